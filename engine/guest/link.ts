@@ -1,0 +1,92 @@
+import type { ThreadName } from '../protocol/names.ts';
+import type { Program } from '../protocol/program.ts';
+import type { Answer, Call, Request } from '../protocol/request.ts';
+import type { Services } from '../protocol/services.ts';
+import { type Location, NO_SITE } from '../protocol/source.ts';
+import { hooks } from './hooks.ts';
+
+/** Where the running thread's requests go. Returns null at once for a request that needs no answer. */
+export type Link = (request: Request) => Answer;
+
+/** What a host knows for its whole life. `services` is cached, so calling it again is cheap. */
+export const host = {} as { services: Services; program: Program };
+
+/** The thread that this host is running. */
+export const current: { thread: ThreadName; requests: number } = { thread: '', requests: 0 };
+
+/** Thrown through the program's frames to unwind a run that is over. */
+export const ABANDONED: object = Object.freeze(Object.create(null));
+
+const FUEL = 1 << 20;
+
+const resets: (() => void)[] = [];
+let link: Link = () => null;
+let ticksBeforeRefuel = 0;
+let ticksAtRequest = 0;
+
+/** Registers how to forget a run. Every piece of state that the program can reach must be reset this way. */
+export function onReset(reset: () => void): void {
+  resets.push(reset);
+}
+
+export function beginRun(thread: ThreadName, to: Link): void {
+  link = to;
+  current.thread = thread;
+  current.requests = 0;
+  ticksBeforeRefuel = 0;
+  ticksAtRequest = 0;
+  hooks.site = NO_SITE;
+  hooks.discarded = NO_SITE;
+  hooks.sharing = false;
+  for (const reset of resets) reset();
+  hooks.fuel = FUEL;
+  hooks.dead = false;
+}
+
+/** The ticks that the thread has used since it started. */
+export function ticks(): number {
+  return ticksBeforeRefuel + FUEL - hooks.fuel;
+}
+
+/** Makes a request, stamped with the current site. `call` must be a fresh object: it becomes the request. */
+export function ask(call: Call): Answer {
+  if (hooks.dead) throw ABANDONED;
+  const request = call as Request;
+  ticksAtRequest = ticks();
+  request.site = hooks.site;
+  request.ticks = ticksAtRequest;
+  current.requests++;
+  return link(request);
+}
+
+/** Ends the run: from here on every tick, request, `catch` and `finally` throws. */
+export function abandon(): never {
+  hooks.dead = true;
+  hooks.fuel = 0;
+  throw ABANDONED;
+}
+
+/** Stops the whole job because the program cannot be run. The program cannot catch this. */
+export function stop(
+  code: 'unsupported' | 'syntax' | 'not-found' | 'limit',
+  message: string,
+  location?: Location,
+): never {
+  ask({ kind: 'refuse', code, message, location });
+  return abandon();
+}
+
+/** Stops the job because the program used `api`, which is not modelled. The report adds the line. */
+export function refuse(api: string): never {
+  return stop('unsupported', `${api} is not modelled`);
+}
+
+hooks.refuel = (): void => {
+  if (hooks.dead) abandon();
+  ticksBeforeRefuel = ticks();
+  hooks.fuel = FUEL;
+  if (ticksBeforeRefuel - ticksAtRequest > host.program.maxTicks) {
+    ask({ kind: 'stuck' });
+    abandon();
+  }
+};

@@ -1,0 +1,47 @@
+import { bindContext, context } from './context.ts';
+import { hooks } from './hooks.ts';
+import { abandon } from './link.ts';
+
+// A host never returns to its real event loop while a thread runs. Promise jobs and `nextTick` callbacks are real,
+// and are drained here, so their order is Node's own.
+
+/** The host's real process object. The program sees a virtual one. */
+export const realProcess: NodeJS.Process = process;
+
+const runTicks = (realProcess as unknown as { _tickCallback(): void })._tickCallback;
+
+export type ErrorOrigin = 'uncaughtException' | 'unhandledRejection';
+
+let report: (error: unknown, origin: ErrorOrigin) => void = () => {};
+
+/** Registers who deals with errors that the program does not catch. */
+export function onUncaught(handler: typeof report): void {
+  report = handler;
+}
+
+/** Treats `error` as uncaught. Never throws: if that ends the thread, `hooks.dead` is set. */
+export function uncaught(error: unknown, origin: ErrorOrigin = 'uncaughtException'): void {
+  if (hooks.dead) return;
+  try {
+    report(error, origin);
+  } catch (failure) {
+    if (!hooks.dead) throw failure;
+  }
+}
+
+/** Runs the `nextTick` queue and promise jobs until both are empty, then reports unhandled rejections. */
+export function drain(): void {
+  runTicks();
+}
+
+/** Runs one callback as Node's event loop would: errors are uncaught, and ticks and promise jobs follow. */
+export function task<Argument>(callback: (argument: Argument) => void, argument: Argument): void {
+  try {
+    if (context.tracked) bindContext('TASK', callback)(argument);
+    else callback(argument);
+  } catch (error) {
+    uncaught(error);
+  }
+  drain();
+  if (hooks.dead) abandon();
+}

@@ -1,0 +1,29 @@
+import type { Location } from './source.ts';
+
+export type ErrorCode =
+  | 'usage'
+  | 'not-found'
+  | 'syntax'
+  | 'unsupported'
+  | 'nondeterminism'
+  | 'divergence'
+  | 'damaged'
+  | 'too-new'
+  | 'limit'
+  | 'io'
+  | 'unreachable'
+  | 'unauthorized'
+  | 'internal';
+
+/** Heddle could not do the job (exit code 2). Never used for a bug in the program. The message is for people. */
+export class HeddleError extends Error {
+  override readonly name = 'HeddleError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly location?: Location,
+  ) {
+    super(message);
+  }
+}

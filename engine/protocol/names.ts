@@ -1,0 +1,49 @@
+// Every name here is the same in every schedule, so it can be stored and compared across runs and machines.
+
+/** A thread's spawn path: `main`, `main.0`, `main.0.1`. */
+export type ThreadName = string;
+
+/** A SharedArrayBuffer: its creator and a count, as in `main#0`. */
+export type BufferId = string;
+
+/** One end of a channel. */
+export type PortId = string;
+
+/**
+ * Something that can take a step: a thread (by its name), one source of a thread's events, a pending file call, a
+ * timeout, a termination, or the clock. A schedule is a list of actors.
+ */
+export type Actor = string;
+
+export const MAIN: ThreadName = 'main';
+
+/** Moves time to the next deadline. */
+export const CLOCK: Actor = 'clock';
+
+/** The thread that an actor belongs to, or undefined for the clock. */
+export function threadOf(actor: Actor): ThreadName | undefined {
+  if (actor === CLOCK) return undefined;
+  const slash = actor.indexOf('/');
+  return slash < 0 ? actor : actor.slice(0, slash);
+}
+
+export function parentOf(thread: ThreadName): ThreadName | undefined {
+  return thread === MAIN ? undefined : thread.slice(0, thread.lastIndexOf('.'));
+}
+
+/** The two channels between a worker and its parent: one for the program's messages, one for output and errors. */
+export interface WorkerPorts {
+  readonly outer: PortId;
+  readonly inner: PortId;
+  readonly outerControl: PortId;
+  readonly innerControl: PortId;
+}
+
+export function workerPorts(worker: ThreadName): WorkerPorts {
+  return {
+    outer: `${worker}:worker`,
+    inner: `${worker}:parentPort`,
+    outerControl: `${worker}:control`,
+    innerControl: `${worker}:parentControl`,
+  };
+}

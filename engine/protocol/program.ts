@@ -1,0 +1,30 @@
+import type { Bytes } from './scalar.ts';
+
+/** Everything fixed about a program, apart from its files and environment variables. */
+export interface Program {
+  /** The absolute path of the entry file. */
+  readonly file: string;
+  readonly args: readonly string[];
+  readonly cwd: string;
+  readonly stdin: Bytes;
+  readonly platform: string;
+  readonly cpus: number;
+  readonly timeZone: string;
+  readonly tmpdir: string;
+  readonly homedir: string;
+  /** What `Date.now()` gives when the program begins. */
+  readonly epoch: number;
+  /** A thread that uses this many ticks without a request is in an endless loop. */
+  readonly maxTicks: number;
+}
+
+/** The rules under which the machine runs a program. A schedule means something only under the same rules. */
+export interface Rules {
+  /** How long, in ms, runnable work may be held up between two jumps of the clock. */
+  readonly slack: number;
+  /** `fixed` delivers an event only when no thread can run, in one fixed order. */
+  readonly events: 'explore' | 'fixed';
+  readonly maxSteps: number;
+}
+
+export const DEFAULT_RULES: Rules = { slack: 100, events: 'explore', maxSteps: 2_000_000 };

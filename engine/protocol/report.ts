@@ -1,0 +1,46 @@
+import type { ThreadName } from './names.ts';
+import type { Location } from './source.ts';
+
+// The JSON that `heddle explore` and `heddle run` print. Users' scripts depend on these names.
+
+export type BugKind = 'failure' | 'deadlock' | 'livelock' | 'race';
+
+export interface BugReport {
+  readonly kind: BugKind;
+  readonly message: string;
+  readonly file: string | null;
+  readonly line: number | null;
+  readonly simulation: number;
+  readonly preemptions: number;
+  readonly package: string;
+}
+
+export interface RaceAccess extends Partial<Location> {
+  readonly thread: ThreadName;
+  readonly write: boolean;
+  readonly atomic: boolean;
+  readonly text: string;
+}
+
+export interface RaceReport {
+  readonly first: RaceAccess;
+  readonly second: RaceAccess;
+}
+
+export interface ExploreReport {
+  readonly verdict: 'bug' | 'verified' | 'no-bug-found';
+  readonly scope: string;
+  readonly simulations: number;
+  readonly seconds: number;
+  readonly bugs: readonly BugReport[];
+  readonly races: readonly RaceReport[];
+  readonly outcomes: readonly { readonly stdout: string; readonly count: number }[];
+}
+
+export interface RunReport {
+  readonly status: 'ok' | 'failure' | 'deadlock' | 'livelock';
+  readonly stdout: string;
+  readonly steps: number;
+  readonly traceHash: string;
+  readonly stats: Readonly<Record<string, unknown>>;
+}

@@ -1,0 +1,146 @@
+import type { FileCall } from './files.ts';
+import type { Hint } from './hint.ts';
+import type { BufferId, PortId, ThreadName } from './names.ts';
+import type { Bytes, ElementType, Scalar } from './scalar.ts';
+import type { Location, SiteId } from './source.ts';
+
+/**
+ * What a thread gets back. Answers are primitives because they label the edges of thread trees; a structured one is
+ * JSON text. A request that needs no answer gets null.
+ */
+export type Answer = Scalar | null;
+
+/** One element of shared memory. `offset` is in bytes from the start of the buffer. */
+export interface Cell {
+  readonly buffer: BufferId;
+  readonly offset: number;
+  readonly type: ElementType;
+}
+
+export type UpdateOperator = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'exchange';
+
+/** `quiet` marks a call whose result the program discards: it is answered with null, so the tree does not split. */
+export type MemoryCall =
+  /** A buffer is private, and makes no steps, until it is first sent to a thread. `runs` are its non-zero stretches. */
+  | { kind: 'share'; buffer: BufferId; size: number; runs: [offset: number, bytes: Bytes][] }
+  /** Answer: the value. */
+  | ({ kind: 'load'; atomic: boolean } & Cell)
+  | ({ kind: 'store'; atomic: boolean; value: Scalar } & Cell)
+  /** Answer: the old value. */
+  | ({ kind: 'update'; operator: UpdateOperator; value: Scalar; quiet: boolean } & Cell)
+  /** Answer: the old value. */
+  | ({ kind: 'compareExchange'; expected: Scalar; value: Scalar } & Cell)
+  /** A stretch of a long bulk operation, or an unaligned access. Never atomic. Answer: the Bytes. */
+  | { kind: 'loadBytes'; buffer: BufferId; offset: number; length: number }
+  | { kind: 'storeBytes'; buffer: BufferId; offset: number; bytes: Bytes }
+  /** `timeout` is in ms, null for none. Answer: `ok`, `not-equal` or `timed-out`. */
+  | ({ kind: 'wait'; expected: Scalar; timeout: number | null } & Cell)
+  /** Answer: `not-equal`, `timed-out`, or `pending`, after which a `woken` event with this id follows. */
+  | ({ kind: 'waitAsync'; id: number; expected: Scalar; timeout: number | null } & Cell)
+  /** `count` is null for all. Answer: how many woke. */
+  | ({ kind: 'notify'; count: number | null; quiet: boolean } & Cell);
+
+/** A structured clone as text, with the ports that travel in it. */
+export interface Message {
+  readonly data: string;
+  readonly ports: readonly PortId[];
+}
+
+export type MessageCall =
+  | { kind: 'channel'; ports: [PortId, PortId] }
+  /** Opens a BroadcastChannel. */
+  | { kind: 'subscribe'; port: PortId; topic: string }
+  /** Starts or stops the delivery of a port's messages as events. */
+  | { kind: 'listen'; port: PortId; on: boolean }
+  /** `preview` is the value in a few words, for people. */
+  | { kind: 'post'; port: PortId; message: Message; preview: string }
+  /** Answer: the next Message as JSON, or null. */
+  | { kind: 'receive'; port: PortId }
+  | { kind: 'close'; port: PortId };
+
+/** Why a thread ended badly. */
+export interface Failure {
+  readonly message: string;
+  readonly stack?: string;
+  readonly location?: Location;
+}
+
+export type ThreadCall =
+  /** The first request of every thread. */
+  | { kind: 'start' }
+  /** `launch` is all that the new thread starts from, as text; `ports` are transferred to it. */
+  | { kind: 'spawn'; thread: ThreadName; launch: string; ports: readonly PortId[] }
+  | { kind: 'terminate'; thread: ThreadName }
+  /** `unsettled` says that the thread ended with a top-level `await` still pending. */
+  | { kind: 'exit'; code: number; failure?: Failure; unsettled?: boolean }
+  /** The thread used up its ticks without asking for anything. Never answered. */
+  | { kind: 'stuck' }
+  /** The program cannot be run: it used something that is not modelled, or does not compile. Never answered. */
+  | { kind: 'refuse'; code: 'unsupported' | 'syntax' | 'not-found' | 'limit'; message: string; location?: Location };
+
+export type LoopCall =
+  /** The event loop is idle. `immediates` says whether a check phase is wanted. Answer: a LoopEvent as JSON. */
+  | { kind: 'next'; immediates: boolean }
+  /** Setting an id again moves that timer. */
+  | { kind: 'setTimer'; id: number; delay: number }
+  | { kind: 'clearTimer'; id: number }
+  /** Answer: ms since the program began. With `poll`, the thread is busy waiting, and time moves first. */
+  | { kind: 'clock'; poll: boolean }
+  /** Answer: a 32-bit seed for this thread's randomness. */
+  | { kind: 'seed' }
+  /** Answer: an index below `count`. Every one is explored. */
+  | { kind: 'choose'; count: number }
+  /** One blocking system call. Answer: a FileResult as JSON. */
+  | { kind: 'file'; call: FileCall }
+  /** Background work, with no effect if `call` is null. A `done` event with this id follows. */
+  | { kind: 'submit'; id: number; call: FileCall | null; label: string }
+  /** Only the main thread writes output; `origin` is the thread whose text it relays. */
+  | { kind: 'output'; stream: 'stdout' | 'stderr'; text: string; origin: ThreadName }
+  | { kind: 'hint'; hint: Hint };
+
+export type Call = MemoryCall | MessageCall | ThreadCall | LoopCall;
+
+/** A call, with where it was made and how many ticks its thread has used since it started. */
+export type Request = Call & { site: SiteId; ticks: number };
+
+export type RequestOf<Kind extends Call['kind']> = Extract<Request, { kind: Kind }>;
+
+/** The task that an idle thread takes next. */
+export type LoopEvent =
+  | { type: 'timer'; id: number }
+  | { type: 'check' }
+  | { type: 'message'; port: PortId; message: Message }
+  /** The other end closed, and every message before that has been delivered. */
+  | { type: 'closed'; port: PortId }
+  /** `result` is a FileResult as JSON, or null for work with no effect. */
+  | { type: 'done'; id: number; result: string | null }
+  | { type: 'woken'; id: number; result: 'ok' | 'timed-out' }
+  | { type: 'exit'; thread: ThreadName; code: number };
+
+/** Whether a thread must stop until this call is answered. Otherwise its answer is null, and its host runs on. */
+export function needsAnswer(call: Call): boolean {
+  switch (call.kind) {
+    case 'update':
+    case 'notify':
+      return !call.quiet;
+    case 'share':
+    case 'store':
+    case 'storeBytes':
+    case 'channel':
+    case 'subscribe':
+    case 'listen':
+    case 'post':
+    case 'close':
+    case 'start':
+    case 'spawn':
+    case 'terminate':
+    case 'setTimer':
+    case 'clearTimer':
+    case 'submit':
+    case 'output':
+    case 'hint':
+      return false;
+    default:
+      return true;
+  }
+}

@@ -1,0 +1,17 @@
+import type { Disk } from './files.ts';
+import type { Compilation, SourceUnit } from './module.ts';
+import type { Program } from './program.ts';
+import type { Site, SiteId } from './source.ts';
+
+/**
+ * What a host may ask of its driver outside any run. These are not steps: each gives the same answer every time, so
+ * hosts cache them. Arguments and results cross as JSON.
+ */
+export interface Services extends Disk {
+  program(): Program;
+  /** An environment variable, or null. A package keeps only those that were asked for. */
+  variable(name: string): string | null;
+  variableNames(): readonly string[];
+  compile(unit: SourceUnit): Compilation;
+  site(id: SiteId): Site | null;
+}

@@ -1,0 +1,35 @@
+import type { ThreadName } from './names.ts';
+import type { Answer, Request } from './request.ts';
+
+/** A point in one thread's life: the answers that led here decide its next request. */
+export interface ThreadNode {
+  readonly request: Request;
+}
+
+/** One turn of a loop that changes nothing: the requests that it makes, and the answers that they keep getting. */
+export type Cycle = readonly { readonly request: Request; readonly answer: Answer }[];
+
+/**
+ * The program's threads, as the machine sees them: pure functions of their tapes. Real ones are trees in front of
+ * hosts, and tests use scripted ones. A node stays valid for as long as it is held.
+ */
+export interface Threads {
+  /** The `start` node of a thread. `launch` is from its `spawn` request, and empty for the main thread. */
+  root(name: ThreadName, launch: string): ThreadNode;
+  /** Where the thread gets to when `node`'s request is given `answer`. */
+  next(node: ThreadNode, answer: Answer): ThreadNode;
+  /** Whether the thread, from `node`, goes round `cycle` at least `turns` times if the answers stay the same. */
+  repeats(node: ThreadNode, cycle: Cycle, turns: number): boolean;
+}
+
+/** Whether two requests ask the same thing from the same place, whenever they were made. */
+export function sameRequest(a: Request, b: Request): boolean {
+  if (a.kind !== b.kind || a.site !== b.site) return false;
+  for (const key in a) {
+    const left: unknown = a[key as keyof Request];
+    const right: unknown = b[key as keyof Request];
+    if (left === right || key === 'ticks') continue;
+    if (typeof left !== 'object' || JSON.stringify(left) !== JSON.stringify(right)) return false;
+  }
+  return true;
+}

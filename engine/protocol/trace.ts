@@ -1,0 +1,93 @@
+import type { Actor, BufferId, ThreadName } from './names.ts';
+import type { Answer, Failure, LoopEvent, Request } from './request.ts';
+import type { Scalar } from './scalar.ts';
+import type { SiteId } from './source.ts';
+
+/** The choices that make one run: the seed of its randomness, and who moved at each turn. */
+export interface Schedule {
+  readonly seed: number;
+  readonly choices: readonly Actor[];
+}
+
+/** What a step did. Most steps carry out a `request`; the others finish or cause something outside any request. */
+export type StepType =
+  | 'request'
+  /** A `wait` found the value that it expected, and the thread went to sleep. */
+  | 'sleep'
+  /** A sleeping thread goes on, with the answer `ok` or `timed-out`. `request` is its `wait`. */
+  | 'wake'
+  /** A submitted file call took effect. `request` is the `submit`, and `answer` the FileResult. */
+  | 'effect'
+  /** A thread was stopped. `request` is the `terminate`. */
+  | 'kill'
+  /** Time moved to `time`. */
+  | 'clock';
+
+/** The bytes of shared memory that a step touched. A failed compare-and-swap and a `wait` only read. */
+export interface Access {
+  readonly buffer: BufferId;
+  readonly offset: number;
+  readonly length: number;
+  readonly atomic: boolean;
+  readonly reads: boolean;
+  readonly writes: boolean;
+  /** The element before and after the step. Undefined for a stretch of bytes. */
+  readonly before: Scalar | undefined;
+  readonly after: Scalar | undefined;
+}
+
+/**
+ * One step of a run. A *move* is what one choice of the schedule does: a step with `chosen` set, then the steps after
+ * it that no other thread could tell apart from it (setting a timer, output, a hint).
+ */
+export interface Step {
+  readonly index: number;
+  readonly type: StepType;
+  readonly actor: Actor;
+  readonly chosen: boolean;
+  /** The thread that took the step, asked for the `effect`, or was killed. Undefined for the clock. */
+  readonly thread: ThreadName | undefined;
+  readonly request: Request | undefined;
+  /** The result, also where a `quiet` request did not hand it to the thread. */
+  readonly answer: Answer;
+  readonly access: Access | undefined;
+  /** For a `next` request, the task that was taken. */
+  readonly event: LoopEvent | undefined;
+  /**
+   * The index of the step that made this one possible, or -1: the spawn of a start, the post of a message, the notify
+   * of a wake, the exit of an exit event, the submit of an effect, the effect of a completion, a timer's setting.
+   */
+  readonly cause: number;
+  /** Virtual ms since the program began. */
+  readonly time: number;
+  /** Names of the machine's other state that the step read and changed: wait lists, ports, files. */
+  readonly reads: readonly string[];
+  readonly writes: readonly string[];
+  /** The step is ordered against every other: the clock, the end of the process, the end of a thread with workers. */
+  readonly global: boolean;
+}
+
+/** What a thread that cannot move is waiting for. */
+export interface Blocked {
+  readonly thread: ThreadName;
+  readonly on: 'wait' | 'events' | 'spin' | 'loop' | 'await';
+  readonly request: Request;
+}
+
+/** How a run ended. */
+export type Ending =
+  | { status: 'ok' }
+  | { status: 'failure'; code: number; failure: Failure; site: SiteId }
+  | { status: 'deadlock'; blocked: readonly Blocked[] }
+  | { status: 'livelock'; blocked: readonly Blocked[] }
+  /** `maxSteps` was reached: neither a bug nor a complete run. */
+  | { status: 'limit' };
+
+/** Something that a run took for granted, and that a proof has to state or give up for. */
+export type Assumption =
+  /** Randomness was drawn, so other seeds may behave differently. */
+  | 'random'
+  /** A thread was parked in a loop that kept rereading unchanged memory. */
+  | 'spin'
+  /** Time was moved on because the program kept working or polling the clock. */
+  | 'busy-time';

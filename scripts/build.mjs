@@ -1,0 +1,43 @@
+// Builds dist/. `--engine` leaves out the window, which takes most of the time.
+import { chmodSync, existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
+
+const common = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  outdir: 'dist',
+  logLevel: 'warning',
+  external: ['oxc-parser', 'oxc-transform', 'bullmq', 'ioredis', 'electron'],
+};
+
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: present({
+      cli: 'cli/main.ts',
+    }),
+    format: 'esm',
+    splitting: true,
+    chunkNames: 'chunk-[name]-[hash]',
+    // Bundled CommonJS dependencies require Node's own modules.
+    banner: {
+      js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
+    },
+  }),
+  // A host starts faster from one CommonJS file.
+  build({
+    ...common,
+    entryPoints: present({
+      host: 'engine/guest/main.ts',
+    }),
+    format: 'cjs',
+    outExtension: { '.js': '.cjs' },
+  }),
+]);
+if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755);
