@@ -23,11 +23,14 @@ export type StepType =
   /** Time moved to `time`. */
   | 'clock';
 
-/** The bytes of shared memory that a step touched. A failed compare-and-swap and a `wait` only read. */
-export interface Access {
+export interface Stretch {
   readonly buffer: BufferId;
   readonly offset: number;
   readonly length: number;
+}
+
+/** The bytes of shared memory that a step touched. A failed compare-and-swap and a `wait` only read. */
+export interface Access extends Stretch {
   readonly atomic: boolean;
   readonly reads: boolean;
   readonly writes: boolean;
@@ -56,6 +59,7 @@ export interface Step {
   /**
    * The index of the step that made this one possible, or -1: the spawn of a start, the post of a message, the notify
    * of a wake, the exit of an exit event, the submit of an effect, the effect of a completion, a timer's setting.
+   * A `receive` names its post too, although it could have run before it and found nothing.
    */
   readonly cause: number;
   /** Virtual ms since the program began. */
@@ -63,6 +67,8 @@ export interface Step {
   /** Names of the machine's other state that the step read and changed: wait lists, ports, files. */
   readonly reads: readonly string[];
   readonly writes: readonly string[];
+  /** For a step out of a spin: all the memory that the loop reads, since a change to any of it lets the thread move. */
+  readonly watched: readonly Stretch[];
   /** The step is ordered against every other: the clock, the end of the process, the end of a thread with workers. */
   readonly global: boolean;
 }

@@ -1,0 +1,99 @@
+import { type Answer, needsAnswer, type Request } from '../protocol/request.ts';
+import { countWork, moveClock } from './clock.ts';
+import { takeEffect } from './io.ts';
+import { kill } from './life.ts';
+import { takeTask } from './loop.ts';
+import type { Move } from './move.ts';
+import { carryOut, isLocal } from './requests.ts';
+import { followStreak, leaveCycle, PARK_TURNS, readsClock, spins } from './spin.ts';
+import type { State, Waiter } from './state.ts';
+import type { LinkedStep } from './step.ts';
+import type { Thread } from './thread.ts';
+import { dropWaiter, waiterOf } from './waits.ts';
+
+/** A thread that makes nothing but local requests still gives up its turn after this many. */
+const LOCAL_RUN = 10_000;
+
+/** Reading the clock this often without seeing it move is busy waiting. */
+const CLOCK_READS = 64;
+
+const LONGEST_POLL_MS = 20;
+
+/** Makes one enabled move, and returns its first step. */
+export function advance(state: State, move: Move): LinkedStep {
+  if (move.kind === 'clock') return moveClock(state);
+  if (move.kind === 'effect') return takeEffect(state, move);
+  if (move.kind === 'kill') return kill(state, move);
+
+  const thread = state.edit(state.slotOf(move.thread));
+  if (thread.time !== state.now) thread.clockReads = 0;
+  thread.time = state.now;
+  const { request } = thread.node;
+  const step = state.append(move.actor, true, move.thread, request);
+  step.cause = thread.cause;
+  thread.cause = -1;
+  if (thread.streak?.cycle !== undefined) leaveCycle(state, step, thread, thread.streak);
+  step.answer = answerMove(state, step, thread, move, request);
+  if (thread.status === 'running') {
+    hand(state, step, thread, request);
+    runLocals(state, thread, move);
+  }
+  countWork(state, step);
+  return step;
+}
+
+function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, request: Request): Answer {
+  const { status } = thread;
+  thread.status = 'running';
+  if (status === 'notified' || status === 'sleeping') {
+    step.type = 'wake';
+    if (status === 'notified') return 'ok';
+    dropWaiter(state, step, waiterOf(state, thread.slot, undefined) as Waiter);
+    return 'timed-out';
+  }
+  if (request.kind === 'next') {
+    step.event = takeTask(state, step, thread, move);
+    return JSON.stringify(step.event);
+  }
+  if (request.kind === 'choose') return move.subject as number;
+  const answer = carryOut(state, step, thread, request);
+  if (request.kind !== 'wait' || answer !== 'pending') return answer;
+  step.type = 'sleep';
+  thread.status = 'sleeping';
+  thread.streak = undefined;
+  return null;
+}
+
+/** Hands a step's answer to its thread, which moves on to its next request. */
+function hand(state: State, step: LinkedStep, thread: Thread, request: Request): void {
+  thread.node = state.context.threads.next(thread.node, needsAnswer(request) ? step.answer : null);
+  followStreak(thread, step);
+}
+
+function runLocals(state: State, thread: Thread, move: Move): void {
+  for (let count = 0; count < LOCAL_RUN; count++) {
+    const { request } = thread.node;
+    if (!isLocal(request)) return;
+    if (request.kind === 'clock' && startPolling(state, thread, request.poll)) return;
+    const step = state.append(move.actor, false, move.thread, request);
+    step.answer = carryOut(state, step, thread, request);
+    hand(state, step, thread, request);
+  }
+}
+
+/** If the thread is busy waiting on the clock, holds it until time has moved. */
+function startPolling(state: State, thread: Thread, declared: boolean): boolean {
+  const { streak } = thread;
+  const looping =
+    streak !== undefined &&
+    ((streak.polls > 0 && thread.clockReads > 0) ||
+      (streak.cycle !== undefined && readsClock(streak.cycle) && spins(state, thread, PARK_TURNS)));
+  if (!looping && !declared && thread.clockReads < CLOCK_READS) return false;
+  // A loop that only waits can take longer and longer strides, so that a long wait is not a long run.
+  const stride = looping ? Math.min(LONGEST_POLL_MS, 1 + Math.floor(streak.polls / 8)) : 1;
+  if (looping) thread.streak = { ...streak, polls: streak.polls + 1 };
+  thread.status = 'polling';
+  thread.until = state.now + stride;
+  state.assume('busy-time');
+  return true;
+}

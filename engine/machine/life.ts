@@ -1,0 +1,78 @@
+import type { RequestOf } from '../protocol/request.ts';
+import { addEvent } from './loop.ts';
+import type { Move } from './move.ts';
+import { close, handOver, openChannel } from './ports.ts';
+import type { State } from './state.ts';
+import type { LinkedStep } from './step.ts';
+import { newThread, type Thread } from './thread.ts';
+import { dropWaiter } from './waits.ts';
+
+export function spawn(state: State, step: LinkedStep, parent: Thread, request: RequestOf<'spawn'>): void {
+  const identity = state.context.identity(request.thread);
+  const node = state.context.threads.root(request.thread, request.launch);
+  const worker = newThread(state.epoch, identity, state.threads.length, parent.slot, node);
+  worker.cause = step.index;
+  state.threads.push(worker);
+  parent.liveWorkers++;
+  const { outer, inner, outerControl, innerControl } = identity.ports;
+  openChannel(state, [outer, inner], [parent.slot, worker.slot]);
+  openChannel(state, [outerControl, innerControl], [parent.slot, worker.slot]);
+  handOver(state, step, request.ports, worker.slot);
+}
+
+/** Asks for a worker to be stopped. It may take any number of steps before the `kill` reaches it. */
+export function terminate(state: State, step: LinkedStep, request: RequestOf<'terminate'>): void {
+  const worker = state.edit(state.slotOf(request.thread));
+  step.reads = worker.identity.life;
+  worker.doom ??= step;
+}
+
+export function kill(state: State, move: Move): LinkedStep {
+  const thread = state.edit(state.slotOf(move.thread));
+  const doom = thread.doom as LinkedStep;
+  const step = state.append(move.actor, true, move.thread, doom.request);
+  step.type = 'kill';
+  step.cause = doom.index;
+  endWorker(state, step, thread, thread.node.request.kind === 'start' ? 0 : 1);
+  return step;
+}
+
+export function exit(state: State, step: LinkedStep, thread: Thread, request: RequestOf<'exit'>): void {
+  if (thread.parent >= 0) {
+    endWorker(state, step, thread, request.code);
+    return;
+  }
+  step.global = true;
+  thread.status = 'ended';
+  const { code, site } = request;
+  if (request.unsettled) {
+    state.ending = { status: 'deadlock', blocked: [{ thread: thread.identity.name, on: 'await', request }] };
+  } else if (request.failure !== undefined || code !== 0) {
+    const failure = request.failure ?? { message: `The program exited with code ${code}` };
+    state.ending = { status: 'failure', code, failure, site };
+  } else {
+    state.ending = { status: 'ok' };
+  }
+}
+
+function endWorker(state: State, step: LinkedStep, worker: Thread, code: number): void {
+  step.writes = worker.identity.life;
+  stop(state, step, worker);
+  const parent = state.edit(worker.parent);
+  const { name } = worker.identity;
+  parent.liveWorkers--;
+  const event = { type: 'exit', thread: name, code } as const;
+  addEvent(parent, { move: parent.identity.move('exit', name), event, cause: step.index, earliest: 0 });
+}
+
+/** Stops a thread and, as Node does, every worker below it. */
+function stop(state: State, step: LinkedStep, thread: Thread): void {
+  thread.status = 'ended';
+  for (const waiter of state.waiters) if (waiter.slot === thread.slot) dropWaiter(state, step, waiter);
+  for (const port of thread.ports) close(state, step, thread.slot, port);
+  if (thread.liveWorkers === 0) return;
+  step.global = true;
+  for (const other of state.threads) {
+    if (other.parent === thread.slot && other.status !== 'ended') stop(state, step, state.edit(other.slot));
+  }
+}

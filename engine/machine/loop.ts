@@ -1,0 +1,136 @@
+import type { PortId } from '../protocol/names.ts';
+import type { LoopEvent, RequestOf } from '../protocol/request.ts';
+import type { Move } from './move.ts';
+import { firstLetter, takeLetter } from './ports.ts';
+import type { State, Waiter } from './state.ts';
+import type { LinkedStep } from './step.ts';
+import { nextPoll, type ReadyEvent, type Thread, withLoop } from './thread.ts';
+import { dropWaiter, waiterOf } from './waits.ts';
+
+// Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
+// passed without a step, so these rules say which tasks can be reached from the phase of the last one.
+
+/** Node takes at least this many messages in one poll phase before it lets the loop go on. */
+const POLL_BUDGET = 1000;
+
+/** Adds the tasks that an idle thread could take next. */
+export function addTasks(state: State, thread: Thread, immediates: boolean, moves: Move[]): void {
+  const { loop, identity } = thread;
+  const deadline = loop.timers.length > 0 ? loop.timers[0].deadline : Number.POSITIVE_INFINITY;
+  const overdue = deadline <= thread.time;
+  const timerIsNext = loop.phase === 'timers' ? deadline <= loop.phaseTime : loop.phase === 'check' && overdue;
+  if (timerIsNext) {
+    moves.push(identity.timer);
+    return;
+  }
+  if (loop.phase === 'poll' && loop.budget <= 0 && (immediates || overdue)) {
+    moves.push(immediates ? identity.check : identity.timer);
+    return;
+  }
+
+  // A letter that is waiting is always seen by the poll phase. I/O can take any time, so it holds nothing up.
+  let heldInPoll = false;
+  for (const port of loop.ready) {
+    moves.push(identity.move('message', port));
+    heldInPoll ||= (firstLetter(state, port)?.due ?? 0) <= loop.poll;
+  }
+  const reachesNextPoll = !immediates && !overdue;
+  for (const ready of loop.events) {
+    if ((ready.earliest <= loop.poll || reachesNextPoll) && !awaitsMessages(state, thread, ready))
+      moves.push(ready.move);
+  }
+  for (const { slot, id, deadline: timeout } of state.waiters) {
+    if (slot === thread.slot && id !== undefined && timeout <= state.now) moves.push(identity.move('timeout', id));
+  }
+  if (deadline <= state.now && (loop.phase === 'check' || (!immediates && !heldInPoll))) moves.push(identity.timer);
+  if (immediates && !heldInPoll) moves.push(identity.check);
+}
+
+/** A worker's messages come before its `exit`. */
+function awaitsMessages(state: State, thread: Thread, { event }: ReadyEvent): boolean {
+  if (event.type !== 'exit' || thread.loop.ready.length === 0) return false;
+  const { outer, outerControl } = state.context.identity(event.thread).ports;
+  return thread.loop.ready.includes(outer) || thread.loop.ready.includes(outerControl);
+}
+
+/** Carries out one of the moves that `addTasks` gave. */
+export function takeTask(state: State, step: LinkedStep, thread: Thread, move: Move): LoopEvent {
+  switch (move.kind) {
+    case 'timer':
+      return takeTimer(state, step, thread);
+    case 'check':
+      step.writes = thread.identity.inbox;
+      thread.loop = withLoop(thread.loop, { phase: 'check', poll: thread.loop.poll + 1 });
+      return { type: 'check' };
+    case 'message': {
+      const port = move.subject as PortId;
+      const queue = state.ports.get(port)?.queue;
+      enterPoll(thread, 0, queue === undefined ? 0 : queue.tail - queue.head);
+      const { message } = takeLetter(state, step, thread, port);
+      return message === undefined ? { type: 'closed', port } : { type: 'message', port, message };
+    }
+    case 'timeout': {
+      const id = move.subject as number;
+      const waiter = waiterOf(state, thread.slot, id) as Waiter;
+      enterPoll(thread, 0, 0);
+      dropWaiter(state, step, waiter);
+      step.cause = waiter.cause;
+      return { type: 'woken', id, result: 'timed-out' };
+    }
+    default: {
+      const ready = thread.loop.events.find((other) => other.move === move) as ReadyEvent;
+      enterPoll(thread, ready.earliest, 0);
+      thread.loop = withLoop(thread.loop, { events: thread.loop.events.filter((other) => other !== ready) });
+      step.cause = ready.cause;
+      return ready.event;
+    }
+  }
+}
+
+function takeTimer(state: State, step: LinkedStep, thread: Thread): LoopEvent {
+  const { loop } = thread;
+  const timer = loop.timers[0];
+  const timers = loop.timers.slice(1);
+  step.cause = timer.cause;
+  if (loop.phase === 'timers' && timer.deadline <= loop.phaseTime) {
+    thread.loop = withLoop(loop, { timers });
+  } else {
+    const passesPoll = loop.phase !== 'check';
+    if (passesPoll) step.writes = thread.identity.inbox;
+    thread.loop = withLoop(loop, {
+      timers,
+      phase: 'timers',
+      phaseTime: state.now,
+      poll: loop.poll + Number(passesPoll),
+    });
+  }
+  return { type: 'timer', id: timer.id };
+}
+
+function enterPoll(thread: Thread, earliest: number, waiting: number): void {
+  const { loop } = thread;
+  const goesOn = loop.phase === 'poll' && loop.budget > 0 && earliest <= loop.poll;
+  thread.loop = goesOn
+    ? withLoop(loop, { budget: loop.budget - 1 })
+    : withLoop(loop, { phase: 'poll', poll: nextPoll(loop), budget: Math.max(POLL_BUDGET, waiting) - 1 });
+}
+
+export function clearTimer(thread: Thread, id: number): void {
+  const { timers } = thread.loop;
+  if (timers.some((timer) => timer.id === id)) {
+    thread.loop = withLoop(thread.loop, { timers: timers.filter((timer) => timer.id !== id) });
+  }
+}
+
+export function setTimer(state: State, step: LinkedStep, thread: Thread, { id, delay }: RequestOf<'setTimer'>): void {
+  clearTimer(thread, id);
+  const { timers } = thread.loop;
+  const deadline = state.now + delay;
+  let at = timers.length;
+  while (at > 0 && timers[at - 1].deadline > deadline) at--;
+  thread.loop = withLoop(thread.loop, { timers: timers.toSpliced(at, 0, { id, deadline, cause: step.index }) });
+}
+
+export function addEvent(thread: Thread, ready: ReadyEvent): void {
+  if (thread.status !== 'ended') thread.loop = withLoop(thread.loop, { events: [...thread.loop.events, ready] });
+}

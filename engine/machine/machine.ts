@@ -1,0 +1,174 @@
+import { HeddleError } from '../protocol/error.ts';
+import type { Disk } from '../protocol/files.ts';
+import { type Actor, type BufferId, MAIN, type ThreadName } from '../protocol/names.ts';
+import type { Rules } from '../protocol/program.ts';
+import type { Cell, Request } from '../protocol/request.ts';
+import type { Bytes, Scalar } from '../protocol/scalar.ts';
+import type { Threads } from '../protocol/threads.ts';
+import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
+import { advance } from './advance.ts';
+import { readBytes } from './elements.ts';
+import { isThreadMove, settle } from './enabled.ts';
+import { FileSystem } from './files/system.ts';
+import { peek } from './memory.ts';
+import type { Move } from './move.ts';
+import { Context, State } from './state.ts';
+import { newThread, type ThreadStatus } from './thread.ts';
+
+/** What a machine runs. */
+export interface World {
+  readonly threads: Threads;
+  readonly disk: Disk;
+  /** What `Date.now()` gives when the program begins. */
+  readonly epoch: number;
+  readonly tmpdir: string;
+}
+
+/** A machine's state at one step. It never changes, and can be restored any number of times by the same machine. */
+export interface Snapshot {
+  readonly state: State;
+  readonly files: ReturnType<FileSystem['snapshot']>;
+}
+
+export interface ThreadView {
+  readonly name: ThreadName;
+  readonly status: ThreadStatus;
+  /** Its next request, or the last one if it has ended. */
+  readonly request: Request;
+}
+
+/** All state outside the threads. A run is a series of moves, each picked by the caller from the enabled ones. */
+export class Machine {
+  readonly rules: Rules;
+  readonly #context: Context;
+  #state: State;
+
+  constructor(world: World, rules: Rules, seed = 0) {
+    this.rules = rules;
+    this.#context = new Context(world.threads, new FileSystem(world.disk, world.epoch, world.tmpdir), rules);
+    const state = new State(this.#context);
+    state.seed = seed;
+    state.threads.push(newThread(state.epoch, this.#context.identity(MAIN), 0, -1, world.threads.root(MAIN, '')));
+    settle(state);
+    this.#state = state;
+  }
+
+  /** How the run ended. While it is undefined, at least one move is enabled. */
+  get ending(): Ending | undefined {
+    return this.#state.ending;
+  }
+
+  /** What can happen next: each thread's moves in order of creation, then file effects, then the clock. */
+  get moves(): readonly Move[] {
+    return this.#state.moves;
+  }
+
+  enabled(): Actor[] {
+    return this.#state.moves.map((move) => move.actor);
+  }
+
+  moveOf(actor: Actor): Move | undefined {
+    for (const move of this.#state.moves) if (move.actor === actor) return move;
+    return undefined;
+  }
+
+  /** Makes an actor's move and returns its first step. The local steps that follow it are in the trace too. */
+  step(actor: Actor): Step {
+    const move = this.moveOf(actor);
+    if (move === undefined) throw new HeddleError('divergence', `${actor} cannot move at step ${this.length}`);
+    const state = this.#state;
+    const step = advance(state, move);
+    // A fixed event waits for every thread, and so comes after all that they did.
+    if (this.rules.events === 'fixed' && !isThreadMove(move)) step.global = true;
+    settle(state);
+    return step;
+  }
+
+  snapshot(): Snapshot {
+    const state = this.#state;
+    this.#state = new State(this.#context, state);
+    return { state, files: this.#context.files.snapshot() };
+  }
+
+  restore(snapshot: Snapshot): void {
+    this.#state = new State(this.#context, snapshot.state);
+    this.#context.files.restore(snapshot.files);
+  }
+
+  get seed(): number {
+    return this.#state.seed;
+  }
+
+  /** Changes the seed, unless the run has drawn from it already. Returns whether it did. */
+  reseed(seed: number): boolean {
+    if (this.#state.assumptions.includes('random')) return false;
+    this.#state.seed = seed;
+    return true;
+  }
+
+  /** How many steps have been taken. */
+  get length(): number {
+    return (this.#state.last?.index ?? -1) + 1;
+  }
+
+  get last(): Step | undefined {
+    return this.#state.last;
+  }
+
+  /** The steps from index `from` on. Costs only as much as it returns. */
+  trace(from = 0): Step[] {
+    const steps: Step[] = [];
+    for (let step = this.#state.last; step !== undefined && step.index >= from; step = step.previous) steps.push(step);
+    return steps.reverse();
+  }
+
+  schedule(): Schedule {
+    const choices: Actor[] = [];
+    for (let step = this.#state.last; step !== undefined; step = step.previous)
+      if (step.chosen) choices.push(step.actor);
+    return { seed: this.seed, choices: choices.reverse() };
+  }
+
+  get stdout(): string {
+    return this.#state.stdout;
+  }
+
+  get stderr(): string {
+    return this.#state.stderr;
+  }
+
+  get now(): number {
+    return this.#state.now;
+  }
+
+  get assumptions(): readonly Assumption[] {
+    return this.#state.assumptions;
+  }
+
+  /** Every thread so far, in order of creation. */
+  threads(): ThreadView[] {
+    return this.#state.threads.map(({ identity, status, node }) => ({
+      name: identity.name,
+      status,
+      request: node.request,
+    }));
+  }
+
+  /** A live thread's next request. */
+  pending(name: ThreadName): Request | undefined {
+    const thread = this.#state.threads[this.#state.slotOf(name)];
+    return thread === undefined || thread.status === 'ended' ? undefined : thread.node.request;
+  }
+
+  buffers(): { id: BufferId; size: number }[] {
+    return this.#state.buffers.entries().map(([id, { size }]) => ({ id, size }));
+  }
+
+  read(cell: Cell): Scalar {
+    return peek(this.#state, cell);
+  }
+
+  readBytes(buffer: BufferId, offset: number, length: number): Bytes {
+    return readBytes(this.#state.pages(buffer), offset, length);
+  }
+}

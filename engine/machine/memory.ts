@@ -1,0 +1,68 @@
+import type { Cell, RequestOf } from '../protocol/request.ts';
+import { type Scalar, WIDTH } from '../protocol/scalar.ts';
+import type { Access } from '../protocol/trace.ts';
+import { combine, readBytes, readElement, writeBytes, writeElement } from './elements.ts';
+import { emptyPages } from './pages.ts';
+import type { State } from './state.ts';
+import type { LinkedStep } from './step.ts';
+
+export function peek(state: State, cell: Cell): Scalar {
+  return readElement(state.pages(cell.buffer), cell.offset, cell.type);
+}
+
+function access(cell: Cell, atomic: boolean, reads: boolean, writes: boolean, before: Scalar, after: Scalar): Access {
+  return { buffer: cell.buffer, offset: cell.offset, length: WIDTH[cell.type], atomic, reads, writes, before, after };
+}
+
+export function share(state: State, request: RequestOf<'share'>): void {
+  const pages = emptyPages(request.size, state.epoch);
+  for (const [offset, bytes] of request.runs) writeBytes(pages, offset, bytes);
+  state.buffers = state.buffers.set(request.buffer, pages, state.epoch);
+}
+
+export function load(state: State, step: LinkedStep, cell: Cell, atomic: boolean): Scalar {
+  const value = peek(state, cell);
+  step.access = access(cell, atomic, true, false, value, value);
+  return value;
+}
+
+function write(state: State, cell: Cell, before: Scalar, after: Scalar): void {
+  if (before !== after) writeElement(state.editPages(cell.buffer), cell.offset, cell.type, after);
+}
+
+export function store(state: State, step: LinkedStep, request: RequestOf<'store'>): void {
+  const before = peek(state, request);
+  write(state, request, before, request.value);
+  step.access = access(request, request.atomic, false, true, before, request.value);
+}
+
+export function update(state: State, step: LinkedStep, request: RequestOf<'update'>): Scalar {
+  const before = peek(state, request);
+  const after = combine(request.type, request.operator, before, request.value);
+  write(state, request, before, after);
+  step.access = access(request, true, true, true, before, after);
+  return before;
+}
+
+export function compareExchange(state: State, step: LinkedStep, request: RequestOf<'compareExchange'>): Scalar {
+  const before = peek(state, request);
+  const succeeds = before === request.expected;
+  const after = succeeds ? request.value : before;
+  write(state, request, before, after);
+  step.access = access(request, true, true, succeeds, before, after);
+  return before;
+}
+
+function bulkAccess(buffer: string, offset: number, length: number, writes: boolean): Access {
+  return { buffer, offset, length, atomic: false, reads: !writes, writes, before: undefined, after: undefined };
+}
+
+export function loadBytes(state: State, step: LinkedStep, request: RequestOf<'loadBytes'>): string {
+  step.access = bulkAccess(request.buffer, request.offset, request.length, false);
+  return readBytes(state.pages(request.buffer), request.offset, request.length);
+}
+
+export function storeBytes(state: State, step: LinkedStep, request: RequestOf<'storeBytes'>): void {
+  step.access = bulkAccess(request.buffer, request.offset, request.bytes.length, true);
+  writeBytes(state.editPages(request.buffer), request.offset, request.bytes);
+}

@@ -1,0 +1,36 @@
+import type { Actor, ThreadName } from '../protocol/names.ts';
+
+/**
+ * What can happen next, in the order in which `--events fixed` prefers them. `run` and `choose` are a thread going on;
+ * `done` to `check`, but for `timeout`, are an idle thread taking a task.
+ */
+export const MOVE_KINDS = [
+  'run',
+  'choose',
+  'effect',
+  'kill',
+  'done',
+  'woken',
+  'message',
+  'exit',
+  'timeout',
+  'timer',
+  'check',
+  'clock',
+] as const;
+
+export type MoveKind = (typeof MOVE_KINDS)[number];
+
+export interface Move {
+  readonly actor: Actor;
+  readonly kind: MoveKind;
+  /** The thread that moves, asked for the `effect`, or is killed. Undefined for the clock. */
+  readonly thread: ThreadName | undefined;
+  /** The port, the exited worker, the id of the background work or async wait, or the index chosen. */
+  readonly subject: string | number | undefined;
+}
+
+export function moveOf(thread: ThreadName, kind: MoveKind, subject?: string | number): Move {
+  const source = subject === undefined ? kind : `${kind} ${subject}`;
+  return { actor: kind === 'run' ? thread : `${thread}/${source}`, kind, thread, subject };
+}

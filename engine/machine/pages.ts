@@ -1,0 +1,58 @@
+// A buffer is a persistent tree of pages. A page belongs to the epoch that made it, and only that epoch writes to it
+// in place; taking or restoring a snapshot starts a new epoch. So a snapshot costs nothing until a page is touched,
+// and then the path to that page. A missing page is all zeros.
+
+const BITS = 5;
+const FANOUT = 1 << BITS;
+const MASK = FANOUT - 1;
+
+/** A leaf holds signed 32-bit words, which V8 stores unboxed; any other page holds pages. */
+interface Page {
+  readonly epoch: number;
+  readonly slots: (number | Page | undefined)[];
+}
+
+export interface Pages {
+  readonly size: number;
+  /** How far to shift a word's index to get its slot in the root. */
+  readonly shift: number;
+  readonly epoch: number;
+  root: Page | undefined;
+}
+
+const ZEROS: readonly number[] = Array.from({ length: FANOUT }, () => 0);
+const HOLES: readonly undefined[] = Array.from({ length: FANOUT }, () => undefined);
+
+export function emptyPages(size: number, epoch: number): Pages {
+  let shift = 0;
+  while (4 * FANOUT * 2 ** shift < size) shift += BITS;
+  return { size, shift, epoch, root: undefined };
+}
+
+export function readWord(pages: Pages, word: number): number {
+  let page = pages.root;
+  for (let shift = pages.shift; shift > 0 && page !== undefined; shift -= BITS) {
+    page = page.slots[(word >>> shift) & MASK] as Page | undefined;
+  }
+  return page === undefined ? 0 : (page.slots[word & MASK] as number);
+}
+
+/** `pages` must belong to the current epoch. */
+export function writeWord(pages: Pages, word: number, value: number): void {
+  const { epoch } = pages;
+  let page = own(pages.root, pages.shift, epoch);
+  pages.root = page;
+  for (let shift = pages.shift; shift > 0; shift -= BITS) {
+    const slot = (word >>> shift) & MASK;
+    const child = own(page.slots[slot] as Page | undefined, shift - BITS, epoch);
+    page.slots[slot] = child;
+    page = child;
+  }
+  page.slots[word & MASK] = value;
+}
+
+function own(page: Page | undefined, shift: number, epoch: number): Page {
+  if (page?.epoch === epoch) return page;
+  const slots = page?.slots ?? (shift === 0 ? ZEROS : HOLES);
+  return { epoch, slots: slots.slice() };
+}

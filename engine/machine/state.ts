@@ -1,0 +1,162 @@
+import { HeddleError } from '../protocol/error.ts';
+import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
+import type { Rules } from '../protocol/program.ts';
+import type { Message, Request } from '../protocol/request.ts';
+import type { Threads } from '../protocol/threads.ts';
+import type { Assumption, Ending } from '../protocol/trace.ts';
+import type { FileSystem } from './files/system.ts';
+import type { Move } from './move.ts';
+import type { Pages } from './pages.ts';
+import type { Queue } from './queue.ts';
+import { LinkedStep, NONE } from './step.ts';
+import { Table } from './table.ts';
+import { copyThread, Identity, type Thread } from './thread.ts';
+
+export interface Waiter {
+  readonly slot: number;
+  readonly buffer: BufferId;
+  readonly offset: number;
+  readonly deadline: number;
+  /** Set for `waitAsync`. */
+  readonly id: number | undefined;
+  readonly cause: number;
+}
+
+/** A message in a port's queue, or with no message, the news that the other end has closed. */
+export interface Letter {
+  readonly message: Message | undefined;
+  readonly cause: number;
+  /** For a letter that a thread sent to itself: the poll phase that has to deliver it. Otherwise 0. */
+  readonly due: number;
+}
+
+export interface Port {
+  /** Undefined for a BroadcastChannel, which has a topic. */
+  readonly peer: PortId | undefined;
+  readonly topic: string | undefined;
+  /** The owner's slot, or -1 while the port travels in a message. */
+  readonly owner: number;
+  /** One of the ports that come with a worker. They close without a word. */
+  readonly builtIn: boolean;
+  readonly listening: boolean;
+  readonly queue: Queue<Letter>;
+}
+
+/** A file call that has been submitted and has not taken effect. */
+export interface Effect {
+  readonly move: Move;
+  readonly slot: number;
+  readonly submit: LinkedStep;
+  readonly earliest: number;
+}
+
+/** What a machine keeps across snapshots. */
+export class Context {
+  readonly #identities = new Map<ThreadName, Identity>();
+
+  constructor(
+    readonly threads: Threads,
+    readonly files: FileSystem,
+    readonly rules: Rules,
+  ) {}
+
+  identity(name: ThreadName): Identity {
+    let identity = this.#identities.get(name);
+    if (identity === undefined) {
+      identity = new Identity(name);
+      this.#identities.set(name, identity);
+    }
+    return identity;
+  }
+}
+
+let epochs = 0;
+
+/** All state outside the threads, but for the files. Lists are replaced, never changed, so copies can share them. */
+export class State {
+  readonly context: Context;
+  readonly epoch: number;
+  /** In order of creation. */
+  readonly threads: Thread[];
+  seed: number;
+  buffers: Table<Pages>;
+  ports: Table<Port>;
+  /** Open BroadcastChannels, oldest first. */
+  subscribers: readonly PortId[];
+  /** Oldest first. */
+  waiters: readonly Waiter[];
+  effects: readonly Effect[];
+  now: number;
+  /** How far the clock may move while there is other work to do. */
+  horizon: number;
+  /** Work done since the clock last jumped. */
+  work: number;
+  stdout: string;
+  stderr: string;
+  assumptions: readonly Assumption[];
+  last: LinkedStep | undefined;
+  ending: Ending | undefined;
+  moves: readonly Move[];
+
+  /** A copy of `from` in an epoch of its own, or the state before anything has run. */
+  constructor(context: Context, from?: State) {
+    this.context = context;
+    this.epoch = ++epochs;
+    this.threads = from ? from.threads.slice() : [];
+    this.seed = from ? from.seed : 0;
+    this.buffers = from ? from.buffers : new Table();
+    this.ports = from ? from.ports : new Table();
+    this.subscribers = from ? from.subscribers : NONE;
+    this.waiters = from ? from.waiters : NONE;
+    this.effects = from ? from.effects : NONE;
+    this.now = from ? from.now : 0;
+    this.horizon = from ? from.horizon : context.rules.slack;
+    this.work = from ? from.work : 0;
+    this.stdout = from ? from.stdout : '';
+    this.stderr = from ? from.stderr : '';
+    this.assumptions = from ? from.assumptions : NONE;
+    this.last = from?.last;
+    this.ending = from?.ending;
+    this.moves = from ? from.moves : NONE;
+  }
+
+  /** The thread in `slot`, ready to be changed. */
+  edit(slot: number): Thread {
+    const thread = this.threads[slot];
+    if (thread.epoch === this.epoch) return thread;
+    const copy = copyThread(thread, this.epoch);
+    this.threads[slot] = copy;
+    return copy;
+  }
+
+  /** -1 if there is no such thread. */
+  slotOf(name: ThreadName | undefined): number {
+    const { threads } = this;
+    for (let slot = 0; slot < threads.length; slot++) if (threads[slot].identity.name === name) return slot;
+    return -1;
+  }
+
+  pages(buffer: BufferId): Pages {
+    const pages = this.buffers.get(buffer);
+    if (pages === undefined) throw new HeddleError('internal', `buffer ${buffer} was used before it was shared`);
+    return pages;
+  }
+
+  editPages(buffer: BufferId): Pages {
+    const pages = this.pages(buffer);
+    if (pages.epoch === this.epoch) return pages;
+    const copy: Pages = { size: pages.size, shift: pages.shift, epoch: this.epoch, root: pages.root };
+    this.buffers = this.buffers.set(buffer, copy, this.epoch);
+    return copy;
+  }
+
+  assume(assumption: Assumption): void {
+    if (!this.assumptions.includes(assumption)) this.assumptions = [...this.assumptions, assumption];
+  }
+
+  /** Adds a step to the trace, for the caller to fill in. */
+  append(actor: Actor, chosen: boolean, thread: ThreadName | undefined, request: Request | undefined): LinkedStep {
+    this.last = new LinkedStep(this.last, actor, chosen, thread, request, this.now);
+    return this.last;
+  }
+}

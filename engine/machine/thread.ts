@@ -1,0 +1,183 @@
+import { type PortId, type ThreadName, type WorkerPorts, workerPorts } from '../protocol/names.ts';
+import type { LoopEvent } from '../protocol/request.ts';
+import type { Cycle, ThreadNode } from '../protocol/threads.ts';
+import { type Move, type MoveKind, moveOf } from './move.ts';
+import { type LinkedStep, NONE } from './step.ts';
+
+/** What is the same for a thread in every schedule. Names are built once here, as steps use them all the time. */
+export class Identity {
+  readonly name: ThreadName;
+  readonly ports: WorkerPorts;
+  readonly run: Move;
+  readonly timer: Move;
+  readonly check: Move;
+  readonly life: readonly string[];
+  readonly inbox: readonly string[];
+  readonly #moves = new Map<MoveKind, Map<Move['subject'], Move>>();
+
+  constructor(name: ThreadName) {
+    this.name = name;
+    this.ports = workerPorts(name);
+    this.run = moveOf(name, 'run');
+    this.timer = moveOf(name, 'timer');
+    this.check = moveOf(name, 'check');
+    this.life = [`life:${name}`];
+    this.inbox = [`inbox:${name}`];
+  }
+
+  move(kind: MoveKind, subject?: string | number): Move {
+    let bySubject = this.#moves.get(kind);
+    if (bySubject === undefined) {
+      bySubject = new Map();
+      this.#moves.set(kind, bySubject);
+    }
+    let move = bySubject.get(subject);
+    if (move === undefined) {
+      move = moveOf(this.name, kind, subject);
+      bySubject.set(subject, move);
+    }
+    return move;
+  }
+}
+
+export interface Timer {
+  readonly id: number;
+  readonly deadline: number;
+  readonly cause: number;
+}
+
+/** An event that waits for its thread's poll phase. */
+export interface ReadyEvent {
+  readonly move: Move;
+  readonly event: LoopEvent;
+  readonly cause: number;
+  /** The number of the first poll phase that may deliver it. */
+  readonly earliest: number;
+}
+
+/** A thread's event loop. Immutable. */
+export interface Loop {
+  /** The phase of the latest task. Before the first it is `check`, since timers come next in both cases. */
+  readonly phase: 'timers' | 'poll' | 'check';
+  /** When the timers phase began. It runs every timer that was due by then, and no other. */
+  readonly phaseTime: number;
+  /** The number of the poll phase that is under way, or else of the next. */
+  readonly poll: number;
+  /** How many more tasks this poll phase may run before it has to give way to immediates and timers. */
+  readonly budget: number;
+  /** In order of deadline, ties in order of creation. */
+  readonly timers: readonly Timer[];
+  readonly events: readonly ReadyEvent[];
+  /** The thread's ports whose first letter can be delivered. */
+  readonly ready: readonly PortId[];
+}
+
+/** What a thread has been doing since it last changed anything. Immutable; see spin.ts. */
+export interface Streak {
+  readonly last: LinkedStep;
+  readonly length: number;
+  /** An earlier step, moved up at each power of two, by which a loop of any length is noticed. */
+  readonly anchor: LinkedStep;
+  readonly repeats: number;
+  /** The loop that the thread's next request would go round again. */
+  readonly cycle: Cycle | undefined;
+  /** How often time has been moved for this streak. */
+  readonly polls: number;
+  /** The loop was found to end by itself, so it is not parked again. */
+  readonly bounded: boolean;
+}
+
+export type ThreadStatus =
+  | 'running'
+  /** In `Atomics.wait`. */
+  | 'sleeping'
+  /** Notified, and yet to return from `Atomics.wait`. */
+  | 'notified'
+  /** Busy waiting on the clock, until `until`. */
+  | 'polling'
+  | 'ended';
+
+export interface Thread {
+  /** Only the epoch that made this record changes it in place. */
+  readonly epoch: number;
+  readonly identity: Identity;
+  readonly slot: number;
+  /** The parent's slot, or -1. */
+  readonly parent: number;
+  node: ThreadNode;
+  status: ThreadStatus;
+  /** The step that lets the thread take its next one: its spawn, or a notify. Otherwise -1. */
+  cause: number;
+  until: number;
+  /** The time of the thread's latest step. */
+  time: number;
+  /** How often it has read the clock since that last moved. */
+  clockReads: number;
+  liveWorkers: number;
+  /** The `terminate` that is on its way. */
+  doom: LinkedStep | undefined;
+  /** The ports that close when the thread ends. */
+  ports: readonly PortId[];
+  loop: Loop;
+  streak: Streak | undefined;
+}
+
+const NEW_LOOP: Loop = { phase: 'check', phaseTime: 0, poll: 0, budget: 0, timers: NONE, events: NONE, ready: NONE };
+
+export function newThread(epoch: number, identity: Identity, slot: number, parent: number, node: ThreadNode): Thread {
+  return {
+    epoch,
+    identity,
+    slot,
+    parent,
+    node,
+    status: 'running',
+    cause: -1,
+    until: 0,
+    time: 0,
+    clockReads: 0,
+    liveWorkers: 0,
+    doom: undefined,
+    ports: NONE,
+    loop: NEW_LOOP,
+    streak: undefined,
+  };
+}
+
+/** Spelt out, like `withLoop`, because a literal is several times faster than a spread. */
+export function copyThread(thread: Thread, epoch: number): Thread {
+  return {
+    epoch,
+    identity: thread.identity,
+    slot: thread.slot,
+    parent: thread.parent,
+    node: thread.node,
+    status: thread.status,
+    cause: thread.cause,
+    until: thread.until,
+    time: thread.time,
+    clockReads: thread.clockReads,
+    liveWorkers: thread.liveWorkers,
+    doom: thread.doom,
+    ports: thread.ports,
+    loop: thread.loop,
+    streak: thread.streak,
+  };
+}
+
+export function withLoop(loop: Loop, change: Partial<Loop>): Loop {
+  return {
+    phase: change.phase ?? loop.phase,
+    phaseTime: change.phaseTime ?? loop.phaseTime,
+    poll: change.poll ?? loop.poll,
+    budget: change.budget ?? loop.budget,
+    timers: change.timers ?? loop.timers,
+    events: change.events ?? loop.events,
+    ready: change.ready ?? loop.ready,
+  };
+}
+
+/** The number of the first poll phase that has not begun yet. */
+export function nextPoll(loop: Loop): number {
+  return loop.phase === 'poll' ? loop.poll + 1 : loop.poll;
+}
