@@ -31,7 +31,7 @@ export const OPEN = {
 export type FileCall =
   /** Without `as`, the file gets the lowest free number. */
   | { op: 'open'; path: string; flags: number; mode: number; as?: string }
-  /** Gives a private descriptor a number instead, when the program first asks for it. */
+  /** Gives a private descriptor a number as well, when the program first asks for it. */
   | ({ op: 'number' } & OpenFile)
   | ({ op: 'close' } & OpenFile)
   /** A null `position` uses and moves the descriptor's own. */

@@ -27,7 +27,7 @@ function lowestFree(layer: Layer): number {
 
 function hold(layer: Layer, fd: Descriptor, { id }: Inode, flags: number): Descriptor {
   layer.change(id, { holders: layer.inode(id).holders + 1 });
-  layer.describe(fd, { inode: id, flags, position: 0 });
+  layer.describe(fd, { fd, inode: id, flags, position: 0 });
   return fd;
 }
 
@@ -66,16 +66,22 @@ export function open(layer: Layer, path: string, flags: number, mode: number, as
 
 export function number(layer: Layer, fd: Descriptor): number {
   const description = described(layer, fd);
-  const chosen = lowestFree(layer);
-  layer.describe(fd, undefined);
-  layer.describe(chosen, description);
+  const chosen = description.alias ?? lowestFree(layer);
+  update(layer, { ...description, alias: chosen });
   return chosen;
 }
 
+function update(layer: Layer, description: Description): void {
+  layer.describe(description.fd, description);
+  if (description.alias !== undefined) layer.describe(description.alias, description);
+}
+
 export function close(layer: Layer, fd: Descriptor): void {
-  const { id, holders } = layer.inode(described(layer, fd).inode);
+  const description = described(layer, fd);
+  const { id, holders } = layer.inode(description.inode);
   layer.change(id, { holders: holders - 1 });
-  layer.describe(fd, undefined);
+  layer.describe(description.fd, undefined);
+  if (description.alias !== undefined) layer.describe(description.alias, undefined);
 }
 
 export function read(layer: Layer, fd: Descriptor, length: number, position: number | null): Bytes {
@@ -85,7 +91,7 @@ export function read(layer: Layer, fd: Descriptor, length: number, position: num
   if (inode.type === 'directory') fail('EISDIR');
   const start = position ?? description.position;
   const bytes = layer.contents(inode).slice(start, start + length);
-  if (position === null && bytes !== '') layer.describe(fd, { ...description, position: start + bytes.length });
+  if (position === null && bytes !== '') update(layer, { ...description, position: start + bytes.length });
   return bytes;
 }
 
@@ -100,7 +106,7 @@ export function write(layer: Layer, fd: Descriptor, bytes: Bytes, position: numb
   const end = start + bytes.length;
   if (end > MAX_SIZE) fail('EFBIG');
   layer.setContents(inode, resized(old, start) + bytes + (end < old.length ? old.slice(end) : ''));
-  if (position === null) layer.describe(fd, { ...description, position: end });
+  if (position === null) update(layer, { ...description, position: end });
 }
 
 function resized(bytes: Bytes, length: number): Bytes {

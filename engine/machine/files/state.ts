@@ -1,4 +1,4 @@
-import type { FileStatus } from '../../protocol/files.ts';
+import type { Descriptor, FileStatus } from '../../protocol/files.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import { EMPTY, type Table } from './table.ts';
 
@@ -26,6 +26,9 @@ export interface Inode extends Omit<FileStatus, 'ino'> {
 }
 
 export interface Description {
+  /** The descriptor that it was opened as, and the number that a private one was given later. */
+  readonly fd: Descriptor;
+  readonly alias?: number;
   readonly inode: InodeId;
   readonly flags: number;
   readonly position: number;

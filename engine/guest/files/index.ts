@@ -1,0 +1,55 @@
+import fs from 'node:fs';
+import { onReset } from '../link.ts';
+import { fsFunctions, promiseFunctions } from './functions.ts';
+import { type Module, type StreamName, streamClass, utf8StreamClass } from './streams.ts';
+
+// The functions are made once for a host. Each run gets its own copy of the module objects, which packages patch.
+
+let functions: Module | undefined;
+let promises: Module | undefined;
+let runFs: Module | undefined;
+let runPromises: Module | undefined;
+
+onReset(() => {
+  runFs = undefined;
+  runPromises = undefined;
+});
+
+/** The run's `node:fs/promises`. */
+export function fsPromisesModule(): Module {
+  promises ??= promiseFunctions();
+  runPromises ??= { ...promises };
+  return runPromises;
+}
+
+/** The run's `node:fs`. */
+export function fsModule(): Module {
+  runFs ??= createModule();
+  return runFs;
+}
+
+function createModule(): Module {
+  functions ??= fsFunctions();
+  const classes: Module = {};
+  const classOf = (name: StreamName) => (classes[name] ??= streamClass(name, module)) as ReturnType<typeof streamClass>;
+  const module: Module = {
+    ...functions,
+    createReadStream: (path: unknown, options: unknown) => Reflect.construct(classOf('ReadStream'), [path, options]),
+    createWriteStream: (path: unknown, options: unknown) => Reflect.construct(classOf('WriteStream'), [path, options]),
+  };
+  const lazy = (name: string, create: () => unknown): void => {
+    const get = (): unknown => (classes[name] ??= create());
+    const set = (value: unknown): void => {
+      classes[name] = value;
+    };
+    Object.defineProperty(module, name, { get, set, enumerable: true, configurable: true });
+  };
+  for (const name of ['ReadStream', 'WriteStream'] as const) {
+    lazy(name, () => classOf(name));
+    lazy(`File${name}`, () => classOf(name));
+  }
+  if ('Utf8Stream' in fs) lazy('Utf8Stream', () => utf8StreamClass(module));
+  lazy('promises', fsPromisesModule);
+  for (const name of ['F_OK', 'R_OK', 'W_OK', 'X_OK'] as const) if (name in fs) module[name] = fs.constants[name];
+  return module;
+}
