@@ -1,0 +1,92 @@
+import type { Kind } from './element.ts';
+import { type Element, NativeBytes, type TypedArray } from './native.ts';
+import { type Layout, sharedLayout } from './region.ts';
+import { loadCell, loadStretch, storeCell, storeStretch } from './traffic.ts';
+
+// Native code works on a stand-in: what it will read is pulled in first, and what it wrote is pushed out afterwards.
+
+/** A bulk operation up to this long takes one step for each element. */
+const MOST_ELEMENTS = 64;
+/** A longer one takes this many steps. */
+const STRETCHES = 4;
+/** A search reads this many elements one at a time, so that it touches nothing past its match. */
+const MOST_SEARCHED = 4096;
+
+export function loadElement({ region, kind, offset }: Layout, index: number): Element {
+  return kind.decode(loadCell(region, offset + index * kind.width, kind.type, false));
+}
+
+export function storeElement({ region, kind, offset }: Layout, index: number, value: unknown): void {
+  storeCell(region, offset + index * kind.width, kind.type, false, kind.encode(value));
+}
+
+/** The stand-in's elements under a layout. Whatever indexes the result makes no step. */
+export function scratchOf({ region, kind, offset, length }: Layout): TypedArray {
+  return new kind.Native(region.standIn, offset, length);
+}
+
+function inStretches(layout: Layout, start: number, end: number, move: typeof loadStretch): void {
+  const { width } = layout.kind;
+  const stride = Math.ceil((end - start) / STRETCHES);
+  for (let index = start; index < end; index += stride) {
+    move(layout.region, layout.offset + index * width, Math.min(stride, end - index) * width);
+  }
+}
+
+/** Loads elements into the stand-in. The range is cut to the view. */
+export function pull(layout: Layout, start = 0, end = layout.length): void {
+  const from = Math.max(start, 0);
+  const to = Math.min(end, layout.length);
+  if (to - from > MOST_ELEMENTS) {
+    inStretches(layout, from, to, loadStretch);
+    return;
+  }
+  const scratch = scratchOf(layout);
+  for (let index = from; index < to; index++) scratch[index] = loadElement(layout, index);
+}
+
+/** Stores elements from the stand-in. The range is cut to the view. */
+export function push(layout: Layout, start = 0, end = layout.length): void {
+  const from = Math.max(start, 0);
+  const to = Math.min(end, layout.length);
+  if (to - from > MOST_ELEMENTS) {
+    inStretches(layout, from, to, storeStretch);
+    return;
+  }
+  const scratch = scratchOf(layout);
+  for (let index = from; index < to; index++) storeElement(layout, index, scratch[index]);
+}
+
+/** Pulls elements from `start` in one direction until `found` accepts an index. Returns that index, or -1. */
+export function pullUntil(
+  layout: Layout,
+  start: number,
+  direction: 1 | -1,
+  found: (scratch: TypedArray, index: number) => boolean,
+): number {
+  const scratch = scratchOf(layout);
+  for (let index = start, read = 0; index >= 0 && index < layout.length; index += direction, read++) {
+    if (read < MOST_SEARCHED) scratch[index] = loadElement(layout, index);
+    else if (read === MOST_SEARCHED && direction > 0) pull(layout, index);
+    else if (read === MOST_SEARCHED) pull(layout, 0, index + 1);
+    if (found(scratch, index)) return index;
+  }
+  return -1;
+}
+
+/** A private copy of some elements, as they are in shared memory. */
+export function copyOf(layout: Layout, start = 0, end = layout.length): TypedArray {
+  pull(layout, start, end);
+  const { region, kind, offset } = layout;
+  return new kind.Native(new kind.Native(region.standIn, offset + start * kind.width, Math.max(end - start, 0)));
+}
+
+/** The elements of `layout` that overlap a range of its bytes. */
+export function elementsOver(kind: Kind, startByte: number, endByte: number): [start: number, end: number] {
+  return [Math.floor(startByte / kind.width), Math.ceil(endByte / kind.width)];
+}
+
+/** A whole shared buffer as bytes; null if it is private. */
+export function bufferLayout(buffer: SharedArrayBuffer): Layout | null {
+  return sharedLayout(new NativeBytes(buffer));
+}

@@ -1,0 +1,118 @@
+import { hooks } from '../hooks.ts';
+import { indexIn, load, store, toKey } from './access.ts';
+import { pull, push } from './bulk.ts';
+import { iterating } from './iteration.ts';
+import { apply, nativeStringify } from './native.ts';
+import { type Method, onSharedView, replace, whenSharing } from './patch.ts';
+import { refresh } from './refresh.ts';
+import { sharedLayout } from './region.ts';
+import { privately } from './typed-arrays.ts';
+
+// Built-ins that take any object, and so may be handed a shared view.
+
+/** The other methods of arrays either read no element of a typed array or throw, since its length is fixed. */
+const ARRAY_METHODS =
+  `at copyWithin every fill filter find findIndex findLast findLastIndex flat flatMap forEach includes
+  indexOf join lastIndexOf map reduce reduceRight reverse slice some sort toLocaleString toReversed toSorted toSpliced
+  with`.split(/\s+/);
+
+const NativeProxy = Proxy;
+
+/** An object whose properties are the view's, and which native code can use only through steps. */
+function stepping(view: object): object {
+  const { site } = hooks;
+  return new NativeProxy(view, {
+    get: (_target, key) => load(view, key, site),
+    set(_target, key, value) {
+      store(view, key, value, site);
+      return true;
+    },
+  });
+}
+
+function installArrayMethods(): void {
+  for (const name of ARRAY_METHODS) {
+    onSharedView<object>(Array.prototype, name, (_layout, view, args, native) => {
+      const proxy = stepping(view);
+      const unwrap = (value: unknown): unknown => (value === proxy ? view : value);
+      const [callback] = args;
+      if (typeof callback === 'function') {
+        args[0] = function visit(this: unknown, ...given: unknown[]): unknown {
+          return apply(callback, this, given.map(unwrap));
+        };
+      }
+      return unwrap(apply(native, proxy, args));
+    });
+  }
+  replace(Array.prototype, 'values', iterating);
+  replace(Array.prototype, 'entries', iterating);
+}
+
+/** Calls a built-in whose first two arguments are an object and a key, and moves that element before or after. */
+function keyed(owner: object, name: string, direction: 'reads' | 'writes'): void {
+  whenSharing(owner, name, (native, self, args) => {
+    const layout = sharedLayout(args[0]);
+    if (!layout) return apply(native, self, args);
+    const key = toKey(args[1]);
+    const index = indexIn(layout, key);
+    args[1] = key;
+    if (index >= 0 && direction === 'reads') pull(layout, index, index + 1);
+    const result = apply(native, self, args);
+    const stored = name === 'set' ? args.length < 4 || args[3] === args[0] : 'value' in Object(args[2]);
+    if (index >= 0 && direction === 'writes' && result && stored) push(layout, index, index + 1);
+    return result;
+  });
+}
+
+function pullWhole(value: unknown): unknown {
+  const layout = sharedLayout(value);
+  if (layout?.indexed) pull(layout);
+  return value;
+}
+
+function installReflection(): void {
+  keyed(Reflect, 'get', 'reads');
+  keyed(Reflect, 'set', 'writes');
+  for (const owner of [Object, Reflect]) {
+    keyed(owner, 'getOwnPropertyDescriptor', 'reads');
+    keyed(owner, 'defineProperty', 'writes');
+  }
+  for (const name of ['values', 'entries', 'getOwnPropertyDescriptors']) {
+    whenSharing(Object, name, (native, self, [value]) => apply(native, self, [pullWhole(value)]));
+  }
+  whenSharing(Object, 'assign', (native, self, [target, ...sources]) => {
+    if (!sharedLayout(target)) return apply(native, self, [target, ...sources.map(pullWhole)]);
+    for (const source of sources) apply(native, self, [stepping(target as object), pullWhole(source)]);
+    return target;
+  });
+
+  const withList = (owner: object, name: string, place: number): void =>
+    whenSharing(owner, name, (native, self, args) => {
+      if (args.length > place) args[place] = privately(args[place]);
+      return apply(native, self, args);
+    });
+  withList(Function.prototype, 'apply', 1);
+  withList(Reflect, 'apply', 2);
+  withList(Reflect, 'construct', 1);
+}
+
+function stringify(_native: Method, _self: unknown, [value, replacer, space]: unknown[]): unknown {
+  if (Array.isArray(replacer)) {
+    refresh(value);
+    return nativeStringify(value, replacer, space as string);
+  }
+  const { site } = hooks;
+  function pulling(this: unknown, key: string, given: unknown): unknown {
+    const item = typeof replacer === 'function' ? apply(replacer, this, [key, given]) : given;
+    if (!sharedLayout(item)) return item;
+    hooks.site = site;
+    return pullWhole(item);
+  }
+  return nativeStringify(value, pulling, space as string);
+}
+
+export function installGenerics(): void {
+  installArrayMethods();
+  installReflection();
+  whenSharing(JSON, 'stringify', stringify);
+}

@@ -1,0 +1,64 @@
+import nodeBuffer from 'node:buffer';
+import { StringDecoder } from 'node:string_decoder';
+import util, { type InspectOptions } from 'node:util';
+import { hooks } from '../hooks.ts';
+import { bufferLayout, pull } from './bulk.ts';
+import { apply, isView, NativeSharedArrayBuffer, typedArrayPrototype } from './native.ts';
+import { type Method, onSharedView, replace, unobserved, whenSharing } from './patch.ts';
+import { publish, refresh, refreshing } from './refresh.ts';
+import { type Layout, sharedLayout } from './region.ts';
+
+const { custom } = util.inspect;
+
+function shownLayout(value: unknown): Layout | null {
+  if (!hooks.sharing) return null;
+  if (isView(value)) return sharedLayout(value);
+  return util.types.isSharedArrayBuffer(value) ? bufferLayout(value) : null;
+}
+
+/** Loads the elements that `util.inspect` is about to show, and leaves the formatting to it. */
+function pullShown(this: unknown, depth: number | null, options?: InspectOptions, inspect?: unknown): unknown {
+  // Other formatters call this hook too, without the third argument, and would loop on `this`.
+  if (!inspect) return undefined;
+  const layout = shownLayout(this);
+  if (layout && (depth === null || depth >= 0)) pull(layout, 0, options?.maxArrayLength ?? Infinity);
+  return this;
+}
+
+function installInspection(): void {
+  for (const owner of [typedArrayPrototype, NativeSharedArrayBuffer.prototype]) {
+    Object.defineProperty(owner, custom, {
+      configurable: true,
+      get(): unknown {
+        return shownLayout(this) ? pullShown : undefined;
+      },
+      set(value: unknown) {
+        Object.defineProperty(this, custom, { value, writable: true, enumerable: true, configurable: true });
+      },
+    });
+  }
+  onSharedView(Buffer.prototype, custom, (layout, view, args, native) => {
+    pull(layout, 0, nodeBuffer.INSPECT_MAX_BYTES);
+    return unobserved(native, view, args);
+  });
+  Object.defineProperty(Buffer.prototype, 'inspect', { value: Reflect.get(Buffer.prototype, custom) });
+}
+
+function decoding(native: Method, self: unknown, args: unknown[]): unknown {
+  refresh(args[0]);
+  return unobserved(native, self, args);
+}
+
+/** Node's own readers and writers that every host has loaded anyway. */
+export function installReaders(): void {
+  installInspection();
+  whenSharing(TextDecoder.prototype, 'decode', decoding);
+  whenSharing(StringDecoder.prototype, 'write', decoding);
+  whenSharing(TextEncoder.prototype, 'encodeInto', (native, self, args) => {
+    const result = apply(native, self, args) as { written: number };
+    publish(args[1], 0, result.written);
+    return result;
+  });
+  replace(util, 'isDeepStrictEqual', refreshing);
+  for (const name of ['isUtf8', 'isAscii', 'transcode']) replace(nodeBuffer, name, refreshing);
+}

@@ -1,0 +1,141 @@
+import { types } from 'node:util';
+import type { BufferId } from '../../protocol/names.ts';
+import type { Bytes } from '../../protocol/scalar.ts';
+import { hooks } from '../hooks.ts';
+import { current, onReset, refuse } from '../link.ts';
+import { BYTE, KINDS, type Kind } from './element.ts';
+import { bufferOf, extentOf, isView, nativeClone, typedArrayName, writeText } from './native.ts';
+import { announce, type Memory, standInFor } from './traffic.ts';
+
+/** What is known of one SharedArrayBuffer. While it is private, it holds the truth and `id` is empty. */
+export interface Region extends Memory {
+  id: BufferId;
+  shared: boolean;
+  /** WebAssembly code can reach it, without steps. */
+  wasm: boolean;
+}
+
+/** Where a view on a SharedArrayBuffer lies. A DataView counts as bytes, but has no elements to index. */
+export interface Layout {
+  readonly region: Region;
+  readonly kind: Kind;
+  readonly offset: number;
+  readonly length: number;
+  readonly indexed: boolean;
+}
+
+const { isSharedArrayBuffer } = types;
+const regions = new WeakMap<object, Region>();
+let sharedRegions: Region[] = [];
+let ownCount = 0;
+
+/** Whether the thread has any SharedArrayBuffer, private ones included. */
+export const buffers = { exist: false };
+
+onReset(() => {
+  ownCount = 0;
+  buffers.exist = false;
+  if (sharedRegions.length > 0) sharedRegions = [];
+});
+
+export function regionOf(buffer: SharedArrayBuffer): Region {
+  let region = regions.get(buffer);
+  if (!region) {
+    region = { id: '', standIn: buffer, shared: false, wasm: false };
+    regions.set(buffer, region);
+  }
+  return region;
+}
+
+function measure(view: ArrayBufferView): Layout | null {
+  const buffer = bufferOf(view);
+  if (!isSharedArrayBuffer(buffer)) return null;
+  const name = typedArrayName(view);
+  const kind = name ? KINDS[name] : BYTE;
+  const { byteOffset, byteLength } = extentOf(view);
+  return { region: regionOf(buffer), kind, offset: byteOffset, length: byteLength / kind.width, indexed: !!name };
+}
+
+const Identity = function identity(target: object): object {
+  return target;
+} as unknown as new (
+  target: object,
+) => object;
+
+/** Keeps a view's layout in a private field of the view: the program cannot see it, and it is faster than a WeakMap. */
+class Measured extends Identity {
+  readonly #layout: Layout | null;
+
+  constructor(view: ArrayBufferView, layout: Layout | null) {
+    super(view);
+    this.#layout = layout;
+  }
+
+  static layoutOf(value: unknown): Layout | null {
+    if (!isView(value)) return null;
+    if (#layout in value) return value.#layout;
+    const layout = measure(value);
+    if (Object.isExtensible(value)) new Measured(value, layout);
+    return layout;
+  }
+}
+
+/** The layout of a view on any SharedArrayBuffer; null for every other value. */
+export const { layoutOf } = Measured;
+
+/** The layout of a view whose accesses are steps; null for every other value. */
+export function sharedLayout(value: unknown): Layout | null {
+  if (!hooks.sharing) return null;
+  const layout = layoutOf(value);
+  return layout?.region.shared ? layout : null;
+}
+
+function markShared(region: Region, id: BufferId): void {
+  region.id = id;
+  region.shared = true;
+  sharedRegions.push(region);
+  hooks.sharing = true;
+  buffers.exist = true;
+}
+
+/** Makes a buffer known to the machine, if it is not yet. */
+export function share(region: Region): BufferId {
+  if (region.shared) return region.id;
+  if (region.wasm) refuse('Shared WebAssembly memory');
+  if (region.standIn.growable) refuse('Sharing a growable SharedArrayBuffer');
+  markShared(region, `${current.thread}#${ownCount++}`);
+  announce(region);
+  return region.id;
+}
+
+/** The buffer that a message names. As in Node, each arrival is a new object on the same memory. */
+export function receiveBuffer(id: BufferId, size: number): SharedArrayBuffer {
+  const buffer = standInFor(id, size);
+  markShared(regionOf(buffer), id);
+  return buffer;
+}
+
+/** A second object on the same memory, within this thread. It does not make the buffer shared. */
+export function aliasBuffer(buffer: SharedArrayBuffer): SharedArrayBuffer {
+  const alias = nativeClone(buffer);
+  regions.set(alias, regionOf(buffer));
+  return alias;
+}
+
+/** The bytes that a view or buffer covers, for a hint. Shares the buffer. Null if it is not shared memory. */
+export function cellOf(view: unknown): { buffer: BufferId; offset: number; length: number } | null {
+  if (isSharedArrayBuffer(view)) return { buffer: share(regionOf(view)), offset: 0, length: view.byteLength };
+  const layout = layoutOf(view);
+  return layout && { buffer: share(layout.region), offset: layout.offset, length: layout.length * layout.kind.width };
+}
+
+/** The shared buffers that the thread has held so far. */
+export function heldBuffers(): { buffer: BufferId; size: number }[] {
+  const sizes = new Map(sharedRegions.map((region) => [region.id, region.standIn.byteLength]));
+  return [...sizes].map(([buffer, size]) => ({ buffer, size }));
+}
+
+/** For inspection: puts `bytes` into every stand-in of a buffer, so that a debugger sees them. Makes no request. */
+export function fillStandIns(buffer: BufferId, offset: number, bytes: Bytes): void {
+  for (const region of sharedRegions) if (region.id === buffer) writeText(region.standIn, offset, bytes, 'latin1');
+}

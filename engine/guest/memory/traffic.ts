@@ -1,0 +1,123 @@
+import type { BufferId } from '../../protocol/names.ts';
+import type { UpdateOperator } from '../../protocol/request.ts';
+import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
+import { ask } from '../link.ts';
+import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, writeText } from './native.ts';
+
+// Everything that shared memory asks of the machine goes through this file, and nothing else in this folder knows
+// where the truth is kept.
+
+/** A shared buffer as one thread holds it. */
+export interface Memory {
+  readonly id: BufferId;
+  readonly standIn: SharedArrayBuffer;
+}
+
+const PAGE = 4096;
+const BLOCK = 64 * PAGE;
+const ZEROS = new NativeBytes(BLOCK);
+const { compare } = Buffer;
+
+/** Stand-ins from this size up are kept between runs: what they hold is never read before it is loaded. */
+const KEPT_SIZE = 1 << 16;
+const MOST_KEPT = 16;
+const kept = new Map<string, SharedArrayBuffer>();
+
+function isZero(buffer: SharedArrayBuffer, offset: number, length: number): boolean {
+  return compare(new NativeBytes(buffer, offset, length), new NativeBytes(ZEROS.buffer, 0, length)) === 0;
+}
+
+function nonZeroRuns(buffer: SharedArrayBuffer): [number, Bytes][] {
+  const size = buffer.byteLength;
+  const stretches: [start: number, end: number][] = [];
+  for (let block = 0; block < size; block += BLOCK) {
+    const blockEnd = Math.min(block + BLOCK, size);
+    if (size > PAGE && isZero(buffer, block, blockEnd - block)) continue;
+    for (let start = block; start < blockEnd; start += PAGE) {
+      const end = Math.min(start + PAGE, size);
+      if (isZero(buffer, start, end - start)) continue;
+      const last = stretches[stretches.length - 1];
+      if (last?.[1] === start) last[1] = end;
+      else stretches.push([start, end]);
+    }
+  }
+  return stretches.map(([start, end]) => [start, readText(buffer, start, end - start, 'latin1')]);
+}
+
+/** Hands a private buffer's contents over. From here on the stand-in is scratch. */
+export function announce({ id, standIn }: Memory): void {
+  ask({ kind: 'share', buffer: id, size: standIn.byteLength, runs: nonZeroRuns(standIn) });
+}
+
+/** A new object to stand for a buffer that arrived in a message. */
+export function standInFor(id: BufferId, size: number): SharedArrayBuffer {
+  if (size < KEPT_SIZE) return new NativeSharedArrayBuffer(size);
+  const key = `${id} ${size}`;
+  let buffer = kept.get(key);
+  if (!buffer) {
+    if (kept.size === MOST_KEPT) kept.clear();
+    buffer = new NativeSharedArrayBuffer(size);
+    kept.set(key, buffer);
+  }
+  return nativeClone(buffer);
+}
+
+export function loadCell(memory: Memory, offset: number, type: ElementType, atomic: boolean): Scalar {
+  return ask({ kind: 'load', buffer: memory.id, offset, type, atomic }) as Scalar;
+}
+
+export function storeCell(memory: Memory, offset: number, type: ElementType, atomic: boolean, value: Scalar): void {
+  ask({ kind: 'store', buffer: memory.id, offset, type, atomic, value });
+}
+
+/** The old value, or null if `quiet`. */
+export function updateCell(
+  memory: Memory,
+  offset: number,
+  type: ElementType,
+  operator: UpdateOperator,
+  value: Scalar,
+  quiet: boolean,
+): Scalar | null {
+  return ask({ kind: 'update', buffer: memory.id, offset, type, operator, value, quiet });
+}
+
+export function swapCell(memory: Memory, offset: number, type: ElementType, expected: Scalar, value: Scalar): Scalar {
+  return ask({ kind: 'compareExchange', buffer: memory.id, offset, type, expected, value }) as Scalar;
+}
+
+/** Brings a stretch of the stand-in up to date, in one step. */
+export function loadStretch(memory: Memory, offset: number, length: number): void {
+  const bytes = ask({ kind: 'loadBytes', buffer: memory.id, offset, length }) as Bytes;
+  writeText(memory.standIn, offset, bytes, 'latin1');
+}
+
+/** Stores what a stretch of the stand-in holds, in one step. */
+export function storeStretch(memory: Memory, offset: number, length: number): void {
+  ask({ kind: 'storeBytes', buffer: memory.id, offset, bytes: readText(memory.standIn, offset, length, 'latin1') });
+}
+
+/** Blocks, unless `id` is given: then the answer may be `pending`, and a `woken` event with that id follows. */
+export function waitOnCell(
+  memory: Memory,
+  offset: number,
+  type: ElementType,
+  expected: Scalar,
+  timeout: number | null,
+  id?: number,
+): string {
+  const buffer = memory.id;
+  if (id === undefined) return ask({ kind: 'wait', buffer, offset, type, expected, timeout }) as string;
+  return ask({ kind: 'waitAsync', buffer, offset, type, expected, timeout, id }) as string;
+}
+
+/** How many woke, or null if `quiet`. */
+export function notifyCell(
+  memory: Memory,
+  offset: number,
+  type: ElementType,
+  count: number | null,
+  quiet: boolean,
+): number | null {
+  return ask({ kind: 'notify', buffer: memory.id, offset, type, count, quiet }) as number | null;
+}
