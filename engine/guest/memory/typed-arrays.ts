@@ -114,23 +114,23 @@ function replaceClass(name: string, Native: { readonly prototype: object }, repl
 
 /** A typed array that is made from another copies it natively. */
 function installConstructor({ name, Native }: Kind): void {
-  function View(source: unknown, offset: unknown, length: unknown): unknown {
+  function view(source: unknown, offset: unknown, length: unknown): unknown {
     if (!new.target) return apply(Native, undefined, []);
     const from = hooks.sharing ? privately(source) : source;
-    if ((new.target as unknown) === View) return new Native(from, offset, length);
+    if ((new.target as unknown) === view) return new Native(from, offset, length);
     return construct(Native, [from, offset, length], new.target);
   }
-  replaceClass(name, Native, View);
+  replaceClass(name, Native, view);
 }
 
 function installBuffers(): void {
   const Native = SharedArrayBuffer;
-  function Shared(...args: unknown[]): unknown {
+  function shared(...args: unknown[]): unknown {
     if (!new.target) return apply(Native, undefined, args);
     buffers.exist = true;
-    return construct(Native, args, (new.target as unknown) === Shared ? Native : new.target);
+    return construct(Native, args, (new.target as unknown) === shared ? Native : new.target);
   }
-  replaceClass('SharedArrayBuffer', Native, Shared);
+  replaceClass('SharedArrayBuffer', Native, shared);
 
   whenSharing(Native.prototype, 'slice', (native, buffer, args) => {
     const layout = buffer instanceof Native ? bufferLayout(buffer) : null;
