@@ -1,0 +1,60 @@
+import { type InspectOptions, inspect } from 'node:util';
+import { ask } from '../link.ts';
+import { pack, unpack } from './clone.ts';
+import { attach, Endpoint, newPortId } from './endpoint.ts';
+import { nodeError } from './errors.ts';
+import { defineMessageHandlers, messageEvent } from './events.ts';
+
+export class BroadcastChannel extends EventTarget {
+  readonly #name: string;
+  readonly #endpoint: Endpoint;
+  #closed = false;
+
+  static {
+    defineMessageHandlers(this.prototype);
+  }
+
+  constructor(...args: [name?: unknown]) {
+    if (args.length === 0) throw nodeError(TypeError, 'ERR_MISSING_ARGS', 'The "name" argument must be specified');
+    super();
+    this.#name = `${args[0]}`;
+    this.#endpoint = new Endpoint(newPortId(), (message) => {
+      this.dispatchEvent(messageEvent(unpack(message).value, []));
+    });
+    attach(this, this.#endpoint);
+    ask({ kind: 'subscribe', port: this.#endpoint.id, topic: this.#name });
+    this.#endpoint.listen(true);
+    this.#endpoint.reference(true);
+  }
+
+  get name(): string {
+    return this.#name;
+  }
+
+  postMessage(...args: [value?: unknown]): void {
+    if (args.length === 0) throw nodeError(TypeError, 'ERR_MISSING_ARGS', 'The "message" argument must be specified');
+    if (this.#closed) throw new DOMException('BroadcastChannel is closed.', 'InvalidStateError');
+    const { message, preview } = pack(args[0], []);
+    this.#endpoint.post(message, preview);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#endpoint.close();
+  }
+
+  ref(): this {
+    this.#endpoint.reference(true);
+    return this;
+  }
+
+  unref(): this {
+    this.#endpoint.reference(false);
+    return this;
+  }
+
+  [inspect.custom](depth: number, options: InspectOptions): string {
+    if (depth < 0) return 'BroadcastChannel';
+    return `BroadcastChannel ${inspect({ name: this.#name, active: !this.#closed }, options)}`;
+  }
+}

@@ -1,0 +1,217 @@
+import { types } from 'node:util';
+import { refuse } from '../link.ts';
+import type { TypedArray } from '../memory/native.ts';
+import { apply, extentOf, isView, lengthOf, nativeClone, readText, typedArrayName } from '../memory/native.ts';
+import { aliasBuffer, regionOf, share } from '../memory/region.ts';
+import { endpointOf } from './endpoint.ts';
+import { ERROR_CLASSES, type Tag, type Wire } from './wire.ts';
+
+type Tagged = [Tag, ...Wire[]];
+
+const { keys, getPrototypeOf, getOwnPropertyDescriptor, hasOwn } = Object;
+const BOXES = [Number, String, Boolean, BigInt].map((Box) => Box.prototype.valueOf as () => unknown);
+
+/** Objects that the program passed to `markAsUncloneable`. */
+export const uncloneable = new WeakSet<object>();
+
+export function dataCloneError(message: string): Error {
+  return new DOMException(message, 'DataCloneError');
+}
+
+/** The error that this version of Node gives for `value`, which it must be unable to clone. */
+export function nativeCloneError(value: unknown, transfer?: unknown[]): unknown {
+  try {
+    nativeClone(value, { transfer: transfer as [] });
+  } catch (error) {
+    return error;
+  }
+  return dataCloneError('Cannot clone object of unsupported type.');
+}
+
+/** Node marks the classes that it clones or transfers by itself with these symbols. */
+const HOST_MARKS = new Set(['messaging_clone_symbol', 'messaging_transfer_symbol']);
+const hostPrototypes = new WeakMap<object, boolean>();
+
+function hasHostMark(prototype: object | null): boolean {
+  if (prototype === null || prototype === Object.prototype || types.isProxy(prototype)) return false;
+  let marked = hostPrototypes.get(prototype);
+  if (marked === undefined) {
+    marked =
+      Object.getOwnPropertySymbols(prototype).some((symbol) => HOST_MARKS.has(symbol.description ?? '')) ||
+      getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value?.startsWith?.('WebAssembly.') === true ||
+      hasHostMark(getPrototypeOf(prototype));
+    hostPrototypes.set(prototype, marked);
+  }
+  return marked;
+}
+
+export function isHostObject(value: object): boolean {
+  return hasHostMark(getPrototypeOf(value));
+}
+
+/**
+ * A small Buffer is a slice of a pool whose other bytes depend on all that the host did before, so only its own bytes
+ * are sent.
+ */
+function isPooled(view: ArrayBufferView): boolean {
+  return Buffer.isBuffer(view) && view.buffer.byteLength === Buffer.poolSize && view.length < Buffer.poolSize / 2;
+}
+
+/** One structured clone on its way out. It reads the value in the order that V8 does. */
+export class Encoder {
+  readonly #numbers = new Map<unknown, number>();
+  readonly #ports: readonly object[];
+  readonly #carried: unknown[] | undefined;
+
+  /** With `carried`, the clone stays in this thread, and what text cannot hold is put there. */
+  constructor(ports: readonly object[], carried?: unknown[]) {
+    this.#ports = ports;
+    this.#carried = carried;
+  }
+
+  encode(value: unknown): Wire {
+    switch (typeof value) {
+      case 'string':
+      case 'boolean':
+        return value;
+      case 'number':
+        if (Object.is(value, -0)) return ['number', '-0'];
+        return Number.isFinite(value) ? value : ['number', String(value)];
+      case 'undefined':
+        return ['undefined'];
+      case 'bigint':
+        return ['bigint', String(value)];
+      case 'symbol':
+        throw dataCloneError(`${String(value)} could not be cloned.`);
+      case 'function':
+        throw dataCloneError(`${apply(Function.prototype.toString, value, [])} could not be cloned.`);
+      default: {
+        if (value === null) return null;
+        const number = this.#numbers.get(value);
+        if (number !== undefined) return ['again', number];
+        this.#numbers.set(value, this.#numbers.size);
+        return this.#object(value as object);
+      }
+    }
+  }
+
+  #object(value: object): Wire {
+    if (types.isProxy(value)) throw nativeCloneError(value);
+    if (uncloneable.has(value)) throw dataCloneError('Cannot clone object of unsupported type.');
+    if (Array.isArray(value)) return this.#array(value);
+    if (getPrototypeOf(value) === Object.prototype) return this.#properties(['o'], value, keys(value));
+    if (isView(value)) return this.#view(value);
+    if (types.isSharedArrayBuffer(value)) {
+      return this.#carried ? this.#carry(aliasBuffer(value)) : ['shared', share(regionOf(value)), value.byteLength];
+    }
+    if (types.isArrayBuffer(value)) return this.#bytes(value);
+    if (types.isMap(value)) return this.#items('Map', [...Map.prototype.entries.call(value)].flat());
+    if (types.isSet(value)) return this.#items('Set', [...Set.prototype.values.call(value)]);
+    if (types.isDate(value)) return ['Date', this.encode(Date.prototype.getTime.call(value))];
+    if (types.isRegExp(value)) {
+      const { source, flags } = nativeClone(value);
+      return ['RegExp', source, flags];
+    }
+    if (types.isBoxedPrimitive(value)) return this.#boxed(value);
+    if (endpointOf(value)) return this.#port(value);
+    if (isHostObject(value)) return this.#host(value);
+    if (types.isNativeError(value)) return this.#error(value);
+    const names = keys(value);
+    // Promises, weak collections, iterators and the like: V8 knows them all, and with no keys it runs no getter.
+    if (names.length === 0 || types.isPromise(value) || types.isModuleNamespaceObject(value)) nativeClone(value);
+    return this.#properties(['o'], value, names);
+  }
+
+  #properties(wire: Tagged, value: object, names: string[]): Wire {
+    for (const name of names) {
+      if (hasOwn(value, name)) wire.push(name, this.encode((value as Record<string, unknown>)[name]));
+    }
+    return wire;
+  }
+
+  #items(tag: Tag, items: readonly unknown[]): Wire {
+    const wire: Tagged = [tag];
+    for (let index = 0, { length } = items; index < length; index++) wire.push(this.encode(items[index]));
+    return wire;
+  }
+
+  #array(value: unknown[]): Wire {
+    const names = keys(value);
+    const { length } = value;
+    const dense = names.length === length && (length === 0 || names[length - 1] === String(length - 1));
+    return dense ? this.#items('a', value) : this.#properties(['sparse', length], value, names);
+  }
+
+  #bytes(buffer: ArrayBuffer): Wire {
+    if (buffer.byteLength === 0) nativeClone(buffer);
+    const text = readText(buffer, 0, buffer.byteLength, 'base64');
+    return buffer.resizable ? ['bytes', text, buffer.maxByteLength] : ['bytes', text];
+  }
+
+  #view(view: ArrayBufferView): Wire {
+    const name = typedArrayName(view);
+    const { buffer, byteOffset, byteLength } = extentOf(view);
+    const length = name ? lengthOf(view as TypedArray) : byteLength;
+    if (isPooled(view) && types.isArrayBuffer(buffer) && !this.#numbers.has(buffer)) {
+      this.#numbers.set({}, this.#numbers.size);
+      return ['view', 'Uint8Array', ['bytes', readText(buffer, byteOffset, byteLength, 'base64')], 0, length];
+    }
+    return ['view', name ?? 'DataView', this.encode(buffer), byteOffset, length];
+  }
+
+  #boxed(value: object): Wire {
+    for (const unbox of BOXES) {
+      try {
+        return ['boxed', this.encode(apply(unbox, value, []))];
+      } catch {
+        // It is another kind of box.
+      }
+    }
+    throw nativeCloneError(value);
+  }
+
+  #error(error: Error): Wire {
+    const name = String(error.name);
+    const message = getOwnPropertyDescriptor(error, 'message');
+    const cause = getOwnPropertyDescriptor(error, 'cause');
+    const { stack } = error;
+    const wire: Tagged = [
+      'Error',
+      name in ERROR_CLASSES ? name : 'Error',
+      message && 'value' in message ? String(message.value) : null,
+      typeof stack === 'string' ? stack : null,
+    ];
+    if (cause && 'value' in cause) wire.push(this.encode(cause.value));
+    return wire;
+  }
+
+  #port(port: object): Wire {
+    const index = this.#ports.indexOf(port);
+    if (index >= 0) return ['port', index];
+    throw unlistedPortError();
+  }
+
+  #host(value: object): Wire {
+    if (value instanceof DOMException) return ['DOMException', value.name, value.message, value.stack ?? null];
+    const copy = nativeClone(value);
+    if (!this.#carried) refuse(`Sending a ${value.constructor.name} to another thread`);
+    return this.#carry(copy);
+  }
+
+  #carry(value: unknown): Wire {
+    return ['carried', (this.#carried as unknown[]).push(value) - 1];
+  }
+}
+
+const RealChannel = MessageChannel;
+let realPort: unknown;
+
+/** A real port, kept only to get Node's own errors from. */
+export function samplePort(): unknown {
+  realPort ??= new RealChannel().port1;
+  return realPort;
+}
+
+function unlistedPortError(): unknown {
+  return nativeCloneError(samplePort());
+}

@@ -1,0 +1,89 @@
+import type { PortId } from '../../protocol/names.ts';
+import type { Message } from '../../protocol/request.ts';
+import { bindContext } from '../context.ts';
+import { ask, current, onReset } from '../link.ts';
+import { KeepAlive, onEvent } from '../loop.ts';
+
+const open = new Map<PortId, Endpoint>();
+let portCount = 0;
+
+onReset(() => {
+  portCount = 0;
+  if (open.size > 0) open.clear();
+});
+
+export function newPortId(): PortId {
+  return `${current.thread}:${portCount++}`;
+}
+
+/** One of the machine's ports, while this thread holds it. MessagePort, Worker and BroadcastChannel are built on it. */
+export class Endpoint {
+  readonly id: PortId;
+  readonly deliver: (message: Message) => void;
+  /** Called when the other end has closed. */
+  onClosed: () => void = () => {};
+  readonly #alive = new KeepAlive();
+  #listening = false;
+  #held = true;
+
+  constructor(id: PortId, deliver: (message: Message) => void) {
+    this.id = id;
+    this.deliver = bindContext('MESSAGEPORT', deliver);
+    open.set(id, this);
+  }
+
+  get listening(): boolean {
+    return this.#listening;
+  }
+
+  get referenced(): boolean {
+    return this.#alive.on;
+  }
+
+  listen(on: boolean): void {
+    if (!this.#held || on === this.#listening) return;
+    this.#listening = on;
+    ask({ kind: 'listen', port: this.id, on });
+  }
+
+  reference(on: boolean): void {
+    this.#alive.set(on && this.#held);
+  }
+
+  post(message: Message, preview: string): void {
+    if (this.#held) ask({ kind: 'post', port: this.id, message, preview });
+  }
+
+  /** Takes the next message without waiting. */
+  receive(): Message | undefined {
+    const answer = this.#held ? ask({ kind: 'receive', port: this.id }) : null;
+    return answer === null ? undefined : (JSON.parse(answer as string) as Message);
+  }
+
+  close(): void {
+    if (this.#held) ask({ kind: 'close', port: this.id });
+    this.release();
+  }
+
+  /** Forgets the port without telling the machine: it was sent away, or the machine has closed it. */
+  release(): void {
+    if (this.#held) open.delete(this.id);
+    this.#held = false;
+    this.#listening = false;
+    this.#alive.set(false);
+  }
+}
+
+const endpoints = new WeakMap<object, Endpoint>();
+
+/** Ties an object that the program holds to its endpoint. */
+export function attach(owner: object, endpoint: Endpoint): void {
+  endpoints.set(owner, endpoint);
+}
+
+export function endpointOf(owner: unknown): Endpoint | undefined {
+  return endpoints.get(owner as object);
+}
+
+onEvent('message', ({ port, message }) => open.get(port)?.deliver(message));
+onEvent('closed', ({ port }) => open.get(port)?.onClosed());

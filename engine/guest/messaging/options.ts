@@ -1,0 +1,85 @@
+import { isAbsolute, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import realThreads, { type WorkerOptions } from 'node:worker_threads';
+import type { ThreadName } from '../../protocol/names.ts';
+import { environmentOverlay } from '../environment.ts';
+import type { Launch } from '../launch.ts';
+import { nativeStringify } from '../memory/native.ts';
+import { virtualProcess } from '../process.ts';
+
+const DEFAULT_LIMITS = {
+  maxYoungGenerationSizeMb: 48,
+  maxOldGenerationSizeMb: 4096,
+  codeRangeSizeMb: 0,
+  stackSizeMb: 4,
+};
+
+/** Each level of the spawn path is one digit of a thread's id in this base. The top digit carries over. */
+const ID_BASE = 1000;
+
+/** Unique, and the same in every schedule: `main.0` is 1, `main.1` is 2, `main.0.2` is 1003. */
+export function threadIdOf(thread: ThreadName): number {
+  let id = 0;
+  for (const part of thread.split('.').slice(1)) {
+    let ordinal = Number(part) + 1;
+    const carries = Math.floor((ordinal - 1) / (ID_BASE - 2));
+    ordinal -= carries * (ID_BASE - 2);
+    if (carries > 0) id = (id * ID_BASE + ID_BASE - 1) * ID_BASE + carries;
+    id = id * ID_BASE + ordinal;
+  }
+  return id;
+}
+
+function isUrl(value: unknown): value is URL {
+  const url = value as Partial<URL> & { auth?: unknown; path?: unknown };
+  return Boolean(url?.href && url.protocol && url.auth === undefined && url.path === undefined);
+}
+
+function isWellFormed(filename: unknown, options: WorkerOptions): boolean {
+  const { argv, execArgv, env, name } = options;
+  if ((argv && !Array.isArray(argv)) || (execArgv && !Array.isArray(execArgv))) return false;
+  if (env !== undefined && typeof env !== 'object' && env !== realThreads.SHARE_ENV) return false;
+  if (name && typeof name !== 'string') return false;
+  if (typeof filename !== 'string') return !options.eval && isUrl(filename);
+  return Boolean(options.eval) || isAbsolute(filename) || /^\.\.?[\\/]/.test(filename);
+}
+
+function entryOf(filename: string | URL, options: WorkerOptions, cwd: string): Launch['entry'] {
+  if (typeof filename === 'string') return options.eval ? { source: filename } : { file: resolve(cwd, filename) };
+  if (filename.protocol === 'data:') return { source: `import(${nativeStringify(filename.href)})` };
+  return { file: fileURLToPath(filename) };
+}
+
+function environmentOf({ env }: WorkerOptions): Launch['env'] {
+  if (typeof env !== 'object' || env === null || env === virtualProcess().env) return environmentOverlay();
+  return {
+    inherit: false,
+    variables: Object.fromEntries(Object.entries(env).map(([key, value]) => [key, `${value}`])),
+  };
+}
+
+function limitsOf({ resourceLimits }: WorkerOptions): Launch['resourceLimits'] {
+  const given = (resourceLimits ?? {}) as Record<string, unknown>;
+  const limits = Object.entries(DEFAULT_LIMITS).map(([key, fallback]) => {
+    const limit = given[key];
+    return [key, typeof limit === 'number' && limit > 0 && Number.isFinite(limit) ? limit : fallback];
+  });
+  return Object.fromEntries(limits);
+}
+
+/** Checks the arguments of `new Worker`, and turns them into all of a Launch but its data. */
+export function readWorkerOptions(filename: unknown, options: WorkerOptions): Omit<Launch, 'data'> {
+  // Node checks these before it starts anything, so its constructor throws its own error here.
+  if (!isWellFormed(filename, options)) new realThreads.Worker(filename as string, options);
+  const cwd = virtualProcess().cwd();
+  return {
+    entry: entryOf(filename as string | URL, options, cwd),
+    argv: options.argv ? options.argv.map(String) : [],
+    execArgv: (options.execArgv || virtualProcess().execArgv).map(String),
+    env: environmentOf(options),
+    cwd,
+    name: options.name ? options.name.trim() : '',
+    resourceLimits: limitsOf(options),
+    stdin: Boolean(options.stdin),
+  };
+}
