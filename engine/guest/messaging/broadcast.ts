@@ -11,7 +11,7 @@ export class BroadcastChannel extends EventTarget {
   #closed = false;
 
   static {
-    defineMessageHandlers(this.prototype);
+    defineMessageHandlers(BroadcastChannel.prototype);
   }
 
   constructor(...args: [name?: unknown]) {

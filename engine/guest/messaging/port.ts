@@ -38,11 +38,11 @@ export class MessagePort extends NodeEventTarget {
       port.#beginClosing();
       return port.#endpoint.id;
     };
-    watchMessageListeners(this.prototype, (port, any) => {
+    watchMessageListeners(MessagePort.prototype, (port, any) => {
       if (!port.#closing) port.#endpoint.reference(any);
       if (!port.#closing || !any) port.#endpoint.listen(any);
     });
-    defineMessageHandlers(this.prototype);
+    defineMessageHandlers(MessagePort.prototype);
   }
 
   constructor(token: symbol, id: PortId) {
