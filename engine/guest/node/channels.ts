@@ -1,0 +1,35 @@
+import { onReset } from '../link.ts';
+import { type Exports, type Fn, overlay } from './overlay.ts';
+
+// Node keeps one registry of diagnostics channels for the whole host. A run's channels are registered under symbols of
+// its own, so it meets no subscriber from an earlier run, and Node's modules publish nothing to it.
+
+type Channels = typeof import('node:diagnostics_channel');
+
+const TRACING_EVENTS = ['start', 'end', 'asyncStart', 'asyncEnd', 'error'];
+
+let channels: Map<unknown, ReturnType<Channels['channel']>> | undefined;
+
+onReset(() => {
+  channels = undefined;
+});
+
+export const channelsModule = overlay<Channels>('diagnostics_channel', (node): Exports => {
+  const channel = (name: string | symbol): ReturnType<Channels['channel']> => {
+    if (typeof name !== 'string' && typeof name !== 'symbol') return node.channel(name);
+    channels ??= new Map();
+    const found = channels.get(name) ?? Object.assign(node.channel(Symbol()), { name });
+    channels.set(name, found);
+    return found;
+  };
+  return {
+    channel,
+    hasSubscribers: (name: string) => channels?.get(name)?.hasSubscribers ?? false,
+    subscribe: (name: string, listener: Fn) => channel(name).subscribe(listener),
+    unsubscribe: (name: string, listener: Fn) => channel(name).unsubscribe(listener),
+    tracingChannel: (name: unknown) => {
+      const parts = () => Object.fromEntries(TRACING_EVENTS.map((event) => [event, channel(`tracing:${name}:${event}`)]));
+      return (node.tracingChannel as Fn)(typeof name === 'string' ? parts() : name);
+    },
+  };
+});

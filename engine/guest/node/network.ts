@@ -1,0 +1,92 @@
+import { refuse } from '../link.ts';
+import { type Constructor, type Exports, type Fn, once, overlay, real, refusals, refused, subclass } from './overlay.ts';
+
+// Sockets are not modelled. These modules load, and their classes can be extended and even constructed: the run stops
+// only at the call that would reach the network.
+
+const creator =
+  (Class: Constructor): Fn =>
+  (...args) =>
+    new Class(...args);
+
+function serverParts(name: string, module: Exports): Exports {
+  const Server = subclass(module.Server, refusals(`${name}.Server`, 'listen'));
+  return { Server, createServer: creator(Server) };
+}
+
+function httpParts(name: string, module: Exports): Exports {
+  const Agent = subclass(module.Agent, refusals(`${name}.Agent`, 'createConnection'));
+  return { ...serverParts(name, module), ...refusals(name, 'request get'), Agent, globalAgent: new Agent() };
+}
+
+const clientRequest = once(() => subclass(real('http').ClientRequest, {}, () => refuse('http.request')));
+
+const net = overlay('net', (module) => {
+  const Socket = subclass(module.Socket, refusals('net.Socket', 'connect'), (options) => {
+    const fd = typeof options === 'number' ? options : (options as { fd?: number } | undefined)?.fd;
+    if (fd !== undefined) refuse('net.Socket on a descriptor');
+  });
+  return {
+    ...serverParts('net', module),
+    ...refusals('net', 'connect createConnection _createServerHandle'),
+    Socket,
+    Stream: Socket,
+    // They tune connections, of which there are none, and would outlast the run.
+    setDefaultAutoSelectFamily: () => {},
+    setDefaultAutoSelectFamilyAttemptTimeout: () => {},
+  };
+});
+
+const http = overlay('http', (module) => ({
+  ...httpParts('http', module),
+  ClientRequest: clientRequest(),
+  WebSocket: refused('WebSocket'),
+}));
+
+const https = overlay('https', (module) => httpParts('https', module));
+
+const tls = overlay('tls', (module) => ({
+  ...serverParts('tls', module),
+  ...refusals('tls', 'connect createSecurePair setDefaultCACertificates'),
+  TLSSocket: subclass(module.TLSSocket, {}, () => refuse('tls.TLSSocket')),
+}));
+
+const http2 = overlay('http2', () =>
+  refusals('http2', 'connect createServer createSecureServer performServerHandshake'),
+);
+
+const dgram = overlay('dgram', (module) => ({
+  ...refusals('dgram', 'createSocket _createSocketHandle'),
+  Socket: subclass(module.Socket, {}, () => refuse('dgram.Socket')),
+}));
+
+function resolverParts(name: string, module: Exports): Exports {
+  const queries = Object.keys(module).filter((key) => /^(lookup|resolve|reverse|[gs]etServers)/.test(key));
+  const refusedQueries = refusals(name, queries.join(' '));
+  return { ...refusedQueries, Resolver: subclass(module.Resolver, refusedQueries), setDefaultResultOrder: () => {} };
+}
+
+const dnsPromises = overlay('dns/promises', (module) => resolverParts('dns.promises', module));
+
+const dns = overlay('dns', (module) => ({ ...resolverParts('dns', module), promises: dnsPromises() }));
+
+/** One of the old private modules, whose exports are also those of a public one. */
+function part(name: string, whole: () => Exports): () => Exports {
+  return overlay(name, whole);
+}
+
+export const networkModules: Record<string, () => unknown> = {
+  net,
+  http,
+  https,
+  http2,
+  tls,
+  dgram,
+  dns,
+  'dns/promises': dnsPromises,
+  _http_agent: part('_http_agent', http),
+  _http_client: part('_http_client', http),
+  _http_server: part('_http_server', http),
+  _tls_wrap: tls,
+  _stream_wrap: () => refused('_stream_wrap'),
+};

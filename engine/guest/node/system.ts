@@ -1,0 +1,82 @@
+import { host, refuse } from '../link.ts';
+import { virtualProcess } from '../process.ts';
+import { type Exports, overlay, refusals, subclass } from './overlay.ts';
+
+// What a program can learn about the machine. Nothing here may differ between two runs, or two computers.
+
+const GIB = 2 ** 30;
+
+const SYSTEM_NAMES: Readonly<Record<string, string>> = { darwin: 'Darwin', win32: 'Windows_NT', freebsd: 'FreeBSD' };
+
+export const osModule = overlay('os', () => {
+  const { cpus, homedir, platform, tmpdir } = host.program;
+  const windows = platform === 'win32';
+  const facts: Record<string, () => unknown> = {
+    availableParallelism: () => cpus,
+    cpus: () =>
+      Array.from({ length: cpus }, () => ({
+        model: 'Heddle virtual CPU',
+        speed: 3000,
+        times: { user: 0, nice: 0, sys: 0, idle: 0, irq: 0 },
+      })),
+    freemem: () => 8 * GIB,
+    totalmem: () => 16 * GIB,
+    getPriority: () => 0,
+    setPriority: () => undefined,
+    homedir: () => homedir,
+    tmpdir: () => tmpdir,
+    hostname: () => 'localhost',
+    loadavg: () => [0, 0, 0],
+    networkInterfaces: () => ({}),
+    platform: () => platform,
+    type: () => SYSTEM_NAMES[platform] ?? 'Linux',
+    release: () => (windows ? '10.0.22631' : platform === 'darwin' ? '24.0.0' : '6.0.0'),
+    version: () => '#1',
+    uptime: () => 3600 + virtualProcess().uptime(),
+    userInfo: () => ({
+      uid: virtualProcess().getuid?.() ?? -1,
+      gid: virtualProcess().getgid?.() ?? -1,
+      username: 'user',
+      homedir,
+      shell: windows ? null : '/bin/sh',
+    }),
+  };
+  // Node lets these be used as values: `${os.tmpdir}`.
+  for (const fact of Object.values(facts)) Object.assign(fact, { [Symbol.toPrimitive]: () => fact() });
+  return facts;
+});
+
+export const ttyModule = overlay('tty', (tty) => ({
+  isatty: () => false,
+  ReadStream: subclass(tty.ReadStream, {}, () => refuse('tty.ReadStream')),
+  WriteStream: subclass(tty.WriteStream, {}, () => refuse('tty.WriteStream')),
+}));
+
+/** The heap is the host's, and holds other runs' garbage: its figures are replaced by constants. */
+function steady(figures: object): Exports {
+  const value = (name: string): number => (/limit|available/.test(name) ? 4 * GIB : /size/.test(name) ? 2 ** 24 : 0);
+  return Object.fromEntries(Object.entries(figures).map(([name, old]) => [name, typeof old === 'number' ? value(name) : old]));
+}
+
+export const v8Module = overlay<typeof import('node:v8')>('v8', (v8) => ({
+  ...refusals('v8', 'getHeapSnapshot writeHeapSnapshot setHeapSnapshotNearHeapLimit queryObjects setFlagsFromString'),
+  ...refusals('v8', 'GCProfiler startCpuProfile startHeapProfile getCppHeapStatistics'),
+  getHeapStatistics: () => steady(v8.getHeapStatistics()),
+  getHeapCodeStatistics: () => steady(v8.getHeapCodeStatistics()),
+  getHeapSpaceStatistics: () => v8.getHeapSpaceStatistics().map(steady),
+  takeCoverage: () => {},
+  stopCoverage: () => {},
+  promiseHooks: refusals('v8.promiseHooks', 'onInit onSettled onBefore onAfter createHook'),
+}));
+
+export function navigatorGlobal(): object {
+  const { cpus, platform } = host.program;
+  return {
+    hardwareConcurrency: cpus,
+    language: 'en-US',
+    languages: ['en-US'],
+    platform: platform === 'darwin' ? 'MacIntel' : platform === 'win32' ? 'Win32' : 'Linux x86_64',
+    userAgent: `Node.js/${virtualProcess().versions.node.split('.')[0]}`,
+    locks: refusals('navigator.locks', 'request query'),
+  };
+}

@@ -1,0 +1,54 @@
+import { Blob } from 'node:buffer';
+import { types } from 'node:util';
+import { refuse } from '../link.ts';
+import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
+
+// Web APIs whose own versions wait for the real event loop.
+
+const native = (globalThis as unknown as Exports).WebAssembly as Record<string, Constructor>;
+
+function refuseShared(): never {
+  return refuse('Shared WebAssembly memory');
+}
+
+/** An instance can only share memory that it imports, which was refused when it was made, or that it exports. */
+function instantiate(...args: unknown[]): Exports {
+  const instance = new native.Instance(...args);
+  const memories = Object.values(instance.exports as Exports).filter((item) => item instanceof native.Memory);
+  if (memories.some((memory) => types.isSharedArrayBuffer(memory.buffer))) refuseShared();
+  return instance;
+}
+
+export const webAssembly = once((): object => {
+  const Instance = new Proxy(native.Instance, { construct: (_, args) => instantiate(...args) });
+  const members: Exports = {
+    ...refusals('WebAssembly', 'compileStreaming instantiateStreaming'),
+    Instance,
+    Memory: subclass(native.Memory, {}, (options) => (options as { shared?: boolean })?.shared && refuseShared()),
+    compile: (bytes: unknown) => backgroundPromise('WebAssembly.compile', () => new native.Module(bytes)),
+    async instantiate(source: unknown, imports: unknown) {
+      if (source instanceof native.Module) return instantiate(source, imports);
+      const module = await (members.compile as Fn)(source);
+      return { module, instance: instantiate(module, imports) };
+    },
+  };
+  const descriptors = Object.getOwnPropertyDescriptors(native);
+  for (const [name, value] of Object.entries(members)) descriptors[name] = { ...descriptors[name], value } as never;
+  return Object.create(Object.prototype, descriptors);
+});
+
+/** Newer versions of Node pace a Blob's stream with real immediates. Every Blob here is in memory, so none is needed. */
+export function modelBlobStreams(): void {
+  const { arrayBuffer } = Blob.prototype;
+  Blob.prototype.stream = function stream(this: Blob): ReadableStream {
+    return new ReadableStream({
+      type: 'bytes',
+      pull: async (controller) => {
+        const bytes = new Uint8Array(await arrayBuffer.call(this));
+        if (bytes.length > 0) controller.enqueue(bytes);
+        controller.close();
+        (controller.byobRequest as { respond(count: number): void } | null | undefined)?.respond(0);
+      },
+    });
+  };
+}

@@ -1,0 +1,66 @@
+import { type Exports, type Fn, inBackground, once, overlay, real } from './overlay.ts';
+
+// Node's zlib streams are used as they are. Only the native call that starts work on the thread pool is replaced, by
+// one that does the same work synchronously when the virtual pool finishes.
+
+interface Handle {
+  init: Fn;
+  write: Fn;
+  writeSync: Fn;
+  close: Fn;
+  onerror: Fn;
+}
+
+interface Progress {
+  readonly written: Fn;
+  closed: boolean;
+}
+
+const progress = new WeakMap<Handle, Progress>();
+
+function takeOver(prototype: Handle): void {
+  const { init, close } = prototype;
+  prototype.init = function (this: Handle, ...args) {
+    progress.set(this, { written: args.find((arg) => typeof arg === 'function') as Fn, closed: false });
+    return init.apply(this, args);
+  };
+  prototype.close = function (this: Handle) {
+    const state = progress.get(this);
+    if (state) state.closed = true;
+    return close.call(this);
+  };
+  prototype.write = function (this: Handle, ...args) {
+    const state = progress.get(this) as Progress;
+    inBackground('zlib', () => {
+      const { onerror } = this;
+      let failure: unknown[] | undefined;
+      this.onerror = (...details) => {
+        failure = details;
+      };
+      if (!state.closed) this.writeSync(...args);
+      this.onerror = onerror;
+      if (failure) onerror.apply(this, failure);
+      else state.written.call(this);
+    });
+  };
+}
+
+/** Has to be called before the program can reach anything that compresses. */
+export const modelZlib = once((): void => {
+  const zlib = real('zlib');
+  for (const name of ['Gzip', 'BrotliCompress', 'BrotliDecompress', 'ZstdCompress', 'ZstdDecompress']) {
+    const Stream = zlib[name] as (new () => { _handle: Handle }) | undefined;
+    if (!Stream) continue;
+    const handle = new Stream()._handle;
+    handle.close();
+    takeOver(Object.getPrototypeOf(handle));
+  }
+});
+
+/** Constants such as `zlib.Z_FINISH` are not enumerable, so a copy reaches them through its prototype. */
+const copy = overlay('zlib', () => ({}));
+
+export function zlibModule(): Exports {
+  modelZlib();
+  return Object.setPrototypeOf(copy(), real('zlib'));
+}
