@@ -191,7 +191,9 @@ function* writeOrAppend(style: Style, target: unknown, data: unknown, given: unk
   const source = style === 'promise' && isChunks(data) ? data : toData(data, options.encoding);
   throwIfAborted(options.signal);
   yield* withFile(target, options.flag || flags, options.mode, function* (file) {
-    yield* Buffer.isBuffer(source) ? writeWhole(style, file, source, options.signal) : writeChunks(file, source, options);
+    yield* Buffer.isBuffer(source)
+      ? writeWhole(style, file, source, options.signal)
+      : writeChunks(file, source, options);
     if (flush) yield* syncFile(file, 'fsync');
   });
 }

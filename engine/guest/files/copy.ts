@@ -9,7 +9,14 @@ import { attempt, awaited, type Job, type Style } from './job.ts';
 
 // `fs.cp`.
 
-const SWITCHES = ['dereference', 'errorOnExist', 'force', 'preserveTimestamps', 'recursive', 'verbatimSymlinks'] as const;
+const SWITCHES = [
+  'dereference',
+  'errorOnExist',
+  'force',
+  'preserveTimestamps',
+  'recursive',
+  'verbatimSymlinks',
+] as const;
 
 type Settings = Readonly<Record<(typeof SWITCHES)[number], boolean>> & {
   readonly style: Style;

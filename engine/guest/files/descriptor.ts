@@ -1,6 +1,6 @@
+import { StringDecoder } from 'node:string_decoder';
 import { type Descriptor, type FileStatus, OPEN, type OpenFile } from '../../protocol/files.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
-import { StringDecoder } from 'node:string_decoder';
 import { current, host, onReset } from '../link.ts';
 import { integer } from '../node/errors.ts';
 import { writeOutput } from '../stdio.ts';

@@ -109,7 +109,15 @@ function shapedLike(real: object, prefix: string, ours: Module): Module {
 
 export function fsFunctions(): Module {
   const { Stats, Dirent, _toUnixTimestamp } = fs as unknown as Module;
-  const ours: Module = { Stats, Dirent, Dir, _toUnixTimestamp, openAsBlob, mkdtempDisposableSync, ...existsFunctions() };
+  const ours: Module = {
+    Stats,
+    Dirent,
+    Dir,
+    _toUnixTimestamp,
+    openAsBlob,
+    mkdtempDisposableSync,
+    ...existsFunctions(),
+  };
   for (const [name, operation] of Object.entries(operations)) {
     ours[name] = callbackFunction(name, operation);
     ours[`${name}Sync`] = syncFunction(name, operation);

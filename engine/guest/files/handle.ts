@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import fs, { type ReadStream, type WriteStream } from 'node:fs';
 import { createInterface, type Interface } from 'node:readline';
+import type { Callback } from '../node/errors.ts';
 import { toFlags, toMode, toOptions, toPath } from './arguments.ts';
 import { fchmod, fchown, fdatasync, fstat, fsync, futimes } from './calls.ts';
 import { appendFile, ftruncate, read, readFile, readv, type Transfer, write, writeFile, writev } from './contents.ts';
 import { closeFile, numberOf, type Opened, openFile } from './descriptor.ts';
 import { type Job, type Operation, runPromise, runSync, type Style } from './job.ts';
-import type { Callback } from '../node/errors.ts';
 
 /** What `fs.promises.open` gives. It takes a descriptor number only if the program looks at `fd`. */
 export class FileHandle extends EventEmitter {

@@ -31,7 +31,10 @@ export function fsModule(): Module {
 function createModule(): Module {
   functions ??= fsFunctions();
   const classes: Module = {};
-  const classOf = (name: StreamName) => (classes[name] ??= streamClass(name, module)) as ReturnType<typeof streamClass>;
+  const classOf = (name: StreamName): ReturnType<typeof streamClass> => {
+    classes[name] ??= streamClass(name, module);
+    return classes[name] as ReturnType<typeof streamClass>;
+  };
   const module: Module = {
     ...functions,
     createReadStream: (path: unknown, options: unknown) => Reflect.construct(classOf('ReadStream'), [path, options]),

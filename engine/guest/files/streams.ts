@@ -32,7 +32,9 @@ export function streamClass(name: StreamName, module: Module): StreamFunction {
     const options = toOptions(given);
     if (options.fd instanceof FileHandle) return options.fd[`create${name}`](options);
     // The prototype chain is kept, because Node reads inherited options too.
-    const withOperations = Object.create(options, { fs: { value: options.fs ?? operationsOf(module), enumerable: true } });
+    const withOperations = Object.create(options, {
+      fs: { value: options.fs ?? operationsOf(module), enumerable: true },
+    });
     return base.call(this, path, withOperations);
   };
   Object.setPrototypeOf(Stream, base);

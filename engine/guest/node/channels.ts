@@ -28,7 +28,8 @@ export const channelsModule = overlay<Channels>('diagnostics_channel', (node): E
     subscribe: (name: string, listener: Fn) => channel(name).subscribe(listener),
     unsubscribe: (name: string, listener: Fn) => channel(name).unsubscribe(listener),
     tracingChannel: (name: unknown) => {
-      const parts = () => Object.fromEntries(TRACING_EVENTS.map((event) => [event, channel(`tracing:${name}:${event}`)]));
+      const parts = () =>
+        Object.fromEntries(TRACING_EVENTS.map((event) => [event, channel(`tracing:${name}:${event}`)]));
       return (node.tracingChannel as Fn)(typeof name === 'string' ? parts() : name);
     },
   };

@@ -1,5 +1,15 @@
 import { refuse } from '../link.ts';
-import { type Constructor, type Exports, type Fn, once, overlay, real, refusals, refused, subclass } from './overlay.ts';
+import {
+  type Constructor,
+  type Exports,
+  type Fn,
+  once,
+  overlay,
+  real,
+  refusals,
+  refused,
+  subclass,
+} from './overlay.ts';
 
 // Sockets are not modelled. These modules load, and their classes can be extended and even constructed: the run stops
 // only at the call that would reach the network.

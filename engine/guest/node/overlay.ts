@@ -1,6 +1,6 @@
+import { hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
 import { submit } from '../loop.ts';
-import { hooks } from '../hooks.ts';
 import { realProcess } from '../task.ts';
 import { callable, named } from './errors.ts';
 
@@ -34,7 +34,9 @@ export function overlay<Module = Exports>(name: string, replace: (module: Module
     const replacements = replace(module as Module) as Exports;
     const listed = (key: string): boolean => Object.prototype.propertyIsEnumerable.call(module, key);
     const keys = Object.getOwnPropertyNames(module).filter((key) => listed(key) || Object.hasOwn(replacements, key));
-    return Object.fromEntries(keys.map((key) => [key, Object.hasOwn(replacements, key) ? replacements[key] : module[key]]));
+    return Object.fromEntries(
+      keys.map((key) => [key, Object.hasOwn(replacements, key) ? replacements[key] : module[key]]),
+    );
   });
   return () => ({ ...template() });
 }

@@ -62,7 +62,8 @@ export function getRandomValues(view: unknown): unknown {
   if (!types.isTypedArray(view) || view.constructor.name.startsWith('Float')) {
     throw new DOMException('The data argument must be an integer-type TypedArray', 'TypeMismatchError');
   }
-  if (view.byteLength > 65536) throw new DOMException('The requested length exceeds 65,536 bytes', 'QuotaExceededError');
+  if (view.byteLength > 65536)
+    throw new DOMException('The requested length exceeds 65,536 bytes', 'QuotaExceededError');
   return randomFillSync(view);
 }
 

@@ -91,7 +91,8 @@ export function verify(given: unknown, key: Key, signature: unknown, data: unkno
 export function cipher(usage: 'encrypt' | 'decrypt', given: unknown, key: Key, data: unknown): ArrayBuffer {
   const algorithm = toAlgorithm(given);
   const material = usable(algorithm, key, usage);
-  const mode = /^AES-(GCM|CBC|CTR)$/.exec(algorithm.name)?.[1] ?? refuse(`crypto.subtle.${usage} with ${algorithm.name}`);
+  const mode =
+    /^AES-(GCM|CBC|CTR)$/.exec(algorithm.name)?.[1] ?? refuse(`crypto.subtle.${usage} with ${algorithm.name}`);
   const name = `aes-${(key.algorithm as webcrypto.AesKeyAlgorithm).length}-${mode}`;
   const tagLength = mode === 'GCM' ? Number(algorithm.tagLength ?? 128) / 8 : 0;
   const [input, start] = [bytesOf(data), bytesOf(algorithm.iv ?? algorithm.counter)];
@@ -119,7 +120,8 @@ export function derive(usage: 'deriveBits' | 'deriveKey', given: unknown, key: K
     return toArrayBuffer(secret.subarray(0, typeof bits === 'number' ? Math.ceil(bits / 8) : undefined));
   }
   if (algorithm.name !== 'HKDF' && algorithm.name !== 'PBKDF2') refuse(`crypto.subtle.${usage} with ${algorithm.name}`);
-  if (typeof bits !== 'number' || bits % 8 !== 0) throw new DOMException('length must be a multiple of 8', 'OperationError');
+  if (typeof bits !== 'number' || bits % 8 !== 0)
+    throw new DOMException('length must be a multiple of 8', 'OperationError');
   const [hash, salt] = [hashName(algorithm.hash), bytesOf(algorithm.salt)];
   if (algorithm.name === 'HKDF') return node().hkdfSync(hash, material, salt, bytesOf(algorithm.info), bits / 8);
   return toArrayBuffer(node().pbkdf2Sync(material.export(), salt, Number(algorithm.iterations), bits / 8, hash));

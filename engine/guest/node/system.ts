@@ -55,7 +55,9 @@ export const ttyModule = overlay('tty', (tty) => ({
 /** The heap is the host's, and holds other runs' garbage: its figures are replaced by constants. */
 function steady(figures: object): Exports {
   const value = (name: string): number => (/limit|available/.test(name) ? 4 * GIB : /size/.test(name) ? 2 ** 24 : 0);
-  return Object.fromEntries(Object.entries(figures).map(([name, old]) => [name, typeof old === 'number' ? value(name) : old]));
+  return Object.fromEntries(
+    Object.entries(figures).map(([name, old]) => [name, typeof old === 'number' ? value(name) : old]),
+  );
 }
 
 export const v8Module = overlay<typeof import('node:v8')>('v8', (v8) => ({

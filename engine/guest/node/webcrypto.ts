@@ -26,7 +26,9 @@ function subtleMethods(crypto: typeof import('node:crypto')): Exports {
     (...args: Args): Promise<unknown> =>
       backgroundPromise(`crypto.subtle.${name}`, () => work(...args));
   const deriveBits = background('deriveKey', derive);
-  const secret = background('generateKey', (algorithm: unknown) => drawBytes(secretBits('generateKey', algorithm) >>> 3));
+  const secret = background('generateKey', (algorithm: unknown) =>
+    drawBytes(secretBits('generateKey', algorithm) >>> 3),
+  );
   const encode = background('exportKey', (format: string, key: Key) => {
     const material = crypto.KeyObject.from(key);
     if (format !== 'raw') return toArrayBuffer(material.export({ format: 'der', type: format as 'spki' }));

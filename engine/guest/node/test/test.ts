@@ -124,12 +124,13 @@ export class Test {
   }
 
   #excused(): boolean {
-    const { parent, options } = this;
-    return Boolean(this.todo || this.skip || options.expectFailure) || (parent !== undefined && parent.#excused());
+    if (this.todo || this.skip || this.options.expectFailure) return true;
+    return this.parent ? this.parent.#excused() : false;
   }
 
   #build(): void {
-    const build = async (): Promise<unknown> => this.harness.scope.run(this, () => this.fn.call(this.context, this.context));
+    const build = async (): Promise<unknown> =>
+      this.harness.scope.run(this, () => this.fn.call(this.context, this.context));
     this.#built = build().catch((error) => this.fail(error));
   }
 
@@ -173,7 +174,10 @@ export class Test {
       if (this.kind === 'test' && parent.hooks.beforeEach.length > 0) await parent.runHooks('beforeEach', this);
       await new Promise((resolve, reject) => {
         this.#interrupt = reject;
-        this.#limited({ timeout: this.#timeout, signal: this.options.signal }, () => this.#body()).then(resolve, reject);
+        this.#limited({ timeout: this.#timeout, signal: this.options.signal }, () => this.#body()).then(
+          resolve,
+          reject,
+        );
       });
     } catch (error) {
       this.fail(error);
