@@ -1,0 +1,245 @@
+import { describeFileCall, type FileCall, type FileResult } from '../protocol/files.ts';
+import type { Hint } from '../protocol/hint.ts';
+import { type PortId, parentOf } from '../protocol/names.ts';
+import type { Answer, LoopEvent, Request, RequestOf } from '../protocol/request.ts';
+import type { Bytes } from '../protocol/scalar.ts';
+import type { Location, SiteTable } from '../protocol/source.ts';
+import type { Step, Stretch } from '../protocol/trace.ts';
+import { isControlPort } from './communication.ts';
+import { Names, objectName, stretchOf } from './names.ts';
+
+const LONGEST_QUOTE = 40;
+
+export function quote(text: string): string {
+  return JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE - 1)}…` : text);
+}
+
+export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+export const milliseconds = (ms: number): string => `${Math.round(ms * 10) / 10} ms`;
+
+/** Such as `a, b and c`, or `a, b, c and 97 more`. */
+export function listOf(items: readonly string[], most = 4): string {
+  const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
+  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
+}
+
+function bytesText(bytes: Bytes): string {
+  const isText = bytes.length <= 4 * LONGEST_QUOTE && /^[\t\n\r -~]*$/.test(bytes);
+  return isText ? quote(bytes) : plural(bytes.length, 'byte');
+}
+
+/** Says what the steps of one run do, each in one line that follows the name of its thread. */
+export class Describer {
+  readonly names: Names;
+
+  constructor(
+    readonly steps: readonly Step[],
+    readonly sites: SiteTable,
+  ) {
+    this.names = new Names(steps, sites);
+  }
+
+  /** Such as `reads 0 from views[0]`. */
+  step(step: Step): string {
+    const request = step.request as Request;
+    switch (step.type) {
+      case 'clock':
+        return `time moves on to ${milliseconds(step.time)}`;
+      case 'kill':
+        return `is terminated by ${this.steps[step.cause].thread}`;
+      case 'effect':
+        return fileText((request as RequestOf<'submit'>).call as FileCall, step.answer);
+      case 'sleep':
+        return `goes to sleep on ${this.place(step)}`;
+      case 'wake':
+        return step.answer === 'ok'
+          ? `is woken by ${this.steps[step.cause].thread}`
+          : `times out waiting on ${this.place(step)}`;
+      case 'request':
+        return step.event === undefined ? this.#request(step, request) : this.#task(step, step.event);
+    }
+  }
+
+  /** The same, with who does it. */
+  sentence(step: Step): string {
+    return step.thread === undefined ? this.step(step) : `${step.thread} ${this.step(step)}`;
+  }
+
+  /** The line of a step. A task has the line that asked for it, if its own thread did. */
+  location(step: Step): Location | undefined {
+    if (step.event !== undefined) {
+      const cause = this.steps[step.cause];
+      return cause?.thread === step.thread && step.event.type !== 'message' ? this.location(cause) : undefined;
+    }
+    const { request } = step;
+    if (request?.kind === 'exit') return request.failure?.location;
+    const site = request === undefined || request.kind === 'start' ? undefined : this.sites.site(request.site);
+    return site && { file: site.file, line: site.line, column: site.column };
+  }
+
+  /** The name of the memory that a step touches. */
+  place(step: Step): string {
+    return this.names.of(stretchOf(step.request) as Stretch);
+  }
+
+  #request(step: Step, request: Request): string {
+    const { access, answer } = step;
+    switch (request.kind) {
+      case 'load':
+        return `reads ${answer} from ${this.place(step)}`;
+      case 'store':
+        return `writes ${request.value} to ${this.place(step)}`;
+      case 'update':
+      case 'compareExchange':
+        if (request.kind === 'compareExchange' && !access?.writes) {
+          return `fails to swap ${this.place(step)}: it is ${answer}, not ${request.expected}`;
+        }
+        return access?.before === access?.after
+          ? `finds ${this.place(step)} at ${access?.before} and leaves it so`
+          : `changes ${this.place(step)} from ${access?.before} to ${access?.after}`;
+      case 'loadBytes':
+        return `reads ${bytesText(answer as Bytes)} from ${this.place(step)}`;
+      case 'storeBytes':
+        return `writes ${bytesText(request.bytes)} to ${this.place(step)}`;
+      case 'wait':
+      case 'waitAsync':
+        if (answer === 'pending') return `starts to wait on ${this.place(step)}`;
+        if (answer === 'timed-out') return `times out at once on ${this.place(step)}`;
+        return `does not wait: ${this.place(step)} is ${access?.before}, not ${request.expected}`;
+      case 'notify':
+        return `notifies ${this.place(step)}, ${answer === 0 ? 'but nobody is waiting' : `waking ${plural(answer as number, 'waiter')}`}`;
+      case 'share':
+        return `shares a buffer of ${plural(request.size, 'byte')}`;
+      case 'channel':
+        return 'opens a message channel';
+      case 'subscribe':
+        return `joins the broadcast channel ${quote(request.topic)}`;
+      case 'listen':
+        return request.on ? 'listens for messages' : 'stops listening for messages';
+      case 'post':
+        if (isControlPort(request.port)) return `reports to ${peerOf(request.port)}`;
+        return `posts ${request.preview}${peerOf(request.port) ? ` to ${peerOf(request.port)}` : ''}`;
+      case 'receive':
+        return answer === null ? 'looks for a message and finds none' : this.#receipt(step);
+      case 'close':
+        return 'closes a port';
+      case 'start':
+        return 'starts';
+      case 'spawn':
+        return `starts the worker ${request.thread}`;
+      case 'terminate':
+        return `asks for ${request.thread} to be terminated`;
+      case 'exit':
+        if (request.failure !== undefined) return `fails: ${headline(request.failure.message)}`;
+        if (request.unsettled) return 'runs out of work with a top-level await still pending';
+        return request.code === 0 ? 'exits' : `exits with code ${request.code}`;
+      case 'setTimer':
+        return `sets a timer for ${milliseconds(request.delay)}`;
+      case 'clearTimer':
+        return 'clears a timer';
+      case 'clock':
+        return `reads the clock at ${milliseconds(answer as number)}`;
+      case 'seed':
+        return 'draws its random numbers';
+      case 'choose':
+        return `chooses option ${(answer as number) + 1} of ${request.count}`;
+      case 'file':
+        return fileText(request.call, answer);
+      case 'submit':
+        return request.call === null ? `starts ${request.label}` : `asks to ${describeFileCall(request.call)}`;
+      case 'output':
+        return `prints ${quote(request.text.trimEnd())}`;
+      case 'hint':
+        return hintText(request.hint);
+      case 'next':
+        return 'waits for an event';
+      case 'stuck':
+        return 'loops for ever';
+      case 'refuse':
+        return `cannot go on: ${request.message}`;
+    }
+  }
+
+  #receipt(step: Step): string {
+    const post = this.steps[step.cause];
+    const { port, preview } = post.request as RequestOf<'post'>;
+    return `receives ${isControlPort(port) ? 'a report' : preview} from ${post.thread}`;
+  }
+
+  #task(step: Step, event: LoopEvent): string {
+    const cause = this.steps[step.cause];
+    switch (event.type) {
+      case 'message':
+        return this.#receipt(step);
+      case 'timer':
+        return `runs its ${milliseconds((cause.request as RequestOf<'setTimer'>).delay)} timer at ${milliseconds(step.time)}`;
+      case 'check':
+        return 'runs its immediates';
+      case 'closed':
+        return 'learns that a port has closed';
+      case 'done': {
+        const { call, label } = cause.request as RequestOf<'submit'>;
+        return `gets the result of ${call === null ? label : `“${describeFileCall(call)}”`}`;
+      }
+      case 'woken':
+        return event.result === 'ok' ? `is woken by ${cause.thread}` : `times out waiting on ${this.place(cause)}`;
+      case 'exit':
+        return `learns that ${event.thread} has exited${event.code === 0 ? '' : ` with code ${event.code}`}`;
+    }
+  }
+}
+
+/** The thread at the other end of one of the ports that come with a worker. */
+function peerOf(port: PortId): string | undefined {
+  const [, worker, end] = /^(.*):(worker|control|parentPort|parentControl)$/.exec(port) ?? [];
+  return end?.startsWith('parent') ? parentOf(worker) : worker;
+}
+
+/** A message in one line. Node's assertions put the values on later lines. */
+export function headline(message: string, longest = 160): string {
+  const lines = message.split('\n').map((line) => line.trim());
+  const text = lines.filter((line) => line !== '' && !/^\^+$|^\+ actual - expected/.test(line)).join(' ');
+  return text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
+}
+
+function fileText(call: FileCall, answer: Answer): string {
+  const action = describeFileCall(call);
+  const result = JSON.parse(answer as string) as FileResult;
+  if ('error' in result) return `fails to ${action} (${result.error})`;
+  const text = action
+    .replace(/^open and empty/, 'opens and empties')
+    .replace(/^(mkdir|rmdir|unlink) /, (_, verb) => (verb === 'mkdir' ? 'makes the folder ' : 'removes '))
+    .replace(/^(copy|empty) /, (_, verb) => `${verb.slice(0, -1)}ies `)
+    .replace(/^(\w*[^s\s]) /, '$1s ');
+  if (call.op === 'read') return text.replace('reads', `reads ${bytesText(result.value as Bytes)} from`);
+  return call.op === 'size' ? `${text}: ${plural(result.value as number, 'byte')}` : text;
+}
+
+const SYNC_VERBS = {
+  acquiring: 'asks for',
+  acquired: 'acquires',
+  abandoned: 'gives up on',
+  released: 'releases',
+  waiting: 'waits on',
+  waking: 'signals',
+} as const;
+
+function hintText(hint: Hint): string {
+  switch (hint.type) {
+    case 'assertion':
+      return hint.passed ? 'passes an assertion' : 'fails an assertion';
+    case 'interesting':
+      return `reaches the interesting point ${quote(hint.name)}`;
+    case 'enter':
+      return hint.class === 'boring' ? 'enters a boring stretch' : `enters the region ${quote(hint.name)}`;
+    case 'leave':
+      return `leaves the region ${quote(hint.name)}`;
+    case 'watch':
+      return `watches ${hint.name}`;
+    case 'hold':
+      return `asks to be held until another thread has left ${quote(hint.region)}`;
+    case 'sync':
+      return `${SYNC_VERBS[hint.action]} ${objectName(hint)}`;
+  }
+}

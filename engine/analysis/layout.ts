@@ -1,0 +1,117 @@
+import type { BufferId, ThreadName } from '../protocol/names.ts';
+import type { Access, Step } from '../protocol/trace.ts';
+
+const NONE: readonly number[] = [];
+
+/** Only a file's contents and a directory's names carry data from one call to another. */
+const carriesData = (name: string): boolean => name.startsWith('file:data:') || name.startsWith('file:entry:');
+
+/**
+ * Numbers the threads and the *places* of one trace, so that analyses can keep their state in flat arrays. Buffers are
+ * cut wherever any access begins or ends, so each access covers a whole range of places, whatever its width.
+ */
+export class Layout {
+  /** In order of first step. */
+  readonly threads: ThreadName[] = [];
+  /** By step: the position of its thread in `threads`, or -1 for the clock. */
+  readonly slots: number[];
+  /** By step: the first place of its memory access, and the place after its last. Equal if it has none. */
+  readonly first: number[];
+  readonly end: number[];
+  /** By place of memory: its first byte. The next place begins where it ends. */
+  readonly offsets: number[] = [];
+  /** How many places there are, files included. */
+  size = 0;
+  readonly #files = new Map<string, number>();
+
+  /** `steps` begin at the start of the run. */
+  constructor(readonly steps: readonly Step[]) {
+    this.slots = new Array(steps.length).fill(-1);
+    this.first = new Array(steps.length).fill(0);
+    this.end = new Array(steps.length).fill(0);
+    const slots = new Map<ThreadName, number>();
+    const cuts = new Map<BufferId, Map<number, number>>();
+    const fileSteps: Step[] = [];
+    for (const step of steps) {
+      const { thread, access } = step;
+      if (thread === undefined) continue;
+      let slot = slots.get(thread);
+      if (slot === undefined) {
+        slot = this.threads.push(thread) - 1;
+        slots.set(thread, slot);
+      }
+      this.slots[step.index] = slot;
+      if (access !== undefined) addCuts(cuts, access);
+      else if (isFileStep(step)) fileSteps.push(step);
+    }
+    this.#numberMemory(cuts);
+    for (const step of fileSteps) {
+      for (const name of step.writes)
+        if (carriesData(name) && !this.#files.has(name)) this.#files.set(name, this.size++);
+    }
+  }
+
+  /** The places that a step reads. Files that nobody changes have none. */
+  read(step: Step): readonly number[] {
+    if (step.access !== undefined) return step.access.reads ? this.#range(step) : NONE;
+    return isFileStep(step) ? this.#named(step.reads) : NONE;
+  }
+
+  written(step: Step): readonly number[] {
+    if (step.access !== undefined) return step.access.writes ? this.#range(step) : NONE;
+    return isFileStep(step) ? this.#named(step.writes) : NONE;
+  }
+
+  #numberMemory(cuts: Map<BufferId, Map<number, number>>): void {
+    for (const places of cuts.values()) {
+      for (const offset of [...places.keys()].sort((a, b) => a - b)) places.set(offset, this.offsets.push(offset) - 1);
+    }
+    this.size = this.offsets.length;
+    for (const { access, index } of this.steps) {
+      if (access === undefined) continue;
+      const places = cuts.get(access.buffer) as Map<number, number>;
+      this.first[index] = places.get(access.offset) as number;
+      this.end[index] = places.get(access.offset + access.length) as number;
+    }
+  }
+
+  #range({ index }: Step): number[] {
+    if (this.end[index] === this.first[index] + 1) return [this.first[index]];
+    const places: number[] = [];
+    for (let place = this.first[index]; place < this.end[index]; place++) places.push(place);
+    return places;
+  }
+
+  #named(names: readonly string[]): number[] {
+    return names.flatMap((name) => this.#files.get(name) ?? NONE);
+  }
+}
+
+function addCuts(cuts: Map<BufferId, Map<number, number>>, { buffer, offset, length }: Access): void {
+  let places = cuts.get(buffer);
+  if (places === undefined) {
+    places = new Map();
+    cuts.set(buffer, places);
+  }
+  places.set(offset, 0);
+  places.set(offset + length, 0);
+}
+
+/** Whether the step is a system call taking effect. */
+export function isFileStep(step: Step): boolean {
+  return step.type === 'effect' || step.request?.kind === 'file';
+}
+
+const LONG_TRACE = 2000;
+const layouts = new WeakMap<readonly Step[], Layout>();
+
+/** A long trace is laid out once, however many analyses look at it. */
+export function layoutOf(steps: readonly Step[]): Layout {
+  if (steps.length < LONG_TRACE) return new Layout(steps);
+  let layout = layouts.get(steps);
+  if (layout?.slots.length !== steps.length) {
+    layout = new Layout(steps);
+    layouts.set(steps, layout);
+  }
+  return layout;
+}

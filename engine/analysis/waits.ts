@@ -1,0 +1,191 @@
+import { parentOf, type ThreadName } from '../protocol/names.ts';
+import type { Location } from '../protocol/source.ts';
+import type { Blocked, Step, Stretch } from '../protocol/trace.ts';
+import { type Describer, listOf } from './describe.ts';
+import { objectName, stretchOf } from './names.ts';
+
+/** A thread that another is waiting for. */
+export interface Holder {
+  readonly thread: ThreadName;
+  /** Where it took the lock or wrote the value, or for a worker, where it was started. */
+  readonly step: number;
+  readonly fate: 'alive' | 'exited' | 'terminated';
+}
+
+export interface Wait {
+  readonly thread: ThreadName;
+  readonly on: Blocked['on'];
+  /** The thread's last step, or -1. */
+  readonly step: number;
+  readonly location: Location | undefined;
+  /** The lock or memory that it waits on. */
+  readonly resource: string | undefined;
+  readonly isLock: boolean;
+  readonly holders: readonly Holder[];
+  /** A notify that came before the thread slept, and so did not wake it. */
+  readonly missed: number | undefined;
+  /** All of that in words that follow the thread's name. */
+  readonly text: string;
+}
+
+/** The edges go from each `thread` to its `holders`. */
+export interface WaitGraph {
+  readonly waits: readonly Wait[];
+  /** Threads that each wait for the next, and the last for the first. Empty if there is no such ring. */
+  readonly cycle: readonly ThreadName[];
+}
+
+/** What has been done to one cell. */
+interface CellHistory {
+  /** What its first compare-and-swap or exchange found or expected: the value of a lock that is free. */
+  free: unknown;
+  taken: Step | undefined;
+  written: Step | undefined;
+  notified: Step | undefined;
+  readonly contenders: Set<ThreadName>;
+}
+
+interface SyncObject {
+  readonly name: string;
+  readonly isLock: boolean;
+  holders: Step[];
+}
+
+const cellKey = ({ buffer, offset }: { buffer: string; offset: number }): string => `${buffer}:${offset}`;
+
+/** Who holds what after some steps: told by `sync` hints, or inferred from how a cell is swapped. */
+export class Locks {
+  readonly cells = new Map<string, CellHistory>();
+  /** By thread: the object that it is in the middle of acquiring or waiting on. */
+  readonly wanted = new Map<ThreadName, SyncObject>();
+  readonly #objects = new Map<string, SyncObject>();
+
+  /** Only the given cells are followed. */
+  constructor(cells: Iterable<Stretch>) {
+    for (const cell of cells) {
+      const history = { free: undefined, taken: undefined, written: undefined, notified: undefined };
+      this.cells.set(cellKey(cell), { ...history, contenders: new Set() });
+    }
+  }
+
+  apply(step: Step): void {
+    const { request, access } = step;
+    if (request?.kind === 'hint' && request.hint.type === 'sync') {
+      const { hint } = request;
+      const thread = step.thread as ThreadName;
+      const isLock = hint.object !== 'Condition' && hint.object !== 'Barrier';
+      const object = this.#objects.get(cellKey(hint)) ?? { name: objectName(hint), isLock, holders: [] };
+      this.#objects.set(cellKey(hint), object);
+      if (hint.action === 'acquiring' || hint.action === 'waiting') this.wanted.set(thread, object);
+      else if (this.wanted.get(thread) === object) this.wanted.delete(thread);
+      if (hint.action === 'acquired' && isLock) object.holders.push(step);
+      if (hint.action !== 'released') return;
+      // Any thread may give back a semaphore's permit.
+      object.holders.splice(
+        Math.max(
+          0,
+          object.holders.findIndex((holder) => holder.thread === thread),
+        ),
+        1,
+      );
+      return;
+    }
+    const cell = request !== undefined && 'offset' in request ? this.cells.get(cellKey(request)) : undefined;
+    if (cell === undefined || request === undefined) return;
+    if (request.kind === 'notify') cell.notified = step;
+    const swaps = request.kind === 'compareExchange' || (request.kind === 'update' && request.operator === 'exchange');
+    if (swaps) {
+      cell.free ??= request.kind === 'compareExchange' ? request.expected : access?.before;
+      cell.contenders.add(step.thread as ThreadName);
+    }
+    if (!access?.writes || access.before === access.after) return;
+    cell.written = step;
+    if (access.after === cell.free) cell.taken = undefined;
+    else if (access.before === cell.free) cell.taken = swaps ? step : undefined;
+  }
+}
+
+/** What the `blocked` threads are waiting for after all of `describer.steps`. */
+export function waitGraph(describer: Describer, blocked: readonly Blocked[]): WaitGraph {
+  const locks = new Locks(blocked.flatMap(({ request }) => stretchOf(request) ?? []));
+  const lastSteps = new Map<ThreadName | undefined, Step>();
+  const spawns = new Map<ThreadName, Step>();
+  for (const step of describer.steps) {
+    locks.apply(step);
+    if (step.type !== 'effect') lastSteps.set(step.thread, step);
+    if (step.request?.kind === 'spawn') spawns.set(step.request.thread, step);
+  }
+  const fateOf = (thread: ThreadName): Holder['fate'] => {
+    const last = lastSteps.get(thread);
+    return last?.type === 'kill' ? 'terminated' : last?.request?.kind === 'exit' ? 'exited' : 'alive';
+  };
+  const holderAt = ({ thread = '', index }: Step): Holder => ({ thread, step: index, fate: fateOf(thread) });
+
+  const waits = blocked.map(({ thread, on, request }): Wait => {
+    const site = on === 'events' ? undefined : describer.sites.site(request.site);
+    const location = site && { file: site.file, line: site.line, column: site.column };
+    const step = lastSteps.get(thread)?.index ?? -1;
+    const wait = { thread, on, step, location, resource: undefined, isLock: false, holders: [], missed: undefined };
+    if (on === 'await') return { ...wait, text: 'awaits a promise that nothing is left to settle' };
+    if (on === 'loop') return { ...wait, text: 'is in an endless loop' };
+    if (on === 'events') {
+      const workers = [...spawns].filter(([name]) => parentOf(name) === thread && fateOf(name) === 'alive');
+      const holders = workers.map(([name, spawn]): Holder => ({ thread: name, step: spawn.index, fate: 'alive' }));
+      const awaited = holders.length > 0 ? listOf(holders.map((holder) => holder.thread)) : 'a message';
+      return { ...wait, holders, text: `is idle, waiting for ${awaited}` };
+    }
+
+    const stretch = stretchOf(request);
+    if (stretch === undefined) return { ...wait, text: 'keeps polling for something that does not change' };
+    const cell = locks.cells.get(cellKey(stretch)) as CellHistory;
+    const object = locks.wanted.get(thread);
+    const resource = object?.name ?? describer.names.of(stretch);
+    const owners = object?.holders ?? (cell.taken && cell.contenders.has(thread) ? [cell.taken] : []);
+    if (owners.length > 0) {
+      const holders = owners.map(holderAt);
+      const text = `${on === 'spin' ? 'spins' : 'waits'} for ${object ? '' : 'the lock '}${resource}, ${heldBy(holders, thread)}`;
+      return { ...wait, resource, isLock: true, holders, text };
+    }
+    if (on === 'spin') {
+      const { written } = cell;
+      const holders = written === undefined || written.thread === thread ? [] : [holderAt(written)];
+      const value =
+        written === undefined ? 'which nobody has changed' : `which ${written.thread} set to ${written.access?.after}`;
+      return { ...wait, resource, holders, text: `spins on ${resource}, ${value}` };
+    }
+    const missed = cell.notified !== undefined && cell.notified.index < step ? cell.notified : undefined;
+    const why =
+      missed === undefined ? 'and nobody has woken it' : `but the last notify, by ${missed.thread}, came before that`;
+    return {
+      ...wait,
+      resource,
+      isLock: object?.isLock ?? false,
+      missed: missed?.index,
+      text: `sleeps on ${resource}, ${why}`,
+    };
+  });
+  return { waits, cycle: cycleOf(waits) };
+}
+
+function heldBy(holders: readonly Holder[], waiter: ThreadName): string {
+  const [{ thread, fate }] = holders;
+  if (holders.length > 1) return `held by ${listOf(holders.map((holder) => holder.thread))}`;
+  if (fate === 'alive') return thread === waiter ? 'which it holds itself' : `held by ${thread}`;
+  return `which ${thread} held when it ${fate === 'exited' ? 'exited' : 'was terminated'}`;
+}
+
+function cycleOf(waits: readonly Wait[]): ThreadName[] {
+  const byThread = new Map(waits.map((wait) => [wait.thread, wait]));
+  const cleared = new Set<ThreadName>();
+  const search = (thread: ThreadName, path: readonly ThreadName[]): ThreadName[] => {
+    if (path.includes(thread)) return path.slice(path.indexOf(thread));
+    if (cleared.has(thread)) return [];
+    for (const holder of byThread.get(thread)?.holders ?? []) {
+      const cycle = search(holder.thread, [...path, thread]);
+      if (cycle.length > 0) return cycle;
+    }
+    cleared.add(thread);
+    return [];
+  };
+  return waits.map((wait) => search(wait.thread, [])).find((cycle) => cycle.length > 0) ?? [];
+}
