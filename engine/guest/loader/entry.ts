@@ -1,0 +1,107 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { MAIN } from '../../protocol/names.ts';
+import { hooks } from '../hooks.ts';
+import type { Launch } from '../launch.ts';
+import { current, host, stop } from '../link.ts';
+import { uncaught } from '../task.ts';
+import { Module, runCommonJs, standInModule } from './commonjs.ts';
+import { completion, evaluateNow } from './evaluation.ts';
+import { loadErrorOf, loadFailure } from './failures.ts';
+import { resolveRequire, sourceAt, useConditions } from './library.ts';
+import { link, recordAt, requestRecord } from './linking.ts';
+import { type ModuleRecord, SourceRecord } from './records.ts';
+import { compile, type Unit } from './units.ts';
+
+const EVAL_NAME = '[worker eval]';
+
+const urls = new Map<string, string>();
+const evalUnits = new Map<string, Unit>();
+
+/** The values of a Node option, as `--name value` or `--name=value`. */
+function optionValues(execArgv: readonly string[], names: readonly string[]): string[] {
+  return execArgv.flatMap((argument, index) => {
+    if (names.includes(argument)) return execArgv.slice(index + 1, index + 2);
+    const name = names.find((candidate) => argument.startsWith(`${candidate}=`));
+    return name ? [argument.slice(name.length + 1)] : [];
+  });
+}
+
+/** A main thread that cannot load cannot be run. A worker fails as it does in Node, where its parent may expect that. */
+function loaded<Result>(load: () => Result): Result {
+  try {
+    return load();
+  } catch (error) {
+    const failure = hooks.dead || current.thread !== MAIN ? undefined : loadErrorOf(error);
+    if (failure) stop(failure.code, failure.message, failure.location);
+    throw error;
+  }
+}
+
+function evalUnit(text: string, path: string, execArgv: readonly string[]): Unit {
+  const [type] = optionValues(execArgv, ['--input-type']);
+  const format = type === 'module' || type === 'commonjs' ? type : 'ambiguous';
+  const unit = evalUnits.get(format + text) ?? compile({ file: path, text, format });
+  evalUnits.set(format + text, unit);
+  return unit;
+}
+
+/** Finds the entry: an ES module to evaluate, or a function that runs CommonJS. */
+function findEntry(entry: Launch['entry'], evalPath: string, execArgv: readonly string[]): ModuleRecord | (() => void) {
+  if ('source' in entry) {
+    const unit = evalUnit(entry.source, evalPath, execArgv);
+    if (unit.compiled.shape) return recordAt(pathToFileURL(evalPath).href, unit);
+    return () => runCommonJs(unit, standInModule(evalPath), EVAL_NAME, '.');
+  }
+  if (/^(data|file):/.test(entry.file)) return requestRecord(entry.file, evalPath, undefined);
+  const path = resolveRequire(entry.file, sourceAt(evalPath));
+  if (path === undefined) throw loadFailure('MODULE_NOT_FOUND', `Cannot find module '${entry.file}'`);
+  const source = sourceAt(path);
+  const isCode = source.extension !== '.json' && source.extension !== '.node';
+  if (!isCode || !source.unit.compiled.shape) return () => Module._load(path, null, true);
+  if (!urls.has(path)) urls.set(path, pathToFileURL(path).href);
+  return recordAt(urls.get(path) as string, source.unit);
+}
+
+let evalPath: string | undefined;
+
+/** Starts a thread's code. `settled` stays false while a top-level `await` is pending. */
+export function startEntry(entry: Launch['entry'], execArgv: readonly string[]): { readonly settled: boolean } {
+  evalPath ??= join(host.program.cwd, EVAL_NAME);
+  const from = evalPath;
+  useConditions(optionValues(execArgv, ['-C', '--conditions']));
+  if (execArgv.some((argument) => /^--(experimental-)?loader\b/.test(argument))) {
+    stop('unsupported', 'A module loader (--loader) is not modelled');
+  }
+  for (const specifier of optionValues(execArgv, ['-r', '--require'])) standInModule(from).require(specifier);
+
+  const steps = optionValues(execArgv, ['--import']).map((specifier) => () => requestRecord(specifier, from, undefined));
+  const main = loaded(() => findEntry(entry, from, execArgv));
+  if (main instanceof SourceRecord) main.isMain = true;
+  if (typeof main === 'function' && steps.length === 0) {
+    main();
+    return { settled: true };
+  }
+  const state = { settled: false };
+  void runInOrder([...steps, () => main], state);
+  return state;
+}
+
+async function runInOrder(steps: (() => ModuleRecord | (() => void))[], state: { settled: boolean }): Promise<void> {
+  try {
+    for (const step of steps) {
+      const next = loaded(step);
+      if (typeof next !== 'function') loaded(() => link(next));
+      await undefined;
+      if (typeof next === 'function') next();
+      else {
+        evaluateNow(next);
+        await completion(next);
+      }
+    }
+    state.settled = true;
+  } catch (error) {
+    state.settled = true;
+    uncaught(error, 'unhandledRejection');
+  }
+}

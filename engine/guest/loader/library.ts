@@ -1,0 +1,145 @@
+import { dirname, extname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Format } from '../../protocol/module.ts';
+import { onReset } from '../link.ts';
+import { isNotFound, loadFailure } from './failures.ts';
+import { currentFiles, startingFiles } from './files.ts';
+import { EXTENSIONS, isPath, isTypeScript, packageFolders, type RequireScope, Resolver } from './resolver.ts';
+import { compile, type Unit } from './units.ts';
+
+// What is found in the starting files is found again in every run, so it is kept. Only when they have nothing, or this
+// thread has changed the file, does loading look at the current files, and nothing of that is kept.
+
+/** A file that can be loaded, with what has been worked out about it. */
+export class Source {
+  /** Resolutions of the specifiers that it has asked for. */
+  readonly imported = new Map<string, string>();
+  readonly required = new Map<string, string>();
+  #text: string | undefined;
+  #unit: Unit | undefined;
+  #folders: string[] | undefined;
+  readonly folder: string;
+  readonly extension: string;
+
+  constructor(
+    readonly path: string,
+    private readonly resolver: Resolver,
+  ) {
+    this.folder = dirname(path);
+    this.extension = extname(path);
+  }
+
+  get folders(): readonly string[] {
+    this.#folders ??= packageFolders(this.folder);
+    return this.#folders;
+  }
+
+  get text(): string {
+    this.#text ??= this.resolver.files.text(this.path);
+    if (this.#text === undefined) throw loadFailure('MODULE_NOT_FOUND', `Cannot read module '${this.path}'`);
+    return this.#text;
+  }
+
+  get unit(): Unit {
+    this.#unit ??= compile({ file: this.path, text: this.text, format: this.#format() });
+    return this.#unit;
+  }
+
+  /** TypeScript that will be compiled to CommonJS is written with `import` all the same. */
+  #format(): Format {
+    if (this.extension === '.mjs' || this.extension === '.mts') return 'module';
+    if (this.extension === '.cjs') return 'commonjs';
+    const type = this.extension === '.cts' ? undefined : this.resolver.manifests.around(this.folder)?.type;
+    if (type === 'module') return 'module';
+    return type === 'commonjs' && !isTypeScript(this.path) ? 'commonjs' : 'ambiguous';
+  }
+}
+
+interface Shelf {
+  readonly conditions: readonly string[];
+  readonly resolver: Resolver;
+  readonly sources: Map<string, Source>;
+}
+
+const shelves = new Map<string, Shelf>();
+const paths = new Map<string, string>();
+/** Files that this run must read as they are now. */
+const changed = new Set<string>();
+let shelf = shelfFor([]);
+
+onReset(() => {
+  if (changed.size > 0) changed.clear();
+});
+
+function shelfFor(conditions: readonly string[]): Shelf {
+  const key = conditions.join();
+  const found = shelves.get(key) ?? { conditions, resolver: new Resolver(startingFiles, conditions), sources: new Map() };
+  shelves.set(key, found);
+  return found;
+}
+
+/** Sets this run's `--conditions`. */
+export function useConditions(conditions: readonly string[]): void {
+  shelf = shelfFor(conditions);
+}
+
+/** Tells the loader that this thread is changing the file at `path`. */
+export function noteChange(path: string): void {
+  changed.add(path);
+}
+
+const freshResolver = (): Resolver => new Resolver(currentFiles, shelf.conditions);
+
+export function sourceAt(path: string): Source {
+  if (changed.size > 0 && changed.has(path)) return new Source(path, freshResolver());
+  let source = shelf.sources.get(path);
+  if (!source) {
+    source = new Source(path, shelf.resolver);
+    shelf.sources.set(path, source);
+  }
+  return source;
+}
+
+export function pathOf(url: string): string {
+  let path = paths.get(url);
+  if (path === undefined) {
+    path = fileURLToPath(url);
+    paths.set(url, path);
+  }
+  return path;
+}
+
+export function locateImport(specifier: string, from: string): string {
+  try {
+    return shelf.resolver.forImport(specifier, from);
+  } catch {
+    return shelf.resolver.locate(specifier, from);
+  }
+}
+
+export function resolveImport(specifier: string, from: Source): string {
+  let url = from.imported.get(specifier);
+  if (url !== undefined) return url;
+  try {
+    url = shelf.resolver.forImport(specifier, from.path);
+    from.imported.set(specifier, url);
+  } catch (error) {
+    if (!isNotFound(error) || !(isPath(specifier) || specifier.startsWith('file:'))) throw error;
+    url = freshResolver().forImport(specifier, from.path);
+    noteChange(pathOf(url));
+  }
+  return url;
+}
+
+/** `custom` is for a search that the program has changed, whose result is not kept. */
+export function resolveRequire(specifier: string, from: Source, custom?: Partial<RequireScope>): string | undefined {
+  let path = custom ? undefined : from.required.get(specifier);
+  if (path !== undefined) return path;
+  const scope = { from: from.path, folders: from.folders, extensions: EXTENSIONS, ...custom };
+  path = shelf.resolver.forRequire(specifier, scope);
+  if (path !== undefined && !custom) from.required.set(specifier, path);
+  if (path !== undefined || !isPath(specifier)) return path;
+  path = freshResolver().forRequire(specifier, scope);
+  if (path !== undefined) noteChange(path);
+  return path;
+}

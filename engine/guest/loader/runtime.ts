@@ -1,0 +1,110 @@
+import { runInThisContext } from 'node:vm';
+import { APPLY, HOOKS, IS_SHARED, RUNTIME } from '../../protocol/module.ts';
+import type { SiteId } from '../../protocol/source.ts';
+import { type Hooks, hooks } from '../hooks.ts';
+import { refuse } from '../link.ts';
+import { isShared, load, store } from '../memory/access.ts';
+import { evalCode, guardCodeGeneration } from './dynamic.ts';
+import { importModule } from './importing.ts';
+
+// What compiled code calls. It reaches all this through global constants, which the program cannot list or change.
+
+const { apply, construct } = Reflect;
+const { defineProperty } = Object;
+const { isView } = ArrayBuffer;
+const ABSENT = Symbol('absent');
+
+/** `value`, or if it is a view a stand-in whose elements are read and written as steps once it is shared. */
+function through(value: unknown, site: SiteId): unknown {
+  if (!hooks.sharing || !isView(value)) return value;
+  return new Proxy(value, {
+    get: (view, key) => load(view, key, site),
+    set(view, key, element) {
+      store(view, key, element, site);
+      return true;
+    },
+  });
+}
+
+function isConstructor(value: unknown): boolean {
+  try {
+    construct(Object, [], value as ObjectConstructor);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const shared = {
+  load,
+  store,
+  through,
+  evalCode,
+  import: importModule,
+
+  /** The source of an object pattern. `key` is the pattern's first, and `text` the source as V8 would print it. */
+  destructured(value: unknown, site: SiteId, key: string | null, text: string | null): unknown {
+    if (value !== null && value !== undefined) return site === 0 ? value : through(value, site);
+    const source = `'${text ?? (value === null ? 'object null' : value)}' as it is ${value}.`;
+    throw new TypeError(key === null ? `Cannot destructure ${source}` : `Cannot destructure property '${key}' of ${source}`);
+  },
+
+  /** A key that no object has, for a pattern whose reads of a view could not be seen. */
+  unguarded(site: SiteId): symbol {
+    if (!hooks.sharing) return ABSENT;
+    hooks.site = site;
+    return refuse('With shared memory, a nested pattern that has an index key and whose names another default uses');
+  },
+
+  setter: (set: (value: unknown) => void): object => defineProperty({}, 'value', { set }),
+
+  /** `subject` is what V8 would say is not iterable. */
+  iterable(value: unknown, site: SiteId, subject: string, async = false): unknown {
+    hooks.site = site;
+    const object = value as Partial<Iterable<unknown> & AsyncIterable<unknown>> | undefined;
+    if ((async && object?.[Symbol.asyncIterator]) || typeof object?.[Symbol.iterator] === 'function') return value;
+    throw new TypeError(`${subject} is not ${async ? 'async ' : ''}iterable`);
+  },
+
+  /** The arguments are evaluated before a call fails, so this gives a function that fails. */
+  notCallable: (text: string) => (): never => {
+    throw new TypeError(`${text} is not a function`);
+  },
+
+  construct(callee: unknown, args: unknown[], text: string): unknown {
+    try {
+      return construct(callee as ObjectConstructor, args);
+    } catch (error) {
+      throw isConstructor(callee) ? error : new TypeError(`${text} is not a constructor`);
+    }
+  },
+
+  /** Stands for an import that is assigned to. */
+  set constant(_: unknown) {
+    throw new TypeError('Assignment to constant variable.');
+  },
+
+  nameDefault: (hoisted: object): object => defineProperty(hoisted, 'name', { value: 'default' }),
+
+  /** Shows a script's top-level variable to later scripts. */
+  declare: (name: string, read: () => unknown, write: (value: unknown) => void): object =>
+    defineProperty(globalThis, name, { configurable: true, get: read, set: write }),
+};
+
+/** Gives the realm in which `run` runs scripts all that compiled code needs. Returns the realm's real `eval`. */
+export function equipRealm(run: (code: string) => unknown, realmHooks: Hooks): (code: string) => unknown {
+  const { realEval, indirectEval } = guardCodeGeneration(run);
+  const runtime = Object.create(Object.prototype, Object.getOwnPropertyDescriptors(shared));
+  runtime.eval = indirectEval;
+  declareConstants(run, { [HOOKS]: realmHooks, [RUNTIME]: runtime, [IS_SHARED]: isShared, [APPLY]: apply });
+  return realEval;
+}
+
+export function declareConstants(run: (code: string) => unknown, constants: Record<string, unknown>): void {
+  // The values get there through a property of a built-in, since one of the global object would show in a sandbox.
+  const carrier = run('JSON') as object;
+  defineProperty(carrier, 'constants', { configurable: true, value: constants });
+  run(`const { ${Object.keys(constants)} } = JSON.constants; delete JSON.constants;`);
+}
+
+export const realEval = equipRealm((code) => runInThisContext(code), hooks);
