@@ -54,7 +54,9 @@ function inPlace(emitter: Emitter, node: Invocation): string | undefined {
   const special = callee.type === 'Super' || emitter.scopes.references.get(callee) === null;
   if (!special && !printsAlike(emitter, callee)) return undefined;
   if (last && takesSiteInArguments(node.arguments)) {
-    return emitter.copied(node, (child) => (child === last ? thenDo(emitter, last, setSite(emitter, node)) : undefined));
+    return emitter.copied(node, (child) =>
+      child === last ? thenDo(emitter, last, setSite(emitter, node)) : undefined,
+    );
   }
   if (callee.type !== 'Super' && (last || !keepsSite(emitter, callee))) return undefined;
   return `(${setSite(emitter, node)},${emitter.copied(node)})`;

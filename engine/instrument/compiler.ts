@@ -56,7 +56,10 @@ export class Compiler implements SiteTable {
       return { unit: build(++this.#units, unit, parsed, positions.javascript, entry.sites) };
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
-      return { error: 'The code is nested too deeply to instrument', location: { file: unit.file, line: 1, column: 1 } };
+      return {
+        error: 'The code is nested too deeply to instrument',
+        location: { file: unit.file, line: 1, column: 1 },
+      };
     }
   }
 }
@@ -78,7 +81,9 @@ function emit(emitter: Emitter, { program, format }: Parsed): { code: string; sh
   const directives = directivesOf(emitter, program.body);
   if (format === 'commonjs') {
     const { code, temps } = emitter.inFrame(() => topLevel(emitter, program));
-    return { code: `(function(exports,require,module,__filename,__dirname){${directives}${declareTemps(temps)}\n${code}})` };
+    return {
+      code: `(function(exports,require,module,__filename,__dirname){${directives}${declareTemps(temps)}\n${code}})`,
+    };
   }
   const shown = format === 'script' ? showDeclarations(emitter, directives.includes('use strict')) : '';
   return { code: `${directives}${shown}\n${statementList(emitter, program.body)}` };

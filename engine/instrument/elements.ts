@@ -60,7 +60,12 @@ export class Element {
   }
 
   /** `object` is the code of the object, if it has been made already. With `hold`, other code runs before the access. */
-  static of(emitter: Emitter, node: Member, temp: Temp, { object, hold }: { object?: string; hold?: boolean }): Element {
+  static of(
+    emitter: Emitter,
+    node: Member,
+    temp: Temp,
+    { object, hold }: { object?: string; hold?: boolean },
+  ): Element {
     const simple = !hold && !emitter.unit.detailed && isRepeatable(emitter, node.property);
     if (simple && object === undefined && isRepeatable(emitter, node.object)) {
       return new Element(emitter, node, '', emitter.code(node.object), emitter.code(node.property));

@@ -1,11 +1,4 @@
-import {
-  type ImportEntry,
-  MODULE,
-  type ModuleRequest,
-  type ModuleShape,
-  PREFIX,
-  RUNTIME,
-} from '../protocol/module.ts';
+import { type ImportEntry, MODULE, type ModuleRequest, type ModuleShape, PREFIX, RUNTIME } from '../protocol/module.ts';
 import { boundBy, contains, isAnonymous, keyName, type Node, type NodeOf } from './ast.ts';
 import { declareTemps, type Emitter } from './emitter.ts';
 import { rewriteFunction } from './functions.ts';

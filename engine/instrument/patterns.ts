@@ -53,7 +53,8 @@ export class Bindings {
     if (this.#isNeededEarly(node)) return this.#refusing(node);
     const name = emitter.freshName();
     const index = this.deferred.push('') - 1;
-    this.deferred[index] = `${this.inner(node) ?? emitter.slice(node.start, node.end)}=${guarded(emitter, node, name, null)}`;
+    this.deferred[index] =
+      `${this.inner(node) ?? emitter.slice(node.start, node.end)}=${guarded(emitter, node, name, null)}`;
     return ` ${name} `;
   }
 
@@ -62,9 +63,13 @@ export class Bindings {
     if (node.type === 'Identifier') return undefined;
     const part = (child: Node): string => this.sourceless(child) ?? emitter.slice(child.start, child.end);
     if (node.type === 'Property') {
-      return node.shorthand ? part(node.value) : emitter.copy(node, (child) => (child === node.value ? part(child) : undefined));
+      return node.shorthand
+        ? part(node.value)
+        : emitter.copy(node, (child) => (child === node.value ? part(child) : undefined));
     }
-    return emitter.copy(node, (child) => (node.type === 'AssignmentPattern' && child === node.right ? undefined : part(child)));
+    return emitter.copy(node, (child) =>
+      node.type === 'AssignmentPattern' && child === node.right ? undefined : part(child),
+    );
   }
 
   #isNeededEarly(pattern: ObjectPattern): boolean {

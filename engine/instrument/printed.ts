@@ -37,7 +37,9 @@ export function printed(node: Node): string {
     case 'UnaryExpression':
       return `(${node.operator}${node.operator.length > 1 ? ' ' : ''}${printed(node.argument)})`;
     case 'UpdateExpression':
-      return node.prefix ? `(${node.operator}${printed(node.argument)})` : `(${printed(node.argument)}${node.operator})`;
+      return node.prefix
+        ? `(${node.operator}${printed(node.argument)})`
+        : `(${printed(node.argument)}${node.operator})`;
     case 'ArrayExpression':
       return `[${children(node).map(printed)}]`;
     case 'SpreadElement':

@@ -53,7 +53,13 @@ function makeOk(name: string): Check {
     let text = generated ? undefined : (message as string);
     if (args.length === 0) text = 'No value argument passed to `assert.ok()`';
     else if (call) text = `The expression evaluated to a falsy value:\n\n  ${call.replaceAll('\n', '\n  ')}\n`;
-    const error = new assert.AssertionError({ actual, expected: true, message: text, operator: '==', stackStartFn: ok });
+    const error = new assert.AssertionError({
+      actual,
+      expected: true,
+      message: text,
+      operator: '==',
+      stackStartFn: ok,
+    });
     error.generatedMessage = generated;
     throw error;
   };

@@ -82,7 +82,12 @@ export class Module {
     return packageFolders(resolve(folder));
   }
 
-  static _resolveFilename(request: string, parent?: Module | null, _isMain?: boolean, options?: { paths?: string[] }): string {
+  static _resolveFilename(
+    request: string,
+    parent?: Module | null,
+    _isMain?: boolean,
+    options?: { paths?: string[] },
+  ): string {
     if (isBuiltin(request)) return request;
     const from = sourceAt(parent?.filename ?? join(host.program.cwd, '[eval]'));
     const scopes = options?.paths?.map((folder) => ({
@@ -93,7 +98,9 @@ export class Module {
       const found = resolveRequire(request, from, scope);
       if (found !== undefined) return found;
     }
-    const global = isPath(request) ? undefined : host.services.variable('NODE_PATH')?.split(delimiter).filter(isAbsolute);
+    const global = isPath(request)
+      ? undefined
+      : host.services.variable('NODE_PATH')?.split(delimiter).filter(isAbsolute);
     const found = global && resolveRequire(request, from, { folders: global });
     if (found) return found;
     throw notFound(request, parent);

@@ -22,7 +22,12 @@ function originOf(site: SiteId): Location {
 }
 
 /** The unit for `text`, which the call at `site` made. `file` is its name in stack traces. */
-export function dynamicUnit(text: string, site: SiteId, format: 'eval' | 'script' = 'eval', file = '<anonymous>'): Unit {
+export function dynamicUnit(
+  text: string,
+  site: SiteId,
+  format: 'eval' | 'script' = 'eval',
+  file = '<anonymous>',
+): Unit {
   const key = `${site}:${format}:${file}:${text}`;
   let unit = units.get(key);
   if (!unit) {

@@ -8,7 +8,7 @@ import { uncaught } from '../task.ts';
 import { Module, runCommonJs, standInModule } from './commonjs.ts';
 import { completion, evaluateNow } from './evaluation.ts';
 import { loadErrorOf, loadFailure } from './failures.ts';
-import { resolveRequire, sourceAt, useConditions } from './library.ts';
+import { resolveRequire, sourceAt, setConditions } from './library.ts';
 import { link, recordAt, requestRecord } from './linking.ts';
 import { type ModuleRecord, SourceRecord } from './records.ts';
 import { compile, type Unit } from './units.ts';
@@ -69,13 +69,15 @@ let evalPath: string | undefined;
 export function startEntry(entry: Launch['entry'], execArgv: readonly string[]): { readonly settled: boolean } {
   evalPath ??= join(host.program.cwd, EVAL_NAME);
   const from = evalPath;
-  useConditions(optionValues(execArgv, ['-C', '--conditions']));
+  setConditions(optionValues(execArgv, ['-C', '--conditions']));
   if (execArgv.some((argument) => /^--(experimental-)?loader\b/.test(argument))) {
     stop('unsupported', 'A module loader (--loader) is not modelled');
   }
   for (const specifier of optionValues(execArgv, ['-r', '--require'])) standInModule(from).require(specifier);
 
-  const steps = optionValues(execArgv, ['--import']).map((specifier) => () => requestRecord(specifier, from, undefined));
+  const steps = optionValues(execArgv, ['--import']).map(
+    (specifier) => () => requestRecord(specifier, from, undefined),
+  );
   const main = loaded(() => findEntry(entry, from, execArgv));
   if (main instanceof SourceRecord) main.isMain = true;
   if (typeof main === 'function' && steps.length === 0) {

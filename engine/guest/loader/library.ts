@@ -73,13 +73,17 @@ onReset(() => {
 
 function shelfFor(conditions: readonly string[]): Shelf {
   const key = conditions.join();
-  const found = shelves.get(key) ?? { conditions, resolver: new Resolver(startingFiles, conditions), sources: new Map() };
+  const found = shelves.get(key) ?? {
+    conditions,
+    resolver: new Resolver(startingFiles, conditions),
+    sources: new Map(),
+  };
   shelves.set(key, found);
   return found;
 }
 
 /** Sets this run's `--conditions`. */
-export function useConditions(conditions: readonly string[]): void {
+export function setConditions(conditions: readonly string[]): void {
   shelf = shelfFor(conditions);
 }
 

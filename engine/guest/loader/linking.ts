@@ -1,6 +1,6 @@
 import type { ImportEntry } from '../../protocol/module.ts';
 import { onReset } from '../link.ts';
-import { parseJson, Module } from './commonjs.ts';
+import { Module, parseJson } from './commonjs.ts';
 import { codeOf, loadFailure } from './failures.ts';
 import { pathOf, resolveImport, sourceAt } from './library.ts';
 import {

@@ -49,7 +49,9 @@ export class Resolver {
       files,
       (specifier, folder) => {
         const bases = isPath(specifier) ? [folder] : packageFolders(folder);
-        const names = bases.flatMap((base) => ['', '.json', '/tsconfig.json'].map((end) => resolve(base, specifier + end)));
+        const names = bases.flatMap((base) =>
+          ['', '.json', '/tsconfig.json'].map((end) => resolve(base, specifier + end)),
+        );
         return names.find((name) => files.kind(name) === 'file');
       },
       (path, message) => loadFailure('ERR_INVALID_PACKAGE_CONFIG', `Invalid ${path}: ${message}`),

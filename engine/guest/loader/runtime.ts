@@ -46,7 +46,9 @@ const shared = {
   destructured(value: unknown, site: SiteId, key: string | null, text: string | null): unknown {
     if (value !== null && value !== undefined) return site === 0 ? value : through(value, site);
     const source = `'${text ?? (value === null ? 'object null' : value)}' as it is ${value}.`;
-    throw new TypeError(key === null ? `Cannot destructure ${source}` : `Cannot destructure property '${key}' of ${source}`);
+    throw new TypeError(
+      key === null ? `Cannot destructure ${source}` : `Cannot destructure property '${key}' of ${source}`,
+    );
   },
 
   /** A key that no object has, for a pattern whose reads of a view could not be seen. */

@@ -33,7 +33,8 @@ const FORWARDED = `getThis getTypeName getFunction getMethodName getEvalOrigin i
 /** A frame of the program, as V8 would have shown it without instrumentation. */
 function original(site: CallSite, unit: Unit): CallSite {
   const { line, column } = unit.origin(site.getLineNumber() ?? 1, site.getColumnNumber() ?? 1);
-  const enclosing = (): Location => unit.origin(site.getEnclosingLineNumber() ?? 1, site.getEnclosingColumnNumber() ?? 1);
+  const enclosing = (): Location =>
+    unit.origin(site.getEnclosingLineNumber() ?? 1, site.getEnclosingColumnNumber() ?? 1);
   const methods: Record<string, () => unknown> = {
     getFileName: () => unit.label,
     getScriptNameOrSourceURL: () => unit.label,
@@ -65,8 +66,7 @@ function programFrames(sites: CallSite[]): CallSite[] {
   });
 }
 
-const formatDefault: Prepare =
-  nodeDefault ?? ((error, sites) => [errorText.call(error), ...sites].join('\n    at '));
+const formatDefault: Prepare = nodeDefault ?? ((error, sites) => [errorText.call(error), ...sites].join('\n    at '));
 
 const wrappers = new WeakMap<Prepare, Prepare>();
 const wrapped = new WeakMap<object, Prepare>();

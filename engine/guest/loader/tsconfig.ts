@@ -57,7 +57,10 @@ export class PathMappings {
       return base === undefined || extending.includes(base) ? {} : this.#read(base, [...extending, path]);
     });
     const { baseUrl, paths } = config.compilerOptions ?? {};
-    const own = [baseUrl !== undefined && { baseUrl: resolve(folder, baseUrl) }, paths && { paths, pathsFolder: folder }];
+    const own = [
+      baseUrl !== undefined && { baseUrl: resolve(folder, baseUrl) },
+      paths && { paths, pathsFolder: folder },
+    ];
     return Object.assign({}, ...bases, ...own);
   }
 
