@@ -2,6 +2,7 @@ import assert from 'node:assert';
 import type { SiteId } from '../../protocol/source.ts';
 import { hooks } from '../hooks.ts';
 import { ask, host, onReset } from '../link.ts';
+import { refreshing } from '../memory/index.ts';
 import { named } from '../node/errors.ts';
 
 type Check = (...args: unknown[]) => unknown;
@@ -28,11 +29,12 @@ export function noteAssertion(passed: boolean): void {
 function reporting(name: string, check: Check): Check {
   // These two settle later, and following their promise would add a turn.
   if (name === 'rejects' || name === 'doesNotReject') return check;
+  const run = /deep/i.test(name) ? refreshing(check) : check;
   return named(name, (...args: unknown[]) => {
     const { site } = hooks;
     let passed = false;
     try {
-      check(...args);
+      run(...args);
       passed = true;
     } finally {
       hooks.site = site;

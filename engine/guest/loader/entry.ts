@@ -8,7 +8,7 @@ import { uncaught } from '../task.ts';
 import { Module, runCommonJs, standInModule } from './commonjs.ts';
 import { completion, evaluateNow } from './evaluation.ts';
 import { loadErrorOf, loadFailure } from './failures.ts';
-import { resolveRequire, sourceAt, setConditions } from './library.ts';
+import { resolveRequire, setConditions, sourceAt } from './library.ts';
 import { link, recordAt, requestRecord } from './linking.ts';
 import { type ModuleRecord, SourceRecord } from './records.ts';
 import { compile, type Unit } from './units.ts';

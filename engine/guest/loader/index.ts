@@ -1,14 +1,42 @@
-// Importing this installs what compiled code needs: its runtime, `eval`, `Function`, and the mapping of stack traces.
-import './runtime.ts';
+import { watchModule } from '../pristine.ts';
+import { createAssertBuiltin } from './assert.ts';
+import { createModuleBuiltin } from './module-builtin.ts';
+import { installRuntime } from './runtime.ts';
+import { installStackTraces } from './stack.ts';
 import { loading } from './units.ts';
+import { createVmBuiltin } from './vm.ts';
 
-export { createAssertBuiltin, noteAssertion } from './assert.ts';
+export { noteAssertion } from './assert.ts';
 export { mainModule } from './commonjs.ts';
 export { startEntry } from './entry.ts';
-export { loadErrorOf } from './failures.ts';
-export { createModuleBuiltin } from './module-builtin.ts';
-export { locationOf } from './stack.ts';
-export { createVmBuiltin } from './vm.ts';
+
+/** Gives the host's realm what compiled code needs. Called once. */
+export function installLoader(): void {
+  installStackTraces();
+  installRuntime();
+}
+
+/** A module that is made once in a host's life. Whatever a program changes in it is undone after the run. */
+function kept<Module extends object>(make: () => Module): () => Module {
+  let module: Module | undefined;
+  return () => {
+    if (module === undefined) {
+      module = make();
+      watchModule(module);
+    }
+    return module;
+  };
+}
+
+const assertModule = kept(createAssertBuiltin);
+
+/** The built-in modules that have to know about instrumented code. */
+export const loaderModules: Record<string, () => unknown> = {
+  assert: assertModule,
+  'assert/strict': kept(() => assertModule().strict),
+  module: createModuleBuiltin,
+  vm: kept(createVmBuiltin),
+};
 
 /** Whether this run may have changed a global, a built-in prototype or one of Node's modules. */
 export function mayHavePatched(): boolean {

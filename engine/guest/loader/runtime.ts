@@ -109,4 +109,9 @@ export function declareConstants(run: (code: string) => unknown, constants: Reco
   run(`const { ${Object.keys(constants)} } = JSON.constants; delete JSON.constants;`);
 }
 
-export const realEval = equipRealm((code) => runInThisContext(code), hooks);
+/** The host's own realm. */
+export const realm = {} as { realEval(code: string): unknown };
+
+export function installRuntime(): void {
+  realm.realEval = equipRealm((code) => runInThisContext(code), hooks);
+}

@@ -20,12 +20,7 @@ export function withoutAdded(name: string): string {
   return name.replace(ADDED_NAME, (_, added) => (added === 'default' ? added : ''));
 }
 
-function hostFile(): string | null | undefined {
-  Error.prepareStackTrace = (_, sites) => sites[0].getFileName();
-  return new Error().stack;
-}
-
-const HOST_FILE = hostFile();
+let hostFile: string | null | undefined;
 
 const FORWARDED = `getThis getTypeName getFunction getMethodName getEvalOrigin isToplevel isEval isNative isConstructor
   isAsync isPromiseAll getPromiseIndex getScriptHash getPosition`.split(/\s+/);
@@ -53,7 +48,7 @@ function original(site: CallSite, unit: Unit): CallSite {
 }
 
 function programFrames(sites: CallSite[]): CallSite[] {
-  const isHost = (site: CallSite | undefined): boolean => site?.getFileName() === HOST_FILE;
+  const isHost = (site: CallSite | undefined): boolean => site?.getFileName() === hostFile;
   const outermost = sites.findLastIndex(isHost);
   const lastOfProgram = sites.findLastIndex((site) => unitNamed(site.getScriptNameOrSourceURL()));
   return sites.flatMap((site, index) => {
@@ -88,14 +83,18 @@ onReset(() => {
   handler = formatDefault;
 });
 
-Object.defineProperty(Error, 'prepareStackTrace', {
-  configurable: true,
-  enumerable: false,
-  get: () => mapping(handler),
-  set(value: unknown) {
-    handler = typeof value === 'function' ? (wrapped.get(value) ?? (value as Prepare)) : formatDefault;
-  },
-});
+export function installStackTraces(): void {
+  Error.prepareStackTrace = (_, sites) => sites[0].getFileName();
+  hostFile = new Error().stack;
+  Object.defineProperty(Error, 'prepareStackTrace', {
+    configurable: true,
+    enumerable: false,
+    get: () => mapping(handler),
+    set(value: unknown) {
+      handler = typeof value === 'function' ? (wrapped.get(value) ?? (value as Prepare)) : formatDefault;
+    },
+  });
+}
 
 function stackText(error: unknown): string {
   const stack = typeof error === 'object' && error !== null ? (error as Error).stack : undefined;

@@ -2,7 +2,7 @@ import vm from 'node:vm';
 import { type Hooks, hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
 import { dynamicUnit } from './dynamic.ts';
-import { equipRealm, realEval } from './runtime.ts';
+import { equipRealm, realm } from './runtime.ts';
 
 type Options = (vm.RunningScriptOptions & vm.CreateContextOptions) | string | undefined;
 
@@ -25,12 +25,12 @@ function equip(context: vm.Context): void {
   equipped.add(context);
   const run = (code: string): unknown => vm.runInContext(code, context);
   const own = ['Date', 'Atomics', 'SharedArrayBuffer', 'WeakRef', 'FinalizationRegistry'];
-  const realm = run('globalThis') as typeof globalThis;
+  const global = run('globalThis') as typeof globalThis;
   equipRealm(run, foreignHooks);
   for (const name of own.filter((name) => !(name in context))) {
-    Object.defineProperty(realm, name, { configurable: true, writable: true, value: Reflect.get(globalThis, name) });
+    Object.defineProperty(global, name, { configurable: true, writable: true, value: Reflect.get(globalThis, name) });
   }
-  if (!('Math' in context)) realm.Math.random = () => Math.random();
+  if (!('Math' in context)) global.Math.random = () => Math.random();
 }
 
 /** A timeout is real time, which a run must not depend on. */
@@ -64,7 +64,7 @@ export function createVmBuiltin(): object {
     }
 
     runInThisContext(options?: Options): unknown {
-      return timed(options, () => realEval(dynamicUnit(this.#text, this.#site, 'script', this.#file).use()));
+      return timed(options, () => realm.realEval(dynamicUnit(this.#text, this.#site, 'script', this.#file).use()));
     }
 
     runInContext(context: vm.Context, options?: Options): unknown {
@@ -90,7 +90,7 @@ export function createVmBuiltin(): object {
     const source = `(function(){${scopes}return function (${parameters.join(', ')}) {${code}\n}})`;
     const text = dynamicUnit(source, site, 'eval', filename || '<anonymous>').use();
     if (parsingContext) equip(parsingContext);
-    const maker = parsingContext ? vm.runInContext(text, parsingContext) : realEval(text);
+    const maker = parsingContext ? vm.runInContext(text, parsingContext) : realm.realEval(text);
     return maker.call(contextExtensions);
   }
 
