@@ -2,19 +2,19 @@ import { hooks } from '../hooks.ts';
 import { indexIn, load, store, toKey } from './access.ts';
 import { pull, push } from './bulk.ts';
 import { iterating } from './iteration.ts';
-import { apply, nativeStringify } from './native.ts';
+import { apply, construct, nativeStringify, setProperty } from './native.ts';
 import { type Method, onSharedView, replace, whenSharing } from './patch.ts';
 import { refresh } from './refresh.ts';
-import { sharedLayout } from './region.ts';
+import { buffers, layoutOf, sharedLayout } from './region.ts';
 import { privately } from './typed-arrays.ts';
 
 // Built-ins that take any object, and so may be handed a shared view.
 
-/** The other methods of arrays either read no element of a typed array or throw, since its length is fixed. */
+/** The other methods of arrays show no element of a typed array, and change none. */
 const ARRAY_METHODS =
   `at copyWithin every fill filter find findIndex findLast findLastIndex flat flatMap forEach includes
   indexOf join lastIndexOf map reduce reduceRight reverse slice some sort toLocaleString toReversed toSorted toSpliced
-  with`.split(/\s+/);
+  shift splice unshift with`.split(/\s+/);
 
 const NativeProxy = Proxy;
 
@@ -24,10 +24,34 @@ function stepping(view: object): object {
   return new NativeProxy(view, {
     get: (_target, key) => load(view, key, site),
     set(_target, key, value) {
+      if (key === 'length') return setProperty(view, key, value);
       store(view, key, value, site);
       return true;
     },
   });
+}
+
+/** A trap that a handler lacks acts on the target natively, so a proxy for a view is given the missing ones. */
+function installProxy(): void {
+  const { get, set, defineProperty } = Reflect;
+  const fallbacks: ProxyHandler<object> = {
+    get,
+    defineProperty,
+    set(view, key, value, receiver) {
+      const layout = sharedLayout(view);
+      return layout && indexIn(layout, key) >= 0 ? set(view, key, value) : set(view, key, value, receiver);
+    },
+  };
+  const completing: ProxyHandler<object> = {
+    get: (handler, trap) => get(handler, trap) ?? get(fallbacks, trap),
+  };
+  const completed = ([target, handler]: unknown[]): unknown[] => {
+    const needed = buffers.exist && layoutOf(target) && Object(handler) === handler;
+    return [target, needed ? new NativeProxy(handler as object, completing) : handler];
+  };
+  replace(NativeProxy, 'revocable', (native) => (...args) => apply(native, NativeProxy, completed(args)));
+  const replacement = new NativeProxy(NativeProxy, { construct: (Native, args) => construct(Native, completed(args)) });
+  Object.defineProperty(globalThis, 'Proxy', { value: replacement });
 }
 
 function installArrayMethods(): void {
@@ -86,6 +110,11 @@ function installReflection(): void {
     return target;
   });
 
+  whenSharing(Object, 'defineProperties', (native, self, [target, descriptors]) => {
+    apply(native, self, [sharedLayout(target) ? new Proxy(target as object, {}) : target, descriptors]);
+    return target;
+  });
+
   const withList = (owner: object, name: string, place: number): void =>
     whenSharing(owner, name, (native, self, args) => {
       if (args.length > place) args[place] = privately(args[place]);
@@ -114,5 +143,6 @@ function stringify(_native: Method, _self: unknown, [value, replacer, space]: un
 export function installGenerics(): void {
   installArrayMethods();
   installReflection();
+  installProxy();
   whenSharing(JSON, 'stringify', stringify);
 }

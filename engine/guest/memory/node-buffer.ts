@@ -51,7 +51,8 @@ function installNumbers(): void {
 
 const writeString: SharedMethod<Buffer> = (layout, view, args, native) => {
   const written = unobserved(native, view, args) as number;
-  const start = typeof args[1] === 'number' ? args[1] : 0;
+  // In the place of the offset, `write` also takes an encoding.
+  const start = Buffer.isEncoding(args[1] as string) ? 0 : toInteger(args[1]);
   push(layout, start, start + written);
   return written;
 };
@@ -61,7 +62,7 @@ function installText(): void {
     const start = integerOr(from, 0);
     const end = integerOr(to, layout.length);
     pull(layout, start, end);
-    return unobserved(native, view, [encoding, start, end]);
+    return unobserved(native, view, [encoding === undefined ? encoding : `${encoding}`, start, end]);
   });
   Object.defineProperty(prototype, 'toLocaleString', { value: Buffer.prototype.toString });
   method('write', writeString);

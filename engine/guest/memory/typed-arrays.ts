@@ -89,18 +89,16 @@ function installWriters(): void {
     const layout = sharedLayout(view);
     if (!layout?.indexed) return apply(native, view, [privately(source), at]);
     const start = toInteger(at);
+    const length = Math.max(toInteger((source as ArrayLike<unknown> | undefined)?.length), 0);
+    const fits = source !== null && source !== undefined && start >= 0 && start + length <= layout.length;
+    if (!fits) return apply(native, view, [source, start]);
     // A getter of an array-like source may use the stand-in, so the source is read before anything is written.
-    const elements = source === null || source === undefined ? source : snapshot(layout.kind, source);
+    const elements = new layout.kind.Native(length);
+    apply(native, elements, [privately(source)]);
     apply(native, view, [elements, start]);
-    push(layout, start, start + (elements as TypedArray).length);
+    push(layout, start, start + length);
     return undefined;
   });
-
-  function snapshot(kind: Kind, source: unknown): TypedArray {
-    const elements = new kind.Native(Math.max(toInteger((source as ArrayLike<unknown>).length), 0));
-    apply(nativeSet, elements, [privately(source)]);
-    return elements;
-  }
 }
 
 /** Puts a constructor in the place of a global one, with the same prototype and statics. */
