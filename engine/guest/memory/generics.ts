@@ -56,11 +56,12 @@ function installProxy(): void {
 
 function installArrayMethods(): void {
   for (const name of ARRAY_METHODS) {
+    const passesArray = /^(every|some|filter|find|flatMap|forEach|map|reduce)/.test(name);
     onSharedView<object>(Array.prototype, name, (_layout, view, args, native) => {
       const proxy = stepping(view);
       const unwrap = (value: unknown): unknown => (value === proxy ? view : value);
       const [callback] = args;
-      if (typeof callback === 'function') {
+      if (typeof callback === 'function' && passesArray) {
         args[0] = function visit(this: unknown, ...given: unknown[]): unknown {
           return apply(callback, this, given.map(unwrap));
         };

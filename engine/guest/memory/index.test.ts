@@ -104,7 +104,11 @@ describe('shared memory behaves as ordinary memory does', () => {
 
   test('typed-array methods', () => {
     const methods = fc.constantFrom(...methodsOf(Object.getPrototypeOf(Uint8Array.prototype)));
-    check(methods, names, args, sizes, (method, name, given, size) => agree(callOn(null, method, name, given), size));
+    check(methods, names, args, sizes, (method, name, given, size) => {
+      // Against the standard, V8 ignores the end of a fill that has no start.
+      fc.pre(method !== 'fill' || given[1] !== undefined || given.length < 3);
+      agree(callOn(null, method, name, given), size);
+    });
   });
 
   test('array methods', () => {
@@ -122,7 +126,7 @@ describe('shared memory behaves as ordinary memory does', () => {
     check(methods, list, sizes, (method, given, size) =>
       agree((buffer) => {
         const other = Buffer.from(buffer, 1, 2);
-        return Buffer.from(buffer, 8)[method](...given.map((arg) => (arg === OTHER ? other : arg)));
+        return Buffer.from(buffer, 8)[method](...given.map((arg, index) => (arg === OTHER ? index || other : arg)));
       }, size),
     );
   });

@@ -62,7 +62,7 @@ function installText(): void {
     const start = integerOr(from, 0);
     const end = integerOr(to, layout.length);
     pull(layout, start, end);
-    return unobserved(native, view, [encoding === undefined ? encoding : `${encoding}`, start, end]);
+    return unobserved(native, view, [encoding instanceof Object ? `${encoding}` : encoding, start, end]);
   });
   Object.defineProperty(prototype, 'toLocaleString', { value: Buffer.prototype.toString });
   method('write', writeString);
