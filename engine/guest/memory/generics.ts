@@ -49,7 +49,13 @@ function installProxy(): void {
     const needed = buffers.exist && layoutOf(target) && Object(handler) === handler;
     return [target, needed ? new NativeProxy(handler as object, completing) : handler];
   };
-  replace(NativeProxy, 'revocable', (native) => (...args) => apply(native, NativeProxy, completed(args)));
+  replace(
+    NativeProxy,
+    'revocable',
+    (native) =>
+      (...args) =>
+        apply(native, NativeProxy, completed(args)),
+  );
   const replacement = new NativeProxy(NativeProxy, { construct: (Native, args) => construct(Native, completed(args)) });
   Object.defineProperty(globalThis, 'Proxy', { value: replacement });
 }

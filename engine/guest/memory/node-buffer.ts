@@ -69,6 +69,7 @@ function installText(): void {
   for (const encoding of ENCODINGS) {
     method(`${encoding}Write`, writeString);
     method(`${encoding}Slice`, (layout, view, args, native) => {
+      apply(native, view, args);
       pull(layout, integerOr(args[0], 0), integerOr(args[1], layout.length));
       return apply(native, view, args);
     });

@@ -26,6 +26,8 @@ export interface Layout {
 
 const { isSharedArrayBuffer } = types;
 const regions = new WeakMap<object, Region>();
+/** Asking a view for its buffer costs three times as much as looking it up here. */
+const layouts = new WeakMap<object, Layout | null>();
 let sharedRegions: Region[] = [];
 let ownCount = 0;
 
@@ -56,32 +58,16 @@ function measure(view: ArrayBufferView): Layout | null {
   return { region: regionOf(buffer), kind, offset: byteOffset, length: byteLength / kind.width, indexed: !!name };
 }
 
-const Identity = function identity(target: object): object {
-  return target;
-} as unknown as new (
-  target: object,
-) => object;
-
-/** Keeps a view's layout in a private field of the view: the program cannot see it, and it is faster than a WeakMap. */
-class Measured extends Identity {
-  readonly #layout: Layout | null;
-
-  constructor(view: ArrayBufferView, layout: Layout | null) {
-    super(view);
-    this.#layout = layout;
-  }
-
-  static layoutOf(value: unknown): Layout | null {
-    if (!isView(value)) return null;
-    if (#layout in value) return value.#layout;
-    const layout = measure(value);
-    if (Object.isExtensible(value)) new Measured(value, layout);
-    return layout;
-  }
-}
-
 /** The layout of a view on any SharedArrayBuffer; null for every other value. */
-export const { layoutOf } = Measured;
+export function layoutOf(value: unknown): Layout | null {
+  if (!isView(value)) return null;
+  let layout = layouts.get(value);
+  if (layout === undefined) {
+    layout = measure(value);
+    layouts.set(value, layout);
+  }
+  return layout;
+}
 
 /** The layout of a view whose accesses are steps; null for every other value. */
 export function sharedLayout(value: unknown): Layout | null {

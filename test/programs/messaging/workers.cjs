@@ -14,7 +14,8 @@ async function watch(name, worker) {
   console.log(`-- ${name}`);
   worker.on('message', (value) => console.log('message', value));
   worker.on('error', (error) => {
-    if (error instanceof Error) console.log(error.constructor.name, error.name, error.message, { ...error }, error.cause?.code);
+    if (error instanceof Error)
+      console.log(error.constructor.name, error.name, error.message, { ...error }, error.cause?.code);
     else console.log('thrown', error);
   });
   const code = await new Promise((resolve) => worker.on('exit', resolve));
@@ -43,8 +44,11 @@ async function main() {
   await watch('thrown value', start('throw { plain: 1 }'));
   await watch('rejection', start(`Promise.reject(new RangeError('no'))`));
   await watch('handled', start(`process.on('uncaughtException', (e) => parentPort.postMessage(e)); throw 5`));
-  await watch('uncloneable data', start(`try { new Worker('', { eval: true, workerData: Symbol() }) }
-    catch (error) { parentPort.postMessage(error.name); process.exit() }`));
+  await watch(
+    'uncloneable data',
+    start(`try { new Worker('', { eval: true, workerData: Symbol() }) }
+    catch (error) { parentPort.postMessage(error.name); process.exit() }`),
+  );
   const missing = new threads.Worker(`${__dirname}/missing.js`);
   console.log((await once(missing, 'error'))[0].code);
 
@@ -69,7 +73,11 @@ async function main() {
   port1.on('message', console.log);
   await Promise.all([once(port1, 'close'), once(holder, 'exit')]);
 
-  const piped = start(`process.stdin.pipe(process.stdout); console.error('é')`, { stdin: true, stdout: true, stderr: true });
+  const piped = start(`process.stdin.pipe(process.stdout); console.error('é')`, {
+    stdin: true,
+    stdout: true,
+    stderr: true,
+  });
   piped.stdin.write('one ');
   piped.stdin.end(Buffer.from('twö'));
   console.log(await Promise.all([text(piped.stdout), text(piped.stderr)]));
