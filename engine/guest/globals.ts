@@ -1,0 +1,97 @@
+import { EventEmitter } from 'node:events';
+import { inspect } from 'node:util';
+import { installDate } from './clock.ts';
+import { installConsole } from './console.ts';
+import { installLoader } from './loader/index.ts';
+import { installMemory } from './memory/index.ts';
+import { messagingGlobals } from './messaging/index.ts';
+import { nodeGlobals } from './node/index.ts';
+import { perRun } from './per-run.ts';
+import { VirtualObserver, virtualPerformance } from './performance.ts';
+import { keepDefinitionsRemovable, watchBuiltin, watchModule, watchSetting } from './pristine.ts';
+import { virtualProcess } from './process.ts';
+import { installRandom } from './random.ts';
+import { redirectRealProcess } from './real-process.ts';
+import { Immediate, installTimers, Timeout } from './timers.ts';
+
+/** A global whose value is made when a run first reads it. */
+function defineLazyGlobal(name: string, make: () => unknown): void {
+  const slot = perRun((): { value?: unknown } => ({}));
+  Object.defineProperty(globalThis, name, {
+    configurable: true,
+    enumerable: Object.getOwnPropertyDescriptor(globalThis, name)?.enumerable,
+    get(): unknown {
+      const held = slot();
+      if (!('value' in held)) held.value = make();
+      return held.value;
+    },
+    set(value: unknown) {
+      slot().value = value;
+    },
+  });
+}
+
+/**
+ * When the collector runs is not the program's choice, so here it never does. A WeakRef keeps its target until the
+ * real event loop turns, which in a host is never; holding the target in a field lets it go with the run.
+ */
+function installWeakReferences(): void {
+  const { WeakRef: RealWeakRef } = globalThis;
+  class WeakRef {
+    readonly #target: WeakKey;
+
+    constructor(target: WeakKey) {
+      if (Object(target) !== target) new RealWeakRef(target);
+      this.#target = target;
+    }
+
+    deref(): WeakKey {
+      return this.#target;
+    }
+
+    get [Symbol.toStringTag](): string {
+      return 'WeakRef';
+    }
+  }
+  Object.defineProperty(globalThis, 'WeakRef', { value: WeakRef });
+}
+
+/** A pooled or uninitialised buffer would show what earlier runs left in the host. */
+function installBuffers(): void {
+  Buffer.poolSize = 0;
+  const { alloc } = Buffer;
+  Buffer.allocUnsafe = (size) => alloc(size);
+  Buffer.allocUnsafeSlow = (size) => alloc(size);
+}
+
+function watchBuiltins(): void {
+  watchModule(globalThis);
+  const iterators = [[].values(), new Map().keys(), new Set().keys(), ''[Symbol.iterator]()];
+  for (const iterator of iterators) watchBuiltin(Object.getPrototypeOf(iterator));
+  for (const builtin of [Buffer, EventEmitter, Timeout, Immediate, inspect.defaultOptions]) watchBuiltin(builtin);
+  watchSetting(EventEmitter, 'defaultMaxListeners');
+  watchSetting(EventEmitter, 'captureRejections');
+}
+
+/** Turns the host's realm into the one that programs see. Called once. */
+export function installGlobals(): void {
+  redirectRealProcess();
+  installMemory();
+  installBuffers();
+  installTimers();
+  installDate();
+  installRandom();
+  installConsole();
+  installWeakReferences();
+  installLoader();
+  const lazy: Record<string, () => unknown> = {
+    ...messagingGlobals,
+    ...nodeGlobals,
+    performance: virtualPerformance,
+    PerformanceObserver: () => VirtualObserver,
+    process: virtualProcess,
+  };
+  for (const [name, make] of Object.entries(lazy)) defineLazyGlobal(name, make);
+  keepDefinitionsRemovable();
+  watchBuiltins();
+}

@@ -1,0 +1,111 @@
+import { type Answer, needsAnswer, type Request } from '../protocol/request.ts';
+import type { Services } from '../protocol/services.ts';
+import { fingerprint } from '../wire/fingerprint.ts';
+import type { Mailbox } from '../wire/mailbox.ts';
+import { type Command, type Feed, isFinal, type Probe, type Report } from '../wire/messages.ts';
+import { abandon } from './link.ts';
+import { runThread } from './thread.ts';
+
+/** A thread that needs no answers is stopped after this many requests, in case it never would be. */
+const BATCH = 2048;
+
+const EMPTY: Feed = { answers: [], prints: [] };
+
+/** A host's side of the conversation with its driver. */
+export class Session {
+  readonly #mailbox: Mailbox<Report, Command>;
+  #tape = EMPTY;
+  #fed = 0;
+  #probe: Probe | undefined;
+  #probed = 0;
+  #batch: Request[] = [];
+  /** A command that arrived while a thread was parked, and ended its run. */
+  #waiting: Command | undefined;
+
+  constructor(mailbox: Mailbox<Report, Command>) {
+    this.#mailbox = mailbox;
+  }
+
+  /** The driver's services. Each answer is kept, but for compiled code, which the loader keeps. */
+  services(): Services {
+    const fetch = (name: keyof Services, argument: unknown): unknown => {
+      this.#mailbox.send({ type: 'service', name, argument });
+      return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value;
+    };
+    const kept = <Name extends keyof Services>(name: Name): Services[Name] => {
+      const answers = new Map<unknown, unknown>();
+      return ((argument: unknown) => {
+        if (!answers.has(argument)) answers.set(argument, fetch(name, argument));
+        return answers.get(argument);
+      }) as Services[Name];
+    };
+    return {
+      program: kept('program'),
+      entry: kept('entry'),
+      read: kept('read'),
+      list: kept('list'),
+      variable: kept('variable'),
+      variableNames: kept('variableNames'),
+      site: kept('site'),
+      compile: (unit) => fetch('compile', unit) as ReturnType<Services['compile']>,
+    };
+  }
+
+  /** Obeys commands for the rest of the host's life. `prepare` is called before the first. */
+  serve(prepare: () => void): never {
+    this.#waiting = this.#mailbox.receive();
+    prepare();
+    for (let clean = true; ; ) {
+      const command = this.#waiting ?? this.#mailbox.receive();
+      this.#waiting = undefined;
+      if (command.type !== 'run') throw new Error(`a host that runs nothing was sent ${command.type}`);
+      if (!clean) {
+        this.#mailbox.send({ type: 'spoilt' });
+        continue;
+      }
+      this.#tape = command.tape;
+      this.#fed = 0;
+      this.#probe = command.probe;
+      this.#probed = 0;
+      this.#batch = [];
+      clean = runThread(command.thread, command.launch, this.#link);
+    }
+  }
+
+  readonly #link = (request: Request): Answer => {
+    if (this.#fed < this.#tape.answers.length) return this.#replay(request);
+    if (this.#probe !== undefined) return this.#goRound(this.#probe, request);
+    this.#batch.push(request);
+    if (!needsAnswer(request) && this.#batch.length < BATCH) return null;
+    this.#mailbox.send({ type: 'requests', requests: this.#batch });
+    this.#batch = [];
+    if (isFinal(request)) abandon();
+
+    const command = this.#mailbox.receive();
+    if (command.type === 'answer') return command.answer;
+    if (command.type === 'probe') {
+      this.#probe = command.probe;
+      return command.probe.answers[0];
+    }
+    this.#waiting = command;
+    return abandon();
+  };
+
+  #replay(request: Request): Answer {
+    const index = this.#fed++;
+    if (fingerprint(request) === this.#tape.prints[index]) return this.#tape.answers[index];
+    this.#mailbox.send({ type: 'diverged', index, request });
+    return abandon();
+  }
+
+  /** The probe's first answer has been given already, by the tape or to the parked thread. */
+  #goRound({ answers, prints, turns }: Probe, request: Request): Answer {
+    const at = (this.#probed + 1) % answers.length;
+    const matches = fingerprint(request) === prints[at];
+    if (matches) this.#probed++;
+    const made = Math.floor(this.#probed / answers.length);
+    if (matches && made < turns) return answers[at];
+    this.#mailbox.send({ type: 'turns', turns: made });
+    return abandon();
+  }
+}

@@ -1,0 +1,186 @@
+import { Compiler } from '../instrument/compiler.ts';
+import { HeddleError } from '../protocol/error.ts';
+import type { Disk } from '../protocol/files.ts';
+import type { ThreadName } from '../protocol/names.ts';
+import type { Program } from '../protocol/program.ts';
+import type { Answer, Request, RequestOf } from '../protocol/request.ts';
+import type { Services } from '../protocol/services.ts';
+import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
+import { type Cycle, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
+import { fingerprint } from '../wire/fingerprint.ts';
+import { type Command, isFinal, type Probe } from '../wire/messages.ts';
+import { Forest } from './forest.ts';
+import type { Host, Outcome } from './host.ts';
+import type { Inputs } from './inputs.ts';
+import { discardSpareHost, Pool } from './pool.ts';
+import { adoptTimeZone } from './time-zone.ts';
+import type { TreeNode } from './tree.ts';
+
+export const DEFAULT_TREE_MB = 256;
+
+export interface EngineOptions {
+  /** The cap on the memory of the thread trees. */
+  readonly treeMegabytes?: number;
+  /** Makes every lookup miss, to check that the trees change nothing. */
+  readonly alwaysMiss?: boolean;
+}
+
+export interface EngineStats {
+  /** Steps that followed an edge. */
+  hits: number;
+  /** Steps that had to run user code. */
+  misses: number;
+  /** Times that a thread was run from its start. */
+  reruns: number;
+}
+
+/** One program, ready to be run by any number of machines: its thread trees, and the hosts behind them. */
+export class Engine implements Threads, SiteTable {
+  readonly program: Program;
+  readonly inputs: Inputs;
+  readonly services: Services;
+  readonly world: { readonly threads: Threads; readonly disk: Disk; readonly epoch: number; readonly tmpdir: string };
+  readonly stats: EngineStats = { hits: 0, misses: 0, reruns: 0 };
+  readonly compiler = new Compiler();
+  readonly #pool = new Pool();
+  readonly #forest: Forest;
+  readonly #alwaysMiss: boolean;
+
+  constructor(program: Program, inputs: Inputs, options: EngineOptions = {}) {
+    if (adoptTimeZone(program.timeZone)) discardSpareHost();
+    this.program = program;
+    this.inputs = inputs;
+    this.world = { threads: this, disk: inputs, epoch: program.epoch, tmpdir: program.tmpdir };
+    this.#forest = new Forest((options.treeMegabytes ?? DEFAULT_TREE_MB) * 2 ** 20);
+    this.#alwaysMiss = options.alwaysMiss ?? false;
+    this.services = {
+      program: () => program,
+      entry: (path) => inputs.entry(path),
+      read: (path) => inputs.read(path),
+      list: (path) => inputs.list(path),
+      variable: (name) => inputs.variable(name),
+      variableNames: () => inputs.variableNames(),
+      compile: (unit) => this.compiler.compile(unit),
+      site: (id) => this.site(id) ?? null,
+    };
+  }
+
+  site(id: SiteId): Site | undefined {
+    return this.compiler.site(id);
+  }
+
+  root(name: ThreadName, launch: string): ThreadNode {
+    return this.#forest.root(name, launch);
+  }
+
+  next(from: ThreadNode, answer: Answer): ThreadNode {
+    const node = this.#follow(from as TreeNode, answer);
+    if (node.request.kind === 'refuse') throw this.#refusal(node.request);
+    return node;
+  }
+
+  repeats(from: ThreadNode, cycle: Cycle, turns: number): boolean {
+    const node = from as TreeNode;
+    node.loop ??= this.#firstTurn(node, cycle);
+    if (!node.loop.leaves && node.loop.turns < turns) {
+      const answers = cycle.map(({ answer }) => answer);
+      const made = this.#probe(node, { answers, prints: cycle.map(({ request }) => fingerprint(request)), turns });
+      node.loop = { turns: made, leaves: made < turns };
+    }
+    return node.loop.turns >= turns;
+  }
+
+  /** Ends every host. The engine can still be used, and then starts new ones. */
+  close(): void {
+    this.#pool.close();
+  }
+
+  #follow(from: TreeNode, answer: Answer): TreeNode {
+    const known = this.#alwaysMiss ? undefined : from.child(answer);
+    if (known !== undefined) {
+      this.stats.hits++;
+      known.revisited = true;
+      return known;
+    }
+    this.stats.misses++;
+    if (this.#alwaysMiss) from.shed();
+    const [host, outcome] = this.#continue(from, { type: 'answer', answer }, answer);
+    if (outcome.type !== 'requests') throw new HeddleError('internal', `A host answered with ${outcome.type}`);
+    const [first, last] = this.#forest.grow(from, answer, outcome.requests);
+    if (!isFinal(last.request)) {
+      host.node = last;
+      last.host = host;
+    }
+    return first;
+  }
+
+  /** Most loops that only look like spins show it within one turn, which the tree can tell without a probe. */
+  #firstTurn(start: TreeNode, cycle: Cycle): { turns: number; leaves: boolean } {
+    let node = start;
+    for (let at = 0; at < cycle.length; at++) {
+      node = this.#follow(node, cycle[at].answer);
+      if (!sameRequest(node.request, cycle[(at + 1) % cycle.length].request)) return { turns: 0, leaves: true };
+    }
+    return { turns: 1, leaves: false };
+  }
+
+  #probe(node: TreeNode, probe: Probe): number {
+    const [, outcome] = this.#continue(node, { type: 'probe', probe }, probe.answers[0]);
+    if (outcome.type !== 'turns') throw new HeddleError('internal', `A host answered a probe with ${outcome.type}`);
+    return outcome.turns;
+  }
+
+  /** Sends `command` to the host that is parked at `node`, or has a host rerun the thread to the same effect. */
+  #continue(node: TreeNode, command: Extract<Command, { type: 'answer' | 'probe' }>, answer: Answer): [Host, Outcome] {
+    const parked = node.host;
+    if (parked !== undefined) {
+      this.#pool.unpark(parked);
+      return [parked, this.#call(parked, command)];
+    }
+    this.stats.reruns++;
+    const probe = command.type === 'probe' ? command.probe : undefined;
+    const run: Command = { type: 'run', ...node.origin, tape: node.tape(answer), probe };
+    for (;;) {
+      const host = this.#pool.take(node.origin.thread);
+      const began = performance.now();
+      const outcome = this.#call(host, run);
+      this.#pool.charge(performance.now() - began);
+      if (outcome.type === 'diverged') throw this.#nondeterminism(node, outcome.index, outcome.request);
+      if (outcome.type !== 'spoilt') return [host, outcome];
+      this.#pool.drop(host);
+    }
+  }
+
+  #call(host: Host, command: Command): Outcome {
+    try {
+      return host.call(command, this.services);
+    } catch (error) {
+      this.#pool.drop(host);
+      throw error;
+    }
+  }
+
+  #refusal({ code, message, location, site }: RequestOf<'refuse'>): HeddleError {
+    const place = location ?? this.site(site);
+    if (place === undefined) return new HeddleError(code, message);
+    const { file, line, column } = place;
+    return new HeddleError(code, `${file}:${line}:${column}: ${message}`, { file, line, column });
+  }
+
+  #nondeterminism(node: TreeNode, index: number, request: Request): HeddleError {
+    const before = node.ancestor(index).request;
+    const differ = before.kind === request.kind && before.site === request.site;
+    const change = differ
+      ? `its ${this.#describe(request)} had other values than before`
+      : `it made a ${this.#describe(request)} in place of a ${this.#describe(before)}`;
+    const message =
+      `Hidden nondeterminism: thread ${node.origin.thread} was run again with the same answers, and at its step ` +
+      `${index + 1} ${change}. It depends on something that Heddle does not model.`;
+    return new HeddleError('nondeterminism', message, this.site(request.site));
+  }
+
+  #describe({ kind, site }: Request): string {
+    const place = this.site(site);
+    return place === undefined ? `${kind} request` : `${kind} request (${place.file}:${place.line})`;
+  }
+}

@@ -1,0 +1,54 @@
+import { accessSync, constants, realpathSync, statSync } from 'node:fs';
+import { availableParallelism, homedir, tmpdir } from 'node:os';
+import { resolve } from 'node:path';
+import { HeddleError } from '../protocol/error.ts';
+import type { Program } from '../protocol/program.ts';
+import type { Bytes } from '../protocol/scalar.ts';
+import { currentTimeZone } from './time-zone.ts';
+
+/** Every run begins at the same moment, so that a program which prints the time still has one output. */
+export const EPOCH = Date.UTC(2026, 0, 1, 12);
+
+/** A few seconds of a tight loop. */
+export const DEFAULT_MAX_TICKS = 2_000_000_000;
+
+export interface ProgramOptions {
+  readonly file: string;
+  readonly args?: readonly string[];
+  readonly stdin?: Bytes;
+  readonly cwd?: string;
+  readonly maxTicks?: number;
+}
+
+/** The program that `node file ...args` would be on this machine. */
+export function describeProgram(options: ProgramOptions): Program {
+  const cwd = resolve(options.cwd ?? '.');
+  return {
+    file: findEntry(options.file, cwd),
+    args: options.args ?? [],
+    cwd,
+    stdin: options.stdin ?? '',
+    platform: process.platform,
+    cpus: availableParallelism(),
+    timeZone: currentTimeZone(),
+    tmpdir: tmpdir(),
+    homedir: homedir(),
+    epoch: EPOCH,
+    maxTicks: options.maxTicks ?? DEFAULT_MAX_TICKS,
+  };
+}
+
+function findEntry(file: string, cwd: string): string {
+  const path = resolve(cwd, file);
+  try {
+    if (statSync(path).isDirectory()) throw new HeddleError('usage', `${file} is a folder; name the program's entry file`);
+    if (path.endsWith('.heddle')) throw new HeddleError('usage', `${file} is a replay package; use heddle replay`);
+    accessSync(path, constants.R_OK);
+    return realpathSync(path);
+  } catch (error) {
+    if (error instanceof HeddleError) throw error;
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'ENOENT' || code === 'ENOTDIR') throw new HeddleError('not-found', `No such file: ${file}`);
+    throw new HeddleError('io', `Cannot read ${file} (${code})`);
+  }
+}

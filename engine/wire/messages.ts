@@ -1,0 +1,37 @@
+import type { ThreadName } from '../protocol/names.ts';
+import type { Answer, Request } from '../protocol/request.ts';
+import type { Services } from '../protocol/services.ts';
+
+/** Answers to feed a thread, each with the fingerprint of the request that it must be making. */
+export interface Feed {
+  readonly answers: readonly Answer[];
+  readonly prints: readonly number[];
+}
+
+/** Asks how many times, up to `turns`, the thread goes round a loop. The run is given up afterwards. */
+export interface Probe extends Feed {
+  readonly turns: number;
+}
+
+export type Command =
+  /** Gives up any run, and runs this thread through its tape. */
+  | { type: 'run'; thread: ThreadName; launch: string; tape: Feed; probe?: Probe }
+  | { type: 'answer'; answer: Answer }
+  | { type: 'probe'; probe: Probe }
+  | { type: 'result'; value: unknown };
+
+export type Report =
+  /** The thread's next requests. It is parked at the last, unless that ends it. */
+  | { type: 'requests'; requests: Request[] }
+  | { type: 'turns'; turns: number }
+  /** A rerun made another request at this place in the tape. */
+  | { type: 'diverged'; index: number; request: Request }
+  /** The last run left something behind that cannot be undone, so the `run` was not begun. */
+  | { type: 'spoilt' }
+  | { type: 'crashed'; message: string }
+  | { type: 'service'; name: keyof Services; argument: unknown };
+
+/** Whether a thread's run is over once it has made this request. */
+export function isFinal({ kind }: Request): boolean {
+  return kind === 'exit' || kind === 'stuck' || kind === 'refuse';
+}
