@@ -1,0 +1,61 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { prewarmHost } from '../engine/hosts/pool.ts';
+import { HeddleError } from '../engine/protocol/error.ts';
+import manifest from '../package.json' with { type: 'json' };
+import { EXIT_CANNOT, EXIT_OK, printError } from './output.ts';
+
+interface Entry {
+  readonly summary: string;
+  /** The command will need a host, which takes as long to start as the command takes to load. */
+  readonly prewarm?: boolean;
+  /** A command's file adds its flags and its action, which sets `process.exitCode`. */
+  load(): Promise<{ configure(command: Command): void }>;
+}
+
+const COMMANDS: Readonly<Record<string, Entry>> = {
+  run: { summary: 'Make one deterministic run', prewarm: true, load: () => import('./run.ts') },
+  replay: { summary: 'Run a replay package again', prewarm: true, load: () => import('./replay.ts') },
+};
+
+async function dispatch(args: readonly string[]): Promise<void> {
+  const heddle = new Command('heddle')
+    .description('Finds concurrency bugs in unmodified Node.js programs.')
+    .version(manifest.version)
+    .exitOverride()
+    .configureOutput({ outputError: () => {} });
+  const wanted = args[0] === 'help' ? args[1] : args[0];
+  for (const [name, entry] of Object.entries(COMMANDS)) {
+    const command = heddle.command(name).description(entry.summary);
+    if (name !== wanted) continue;
+    if (entry.prewarm) prewarmHost();
+    (await entry.load()).configure(command);
+  }
+  await heddle.parseAsync(args, { from: 'user' });
+}
+
+function fail(error: unknown, json: boolean): void {
+  const helped = error instanceof CommanderError && error.exitCode === EXIT_OK;
+  process.exitCode = helped ? EXIT_OK : EXIT_CANNOT;
+  if (helped) return;
+  if (error instanceof HeddleError) {
+    printError(error.code, error.message, json);
+  } else if (error instanceof CommanderError) {
+    printError('usage', error.code === 'commander.help' ? 'Name a command' : error.message.replace(/^error: /, ''), json);
+  } else {
+    printError('internal', `Heddle itself failed: ${error instanceof Error ? error.stack : error}`, json);
+  }
+}
+
+const args = process.argv.slice(2);
+const json = (args.includes('--') ? args.slice(0, args.indexOf('--')) : args).includes('--json');
+
+// A reader such as `head` may close the pipe early, which is no fault.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? undefined : EXIT_CANNOT));
+// Node's own exit code for a crash is 1, which here would mean that the program has a bug.
+process.on('uncaughtException', (error) => {
+  fail(error, json);
+  process.exit();
+});
+
+dispatch(args).catch((error: unknown) => fail(error, json));

@@ -1,0 +1,23 @@
+import { HeddleError } from '../engine/protocol/error.ts';
+import type { RunReport } from '../engine/protocol/report.ts';
+import { type RecordedRun, statusOf } from '../engine/replay/package.ts';
+import { EXIT_BUG, EXIT_OK, harmless, paint, printJson } from './output.ts';
+
+/** Prints a finished run as `run` and `replay` do, and sets the exit code. */
+export function reportRun(run: RecordedRun, stats: RunReport['stats'], json: boolean): void {
+  const status = statusOf(run);
+  if (!json) {
+    process.stdout.write(run.stdout);
+    process.stderr.write(run.stderr);
+  }
+  if (status === 'limit') {
+    throw new HeddleError('limit', `The program had not ended after ${run.rules.maxSteps} steps (see --max-steps)`);
+  }
+  process.exitCode = status === 'ok' ? EXIT_OK : EXIT_BUG;
+  if (json) {
+    printJson({ status, stdout: run.stdout, steps: run.steps.length, traceHash: run.traceHash, stats } satisfies RunReport);
+  } else if (status !== 'ok') {
+    const failure = run.ending.status === 'failure' ? run.ending.failure : undefined;
+    process.stderr.write(`${paint(['red', 'bold'], status, process.stderr)} ${harmless(failure?.message ?? '')}\n`);
+  }
+}

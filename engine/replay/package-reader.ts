@@ -1,0 +1,130 @@
+import { readFileSync, statSync } from 'node:fs';
+import { unzipSync } from 'fflate';
+import type { ZodMiniType } from 'zod/mini';
+import { HeddleError } from '../protocol/error.ts';
+import type { Step } from '../protocol/trace.ts';
+import {
+  FORMAT_NAME,
+  FORMAT_VERSION,
+  MANIFEST,
+  MANIFEST_DIGEST,
+  MAX_INFLATED_BYTES,
+  MAX_MEMBER_BYTES,
+  MAX_MEMBERS,
+  MAX_PACKAGE_BYTES,
+  MAX_RECORDED_STEPS,
+  type Member,
+  sha256,
+} from './format.ts';
+import type { RecordedRun, ReplayPackage } from './package.ts';
+import { type Manifest, manifestSchema, stepSchema } from './schema.ts';
+import { decodeTrace } from './trace-codec.ts';
+
+// Members are only ever held in memory, under the names that the program knew. Nothing is unpacked to the disk.
+
+type Members = Map<string, Buffer>;
+
+export function readPackage(path: string): ReplayPackage {
+  let bytes: Uint8Array;
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile()) throw new HeddleError('usage', `${path} is not a file`);
+    if (stats.size > MAX_PACKAGE_BYTES) throw tooLarge(path);
+    bytes = readFileSync(path);
+  } catch (error) {
+    if (error instanceof HeddleError) throw error;
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'ENOENT' || code === 'ENOTDIR') throw new HeddleError('not-found', `No such file: ${path}`);
+    throw new HeddleError('io', `Cannot read ${path} (${code})`);
+  }
+  return decodePackage(bytes, path);
+}
+
+/** `label` names the package in errors. */
+export function decodePackage(bytes: Uint8Array, label = 'The package'): ReplayPackage {
+  if (bytes.length > MAX_PACKAGE_BYTES) throw tooLarge(label);
+  if (bytes[0] !== 0x50 || bytes[1] !== 0x4b) {
+    throw new HeddleError('damaged', `${label} is damaged, or is not a Heddle replay package: it is not a zip file`);
+  }
+  try {
+    const members = inflate(bytes, label);
+    return assemble(readManifest(members, label), members);
+  } catch (error) {
+    if (error instanceof HeddleError) throw error;
+    throw new HeddleError('damaged', `${label} is damaged: ${(error as Error).message}`);
+  }
+}
+
+function tooLarge(label: string): HeddleError {
+  return new HeddleError('limit', `${label} is too large: a package may be ${MAX_PACKAGE_BYTES / 2 ** 20} MB, and ${MAX_INFLATED_BYTES / 2 ** 20} MB unpacked`);
+}
+
+function inflate(bytes: Uint8Array, label: string): Members {
+  let total = 0;
+  let count = 0;
+  // A first pass over the directory alone. A member is then inflated into a buffer of its declared size, and no more.
+  unzipSync(bytes, {
+    filter({ name, size, originalSize }) {
+      total += Math.max(size, originalSize);
+      if (++count > MAX_MEMBERS || originalSize > MAX_MEMBER_BYTES || total > MAX_INFLATED_BYTES) throw tooLarge(label);
+      if (/^[/\\]|^[a-z]:|(^|[/\\])\.\.([/\\]|$)/i.test(name)) throw new Error('a path in it leads outside the package');
+      return false;
+    },
+  });
+  const members = Object.entries(unzipSync(bytes));
+  return new Map(members.map(([name, data]) => [name, Buffer.from(data.buffer, data.byteOffset, data.length)]));
+}
+
+function check(schema: ZodMiniType, value: unknown, what: string): void {
+  const { error } = schema.safeParse(value);
+  if (error) throw new Error(`${what} has a bad value at ${error.issues[0].path.map(String).join('.') || 'its top'}`);
+}
+
+function readManifest(members: Members, label: string): Manifest {
+  const bytes = members.get(MANIFEST);
+  if (bytes === undefined) throw new Error(`it has no ${MANIFEST}`);
+  const manifest = JSON.parse(bytes.toString()) as { format?: unknown; version?: unknown } | null;
+  if (manifest?.format !== FORMAT_NAME) throw new Error('its manifest is not that of a Heddle replay package');
+  if (typeof manifest.version === 'number' && manifest.version > FORMAT_VERSION) {
+    const versions = `format version ${manifest.version}; this one reads up to ${FORMAT_VERSION}`;
+    throw new HeddleError('too-new', `${label} was made by a newer Heddle (${versions}). Update Heddle to open it.`);
+  }
+  if (manifest.version !== FORMAT_VERSION) throw new Error('its format version is unknown');
+  if (members.get(MANIFEST_DIGEST)?.toString() !== sha256(bytes)) throw new Error('its manifest fails its checksum');
+  check(manifestSchema, manifest, 'its manifest');
+  return manifest as unknown as Manifest;
+}
+
+function contentOf(members: Members, { name, sha256: digest }: Member): Buffer {
+  const bytes = members.get(name);
+  if (bytes === undefined) throw new Error(`${name} is missing`);
+  if (sha256(bytes) !== digest) throw new Error(`${name} fails its checksum`);
+  // Each member serves once, or a small package could be made to fill any amount of memory.
+  members.delete(name);
+  return bytes;
+}
+
+function readRun({ seed, trace, ...run }: Manifest['runs'][number], members: Members): RecordedRun {
+  const lines = contentOf(members, trace).toString().split('\n', MAX_RECORDED_STEPS + 1);
+  if (lines.length > MAX_RECORDED_STEPS) throw new Error(`${trace.name} has over ${MAX_RECORDED_STEPS} steps`);
+  const steps = decodeTrace(lines) as unknown as Step[];
+  for (const step of steps) {
+    check(stepSchema, step, `step ${step.index} of ${trace.name}`);
+    const whole = step.type === 'clock' || (step.thread !== undefined && step.request !== undefined);
+    if (!whole || step.cause >= step.index) throw new Error(`step ${step.index} of ${trace.name} is impossible`);
+  }
+  const choices = steps.filter((step) => step.chosen).map((step) => step.actor);
+  return { ...run, schedule: { seed, choices }, steps } as RecordedRun;
+}
+
+function assemble({ program, rules, note, inputs, runs }: Manifest, members: Members): ReplayPackage {
+  const bytesOf = (member: Member): string => contentOf(members, member).toString('latin1');
+  const files = Object.fromEntries(Object.entries(inputs.files).map(([path, member]) => [path, bytesOf(member)]));
+  return {
+    program: { ...program, stdin: bytesOf(program.stdin) },
+    rules,
+    note,
+    inputs: { ...inputs, files },
+    runs: runs.map((run) => readRun(run, members)),
+  };
+}
