@@ -41,7 +41,11 @@ function fail(error: unknown, json: boolean): void {
   if (error instanceof HeddleError) {
     printError(error.code, error.message, json);
   } else if (error instanceof CommanderError) {
-    printError('usage', error.code === 'commander.help' ? 'Name a command' : error.message.replace(/^error: /, ''), json);
+    printError(
+      'usage',
+      error.code === 'commander.help' ? 'Name a command' : error.message.replace(/^error: /, ''),
+      json,
+    );
   } else {
     printError('internal', `Heddle itself failed: ${error instanceof Error ? error.stack : error}`, json);
   }
@@ -51,7 +55,9 @@ const args = process.argv.slice(2);
 const json = (args.includes('--') ? args.slice(0, args.indexOf('--')) : args).includes('--json');
 
 // A reader such as `head` may close the pipe early, which is no fault.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? undefined : EXIT_CANNOT));
+process.stdout.on('error', (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === 'EPIPE' ? undefined : EXIT_CANNOT),
+);
 // Node's own exit code for a crash is 1, which here would mean that the program has a bug.
 process.on('uncaughtException', (error) => {
   fail(error, json);

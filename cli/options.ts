@@ -19,7 +19,9 @@ export function duration(zero: 'allowed' | 'refused'): (text: string) => number 
   return (text) => {
     const value = text.trim() === '' ? Number.NaN : Number(text);
     if (Number.isFinite(value) && (value > 0 || (value === 0 && zero === 'allowed'))) return value;
-    throw new InvalidArgumentError(zero === 'allowed' ? 'It must be a number of at least 0.' : 'It must be a number above 0.');
+    throw new InvalidArgumentError(
+      zero === 'allowed' ? 'It must be a number of at least 0.' : 'It must be a number above 0.',
+    );
   };
 }
 
@@ -39,7 +41,12 @@ export function takesProgram(command: Command): Command {
     .option('--stdin <file>', "a file to give as the program's standard input, or - for this command's own")
     .option('--slack <ms>', 'how long runnable work may be held up', duration('allowed'), DEFAULT_RULES.slack)
     .option('--max-steps <n>', 'where to cut a run short', wholeNumber(1, 10_000_000), DEFAULT_RULES.maxSteps)
-    .option('--max-ticks <n>', 'calls and loop turns without a step that count as an endless loop', wholeNumber(1), DEFAULT_MAX_TICKS)
+    .option(
+      '--max-ticks <n>',
+      'calls and loop turns without a step that count as an endless loop',
+      wholeNumber(1),
+      DEFAULT_MAX_TICKS,
+    )
     .option('--json', 'print one JSON document');
 }
 

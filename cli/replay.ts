@@ -21,7 +21,8 @@ export function configure(command: Command): void {
     .action((path: string, flags: Flags) => {
       const pkg = readPackage(path);
       const run: RecordedRun | undefined = pkg.runs[flags.schedule - 1];
-      if (run === undefined) throw new HeddleError('usage', `${path} has no schedule ${flags.schedule}: it holds ${pkg.runs.length}`);
+      if (run === undefined)
+        throw new HeddleError('usage', `${path} has no schedule ${flags.schedule}: it holds ${pkg.runs.length}`);
       if (flags.show) show(pkg, run, flags.json === true);
       else replay(pkg, run, flags.json === true);
     });
@@ -35,7 +36,11 @@ function replay(pkg: ReplayPackage, recorded: RecordedRun, json: boolean): void 
 
 function show(pkg: ReplayPackage, run: RecordedRun, json: boolean): void {
   const { program, note, inputs } = pkg;
-  const summarise = (each: RecordedRun) => ({ status: statusOf(each), steps: each.steps.length, traceHash: each.traceHash });
+  const summarise = (each: RecordedRun) => ({
+    status: statusOf(each),
+    steps: each.steps.length,
+    traceHash: each.traceHash,
+  });
   const schedules = pkg.runs.map((each) => ({ name: each.name, ...summarise(each) }));
   const files = Object.keys(inputs.files);
   const variables = Object.keys(inputs.variables);
@@ -45,11 +50,15 @@ function show(pkg: ReplayPackage, run: RecordedRun, json: boolean): void {
     return;
   }
   const section = (title: string, lines: readonly string[]): void => {
-    if (lines.length > 0) printLine(`${paint('bold', title)}\n${lines.map((line) => `  ${harmless(line)}`).join('\n')}`);
+    if (lines.length > 0)
+      printLine(`${paint('bold', title)}\n${lines.map((line) => `  ${harmless(line)}`).join('\n')}`);
   };
   section('Program', [[program.file, ...program.args].join(' ')]);
   section('Note', note === '' ? [] : note.split('\n'));
-  section('Schedules', schedules.map(({ name, status, steps }, index) => `${index + 1}. ${name}: ${status}, ${steps} steps`));
+  section(
+    'Schedules',
+    schedules.map(({ name, status, steps }, index) => `${index + 1}. ${name}: ${status}, ${steps} steps`),
+  );
   section('Files', files);
   section('Environment variables', variables);
   section('Output', run.stdout === '' ? [] : run.stdout.trimEnd().split('\n'));

@@ -15,7 +15,13 @@ export function reportRun(run: RecordedRun, stats: RunReport['stats'], json: boo
   }
   process.exitCode = status === 'ok' ? EXIT_OK : EXIT_BUG;
   if (json) {
-    printJson({ status, stdout: run.stdout, steps: run.steps.length, traceHash: run.traceHash, stats } satisfies RunReport);
+    printJson({
+      status,
+      stdout: run.stdout,
+      steps: run.steps.length,
+      traceHash: run.traceHash,
+      stats,
+    } satisfies RunReport);
   } else if (status !== 'ok') {
     const failure = run.ending.status === 'failure' ? run.ending.failure : undefined;
     process.stderr.write(`${paint(['red', 'bold'], status, process.stderr)} ${harmless(failure?.message ?? '')}\n`);

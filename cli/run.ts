@@ -26,7 +26,8 @@ export function configure(command: Command): void {
         const machine = new Machine(engine.world, rulesOf(flags), flags.seed);
         runToEnd(machine, new CalmScheduler());
         const run = recordRun('run', machine, engine);
-        if (flags.save) writePackage(flags.save, { program, rules: run.rules, inputs: inputs.recorded(), note: '', runs: [run] });
+        if (flags.save)
+          writePackage(flags.save, { program, rules: run.rules, inputs: inputs.recorded(), note: '', runs: [run] });
         reportRun(run, { ...engine.stats }, flags.json === true);
       } finally {
         engine.close();

@@ -40,14 +40,14 @@ const wallClock = (): number => Math.floor(host.program.epoch + elapsed());
 
 export function installDate(): void {
   const RealDate = Date;
-  function VirtualDate(...args: unknown[]): Date | string {
+  function virtualDate(...args: unknown[]): Date | string {
     if (new.target === undefined) return new RealDate(wallClock()).toString();
     return Reflect.construct(RealDate, args.length === 0 ? [wallClock()] : args, new.target);
   }
-  Object.defineProperties(VirtualDate, Object.getOwnPropertyDescriptors(RealDate));
-  Object.defineProperty(VirtualDate, 'now', { value: { now: (): number => wallClock() }.now });
-  Object.defineProperty(RealDate.prototype, 'constructor', { value: VirtualDate });
-  Object.defineProperty(globalThis, 'Date', { value: VirtualDate });
+  Object.defineProperties(virtualDate, Object.getOwnPropertyDescriptors(RealDate));
+  Object.defineProperty(virtualDate, 'now', { value: { now: (): number => wallClock() }.now });
+  Object.defineProperty(RealDate.prototype, 'constructor', { value: virtualDate });
+  Object.defineProperty(globalThis, 'Date', { value: virtualDate });
 
   const { prototype } = Intl.DateTimeFormat;
   const { formatToParts } = prototype;

@@ -37,7 +37,7 @@ function defineLazyGlobal(name: string, make: () => unknown): void {
  */
 function installWeakReferences(): void {
   const { WeakRef: RealWeakRef } = globalThis;
-  class WeakRef {
+  class StrongRef {
     readonly #target: WeakKey;
 
     constructor(target: WeakKey) {
@@ -53,7 +53,9 @@ function installWeakReferences(): void {
       return 'WeakRef';
     }
   }
-  Object.defineProperty(globalThis, 'WeakRef', { value: WeakRef });
+  Object.defineProperty(globalThis, 'WeakRef', {
+    value: Object.defineProperty(StrongRef, 'name', { value: 'WeakRef' }),
+  });
 }
 
 /** A pooled or uninitialised buffer would show what earlier runs left in the host. */
@@ -85,13 +87,15 @@ export function installGlobals(): void {
   installWeakReferences();
   installLoader();
   const lazy: Record<string, () => unknown> = {
-    ...messagingGlobals,
     ...nodeGlobals,
     performance: virtualPerformance,
     PerformanceObserver: () => VirtualObserver,
     process: virtualProcess,
   };
   for (const [name, make] of Object.entries(lazy)) defineLazyGlobal(name, make);
+  for (const [name, value] of Object.entries(messagingGlobals)) {
+    Object.defineProperty(globalThis, name, { value, writable: true, configurable: true });
+  }
   keepDefinitionsRemovable();
   watchBuiltins();
 }

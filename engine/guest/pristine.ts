@@ -84,7 +84,8 @@ function restore({ target, prototype, extensible, keys, descriptors }: Original)
 export function restoreAll(): boolean {
   let clean = true;
   for (let i = 0; i < originals.length; i++) clean = restore(originals[i]) && clean;
-  for (const { target, key, value } of settings) if (Reflect.get(target, key) !== value) Reflect.set(target, key, value);
+  for (const { target, key, value } of settings)
+    if (Reflect.get(target, key) !== value) Reflect.set(target, key, value);
   return clean;
 }
 
@@ -94,7 +95,8 @@ export function restoreAll(): boolean {
  */
 export function keepDefinitionsRemovable(): void {
   const removable = (target: object, key: PropertyKey, descriptor: PropertyDescriptor): PropertyDescriptor => {
-    const applies = watched.has(target) && isObject(descriptor) && getOwnPropertyDescriptor(target, key)?.configurable !== false;
+    const applies =
+      watched.has(target) && isObject(descriptor) && getOwnPropertyDescriptor(target, key)?.configurable !== false;
     return applies ? { ...descriptor, configurable: true } : descriptor;
   };
   const { defineProperty: define, defineProperties } = Object;

@@ -51,10 +51,13 @@ function cpuUsage(since = { user: 0, system: 0 }): NodeJS.CpuUsage {
 type WarningOptions = { type?: string; code?: string; detail?: string };
 
 export function emitWarning(warning: string | Error, options?: string | WarningOptions, code?: unknown): void {
-  const given = typeof options === 'object' ? options : { type: options, code: typeof code === 'string' ? code : undefined };
+  const given =
+    typeof options === 'object' ? options : { type: options, code: typeof code === 'string' ? code : undefined };
   const name = typeof given.type === 'string' ? given.type : 'Warning';
   const error: Error & WarningOptions =
-    typeof warning === 'string' ? Object.assign(new Error(warning), { name, code: given.code, detail: given.detail }) : warning;
+    typeof warning === 'string'
+      ? Object.assign(new Error(warning), { name, code: given.code, detail: given.detail })
+      : warning;
   realProcess.nextTick(() => {
     print('stderr', `(node:${PID}) ${error.code ? `[${error.code}] ` : ''}${error.name}: ${error.message}\n`);
     emit('warning', error);
@@ -72,7 +75,17 @@ function kill(pid: number, signal?: string | number): boolean {
   throw Object.assign(new Error('kill ESRCH'), { code: 'ESRCH', errno: -3, syscall: 'kill' });
 }
 
-const REFUSED = ['binding', '_linkedBinding', 'dlopen', 'execve', 'setuid', 'setgid', 'seteuid', 'setegid', 'loadEnvFile'];
+const REFUSED = [
+  'binding',
+  '_linkedBinding',
+  'dlopen',
+  'execve',
+  'setuid',
+  'setgid',
+  'seteuid',
+  'setegid',
+  'loadEnvFile',
+];
 const FACTS = ['arch', 'version', 'versions', 'release', 'config', 'features', 'execPath'] as const;
 
 /** What every run's `process` starts with. */

@@ -22,7 +22,8 @@ function onRejection(reason: unknown, promise: Promise<unknown>): void {
 
 /** Node gives these once in a process's life, so the first run in a host would differ from the rest. */
 function isGivenOnce(warning: string | Error, options: unknown): boolean {
-  const type = typeof warning === 'string' ? ((options as { type?: string } | undefined)?.type ?? options) : warning.name;
+  const type =
+    typeof warning === 'string' ? ((options as { type?: string } | undefined)?.type ?? options) : warning.name;
   return type === 'DeprecationWarning' || type === 'ExperimentalWarning';
 }
 

@@ -105,7 +105,10 @@ const THIS_MACHINE: Inputs = {
     const stats = orNull(() => statSync(path));
     if (!stats?.isFile()) return null;
     if (stats.size > MAX_FILE_BYTES) {
-      throw new HeddleError('limit', `${path} is larger than ${MAX_FILE_BYTES / 2 ** 20} MB, the most that a program may read`);
+      throw new HeddleError(
+        'limit',
+        `${path} is larger than ${MAX_FILE_BYTES / 2 ** 20} MB, the most that a program may read`,
+      );
     }
     return orNull(() => readFileSync(path, 'latin1'));
   },

@@ -41,7 +41,8 @@ export function describeProgram(options: ProgramOptions): Program {
 function findEntry(file: string, cwd: string): string {
   const path = resolve(cwd, file);
   try {
-    if (statSync(path).isDirectory()) throw new HeddleError('usage', `${file} is a folder; name the program's entry file`);
+    if (statSync(path).isDirectory())
+      throw new HeddleError('usage', `${file} is a folder; name the program's entry file`);
     if (path.endsWith('.heddle')) throw new HeddleError('usage', `${file} is a replay package; use heddle replay`);
     accessSync(path, constants.R_OK);
     return realpathSync(path);

@@ -1,6 +1,6 @@
-import { NO_SITE } from '../protocol/source.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Answer, Request } from '../protocol/request.ts';
+import { NO_SITE } from '../protocol/source.ts';
 import type { ThreadNode } from '../protocol/threads.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
 import type { Feed } from '../wire/messages.ts';

@@ -56,7 +56,10 @@ export function decodePackage(bytes: Uint8Array, label = 'The package'): ReplayP
 }
 
 function tooLarge(label: string): HeddleError {
-  return new HeddleError('limit', `${label} is too large: a package may be ${MAX_PACKAGE_BYTES / 2 ** 20} MB, and ${MAX_INFLATED_BYTES / 2 ** 20} MB unpacked`);
+  return new HeddleError(
+    'limit',
+    `${label} is too large: a package may be ${MAX_PACKAGE_BYTES / 2 ** 20} MB, and ${MAX_INFLATED_BYTES / 2 ** 20} MB unpacked`,
+  );
 }
 
 function inflate(bytes: Uint8Array, label: string): Members {
@@ -67,7 +70,8 @@ function inflate(bytes: Uint8Array, label: string): Members {
     filter({ name, size, originalSize }) {
       total += Math.max(size, originalSize);
       if (++count > MAX_MEMBERS || originalSize > MAX_MEMBER_BYTES || total > MAX_INFLATED_BYTES) throw tooLarge(label);
-      if (/^[/\\]|^[a-z]:|(^|[/\\])\.\.([/\\]|$)/i.test(name)) throw new Error('a path in it leads outside the package');
+      if (/^[/\\]|^[a-z]:|(^|[/\\])\.\.([/\\]|$)/i.test(name))
+        throw new Error('a path in it leads outside the package');
       return false;
     },
   });
@@ -105,7 +109,9 @@ function contentOf(members: Members, { name, sha256: digest }: Member): Buffer {
 }
 
 function readRun({ seed, trace, ...run }: Manifest['runs'][number], members: Members): RecordedRun {
-  const lines = contentOf(members, trace).toString().split('\n', MAX_RECORDED_STEPS + 1);
+  const lines = contentOf(members, trace)
+    .toString()
+    .split('\n', MAX_RECORDED_STEPS + 1);
   if (lines.length > MAX_RECORDED_STEPS) throw new Error(`${trace.name} has over ${MAX_RECORDED_STEPS} steps`);
   const steps = decodeTrace(lines) as unknown as Step[];
   for (const step of steps) {

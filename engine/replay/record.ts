@@ -10,7 +10,12 @@ import type { RecordedRun, ReplayPackage } from './package.ts';
 import { stepSignature, traceHash } from './trace-hash.ts';
 
 /** The run that `machine` has finished. */
-export function recordRun(name: string, machine: Machine, table: SiteTable, extras: RecordedRun['extras'] = {}): RecordedRun {
+export function recordRun(
+  name: string,
+  machine: Machine,
+  table: SiteTable,
+  extras: RecordedRun['extras'] = {},
+): RecordedRun {
   const { ending, rules, stdout, stderr } = machine;
   if (ending === undefined) {
     throw new HeddleError('divergence', `The schedule ends at step ${machine.length}, but the program goes on`);
@@ -36,7 +41,12 @@ export interface RunToRecord {
 }
 
 /** Replays schedules in fresh hosts. The package holds the inputs that those runs read, and no others. */
-export function recordPackage(program: Program, source: Inputs, rules: Rules, wanted: readonly RunToRecord[]): ReplayPackage {
+export function recordPackage(
+  program: Program,
+  source: Inputs,
+  rules: Rules,
+  wanted: readonly RunToRecord[],
+): ReplayPackage {
   const inputs = new RecordingInputs(source);
   const engine = new Engine(program, inputs);
   try {
@@ -71,12 +81,18 @@ export function openRun(pkg: ReplayPackage, run: RecordedRun): { engine: Engine;
 }
 
 /** Names the first step at which a replay left its record. */
-export function divergence(recorded: readonly Step[], then: SiteTable, replayed: readonly Step[], now: SiteTable): HeddleError {
+export function divergence(
+  recorded: readonly Step[],
+  then: SiteTable,
+  replayed: readonly Step[],
+  now: SiteTable,
+): HeddleError {
   let index = 0;
   const shorter = Math.min(recorded.length, replayed.length);
   while (index < shorter && stepSignature(recorded[index], then) === stepSignature(replayed[index], now)) index++;
   const [before, after] = [describe(recorded[index], then), describe(replayed[index], now)];
-  const change = before === after ? `${before} had other values` : `${before} was recorded, and the replay gave ${after}`;
+  const change =
+    before === after ? `${before} had other values` : `${before} was recorded, and the replay gave ${after}`;
   const cause = 'The program may depend on something that Heddle does not model.';
   return new HeddleError('divergence', `The replay differs from its record at step ${index}: ${change}. ${cause}`);
 }

@@ -59,7 +59,14 @@ export const stepSchema = z.object({
   request: z.optional(request),
   answer: z.nullable(scalar),
   access: z.optional(
-    z.object({ ...stretch, atomic: flag, reads: flag, writes: flag, before: z.optional(scalar), after: z.optional(scalar) }),
+    z.object({
+      ...stretch,
+      atomic: flag,
+      reads: flag,
+      writes: flag,
+      before: z.optional(scalar),
+      after: z.optional(scalar),
+    }),
   ),
   event: z.optional(event),
   cause: z.number().check(z.gte(-1), z.refine(Number.isSafeInteger)),
