@@ -1,0 +1,75 @@
+// What whole-program tests share: scratch folders, and ways to run Heddle and plain Node.
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+import { Engine, type EngineOptions } from '../engine/hosts/engine.ts';
+import { RealInputs } from '../engine/hosts/inputs.ts';
+import { describeProgram } from '../engine/hosts/program.ts';
+import { Machine } from '../engine/machine/machine.ts';
+import { DEFAULT_RULES, type Rules } from '../engine/protocol/program.ts';
+import { CalmScheduler } from '../engine/schedule/calm.ts';
+import { runToEnd } from '../engine/schedule/scheduler.ts';
+
+export const ROOT = fileURLToPath(new URL('..', import.meta.url));
+export const CLI = join(ROOT, 'dist', 'cli.js');
+
+/** A folder with these files in it, removed when the test ends. */
+export function folderWith(files: Record<string, string | Uint8Array> = {}): string {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'heddle-test-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+/** Runs Node. `json` is its stdout parsed, where that is JSON. */
+export function node(args: string[], options: { cwd?: string; input?: string; env?: NodeJS.ProcessEnv } = {}) {
+  const settings = { encoding: 'utf8', timeout: 110_000, killSignal: 'SIGKILL', maxBuffer: 1 << 28 } as const;
+  const env = { ...process.env, ...options.env };
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { ...settings, ...options, env });
+  try {
+    return { status, stdout, stderr, json: JSON.parse(stdout) };
+  } catch {
+    return { status, stdout, stderr, json: undefined };
+  }
+}
+
+export function heddle(args: string[], options: Parameters<typeof node>[1] = {}) {
+  return node([CLI, ...args], options);
+}
+
+/** An engine for a program, closed when the test ends. */
+export function engineFor(file: string, args: string[] = [], options: EngineOptions = {}): Engine {
+  const engine = new Engine(describeProgram({ file, args, cwd: dirname(file) }), new RealInputs(), options);
+  onTestFinished(() => engine.close());
+  return engine;
+}
+
+export function runCalmly(engine: Engine, rules: Partial<Rules> = {}): Machine {
+  const machine = new Machine(engine.world, { ...DEFAULT_RULES, ...rules });
+  runToEnd(machine, new CalmScheduler());
+  return machine;
+}
+
+/** Every way that a small program can end, by trying every move: its output, and its status if that is not `ok`. */
+export function everyOutcome(engine: Pick<Engine, 'world'>, rules: Partial<Rules> = {}): string[] {
+  const machine = new Machine(engine.world, { ...DEFAULT_RULES, ...rules });
+  const outcomes = new Set<string>();
+  const visit = (): void => {
+    const { ending, stdout } = machine;
+    if (ending) outcomes.add(`${stdout.trim()}${ending.status === 'ok' ? '' : ` [${ending.status}]`}`.trim());
+    const snapshot = machine.snapshot();
+    for (const actor of machine.enabled()) {
+      machine.restore(snapshot);
+      machine.step(actor);
+      visit();
+    }
+  };
+  visit();
+  return [...outcomes].sort();
+}
