@@ -20,7 +20,7 @@ await Promise.all([
   build({
     ...common,
     entryPoints: present({
-      cli: existsSync('engine/instrument/compiler.ts') ? 'cli/main.ts' : '',
+      cli: 'cli/main.ts',
     }),
     format: 'esm',
     splitting: true,
@@ -34,7 +34,7 @@ await Promise.all([
   build({
     ...common,
     entryPoints: present({
-      host: existsSync('engine/guest/loader/index.ts') ? 'engine/guest/main.ts' : '',
+      host: 'engine/guest/main.ts',
     }),
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
