@@ -25,8 +25,8 @@ const OPERATORS = {
   exchange: (_a, b) => b,
 };
 
-let truth;
-let requests;
+let truth = new ArrayBuffer(0);
+let requests = [];
 
 function machine(request) {
   requests.push(request);
