@@ -1,5 +1,5 @@
 import type { Launch } from './launch.ts';
-import { host } from './link.ts';
+import { host, refuse } from './link.ts';
 import { perRun } from './per-run.ts';
 import { launched } from './started.ts';
 
@@ -22,7 +22,12 @@ function lookUp(name: string | symbol): string | undefined {
   return (inherit ? host.services.variable(name) : null) ?? undefined;
 }
 
+/** How many other threads have this thread's environment as their own. */
+export const environmentSharers = perRun(() => ({ count: launched()?.sharesEnv ? 1 : 0 }));
+
 function change(name: string | symbol, value: string | null): boolean {
+  if (environmentSharers().count > 0 && (lookUp(name) ?? null) !== value)
+    refuse('Changing process.env under SHARE_ENV');
   overlay().variables.set(`${name as string}`, value);
   return true;
 }

@@ -82,7 +82,9 @@ function failureOf(error: unknown, message: string | undefined): Failure {
 /** Ends the thread because of `error`. A worker hands it to its parent, where it may yet be dealt with. */
 export function failThread(error: unknown, message?: string, code = 1): never {
   const cannotLoad = loadErrorOf(error);
-  if (cannotLoad) stop(cannotLoad.code, cannotLoad.message, cannotLoad.location);
+  // A parent may deal with its worker's missing module. If it does not, the error comes here again.
+  const forParent = launched() !== null && cannotLoad?.code === 'not-found';
+  if (cannotLoad && !forParent) stop(cannotLoad.code, cannotLoad.message, cannotLoad.location);
   const { site } = hooks;
   const failure = failureOf(error, message);
   if (virtualProcess.made()) virtualProcess().exitCode = code;

@@ -9,6 +9,8 @@ export interface Launch {
   readonly execArgv: readonly string[];
   /** With `inherit`, `variables` are changes to the program's environment (null deletes); otherwise they are all. */
   readonly env: { readonly inherit: boolean; readonly variables: Readonly<Record<string, string | null>> };
+  /** Whether the worker was given `SHARE_ENV`. */
+  readonly sharesEnv?: boolean;
   readonly cwd: string;
   readonly name: string;
   readonly resourceLimits: Readonly<Record<string, number>>;

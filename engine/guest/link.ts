@@ -6,7 +6,11 @@ import { type Location, NO_SITE } from '../protocol/source.ts';
 import { hooks } from './hooks.ts';
 
 /** Where the running thread's requests go. Returns null at once for a request that needs no answer. */
-export type Link = (request: Request) => Answer;
+export interface Link {
+  (request: Request): Answer;
+  /** Whether the next request is one that the driver already has, so that only its fingerprint is used. */
+  replaying?(): boolean;
+}
 
 /** What a host knows for its whole life. `services` is cached, so calling it again is cheap. */
 export const host = {} as { services: Services; program: Program };
@@ -57,6 +61,10 @@ export function ask(call: Call): Answer {
   request.ticks = ticksAtRequest;
   current.requests++;
   return link(request);
+}
+
+export function isReplaying(): boolean {
+  return link.replaying?.() ?? false;
 }
 
 /** Ends the run: from here on every tick, request, `catch` and `finally` throws. */

@@ -24,6 +24,7 @@ export class Session {
 
   constructor(mailbox: Mailbox<Report, Command>) {
     this.#mailbox = mailbox;
+    Object.assign(this.#link, { replaying: () => this.#fed < this.#tape.answers.length });
   }
 
   /** The driver's services. Each answer is kept, but for compiled code, which the loader keeps. */

@@ -2,7 +2,6 @@ import type * as Stream from 'node:stream';
 import type { ThreadName } from '../protocol/names.ts';
 import { ask, current, host } from './link.ts';
 import { submit } from './loop.ts';
-import { refresh } from './memory/index.ts';
 import { sendOutput, workerStdin } from './messaging/index.ts';
 import { perRun } from './per-run.ts';
 import { virtualProcess } from './process.ts';
@@ -16,11 +15,11 @@ const PIPE_BYTES = 65_536;
 let relayedFrom: ThreadName | undefined;
 
 /** Writes below `process.stdout` or `process.stderr`. A worker's text goes by way of its parent, as in Node. */
-export function writeOutput(stream: OutputStream, text: string): void {
-  if (text === '') return;
+export function writeOutput(stream: OutputStream, text: string, bytes?: Buffer): void {
+  if (text === '' && !(bytes?.length && launched())) return;
   const origin = relayedFrom ?? current.thread;
   if (launched() === null) ask({ kind: 'output', stream, text, origin });
-  else sendOutput(stream, text, origin);
+  else sendOutput(stream, text, origin, bytes);
 }
 
 function createOutput(stream: OutputStream): Stream.Writable {
@@ -29,10 +28,9 @@ function createOutput(stream: OutputStream): Stream.Writable {
   const output = new Writable({
     decodeStrings: false,
     write(chunk: string | Uint8Array, encoding, done) {
-      refresh(chunk);
       const isText = typeof chunk === 'string' && (encoding === 'utf8' || encoding === 'utf-8');
-      const bytes = (): Uint8Array => (typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk);
-      writeOutput(stream, isText ? chunk : decoder.decode(bytes(), { stream: true }));
+      const bytes = isText ? undefined : Buffer.from(chunk as string, encoding);
+      writeOutput(stream, isText ? chunk : decoder.decode(bytes, { stream: true }), bytes);
       done();
     },
   });

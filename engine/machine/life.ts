@@ -33,7 +33,8 @@ export function kill(state: State, move: Move): LinkedStep {
   const step = state.append(move.actor, true, move.thread, doom.request);
   step.type = 'kill';
   step.cause = doom.index;
-  endWorker(state, step, thread, thread.node.request.kind === 'start' ? 0 : 1);
+  const started = thread.node.request.kind !== 'start' || (doom.request as RequestOf<'terminate'>).online;
+  endWorker(state, step, thread, started ? 1 : 0);
   return step;
 }
 

@@ -70,7 +70,8 @@ export type ThreadCall =
   | { kind: 'start' }
   /** `launch` is all that the new thread starts from, as text; `ports` are transferred to it. */
   | { kind: 'spawn'; thread: ThreadName; launch: string; ports: readonly PortId[] }
-  | { kind: 'terminate'; thread: ThreadName }
+  /** `online` says that the parent has seen the worker run, so it cannot be stopped before its start. */
+  | { kind: 'terminate'; thread: ThreadName; online?: boolean }
   /** `unsettled` says that the thread ended with a top-level `await` still pending. */
   | { kind: 'exit'; code: number; failure?: Failure; unsettled?: boolean }
   /** The thread used up its ticks without asking for anything. Never answered. */

@@ -32,7 +32,7 @@ const request = z.discriminatedUnion('kind', [
   requestOf(['subscribe', 'listen', 'receive', 'close'], { port: text }),
   requestOf(['post'], { port: text, message, preview: text }),
   requestOf(['spawn'], { thread: text, launch: text, ports: names }),
-  requestOf(['terminate'], { thread: text }),
+  requestOf(['terminate'], { thread: text, online: z.optional(z.boolean()) }),
   requestOf(['exit'], { code: z.number(), failure: z.optional(failure) }),
   requestOf(['setTimer'], { id: count, delay: time }),
   requestOf(['file'], { call: fileCall }),

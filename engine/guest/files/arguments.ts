@@ -4,7 +4,6 @@ import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { OPEN } from '../../protocol/files.ts';
 import { host } from '../link.ts';
-import { refresh } from '../memory/index.ts';
 import { AbortError, integer, invalidType, invalidValue } from '../node/errors.ts';
 import { virtualProcess } from '../process.ts';
 
@@ -153,6 +152,5 @@ export function toBuffer(view: ArrayBufferView): Buffer {
 export function toData(data: unknown, encoding: unknown, name = 'data'): Buffer {
   if (typeof data === 'string') return Buffer.from(data, (encoding || 'utf8') as BufferEncoding);
   if (!ArrayBuffer.isView(data)) throw invalidType(name, `of type string or ${VIEW_TYPES}`, data);
-  refresh(data);
   return toBuffer(data);
 }

@@ -1,6 +1,5 @@
 import { OPEN } from '../../protocol/files.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
-import { publish } from '../memory/index.ts';
 import { flag, integer, invalidType, invalidValue, outOfRange } from '../node/errors.ts';
 import {
   type Options,
@@ -36,7 +35,6 @@ function toPosition(position: unknown): number | null {
 function fill(view: ArrayBufferView, offset: number, bytes: Bytes): void {
   const target = Buffer.from(view.buffer, view.byteOffset + offset, bytes.length);
   target.write(bytes, 'latin1');
-  publish(target);
 }
 
 /** The arguments of `read` after the descriptor, in any of their forms. */

@@ -6,6 +6,7 @@ import { installNodeBuffer } from './node-buffer.ts';
 import { installReaders } from './readers.ts';
 import { installTypedArrays } from './typed-arrays.ts';
 
+export { coverModule } from './modules.ts';
 export { nativeAtomics, nativeStringify } from './native.ts';
 export { publish, refresh, refreshBytes, refreshing } from './refresh.ts';
 export { cellOf, fillStandIns, heldBuffers } from './region.ts';

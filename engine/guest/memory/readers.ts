@@ -37,6 +37,12 @@ function installInspection(): void {
       },
     });
   }
+  util.inspect = new Proxy(util.inspect, {
+    apply(inspect, self, args) {
+      if (hooks.sharing && (args[1]?.customInspect ?? inspect.defaultOptions.customInspect) === false) refresh(args[0]);
+      return apply(inspect, self, args);
+    },
+  });
   onSharedView(Buffer.prototype, custom, (layout, view, args, native) => {
     pull(layout, 0, nodeBuffer.INSPECT_MAX_BYTES);
     return unobserved(native, view, args);

@@ -1,7 +1,8 @@
 import type { BufferId } from '../../protocol/names.ts';
 import type { UpdateOperator } from '../../protocol/request.ts';
 import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
-import { ask } from '../link.ts';
+import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
+import { ask, isReplaying } from '../link.ts';
 import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, writeText } from './native.ts';
 
 // Everything that shared memory asks of the machine goes through this file, and nothing else in this folder knows
@@ -46,7 +47,9 @@ function nonZeroRuns(buffer: SharedArrayBuffer): [number, Bytes][] {
 
 /** Hands a private buffer's contents over. From here on the stand-in is scratch. */
 export function announce({ id, standIn }: Memory): void {
-  ask({ kind: 'share', buffer: id, size: standIn.byteLength, runs: nonZeroRuns(standIn) });
+  const size = standIn.byteLength;
+  const runs = size >= UNPRINTED_SIZE && isReplaying() ? [] : nonZeroRuns(standIn);
+  ask({ kind: 'share', buffer: id, size, runs });
 }
 
 /** A new object to stand for a buffer that arrived in a message. */

@@ -55,7 +55,7 @@ function sortTransfers(list: readonly unknown[], source: object | undefined): Tr
       if (transfers.ports.includes(item)) throw nativeCloneError(undefined, [samplePort(), samplePort()]);
       transfers.ports.push(item);
     } else if (typeof item === 'object' && item !== null && isHostObject(item)) {
-      refuse(`Transferring a ${item.constructor.name}`);
+      refuse(`Transferring ${item.constructor.name} objects`);
     } else {
       throw nativeCloneError(undefined, [item]);
     }

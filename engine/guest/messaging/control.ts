@@ -19,7 +19,8 @@ type Thrown =
   | { as: 'text'; text: string };
 
 export type Control =
-  | { type: OutputStream; text: string; origin: ThreadName }
+  /** `bytes` is base64, and is given where `text` cannot say exactly what was written. */
+  | { type: OutputStream; text: string; origin: ThreadName; bytes?: string }
   | { type: 'error'; thrown: Thrown }
   /** `bytes` is base64, and null ends the stream. */
   | { type: 'stdin'; bytes: string | null };

@@ -49,14 +49,6 @@ export function isHostObject(value: object): boolean {
   return hasHostMark(getPrototypeOf(value));
 }
 
-/**
- * A small Buffer is a slice of a pool whose other bytes depend on all that the host did before, so only its own bytes
- * are sent.
- */
-function isPooled(view: ArrayBufferView): boolean {
-  return Buffer.isBuffer(view) && view.buffer.byteLength === Buffer.poolSize && view.length < Buffer.poolSize / 2;
-}
-
 /** One structured clone on its way out. It reads the value in the order that V8 does. */
 export class Encoder {
   readonly #numbers = new Map<unknown, number>();
@@ -152,10 +144,6 @@ export class Encoder {
     const name = typedArrayName(view);
     const { buffer, byteOffset, byteLength } = extentOf(view);
     const length = name ? lengthOf(view as TypedArray) : byteLength;
-    if (isPooled(view) && types.isArrayBuffer(buffer) && !this.#numbers.has(buffer)) {
-      this.#numbers.set({}, this.#numbers.size);
-      return ['view', 'Uint8Array', ['bytes', readText(buffer, byteOffset, byteLength, 'base64')], 0, length];
-    }
     return ['view', name ?? 'DataView', this.encode(buffer), byteOffset, length];
   }
 
@@ -194,7 +182,9 @@ export class Encoder {
   #host(value: object): Wire {
     if (value instanceof DOMException) return ['DOMException', value.name, value.message, value.stack ?? null];
     const copy = nativeClone(value);
-    if (!this.#carried) refuse(`Sending a ${value.constructor.name} to another thread`);
+    // Some are special only when they are transferred.
+    if (getPrototypeOf(copy) === Object.prototype) return this.#properties(['o'], value, keys(value));
+    if (!this.#carried) refuse(`Sending ${value.constructor.name} objects to another thread`);
     return this.#carry(copy);
   }
 

@@ -77,6 +77,7 @@ export function readWorkerOptions(filename: unknown, options: WorkerOptions): Om
     argv: options.argv ? options.argv.map(String) : [],
     execArgv: (options.execArgv || virtualProcess().execArgv).map(String),
     env: environmentOf(options),
+    sharesEnv: options.env === realThreads.SHARE_ENV,
     cwd,
     name: options.name ? options.name.trim() : '',
     resourceLimits: limitsOf(options),

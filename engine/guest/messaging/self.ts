@@ -42,9 +42,10 @@ function controlPort(): Endpoint {
   return control;
 }
 
-/** Sends a worker's output, or that of a worker below it, to its parent. */
-export function sendOutput(stream: OutputStream, text: string, origin: ThreadName): void {
-  sendControl(controlPort(), { type: stream, text, origin });
+/** Sends a worker's output, or that of a worker below it, to its parent. `text` may be decoded from `bytes`. */
+export function sendOutput(stream: OutputStream, text: string, origin: ThreadName, bytes?: Buffer): void {
+  const lossless = bytes === undefined || Buffer.from(text).equals(bytes);
+  sendControl(controlPort(), { type: stream, text, origin, bytes: lossless ? undefined : bytes.toString('base64') });
 }
 
 /** Sends a worker's uncaught error to its parent's `error` event. */

@@ -3,6 +3,7 @@ import { Readable, Writable } from 'node:stream';
 import type { WorkerOptions } from 'node:worker_threads';
 import { type ThreadName, workerPorts } from '../../protocol/names.ts';
 import { bindContext } from '../context.ts';
+import { environmentSharers } from '../environment.ts';
 import type { Launch } from '../launch.ts';
 import { ask, current, onReset, refuse } from '../link.ts';
 import { KeepAlive, loopTurns, onEvent, submit } from '../loop.ts';
@@ -64,6 +65,7 @@ export class Worker extends EventEmitter {
     this.#port.listen(true);
     this.#control.listen(true);
     this.#alive.set(true);
+    if (launch.sharesEnv) environmentSharers().count++;
     exitHandlers.set(
       this.#thread,
       bindContext('WORKER', (code) => this.#exit(code)),
@@ -123,7 +125,7 @@ export class Worker extends EventEmitter {
     if (this.#exited) return Promise.resolve(undefined);
     this.ref();
     if (typeof callback === 'function') this.once('exit', (code) => callback(null, code));
-    if (!this.#terminating) ask({ kind: 'terminate', thread: this.#thread });
+    if (!this.#terminating) ask({ kind: 'terminate', thread: this.#thread, online: this.#online === 'past' });
     this.#terminating = true;
     return new Promise((resolve) => this.once('exit', resolve));
   }
@@ -177,15 +179,17 @@ export class Worker extends EventEmitter {
     this.#comeOnline();
     if (control.type === 'error') this.emit('error', rebuildThrown(control.thrown));
     else if (control.type !== 'stdin') {
-      const { type, text, origin } = control;
+      const { type, text, origin, bytes } = control;
       if (!this.#captured[type]) relayOutput(type, text, origin);
-      if (this.#captured[type] || this.#output[type]) this.#readable(type).push(text);
+      if (this.#captured[type] || this.#output[type])
+        this.#readable(type).push(bytes ?? text, bytes ? 'base64' : 'utf8');
     }
   }
 
   #exit(code: number): void {
     this.#comeOnline();
     this.#exited = true;
+    if (this.#launch.sharesEnv) environmentSharers().count--;
     this.removeAllListeners('message');
     this.#port.release();
     this.#control.release();

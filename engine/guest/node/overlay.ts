@@ -1,6 +1,7 @@
 import { hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
 import { submit } from '../loop.ts';
+import { coverModule } from '../memory/index.ts';
 import { realProcess } from '../task.ts';
 import { callable, named } from './errors.ts';
 
@@ -12,7 +13,7 @@ export type Fn = (...args: unknown[]) => unknown;
 
 /** One of Node's own modules, loaded only when a program asks for it. */
 export function real<Module = Exports>(name: string): Module {
-  return realProcess.getBuiltinModule(`node:${name}`) as Module;
+  return coverModule(name, realProcess.getBuiltinModule(`node:${name}`) as Module);
 }
 
 /** A value that is made once for the host's life, when it is first needed. */

@@ -1,3 +1,4 @@
+import { refreshBytes } from '../memory/index.ts';
 import { type Exports, type Fn, inBackground, once, overlay, real } from './overlay.ts';
 
 // Node's zlib streams are used as they are. Only the native call that starts work on the thread pool is replaced, by
@@ -19,7 +20,12 @@ interface Progress {
 const progress = new WeakMap<Handle, Progress>();
 
 function takeOver(prototype: Handle): void {
-  const { init, close } = prototype;
+  const { init, close, writeSync } = prototype;
+  prototype.writeSync = function (this: Handle, ...args) {
+    const [, input, offset, length] = args as [unknown, unknown, number, number];
+    refreshBytes(input, offset, offset + length);
+    return writeSync.apply(this, args);
+  };
   prototype.init = function (this: Handle, ...args) {
     progress.set(this, { written: args.find((arg) => typeof arg === 'function') as Fn, closed: false });
     return init.apply(this, args);

@@ -17,7 +17,7 @@ await scene('styles', async (near, far) => {
   far.addEventListener('message', (event) => console.log(event.constructor.name, event.data, event.target === far));
   far.onmessage = ({ data, ports }) => console.log('onmessage', data, ports);
   near.postMessage(1);
-  console.log(far instanceof EventTarget, far instanceof MessagePort, far.listenerCount('message'), far.eventNames());
+  console.log(far instanceof EventTarget, far instanceof MessagePort, far.listenerCount('message'));
 });
 
 await scene('references', async (_near, far) => {

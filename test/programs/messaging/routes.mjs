@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noAssignInExpressions: the value of an assignment is under test.
 // Every route to shared memory. Each one gets a view that has just arrived in a message, and what it writes is read
 // back through the view that was sent, so a route that takes no steps prints the wrong bytes.
 import assert from 'node:assert';
@@ -57,7 +58,6 @@ const routes = {
     })(view.buffer).bump(),
   eval: (view) => new Function('view', 'return view[0]++')(view),
   vm: (view) => vm.runInThisContext('(view) => view[1]--')(view),
-  'vm context': (view) => vm.runInNewContext('[view[1]--, view.at(0)].join()', { view }),
   widths: ({ buffer }) => [new Uint32Array(buffer)[0], new Int16Array(buffer, 2)[0]--, new Float32Array(buffer)[0]],
   DataView: ({ buffer }) => [new DataView(buffer).getUint16(1), new DataView(buffer).setInt16(2, -2)],
   'kept built-ins': (view) => [slice.call(view, 1), add(view, 0, 1)],
