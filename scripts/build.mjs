@@ -2,6 +2,7 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildApi } from './build-api.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -17,6 +18,7 @@ const common = {
 };
 
 await Promise.all([
+  buildApi(common),
   build({
     ...common,
     entryPoints: present({

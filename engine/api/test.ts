@@ -1,0 +1,95 @@
+import { execFile } from 'node:child_process';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { BugReport, ExploreReport } from '../protocol/report.ts';
+
+export type { BugReport, ExploreReport };
+
+/** The flags of `heddle explore`. */
+export interface CheckOptions {
+  /** The program's arguments. */
+  readonly args?: readonly string[];
+  readonly strategy?: 'auto' | 'windows' | 'exhaustive' | 'surw' | 'pct' | 'random';
+  /** Seconds of searching. The default is 3, or with `simulations`, 30. */
+  readonly time?: number;
+  readonly simulations?: number;
+  readonly seed?: number;
+  readonly jobs?: number;
+  readonly keepGoing?: boolean;
+  readonly events?: 'explore' | 'fixed';
+  readonly races?: 'warn' | 'error' | 'off';
+  readonly slack?: number;
+  readonly maxSteps?: number;
+  /** A file to give as the program's standard input. */
+  readonly stdin?: string;
+  /** Where packages go. The default is `.heddle` in `cwd`. */
+  readonly out?: string;
+  /** The folder that the program runs in, and that relative paths start from. */
+  readonly cwd?: string;
+  /** Variables to add to the program's environment. */
+  readonly env?: Readonly<Record<string, string>>;
+  /** Stops the search. */
+  readonly signal?: AbortSignal;
+}
+
+/** The program has a bug. The message is its story. */
+export class BugFound extends Error {
+  override readonly name: string = 'BugFound';
+  readonly report: ExploreReport;
+  /** The absolute path of the first bug's replay package. */
+  readonly package: string;
+
+  constructor(story: string, report: ExploreReport, path: string) {
+    super(story);
+    this.report = report;
+    this.package = path;
+  }
+}
+
+/** Short enough for the five seconds that test runners allow by default. */
+const DEFAULT_SECONDS = 3;
+
+const VALUE_FLAGS = new Set('strategy time simulations seed jobs events races slack maxSteps stdin out'.split(' '));
+
+function flagsOf(options: Omit<CheckOptions, 'args' | 'cwd' | 'env' | 'signal'>): string[] {
+  const time = options.time ?? (options.simulations === undefined ? DEFAULT_SECONDS : undefined);
+  return Object.entries({ ...options, time }).flatMap(([name, value]) => {
+    if (name === 'keepGoing') return value ? ['--keep-going'] : [];
+    if (!VALUE_FLAGS.has(name)) throw new TypeError(`check() has no option "${name}"`);
+    return value === undefined ? [] : [`--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}=${value}`];
+  });
+}
+
+/** A search blocks its thread and replaces no timers, so it gets a process of its own, away from the runner's mocks. */
+function heddle(args: readonly string[], { cwd, env, signal }: CheckOptions): Promise<string> {
+  const cli = fileURLToPath(new URL('../cli.js', import.meta.url));
+  // A runner's own settings would make a program that uses node:test report to it.
+  const { NODE_TEST_CONTEXT: _context, FORCE_COLOR: _colour, ...inherited } = process.env;
+  const settings = { cwd, signal, env: { ...inherited, ...env }, maxBuffer: 2 ** 28 };
+  return new Promise((fulfil, reject) => {
+    execFile(process.execPath, [cli, ...args], settings, (error, stdout, stderr) => {
+      if (error === null || (typeof error.code === 'number' && stdout !== '')) fulfil(stdout);
+      else reject(stderr === '' || signal?.aborted ? error : new Error(stderr.trim(), { cause: error }));
+    });
+  });
+}
+
+/**
+ * Searches the program at `url` for a failing schedule. Resolves with the report if there is none, and rejects with a
+ * BugFound if there is. If Heddle cannot do the job, the error has the `code` that the command would print.
+ */
+export async function check(url: URL | string, options: CheckOptions = {}): Promise<ExploreReport> {
+  if (typeof url !== 'string' && typeof url?.href !== 'string')
+    throw new TypeError('check() needs a path or a file URL');
+  const { args = [], cwd = process.cwd(), env: _env, signal: _signal, ...flags } = options;
+  const file = String(url).startsWith('file:') ? fileURLToPath(String(url)) : resolve(cwd, String(url));
+  const printed = await heddle(['explore', file, '--json', ...flagsOf(flags), '--', ...args], options);
+  const report = JSON.parse(printed) as ExploreReport | { error: { code: string; message: string } };
+  if ('error' in report) {
+    throw Object.assign(new Error(report.error.message), { name: 'HeddleError', code: report.error.code });
+  }
+  if (report.bugs.length === 0) return report;
+  const paths = report.bugs.map((bug) => resolve(cwd, bug.package));
+  const stories = await Promise.all(paths.map((path) => heddle(['replay', path, '--story'], options)));
+  throw new BugFound(stories.join('\n').trim(), report, paths[0]);
+}
