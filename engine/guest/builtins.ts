@@ -1,6 +1,7 @@
 import { isBuiltin as isRealBuiltin } from 'node:module';
 import { asyncHooksModule } from './async-hooks.ts';
 import { fsModule, fsPromisesModule } from './files/index.ts';
+import { libraryModules } from './library.ts';
 import { loaderModules } from './loader/index.ts';
 import { workerThreadsModule } from './messaging/index.ts';
 import { nodeModules } from './node/index.ts';
@@ -19,6 +20,7 @@ function listFactories(): Map<string, () => unknown> {
     Object.entries({
       ...nodeModules,
       ...loaderModules,
+      ...libraryModules,
       async_hooks: asyncHooksModule,
       fs: fsModule,
       'fs/promises': fsPromisesModule,
@@ -34,7 +36,7 @@ function listFactories(): Map<string, () => unknown> {
 const loaded = perRun(() => new Map<string, unknown>());
 
 export function isBuiltin(specifier: string): boolean {
-  return isRealBuiltin(specifier);
+  return isRealBuiltin(specifier) || Object.hasOwn(libraryModules, specifier.replace(/^node:/, ''));
 }
 
 /** This run's copy of a built-in module, named with or without `node:`. */

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { inspect } from 'node:util';
 import { installDate } from './clock.ts';
 import { installConsole } from './console.ts';
+import { installHints } from './hints.ts';
 import { installLoader } from './loader/index.ts';
 import { installMemory } from './memory/index.ts';
 import { messagingGlobals } from './messaging/index.ts';
@@ -86,6 +87,7 @@ export function installGlobals(): void {
   installConsole();
   installWeakReferences();
   installLoader();
+  installHints();
   const lazy: Record<string, () => unknown> = {
     ...nodeGlobals,
     performance: virtualPerformance,
