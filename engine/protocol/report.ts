@@ -35,6 +35,8 @@ export interface ExploreReport {
   readonly bugs: readonly BugReport[];
   readonly races: readonly RaceReport[];
   readonly outcomes: readonly { readonly stdout: string; readonly count: number }[];
+  /** What else the reader should know: a directive that was dropped, outputs that were left out. */
+  readonly notes: readonly string[];
 }
 
 export interface RunReport {

@@ -1,0 +1,218 @@
+import type { Snapshot } from '../../machine/machine.ts';
+import type { Move } from '../../machine/move.ts';
+import { HeddleError } from '../../protocol/error.ts';
+import { mix } from '../../protocol/hash.ts';
+import type { Actor } from '../../protocol/names.ts';
+import { PAUSE_MOVES } from '../fair.ts';
+import type { Simulator } from '../simulator.ts';
+import type { Strategy, Work } from '../strategy.ts';
+import { conflict, type Footprint, Footprints } from './footprint.ts';
+import { Fork } from './fork.ts';
+import { Order } from './order.ts';
+import { Reversals } from './reversals.ts';
+import type { Remainder, Subtree, Turn, Wish } from './subtree.ts';
+import type { Branch } from './wakeup.ts';
+
+const AWAKE: readonly Footprint[] = [];
+
+/** Optimal dynamic partial-order reduction (Abdulla et al. 2014): one run for each class of equivalent runs. */
+export class ExhaustiveStrategy implements Strategy {
+  readonly #footprints: Footprints;
+  readonly #order = new Order();
+  /** The fork before each move of the order, and one more while a move is being picked. */
+  readonly #forks: Fork[] = [];
+  readonly #reversals: Reversals;
+  #subtrees: Subtree[] = [];
+  #subtree: Subtree | undefined;
+  #wishes: Wish[] = [];
+  /** The move to make at the last fork, and the wakeup tree below it. */
+  #next: Move | undefined;
+  #below: Branch[] = [];
+
+  constructor(readonly simulator: Simulator) {
+    this.#footprints = new Footprints(simulator.machine);
+    this.#reversals = new Reversals(simulator, this.#footprints, this.#order, this.#forks);
+  }
+
+  get idle(): boolean {
+    return this.#subtree === undefined && this.#subtrees.length === 0;
+  }
+
+  assign(subtrees: readonly Subtree[]): void {
+    this.#subtrees.push(...subtrees.toReversed());
+  }
+
+  /** Gives up all that is left. Only between simulations. */
+  surrender(): Remainder {
+    const subtrees = this.#subtrees.splice(0);
+    if (this.#subtree !== undefined) {
+      const { seed } = this.#subtree;
+      const path = [...this.#subtree.path];
+      for (let depth = path.length; depth < this.#forks.length; depth++) {
+        const fork = this.#forks[depth];
+        const isLast = depth === this.#forks.length - 1;
+        const current = isLast ? (this.#next as Move) : this.#order.entries[depth].footprint.move;
+        const earlier = fork.sleep.filter((sleeper) => sleeper.depth === depth).map(({ move }) => move.actor);
+        const turn: Turn = [current.actor, ...earlier];
+        earlier.push(current.actor);
+        for (const { actor } of fork.loosen()) {
+          subtrees.push({ seed, path: [...path, [actor, ...earlier]] });
+          earlier.push(actor);
+        }
+        path.push(turn);
+      }
+      subtrees.push({ seed, path });
+      this.#leave();
+    }
+    return { subtrees, wishes: this.#wishes.splice(0) };
+  }
+
+  *simulate(root: Snapshot): Work<boolean> {
+    const { simulator } = this;
+    const { machine, lengths } = simulator;
+    const forks = this.#forks;
+    let fresh = forks.length - 1;
+    if (this.#subtree === undefined) {
+      if (this.idle) return false;
+      yield* this.#enter(root, this.#subtrees.pop() as Subtree);
+      fresh = 0;
+    } else {
+      machine.restore(forks[fresh].snapshot as Snapshot);
+      this.#advance(this.#next as Move);
+    }
+    const from = fresh === 0 ? 0 : this.#order.entries[fresh].footprint.step.index;
+    const cap = lengths.longest > 0 ? lengths.allow(0).cap : Number.POSITIVE_INFINITY;
+    let asleep = false;
+    for (let turn = 1; machine.ending === undefined && machine.length < cap && !asleep; turn++) {
+      const move = this.#pick(this.#open());
+      if (move !== undefined) this.#advance(move);
+      asleep = move === undefined;
+      if (turn % PAUSE_MOVES === 0) yield;
+    }
+
+    const { ending } = machine;
+    const assumedSpin = machine.assumptions.includes('spin');
+    if (asleep) {
+      forks.pop();
+      simulator.effort += machine.length - from;
+    } else if (ending === undefined || ending.status === 'limit') {
+      simulator.ledger.noteGap('cut');
+      yield* simulator.finish(from, cap, 'now');
+    } else {
+      simulator.record(from, this.#footprints.sawNonAtomic ? 'now' : 'needless');
+    }
+    const rest = this.#reversals.find(fresh, assumedSpin);
+    if (rest !== undefined) yield* rest;
+    this.#backtrack();
+    return !this.idle;
+  }
+
+  *#enter(root: Snapshot, subtree: Subtree): Work {
+    const { machine } = this.simulator;
+    this.#footprints.sawNonAtomic ||= root.state.last !== undefined;
+    machine.restore(root);
+    machine.reseed(subtree.seed);
+    this.#subtree = subtree;
+    this.#below = [];
+    for (const [depth, [taken, ...earlier]] of subtree.path.entries()) {
+      const fork = this.#open();
+      fork.loosen();
+      fork.wishes = new Map();
+      for (const actor of earlier) {
+        fork.sleep = [...fork.sleep, this.#footprints.make(this.#moveOf(actor), depth)];
+        machine.restore(fork.snapshot as Snapshot);
+      }
+      this.#advance(this.#moveOf(taken));
+      if (depth % PAUSE_MOVES === PAUSE_MOVES - 1) yield;
+    }
+  }
+
+  #moveOf(actor: Actor): Move {
+    const move = this.simulator.machine.moveOf(actor);
+    if (move !== undefined) return move;
+    throw new HeddleError('nondeterminism', `The program does not repeat itself: ${actor} can no longer move`);
+  }
+
+  /** Adds a fork for the machine's present state. */
+  #open(): Fork {
+    const { machine } = this.simulator;
+    const { moves } = machine;
+    const depth = this.#forks.length;
+    let sleep = AWAKE;
+    let looseAbove = -1;
+    if (depth > 0) {
+      const above = this.#forks[depth - 1];
+      const { footprint } = this.#order.entries[depth - 1];
+      if (above.sleep.length > 0) sleep = above.sleep.filter((sleeper) => !conflict(sleeper, footprint));
+      looseAbove = above.pending === undefined ? above.looseAbove : depth - 1;
+    }
+    const fork = new Fork(moves, moves.length > 1 ? machine.snapshot() : undefined, sleep, this.#below, looseAbove);
+    this.#forks.push(fork);
+    return fork;
+  }
+
+  #advance(move: Move): void {
+    this.#order.push(this.#footprints.make(move, this.#forks.length - 1));
+  }
+
+  /** The first move to try at a new fork, or undefined if all are asleep. */
+  #pick(fork: Fork): Move | undefined {
+    const guided = this.#takeBranch(fork);
+    if (guided !== undefined) return guided;
+    this.#below = [];
+    const { moves } = fork;
+    if (moves.length === 1) return fork.isAsleep(moves[0]) ? undefined : moves[0];
+    // A thread goes on for a while, and then the turn passes as if at random, so that a run is fair.
+    const depth = this.#forks.length - 1;
+    const last = depth % 256 === 0 ? undefined : this.#order.entries[depth - 1].footprint.move;
+    if (last?.kind === 'run' && moves.includes(last) && !fork.isAsleep(last)) return last;
+    const awake = fork.sleep.length === 0 ? moves : moves.filter((move) => !fork.isAsleep(move));
+    const count = awake.length > 1 && awake[awake.length - 1].kind === 'clock' ? awake.length - 1 : awake.length;
+    return count === 0 ? undefined : awake[(mix(depth, count) >>> 0) % count];
+  }
+
+  #takeBranch(fork: Fork): Move | undefined {
+    if (fork.pending !== undefined) {
+      this.#below = [];
+      return fork.pending.shift();
+    }
+    for (let branch = fork.wakeup.shift(); branch !== undefined; branch = fork.wakeup.shift()) {
+      const { move } = branch.footprint;
+      if (!fork.moves.includes(move)) this.simulator.ledger.noteGap('lost');
+      else if (!fork.isAsleep(move)) {
+        this.#below = branch.branches;
+        return move;
+      }
+    }
+    return undefined;
+  }
+
+  /** Goes back to the deepest fork that has a branch left. */
+  #backtrack(): void {
+    const forks = this.#forks;
+    const shared = (this.#subtree as Subtree).path.length;
+    while (forks.length > shared) {
+      const fork = forks[forks.length - 1];
+      const { footprint } = this.#order.entries[forks.length - 1];
+      this.#order.pop();
+      if ((fork.pending ?? fork.wakeup).length > 0) {
+        fork.sleep = [...fork.sleep, footprint];
+        this.#next = this.#takeBranch(fork);
+        if (this.#next !== undefined) return;
+      }
+      forks.pop();
+    }
+    this.#leave();
+  }
+
+  #leave(): void {
+    const { seed, path } = this.#subtree as Subtree;
+    for (const [depth, fork] of this.#forks.splice(0).entries()) {
+      for (const moves of fork.wishes?.values() ?? []) {
+        this.#wishes.push({ seed, path: path.slice(0, depth), anyOf: moves.map((move) => move.actor) });
+      }
+    }
+    while (this.#order.entries.length > 0) this.#order.pop();
+    this.#subtree = undefined;
+  }
+}

@@ -1,0 +1,115 @@
+import type { Machine } from '../../machine/machine.ts';
+import type { Move } from '../../machine/move.ts';
+import type { BufferId } from '../../protocol/names.ts';
+import type { Step, Stretch } from '../../protocol/trace.ts';
+
+/** Something that moves can conflict on: a thread, four bytes of memory, or a name of the machine's. */
+export class Place {
+  /** The latest touches on the path that is being explored; see order.ts. */
+  last: Touch | undefined = undefined;
+  lastWrite: Touch | undefined = undefined;
+  /** For a thread: its entry in vector clocks, or -1 until it has one. */
+  chain = -1;
+}
+
+export class Touch {
+  previous: Touch | undefined = undefined;
+  previousWrite: Touch | undefined = undefined;
+
+  /** `mask` has a bit for each byte of the place. */
+  constructor(
+    readonly place: Place,
+    readonly mask: number,
+    readonly writes: boolean,
+    readonly depth: number,
+  ) {}
+}
+
+const WHOLE = 0b1111;
+
+/** All that one move did which another could notice. Moves whose footprints do not conflict commute. */
+export interface Footprint {
+  readonly move: Move;
+  /** The move's first step. */
+  readonly step: Step;
+  /** How many moves of the path came before it. */
+  readonly depth: number;
+  /** The thread in whose order the move stands. Undefined for a file effect and for the clock. */
+  readonly thread: Place | undefined;
+  readonly touches: readonly Touch[];
+  readonly global: boolean;
+  /** The move does nothing but access memory: it is enabled whenever its thread gets there, and disables nothing. */
+  readonly plain: boolean;
+}
+
+export function conflict(a: Footprint, b: Footprint): boolean {
+  if (a.global || b.global || (a.thread === b.thread && a.thread !== undefined)) return true;
+  for (const left of a.touches) {
+    for (const right of b.touches) {
+      if (left.place === right.place && (left.writes || right.writes) && (left.mask & right.mask) !== 0) return true;
+    }
+  }
+  return false;
+}
+
+const NO_TOUCHES: readonly Touch[] = [];
+
+/** Makes moves on a machine and takes their footprints. */
+export class Footprints {
+  /** Until some access is not atomic, there can be no data race. */
+  sawNonAtomic = false;
+  readonly #threads = new Map<string, Place>();
+  readonly #names = new Map<string, Place>();
+  readonly #words = new Map<BufferId, Map<number, Place>>();
+
+  constructor(readonly machine: Machine) {}
+
+  make(move: Move, depth: number): Footprint {
+    const { machine } = this;
+    const step = machine.step(move.actor);
+    const ordered = move.thread !== undefined && move.kind !== 'effect';
+    const thread = ordered ? placeIn(this.#threads, move.thread) : undefined;
+    const { access } = step;
+    if (access?.atomic === false) this.sawNonAtomic = true;
+    if (step.global) return { move, step, depth, thread, touches: NO_TOUCHES, global: true, plain: false };
+
+    const touches: Touch[] = [];
+    if (access !== undefined) this.#touchMemory(touches, access, access.writes, depth);
+    for (const stretch of step.watched) this.#touchMemory(touches, stretch, false, depth);
+    // Only a move's first step touches anything. A `terminate` reads its worker's life, but all it does is enable a kill.
+    for (const name of step.reads) touches.push(new Touch(placeIn(this.#names, name), WHOLE, false, depth));
+    for (const name of step.writes) touches.push(new Touch(placeIn(this.#names, name), WHOLE, true, depth));
+    const plain = isPlain(step) && (machine.last === step || machine.trace(step.index + 1).every(isRemark));
+    return { move, step, depth, thread, touches, global: false, plain };
+  }
+
+  #touchMemory(touches: Touch[], { buffer, offset, length }: Stretch, writes: boolean, depth: number): void {
+    let words = this.#words.get(buffer);
+    if (words === undefined) {
+      words = new Map();
+      this.#words.set(buffer, words);
+    }
+    const end = offset + length;
+    for (let start = offset - (offset & 3); start < end; start += 4) {
+      const mask = (WHOLE << Math.max(0, offset - start)) & (WHOLE >> Math.max(0, start + 4 - end));
+      touches.push(new Touch(placeIn(words, start), mask, writes, depth));
+    }
+  }
+}
+
+function placeIn<Key>(places: Map<Key, Place>, key: Key): Place {
+  let place = places.get(key);
+  if (place === undefined) {
+    place = new Place();
+    places.set(key, place);
+  }
+  return place;
+}
+
+function isPlain({ request, access, watched, type }: Step): boolean {
+  if (type !== 'request' || watched.length > 0) return false;
+  if (request?.kind === 'start') return true;
+  return access !== undefined && request?.kind !== 'wait' && request?.kind !== 'waitAsync';
+}
+
+const isRemark = ({ request }: Step): boolean => request?.kind === 'hint' || request?.kind === 'output';

@@ -1,0 +1,155 @@
+import type { Footprint, Touch } from './footprint.ts';
+
+/** A move on the path, with its place in the happens-before order. */
+export interface Entry {
+  readonly footprint: Footprint;
+  /** A chain is a thread, or a series of file effects that follow each other. -1 for a global move. */
+  readonly chain: number;
+  /** For each chain, the depth of its last move that happens before this one, plus 1. Missing entries are 0. */
+  readonly clock: readonly number[];
+  /** The depth of the latest global move up to this one, or -1. All that came before it happens before all after. */
+  readonly floor: number;
+  /** The depths of the moves that this one conflicts with, where nothing else orders the two: its races. */
+  readonly rivals: readonly number[];
+  /** The depths of the moves that it directly follows since `floor`, rivals included. */
+  readonly follows: readonly number[];
+  /** The depth of the move before it in its chain, or -1. */
+  readonly previous: number;
+}
+
+const NONE: readonly number[] = [];
+
+/** The happens-before order of a path that grows and shrinks at its end. */
+export class Order {
+  readonly entries: Entry[] = [];
+  /** The depth of each chain's last move. */
+  readonly #tips: number[] = [];
+  readonly #effectChains: number[] = [];
+
+  /** Whether the move at depth `earlier` happens before the one at `later`, which is deeper. */
+  precedes(earlier: number, later: number): boolean {
+    const { floor, clock } = this.entries[later];
+    return earlier <= floor || covers(clock, this.entries[earlier].chain, earlier);
+  }
+
+  /** The depth of the move that holds step `index`, or -1 if that was before the path. */
+  depthOfStep(index: number): number {
+    let low = -1;
+    let high = this.entries.length - 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.entries[middle].footprint.step.index <= index) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  push(footprint: Footprint): void {
+    const { entries } = this;
+    const depth = entries.length;
+    const floor = depth === 0 ? -1 : entries[depth - 1].floor;
+    if (footprint.global) {
+      const rivals = floor === depth - 1 ? NONE : this.#latestSince(floor);
+      entries.push({ footprint, chain: -1, clock: NONE, floor: depth, rivals, follows: rivals, previous: -1 });
+      return;
+    }
+    const { thread, step } = footprint;
+    if (thread?.chain === -1) thread.chain = this.#tips.push(-1) - 1;
+    const own = thread === undefined ? -1 : this.#tips[thread.chain];
+    const cause = step.cause < 0 ? -1 : this.depthOfStep(step.cause);
+
+    const conflicts: number[] = [];
+    for (const touch of footprint.touches) findConflicts(touch, floor, conflicts);
+    for (const touch of footprint.touches) link(touch);
+    // A kill can come between any two moves of its thread.
+    if (footprint.move.kind === 'kill' && own > floor) insertSorted(conflicts, own);
+    const candidates = conflicts.slice();
+    if (own > floor) insertSorted(candidates, own);
+    if (cause > floor) insertSorted(candidates, cause);
+
+    const clock: number[] = [];
+    const follows: number[] = [];
+    let rivals = NONE;
+    for (const earlier of candidates) {
+      const entry = entries[earlier];
+      if (covers(clock, entry.chain, earlier)) continue;
+      merge(clock, entry.clock);
+      follows.push(earlier);
+      if (conflicts.includes(earlier) && (earlier !== own || footprint.move.kind === 'kill')) {
+        rivals = [...rivals, earlier];
+      }
+    }
+    const chain = thread?.chain ?? this.#chainForEffect(clock, floor);
+    while (clock.length <= chain) clock.push(0);
+    clock[chain] = depth + 1;
+    entries.push({ footprint, chain, clock, floor, rivals, follows, previous: this.#tips[chain] });
+    this.#tips[chain] = depth;
+  }
+
+  pop(): void {
+    const { footprint, chain, previous } = this.entries.pop() as Entry;
+    if (chain < 0) return;
+    this.#tips[chain] = previous;
+    for (let at = footprint.touches.length - 1; at >= 0; at--) unlink(footprint.touches[at]);
+  }
+
+  /** The moves after `floor` that happen before no other. */
+  #latestSince(floor: number): number[] {
+    const tips = this.#tips.filter((tip) => tip > floor);
+    return tips.filter((tip) => !tips.some((other) => other > tip && this.precedes(tip, other)));
+  }
+
+  /** Effects share chains where they can, or clocks would grow with every file call. */
+  #chainForEffect(clock: readonly number[], floor: number): number {
+    const free = this.#effectChains.find((chain) => this.#tips[chain] <= floor || covers(clock, chain, this.#tips[chain]));
+    if (free !== undefined) return free;
+    this.#effectChains.push(this.#tips.length);
+    return this.#tips.push(-1) - 1;
+  }
+}
+
+const covers = (clock: readonly number[], chain: number, depth: number): boolean =>
+  chain < clock.length && clock[chain] > depth;
+
+function merge(clock: number[], other: readonly number[]): void {
+  for (let chain = 0; chain < other.length; chain++) {
+    if (chain === clock.length) clock.push(other[chain]);
+    else if (other[chain] > clock[chain]) clock[chain] = other[chain];
+  }
+}
+
+/** Keeps `depths` free of repeats, deepest first. */
+function insertSorted(depths: number[], depth: number): void {
+  let at = depths.length;
+  while (at > 0 && depths[at - 1] < depth) at--;
+  if (at > 0 && depths[at - 1] === depth) return;
+  depths.push(depth);
+  for (let to = depths.length - 1; to > at; to--) depths[to] = depths[to - 1];
+  depths[at] = depth;
+}
+
+/** Adds the earlier touches that conflict with `touch`, back to the last write of each of its bytes. */
+function findConflicts({ place, mask, writes }: Touch, floor: number, depths: number[]): void {
+  let open = mask;
+  let other = writes ? place.last : place.lastWrite;
+  while (other !== undefined && other.depth > floor && open !== 0) {
+    if ((other.mask & open) !== 0) insertSorted(depths, other.depth);
+    if (other.writes) open &= ~other.mask;
+    other = writes ? other.previous : other.previousWrite;
+  }
+}
+
+function link(touch: Touch): void {
+  const { place } = touch;
+  touch.previous = place.last;
+  touch.previousWrite = place.lastWrite;
+  place.last = touch;
+  if (touch.writes) place.lastWrite = touch;
+}
+
+function unlink(touch: Touch): void {
+  touch.place.last = touch.previous;
+  touch.place.lastWrite = touch.previousWrite;
+  touch.previous = undefined;
+  touch.previousWrite = undefined;
+}

@@ -1,0 +1,168 @@
+import { isThreadMove } from '../../machine/enabled.ts';
+import type { Snapshot } from '../../machine/machine.ts';
+import type { Move } from '../../machine/move.ts';
+import type { Simulator } from '../simulator.ts';
+import type { Work } from '../strategy.ts';
+import { conflict, type Footprint, type Footprints } from './footprint.ts';
+import type { Fork } from './fork.ts';
+import type { Order } from './order.ts';
+
+// For each move of a finished run, take the later moves that do not depend on it, and then one that conflicts with it:
+// that is how another class of runs begins. Between plain memory accesses this can be read off the run. Anything else
+// may enable or disable other moves, or act differently in the other order, so the machine is asked: a *probe* makes
+// the independent moves, and then tries whatever is enabled.
+
+/** Wakeup trees store whole sequences. For longer ones than this, a fork is loosened instead. */
+const LONGEST_GUIDE = 1000;
+
+export class Reversals {
+  constructor(
+    readonly simulator: Simulator,
+    readonly footprints: Footprints,
+    readonly order: Order,
+    readonly forks: readonly Fork[],
+  ) {}
+
+  /**
+   * Reverses the races between plain accesses, and returns the rest of the job, if there is any. The moves from depth
+   * `fresh` on are new: what involves only older ones was done after an earlier run.
+   */
+  find(fresh: number, spins: boolean): Work | undefined {
+    const { entries } = this.order;
+    const { machine } = this.simulator;
+    const fixed = machine.rules.events === 'fixed';
+    const probes = new Set<number>();
+    const races: number[] = [];
+    for (let depth = fresh === 0 ? 0 : entries[fresh - 1].floor + 1; depth < entries.length; depth++) {
+      const { footprint, rivals } = entries[depth];
+      if (this.#isOpen(depth, fresh) && mayDisable(footprint, fixed, spins)) probes.add(depth);
+      // A fixed event only comes when no thread can move, so it cannot come any sooner.
+      if (fixed && !isThreadMove(footprint.move)) continue;
+      for (const rival of rivals) {
+        if (this.forks[rival].snapshot === undefined || (depth < fresh && !this.#isOpen(rival, fresh))) continue;
+        if (footprint.plain && footprint.step.request?.kind !== 'compareExchange') races.push(rival, depth);
+        else probes.add(rival);
+      }
+    }
+    if (probes.size > 0 || races.length > 64) return this.#finish(races, probes);
+    for (let at = 0; at < races.length; at += 2) this.#reverse(races[at], races[at + 1]);
+    return undefined;
+  }
+
+  *#finish(races: readonly number[], probes: ReadonlySet<number>): Work {
+    for (let at = 0; at < races.length; at += 2) {
+      if (!probes.has(races[at])) this.#reverse(races[at], races[at + 1]);
+      if (at % 32 === 30) yield;
+    }
+    for (const depth of probes) {
+      this.#probe(depth);
+      yield;
+    }
+  }
+
+  /** Whether the fork at `depth` has a choice, and its move is new or independent of a new one. */
+  #isOpen(depth: number, fresh: number): boolean {
+    if (this.forks[depth].snapshot === undefined) return false;
+    if (depth >= fresh) return true;
+    const { entries } = this.order;
+    for (let later = fresh; later < entries.length && entries[later].floor < depth; later++) {
+      if (!this.order.precedes(depth, later)) return true;
+    }
+    return false;
+  }
+
+  /** The later moves that do not depend on the one at `depth`. */
+  #independentOf(depth: number): Footprint[] {
+    const { entries } = this.order;
+    const sequence: Footprint[] = [];
+    let later = depth + 1;
+    for (; later < entries.length && entries[later].floor < depth; later++) {
+      if (!this.order.precedes(depth, later)) sequence.push(entries[later].footprint);
+    }
+    this.simulator.effort += (later - depth) >> 3;
+    return sequence;
+  }
+
+  #reverse(depth: number, later: number): void {
+    const { footprint } = this.order.entries[later];
+    this.#add(depth, this.#independentOf(depth), footprint, this.order.depthOfStep(footprint.step.cause));
+  }
+
+  #probe(depth: number): void {
+    const { machine } = this.simulator;
+    const fork = this.forks[depth];
+    const own = this.order.entries[depth].footprint;
+    const sequence = this.#independentOf(depth);
+    const starts: number[] = [];
+    machine.restore(fork.snapshot as Snapshot);
+    for (const { move } of sequence) {
+      const before = machine.moves;
+      // Where the independent moves cannot be made, or disable a move that this one disables too, all is tried.
+      if (!before.includes(move)) return this.#tryAll(fork, own);
+      starts.push(machine.length);
+      machine.step(move.actor);
+      const after = machine.moves;
+      const vanished = (other: Move): boolean => other !== move && mayBeDisabled(other, own) && !after.includes(other);
+      if (before.some(vanished)) return this.#tryAll(fork, own);
+    }
+    const { moves } = machine;
+    this.simulator.effort += sequence.length + moves.length;
+    const snapshot = machine.snapshot();
+    for (const move of moves) {
+      if (move === own.move) continue;
+      machine.restore(snapshot);
+      const footprint = this.footprints.make(move, depth);
+      if (!conflict(own, footprint)) continue;
+      const cause = starts.findLastIndex((start) => start <= footprint.step.cause);
+      this.#add(depth, sequence.slice(), footprint, cause < 0 ? -1 : sequence[cause].depth);
+    }
+  }
+
+  #tryAll(fork: Fork, own: Footprint): void {
+    for (const move of fork.moves) if (move !== own.move) fork.wish([move]);
+  }
+
+  /** Has the fork at `depth` try `sequence` and then `last`, which the move at depth `cause` enabled. */
+  #add(depth: number, sequence: Footprint[], last: Footprint, cause: number): void {
+    const fork = this.forks[depth];
+    if (fork.pending === undefined && sequence.length <= LONGEST_GUIDE) {
+      sequence.push(last);
+      fork.guide(sequence);
+      return;
+    }
+    const { order } = this;
+    const isFirst = (footprint: Footprint): boolean => order.entries[footprint.depth].follows.every((at) => at < depth);
+    const needed = sequence.findLast((footprint) => footprint.depth === cause || conflict(footprint, last));
+    const firsts = sequence.filter(isFirst);
+    const leadsThere = (first: Footprint): boolean => first === needed || order.precedes(first.depth, needed?.depth ?? 0);
+    const best = needed === undefined ? last : (firsts.find((first) => first.depth <= needed.depth && leadsThere(first)) ?? firsts[0]);
+    fork.wish([best, ...firsts.filter((first) => first !== best)].map((footprint) => footprint.move));
+  }
+}
+
+/** Whether making the move could take another away. */
+function mayDisable(footprint: Footprint, fixed: boolean, spins: boolean): boolean {
+  if (footprint.global || footprint.move.kind !== 'run') return true;
+  if (spins && footprint.touches.some((touch) => touch.writes)) return true;
+  return !fixed && !footprint.plain;
+}
+
+/** Whether `by` could take `move` away. */
+function mayBeDisabled(move: Move, by: Footprint): boolean {
+  if (move === by.move) return true;
+  if (move.kind === 'effect') return false;
+  if (move.thread === by.move.thread && by.thread !== undefined) return true;
+  switch (move.kind) {
+    case 'clock':
+      return !by.plain;
+    case 'timer':
+    case 'check':
+      return by.step.reads.includes(`inbox:${move.thread}`);
+    case 'timeout':
+      return by.step.request?.kind === 'notify';
+    case 'run':
+      return by.touches.some((touch) => touch.writes);
+    default:
+      return false;
+  }
+}

@@ -1,0 +1,62 @@
+/** The first simulations of a program that may never end stop after this many steps. */
+const FIRST_CAP = 16_384;
+const DEEPENING = 4;
+
+/** How long a simulation may be. */
+export interface Allowance {
+  /** After this many steps the strategy, which may be unfair, gives way to a fair tail. */
+  readonly patience: number;
+  /** After this many the run is cut, or examined for a livelock if other runs have ended. */
+  readonly cap: number;
+}
+
+/**
+ * Learns how long the program's runs are. Until one has ended, short and long caps share the steps equally, so that a
+ * service that never ends gets many short runs and a long program still reaches its end.
+ */
+export class Lengths {
+  /** The longest run that has ended. 0 until there is one. */
+  longest = 0;
+  /** Whether any run has ended well. */
+  endsWell = false;
+  /** The length of a run whose strategy starved nobody. An unfair run must not raise it, or patience would soar. */
+  #usual = 0;
+  readonly #spent: number[] = [0];
+  #level = 0;
+
+  constructor(readonly maxSteps: number) {}
+
+  /** About how long the next run will be. */
+  get usual(): number {
+    return this.longest > 0 ? this.#usual : capOf(this.#level);
+  }
+
+  /** For a simulation that begins at step `from`. */
+  allow(from: number): Allowance {
+    if (this.longest > 0) {
+      const patience = Math.max(from, 4 * this.#usual) + 2000;
+      return { patience, cap: Math.max(patience, 2 * this.longest) + FIRST_CAP };
+    }
+    const spent = this.#spent;
+    const nextCap = capOf(spent.length);
+    if (capOf(spent.length - 1) < this.maxSteps && DEEPENING * spent[spent.length - 1] >= nextCap) spent.push(0);
+    // A level is due when its share would still be the smallest after one more run.
+    const after = spent.map((steps, level) => steps + capOf(level) / 2);
+    this.#level = after.indexOf(Math.min(...after));
+    const cap = capOf(this.#level);
+    return { patience: from + cap - cap / 4, cap: from + cap };
+  }
+
+  ended(length: number, well: boolean, neededTail: boolean): void {
+    if (this.longest === 0) this.#usual = length;
+    else if (!neededTail) this.#usual += (length - this.#usual) / (length > this.#usual ? 64 : 16);
+    this.longest = Math.max(this.longest, length);
+    this.endsWell ||= well;
+  }
+
+  cut(): void {
+    this.#spent[this.#level] += capOf(this.#level);
+  }
+}
+
+const capOf = (level: number): number => FIRST_CAP * DEEPENING ** level;

@@ -1,0 +1,86 @@
+import type { Machine } from '../machine/machine.ts';
+import { mix, mixText } from '../protocol/hash.ts';
+import type { Step } from '../protocol/trace.ts';
+import { playFairly } from './fair.ts';
+import type { Rng } from './rng.ts';
+import type { Work } from './strategy.ts';
+
+// Nothing can tell a loop that never ends from one that counts to a large number, except running it. So a run is only
+// called a livelock on strong evidence: other schedules end, and this one, played fairly for far longer than any of
+// them, keeps repeating itself with no deadline in sight.
+
+/** How many steps of fair scheduling the run must outlast. */
+export const LIVELOCK_STEPS = 300_000;
+
+/** A loop that reads the clock may be waiting for a time, so it must also outlast this many ms. */
+const LIVELOCK_MS = 10 * 60_000;
+
+/** With a low `--max-steps`, a run must still be this many times as long as any that ended. */
+const LONGER = 10;
+
+/**
+ * Plays on a run that is much longer than those that ended, until it ends, is found to be a livelock, or reaches the
+ * machine's limit. For a livelock, returns a length at which the run has been round its loop a few times.
+ */
+export function* examine(machine: Machine, rng: Rng, longest: number): Work<number | undefined> {
+  const { maxSteps } = machine.rules;
+  for (let goal = machine.length + Math.max(LIVELOCK_STEPS, LONGER * longest); ; goal *= 2) {
+    yield* playFairly(machine, rng, goal);
+    const { ending } = machine;
+    if (ending !== undefined && ending.status !== 'limit') return undefined;
+    const longEnough = machine.length >= Math.min(maxSteps, goal) && machine.length >= LONGER * longest + 1000;
+    const loopsFrom = longEnough ? findLoop(machine.trace(), machine.length >= LIVELOCK_STEPS * 4) : undefined;
+    if (loopsFrom !== undefined || ending !== undefined) return loopsFrom;
+  }
+}
+
+/** Where the run has settled into its loop, if its second half does nothing that its first half did not. */
+function findLoop(steps: readonly Step[], outlastsClock: boolean): number | undefined {
+  const half = steps.length >> 1;
+  const firstSeen = new Map<number, number>();
+  let settled = 0;
+  let readsClock = false;
+  for (const step of steps) {
+    const deed = deedOf(step);
+    const first = firstSeen.get(deed) ?? step.index;
+    firstSeen.set(deed, first);
+    if (step.index < half) continue;
+    if (first >= half) return undefined;
+    settled = Math.max(settled, first);
+    readsClock ||= step.request?.kind === 'clock';
+  }
+  const waited = steps[steps.length - 1].time - steps[settled].time;
+  if (readsClock && waited < LIVELOCK_MS && !outlastsClock) return undefined;
+  if (awaitsDeadline(steps, half)) return undefined;
+  return Math.min(steps.length, settled + 200);
+}
+
+/** What a step did, leaving out what changes by itself in a loop: ids, times and text. */
+function deedOf({ request, access, thread, event, type }: Step): number {
+  let deed = mixText(mixText(mix(0, request?.site ?? 0), thread ?? ''), event?.type ?? request?.kind ?? type);
+  if (access !== undefined) deed = mixText(mix(mixText(deed, access.buffer), access.offset), String(access.after));
+  if (request?.kind === 'file' || request?.kind === 'submit') deed = mixText(deed, request.call?.path ?? '');
+  if (request?.kind === 'setTimer') deed = mix(deed, Math.ceil(Math.log2(1 + request.delay)));
+  return deed;
+}
+
+/** Whether a timer or a timeout from before step `half` is still to come. It may be what ends the loop. */
+function awaitsDeadline(steps: readonly Step[], half: number): boolean {
+  const now = steps[steps.length - 1].time;
+  const pending = new Map<string, Step>();
+  const ended = new Set<string | undefined>();
+  for (const step of steps) {
+    const { request, event, thread } = step;
+    if (step.type === 'kill' || request?.kind === 'exit') ended.add(thread);
+    else if (event?.type === 'woken') pending.delete(`${thread} ${event.id}`);
+    else if (step.type === 'wake') pending.delete(`${thread}`);
+    else if (request?.kind === 'clearTimer') pending.delete(`${thread} ${request.id}`);
+    else if (request?.kind === 'setTimer' || request?.kind === 'waitAsync') pending.set(`${thread} ${request.id}`, step);
+    else if (step.type === 'sleep') pending.set(`${thread}`, step);
+  }
+  return [...pending.values()].some(({ request, index, time, thread, answer }) => {
+    if (index >= half || ended.has(thread) || answer === 'not-equal' || request === undefined) return false;
+    const delay = request.kind === 'setTimer' ? request.delay : 'timeout' in request ? request.timeout : null;
+    return delay !== null && time + delay > now;
+  });
+}

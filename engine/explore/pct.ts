@@ -1,0 +1,35 @@
+import type { Snapshot } from '../machine/machine.ts';
+import { Priorities } from './priorities.ts';
+import type { Simulator } from './simulator.ts';
+import type { Strategy, Work } from './strategy.ts';
+
+/** Most bugs are shallow, so small depths come up most often. */
+const DEPTHS = [1, 2, 2, 2, 3, 3, 3, 4, 4, 5, 7];
+
+/** Random priorities with d − 1 change points (Burckhardt et al. 2010), for a mix of depths d. */
+export class PctStrategy implements Strategy {
+  /** How many real choices a run has, for each step that it is long. */
+  #density = 1;
+
+  constructor(readonly simulator: Simulator) {}
+
+  *simulate(root: Snapshot): Work<boolean> {
+    const { simulator } = this;
+    const { rng, machine } = simulator;
+    simulator.begin(root);
+    const from = machine.length;
+    const expected = Math.max(4, this.#density * (simulator.lengths.usual - from));
+    const changes = new Set(Array.from({ length: rng.oneOf(DEPTHS) - 1 }, () => rng.below(expected)));
+    const priorities = new Priorities(rng, rng.chance(0.5));
+    let choices = 0;
+    yield* simulator.play({
+      pick(moves) {
+        if (moves.length > 1 && changes.has(choices++)) priorities.demote(priorities.laneOf(priorities.pick(moves)));
+        return priorities.pick(moves);
+      },
+      saw: (step) => priorities.saw(step),
+    });
+    this.#density += (choices / Math.max(1, machine.length - from) - this.#density) / 4;
+    return true;
+  }
+}

@@ -1,0 +1,89 @@
+import type { Machine, Snapshot } from '../machine/machine.ts';
+import type { SiteTable } from '../protocol/source.ts';
+import type { Step } from '../protocol/trace.ts';
+import { Directives } from './directives.ts';
+import { PAUSE_MOVES, playFairly } from './fair.ts';
+import { Ledger, type RaceCheck } from './ledger.ts';
+import { Lengths } from './lengths.ts';
+import { examine } from './livelock.ts';
+import type { Plan } from './plan.ts';
+import { Rng } from './rng.ts';
+import type { Policy, Work } from './strategy.ts';
+
+/** What all the strategies of one job share: the machine, the randomness, and the way in which a run is played out. */
+export class Simulator {
+  readonly rng: Rng;
+  readonly lengths: Lengths;
+  readonly ledger: Ledger;
+  /** Moves made and compared so far: the measure by which strategies share a search, the same on every machine. */
+  effort = 0;
+  #hasDirectives = false;
+  /** Examining a long run is slow, so each one that comes to nothing makes the next ones rarer. */
+  #examined = 0;
+  #overlong = 0;
+
+  constructor(
+    readonly machine: Machine,
+    readonly sites: SiteTable,
+    readonly plan: Plan,
+    job: number,
+  ) {
+    this.rng = new Rng(plan.seed, job);
+    this.lengths = new Lengths(plan.rules.maxSteps);
+    this.ledger = new Ledger(machine, sites, plan.races);
+  }
+
+  /** Goes back to `snapshot`, with new randomness if the run has drawn none yet. */
+  begin(snapshot: Snapshot): void {
+    this.machine.restore(snapshot);
+    this.machine.reseed(this.rng.bits());
+  }
+
+  /** Plays from the machine's present state to the end of the run, and records it as a simulation. */
+  *play(policy: Policy): Work {
+    const { machine } = this;
+    const from = machine.length;
+    const { patience, cap } = this.lengths.allow(from);
+    const directives = new Directives(this.rng, (region) => this.ledger.noteDropped(region));
+    if (this.#hasDirectives) for (const step of machine.trace()) directives.saw(step);
+    const saw = (step: Step): void => {
+      if (step.request?.kind === 'hint' && step.request.hint.type === 'hold') this.#hasDirectives = true;
+      directives.saw(step);
+      policy.saw?.(step);
+    };
+    for (let turn = 1; machine.ending === undefined && machine.length < patience; turn++) {
+      const step = machine.step(policy.pick(directives.allowed(machine.moves)).actor);
+      saw(step);
+      if (machine.last !== step) for (const local of machine.trace(step.index + 1)) saw(local);
+      if (turn % PAUSE_MOVES === 0) yield;
+    }
+    yield* this.finish(from, cap, 'sometimes');
+  }
+
+  /** Records the machine's run, after playing it out fairly if it has not ended. */
+  *finish(from: number, cap: number, raceCheck: RaceCheck): Work {
+    const { machine, lengths } = this;
+    const neededTail = machine.ending === undefined;
+    if (neededTail) yield* playFairly(machine, this.rng, cap);
+    let loopsAt: number | undefined;
+    if (!this.#hasEnded() && lengths.endsWell && ++this.#overlong >= 4 ** this.#examined) {
+      loopsAt = yield* examine(machine, this.rng, lengths.longest);
+      if (!this.#hasEnded()) this.#examined++;
+    }
+    this.record(from, raceCheck, neededTail, loopsAt);
+  }
+
+  /** Records the machine's run as it stands. Its steps from `from` on are new. */
+  record(from: number, raceCheck: RaceCheck, neededTail = false, loopsAt?: number): void {
+    const { machine, lengths } = this;
+    this.effort += machine.length - from;
+    if (this.#hasEnded()) lengths.ended(machine.length, machine.ending?.status === 'ok', neededTail);
+    else lengths.cut();
+    this.ledger.add(from, raceCheck, loopsAt);
+  }
+
+  #hasEnded(): boolean {
+    const { ending } = this.machine;
+    return ending !== undefined && ending.status !== 'limit';
+  }
+}

@@ -1,0 +1,155 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Frontier } from '../explore/exhaustive/subtree.ts';
+import type { Suspect } from '../explore/findings.ts';
+import type { Plan } from '../explore/plan.ts';
+import type { Job } from './jobs.ts';
+import type { Budget } from './options.ts';
+import type { Stop } from './scope.ts';
+import type { Slice, SliceResult } from './slice.ts';
+import { Tally } from './tally.ts';
+
+const ENDLESS = Number.POSITIVE_INFINITY;
+
+/** A search that is over sooner than this never pays for starting more jobs. */
+const ALONE_MS = 250;
+const SLICE_MS = 60;
+
+/** With a budget of simulations, the same is measured in work, so that the result does not depend on timing. */
+const ALONE_SIMULATIONS = 256;
+const ALONE_STEPS = 200_000;
+const SLICE_SIMULATIONS = 4096;
+const SLICE_STEPS = 200_000;
+
+export interface CrewOptions {
+  readonly plan: Plan;
+  readonly budget: Budget;
+  readonly jobs: number;
+  startJob(job: number): Job;
+  /** Returns whether the search goes on. */
+  onSuspect(suspect: Suspect): boolean;
+}
+
+/** Shares a search between jobs, and adds up what they find. */
+export class Crew {
+  readonly tally = new Tally();
+  readonly jobs: Job[] = [];
+  /** Why the search has ended, once it has. */
+  stop: Stop | undefined;
+  readonly #options: CrewOptions;
+  /** For the `exhaustive` strategy, the subtrees that no job holds. */
+  #frontier: Frontier | undefined;
+  /** The jobs that hold subtrees. */
+  readonly #holders = new Set<number>();
+  /** How many jobs are ready for subtrees. */
+  #ready = 1;
+  readonly #ended: Promise<undefined>;
+  #onEnd = (): void => {};
+
+  constructor(options: CrewOptions) {
+    const { strategy, preemptionBound, seed } = options.plan;
+    const isBounded = strategy === 'exhaustive' && preemptionBound !== undefined;
+    this.#options = isBounded ? { ...options, jobs: 1 } : options;
+    if (strategy === 'exhaustive' && !isBounded) this.#frontier = new Frontier(seed);
+    this.#ended = new Promise((resolve) => {
+      this.#onEnd = () => resolve(undefined);
+    });
+  }
+
+  end(stop: Stop): void {
+    this.stop ??= stop;
+    this.#onEnd();
+  }
+
+  /** Settles when the search has ended, and so has every job. */
+  async run(): Promise<void> {
+    try {
+      this.jobs.push(this.#options.startJob(0));
+      await (this.#options.budget.simulations < ENDLESS ? this.#runInStep() : this.#runFreely());
+    } finally {
+      this.end('interrupted');
+      await Promise.all(this.jobs.map((job) => job.close()));
+    }
+  }
+
+  /** Each job takes its next slice as soon as it is done with the last. */
+  async #runFreely(): Promise<void> {
+    const limits = { simulations: ENDLESS, steps: ENDLESS, milliseconds: SLICE_MS };
+    const work = async (job: number): Promise<void> => {
+      if (job > 0) {
+        await Promise.race([this.#ended, sleep(ALONE_MS, undefined, { ref: false })]);
+        if (this.stop !== undefined) return;
+        this.jobs[job] = this.#options.startJob(job);
+        // Until it has loaded, a job must not hold subtrees that others could be working on.
+        if (this.#frontier) await this.#runSlice(job, { ...limits, subtrees: [], shares: true });
+        this.#ready++;
+      }
+      while (this.stop === undefined) {
+        const slice = this.#sliceFor(job, limits, Math.max(1, this.#ready - this.#holders.size));
+        const result = slice && (await this.#runSlice(job, slice));
+        if (result !== undefined) this.#accept(job, result);
+        else if (slice === undefined) await sleep(1);
+        if (this.#holders.size === 0) this.#checkFrontier();
+      }
+    };
+    await Promise.all(Array.from({ length: this.#options.jobs }, (_, job) => work(job)));
+  }
+
+  /** All jobs take a slice at once, and their results are added in order. */
+  async #runInStep(): Promise<void> {
+    const { budget, jobs, startJob } = this.#options;
+    const { tally } = this;
+    while (this.stop === undefined) {
+      const isAlone = tally.simulations < ALONE_SIMULATIONS && tally.steps < ALONE_STEPS;
+      while (!isAlone && this.jobs.length < jobs) this.#ready = this.jobs.push(startJob(this.jobs.length));
+      const size = Math.min(SLICE_SIMULATIONS, Math.max(16, Math.ceil(tally.simulations / 4)));
+      let left = budget.simulations - tally.simulations;
+      const slices = this.jobs.map((_, job) => {
+        const sharing = this.jobs.length - job;
+        const simulations = Math.min(size, Math.ceil(left / sharing));
+        left -= simulations;
+        const limits = { simulations, steps: SLICE_STEPS, milliseconds: ENDLESS };
+        return simulations > 0 ? this.#sliceFor(job, limits, sharing) : undefined;
+      });
+      // The job in this thread starts last, or the others would wait for its first pause.
+      const running = [...slices.entries()].reverse().map(([job, slice]) => slice && this.#runSlice(job, slice));
+      const results = await Promise.all(running.reverse());
+      for (const [job, result] of results.entries()) if (result !== undefined) this.#accept(job, result);
+      if (this.#holders.size === 0) this.#checkFrontier();
+      if (tally.simulations >= budget.simulations) this.end('budget');
+    }
+  }
+
+  /** Undefined if there is nothing for the job to do just now. */
+  #sliceFor(job: number, limits: Omit<Slice, 'subtrees' | 'shares'>, parts: number): Slice | undefined {
+    if (this.#frontier === undefined) return { ...limits, subtrees: [], shares: false };
+    const subtrees = this.#frontier.take(parts);
+    if (subtrees.length === 0 && !this.#holders.has(job)) return undefined;
+    this.#holders.add(job);
+    return { ...limits, subtrees, shares: this.#ready > 1 };
+  }
+
+  /** The job in this thread notices the end by itself, and still reports what it has. */
+  #runSlice(job: number, slice: Slice): Promise<SliceResult | undefined> {
+    const running = this.jobs[job].run(slice);
+    return job === 0 ? running : Promise.race([running, this.#ended]);
+  }
+
+  #accept(job: number, { findings, remainder, exhausted }: SliceResult): void {
+    if (this.stop === 'bug' || this.stop === 'exhausted') return;
+    for (const suspect of this.tally.add(findings, job)) {
+      if (this.#options.onSuspect(suspect)) continue;
+      this.end('bug');
+      return;
+    }
+    if (remainder !== undefined) this.#frontier?.accept(remainder);
+    if (exhausted) this.#holders.delete(job);
+    if (exhausted && this.#frontier === undefined) this.end('exhausted');
+  }
+
+  /** A program that draws random numbers is searched again with the next seed. */
+  #checkFrontier(): void {
+    if (this.#frontier === undefined || this.#frontier.size > 0) return;
+    if (this.tally.assumptions.includes('random')) this.#frontier = new Frontier(this.#frontier.seed + 1);
+    else this.end('exhausted');
+  }
+}

@@ -1,0 +1,67 @@
+import type { Plan } from '../explore/plan.ts';
+import type { ExploreReport } from '../protocol/report.ts';
+import type { Tally } from './tally.ts';
+
+/** Why a search ended. */
+export type Stop = 'exhausted' | 'bug' | 'budget' | 'interrupted';
+
+const count = (number: number, noun: string): string =>
+  `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+
+function list(items: readonly string[]): string {
+  return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items.at(-1)}`;
+}
+
+/** What stands in the way of a proof, however long the search goes on. */
+function obstacles({ assumptions, gaps }: Tally): string[] {
+  const found: [boolean, string][] = [
+    [assumptions.includes('random'), 'the program draws random numbers, which are only sampled'],
+    [assumptions.includes('busy-time'), 'time was moved on while the program kept busy or polled the clock'],
+    [gaps.includes('cut'), 'some schedules were too long to follow to their end'],
+    [gaps.includes('lost'), 'some schedules could not be followed'],
+  ];
+  return found.filter(([applies]) => applies).map(([, text]) => text);
+}
+
+function conditions({ rules }: Plan, { assumptions }: Tally): string {
+  const events =
+    rules.events === 'fixed'
+      ? 'events delivered in one fixed order (only memory orders were searched)'
+      : `work held up by at most ${rules.slack} ms`;
+  const spins = assumptions.includes('spin') ? ['spin loops taken to wait until what they read changes'] : [];
+  return `with ${list([events, ...spins, 'the given inputs'])}`;
+}
+
+function schedules({ preemptionBound, prefix }: Plan): string {
+  const after = prefix?.choices.length ? ` that begins with the ${count(prefix.choices.length, 'given choice')}` : '';
+  const bound = preemptionBound === undefined ? '' : ` of at most ${count(preemptionBound, 'preemption')}`;
+  return `Every schedule${bound}${after}`;
+}
+
+function raceCaveat(plan: Plan, { races }: Tally): string {
+  const weak = 'real hardware may do what no sequentially consistent schedule does';
+  if (plan.races === 'off') return `; data races were not looked for, so this is not a proof: with one, ${weak}`;
+  return races.length === 0 ? '' : `; the program has ${count(races.length, 'data race')}, so this is not a proof: ${weak}`;
+}
+
+/** The verdict, and in one sentence what it rests on. */
+export function judge(plan: Plan, tally: Tally, stop: Stop, bugs: number): Pick<ExploreReport, 'verdict' | 'scope'> {
+  const reasons = obstacles(tally);
+  const given = conditions(plan, tally);
+  const runs = count(tally.simulations, 'simulation');
+  if (stop === 'exhausted' && reasons.length === 0) {
+    const scope = `${schedules(plan)} was covered in ${runs}, ${given}${raceCaveat(plan, tally)}.`;
+    return { verdict: bugs > 0 ? 'bug' : 'verified', scope };
+  }
+  const until = {
+    exhausted: '',
+    bug: ' up to the first bug',
+    budget: ' before the budget was spent',
+    interrupted: ' before the search was interrupted',
+  }[stop];
+  const cut = tally.cut === tally.simulations ? 'none of which ended' : `${count(tally.cut, 'run')} cut short`;
+  const tried = `${runs}${tally.cut > 0 ? ` (${cut})` : ''} of the ${plan.strategy} strategy`;
+  const why = reasons.length > 0 ? `: ${list(reasons)}` : '';
+  const caveat = bugs > 0 ? '' : `; this is not a proof${why}`;
+  return { verdict: bugs > 0 ? 'bug' : 'no-bug-found', scope: `Ran ${tried}${until}, ${given}${caveat}.` };
+}

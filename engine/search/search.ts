@@ -1,0 +1,104 @@
+import { Explorer } from '../explore/explorer.ts';
+import type { Suspect } from '../explore/findings.ts';
+import { DEFAULT_TREE_MB, Engine } from '../hosts/engine.ts';
+import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
+import type { ExploreReport } from '../protocol/report.ts';
+import { confirm, type FoundBug } from './confirm.ts';
+import { Crew } from './crew.ts';
+import { LocalJob, WorkerJob } from './jobs.ts';
+import { budgetOf, defaultJobs, type Progress, planOf, type SearchHooks, type SearchOptions } from './options.ts';
+import { judge, type Stop } from './scope.ts';
+
+export type { FoundBug } from './confirm.ts';
+export type { NumberedRound, Progress, SearchHooks, SearchOptions } from './options.ts';
+
+export interface SearchResult {
+  readonly report: ExploreReport;
+  /** In the order of the report's bugs. */
+  readonly bugs: readonly FoundBug[];
+  readonly stop: Stop;
+  /** The last progress, with the rounds and the coverage. */
+  readonly progress: Progress;
+}
+
+const PROGRESS_MS = 100;
+
+/** With `keepGoing`, a search still ends at this many bugs: so many are one bug that has many messages. */
+export const MAX_BUGS = 25;
+
+const isLive = (inputs: Inputs | RecordedInputs): inputs is Inputs => 'variable' in inputs;
+
+/**
+ * Searches a program for failing schedules. The first job runs in the caller's thread, which it lets breathe every few
+ * ms. Rejects with a HeddleError if the program cannot be run. Nothing that it starts outlives it.
+ */
+export async function search(options: SearchOptions, { onProgress, signal }: SearchHooks = {}): Promise<SearchResult> {
+  const plan = planOf(options);
+  const budget = budgetOf(options);
+  const { program, inputs: given } = options;
+  const inputs = given === undefined ? new RealInputs() : isLive(given) ? given : new StoredInputs(given);
+  const portable = given === undefined || given instanceof RealInputs ? null : isLive(given) ? undefined : given;
+  const jobs = portable === undefined ? 1 : (options.jobs ?? defaultJobs());
+  const treeMegabytes = options.treeMegabytes === undefined ? DEFAULT_TREE_MB : options.treeMegabytes / jobs;
+  const engine = new Engine(program, inputs, { treeMegabytes });
+
+  const bugs: FoundBug[] = [];
+  const started = performance.now();
+  let confirmingMs = 0;
+  let endedAt: number | undefined;
+  const seconds = (): number => ((endedAt ?? performance.now()) - started - confirmingMs) / 1000;
+  const progress = (): Progress => {
+    const { simulations, steps, rounds, outcomes, races, pairs } = crew.tally;
+    const found = { bugs: bugs.map((bug) => bug.report), races, outcomes, coverage: pairs.size };
+    return { simulations, steps, seconds: seconds(), jobs: crew.jobs.length, rounds, ...found };
+  };
+  const stopped = (): boolean => {
+    if (signal?.aborted) crew.end('interrupted');
+    if (seconds() >= budget.seconds) crew.end('budget');
+    if (crew.stop !== undefined) endedAt ??= performance.now();
+    return crew.stop !== undefined;
+  };
+  const onSuspect = (suspect: Suspect): boolean => {
+    const before = performance.now();
+    bugs.push(confirm(suspect, engine, plan.rules, options.out));
+    if (endedAt === undefined) confirmingMs += performance.now() - before;
+    const goesOn = options.keepGoing === true && bugs.length < MAX_BUGS;
+    if (!goesOn) endedAt ??= performance.now();
+    return goesOn;
+  };
+  const crew: Crew = new Crew({
+    plan,
+    budget,
+    jobs,
+    onSuspect,
+    startJob: (job) =>
+      job === 0
+        ? new LocalJob(new Explorer(engine.world, engine, plan), stopped)
+        : new WorkerJob({ program, inputs: portable ?? null, plan, job, treeMegabytes }),
+  });
+
+  const watch = setInterval(stopped, 10);
+  const reporter = onProgress && setInterval(() => onProgress(progress()), PROGRESS_MS);
+  try {
+    await crew.run();
+  } finally {
+    clearInterval(watch);
+    clearInterval(reporter);
+    engine.close();
+  }
+
+  const last = progress();
+  onProgress?.(last);
+  const stop = crew.stop as Stop;
+  const { tally } = crew;
+  const report: ExploreReport = {
+    ...judge(plan, tally, stop, bugs.length),
+    simulations: last.simulations,
+    seconds: Math.round(last.seconds * 10_000) / 10_000,
+    bugs: last.bugs,
+    races: last.races,
+    outcomes: last.outcomes,
+    notes: bugs.length < MAX_BUGS ? tally.notes : [...tally.notes, `The search stopped at ${MAX_BUGS} bugs.`],
+  };
+  return { report, bugs, stop, progress: last };
+}
