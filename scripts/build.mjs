@@ -23,6 +23,7 @@ await Promise.all([
     ...common,
     entryPoints: present({
       cli: 'cli/main.ts',
+      job: 'engine/search/job-main.ts',
     }),
     format: 'esm',
     splitting: true,

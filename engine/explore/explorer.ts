@@ -35,7 +35,11 @@ export class Explorer {
     const auto = new AutoStrategy(simulator, [
       { name: 'random', strategy: random, share: () => 1 },
       { name: 'pct', strategy: pct, share: () => 2 },
-      { name: 'exhaustive', strategy: exhaustive, share: () => Number(!exhaustive.idle && simulator.lengths.longest > 0) },
+      {
+        name: 'exhaustive',
+        strategy: exhaustive,
+        share: () => Number(!exhaustive.idle && simulator.lengths.longest > 0),
+      },
     ]);
     this.#strategy = { auto, exhaustive, random, pct, surw: pct, windows: pct }[plan.strategy];
     this.#proves = plan.strategy === 'auto' && job === 0;
@@ -50,7 +54,9 @@ export class Explorer {
 
   /** Whether there is nothing left to try: the subtrees that it was given are done, or `auto` has its proof. */
   get exhausted(): boolean {
-    return this.#exhausted || (this.#proves && this.resting && this.#exhaustive.idle && this.#simulator.ledger.provable);
+    return (
+      this.#exhausted || (this.#proves && this.resting && this.#exhaustive.idle && this.#simulator.ledger.provable)
+    );
   }
 
   /** What has been found since the last `take`, so far. */

@@ -48,7 +48,8 @@ export class Ledger {
     } else {
       this.#outcomes.add(machine.stdout, 1);
       const kind = ending.status;
-      if (kind !== 'ok') this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
+      if (kind !== 'ok')
+        this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
     }
     const isDue = this.races === 'error' || this.count <= RACE_RUNS || this.count % RACE_INTERVAL === 0;
     if (this.races !== 'off' && (raceCheck === 'now' || (raceCheck === 'sometimes' && isDue))) this.#findRaces();

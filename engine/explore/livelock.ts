@@ -75,7 +75,8 @@ function awaitsDeadline(steps: readonly Step[], half: number): boolean {
     else if (event?.type === 'woken') pending.delete(`${thread} ${event.id}`);
     else if (step.type === 'wake') pending.delete(`${thread}`);
     else if (request?.kind === 'clearTimer') pending.delete(`${thread} ${request.id}`);
-    else if (request?.kind === 'setTimer' || request?.kind === 'waitAsync') pending.set(`${thread} ${request.id}`, step);
+    else if (request?.kind === 'setTimer' || request?.kind === 'waitAsync')
+      pending.set(`${thread} ${request.id}`, step);
     else if (step.type === 'sleep') pending.set(`${thread}`, step);
   }
   return [...pending.values()].some(({ request, index, time, thread, answer }) => {

@@ -14,8 +14,7 @@ export interface Breakpoint {
 
 /** Data that counts as watched: bytes of a buffer, or whatever is accessed through a view with this source text. */
 export type Watchpoint =
-  | { readonly buffer: BufferId; readonly offset: number; readonly length: number }
-  | { readonly subject: string };
+  { readonly buffer: BufferId; readonly offset: number; readonly length: number } | { readonly subject: string };
 
 /** What every job of one search is told. Plain JSON. */
 export interface Plan {

@@ -80,7 +80,11 @@ function checkChoice(name: string, value: string, choices: readonly string[]): v
 /** Checks the options, and fills in the defaults. */
 export function planOf(options: SearchOptions): Plan {
   const { strategy = 'auto', seed = 0, races = 'warn', preemptionBound } = options;
-  const { slack = DEFAULT_RULES.slack, events = DEFAULT_RULES.events, maxSteps = DEFAULT_RULES.maxSteps } = options.rules ?? {};
+  const {
+    slack = DEFAULT_RULES.slack,
+    events = DEFAULT_RULES.events,
+    maxSteps = DEFAULT_RULES.maxSteps,
+  } = options.rules ?? {};
   checkChoice('strategy', strategy, STRATEGIES);
   checkChoice('races', races, ['warn', 'error', 'off']);
   checkChoice('events', events, ['explore', 'fixed']);

@@ -41,7 +41,9 @@ function schedules({ preemptionBound, prefix }: Plan): string {
 function raceCaveat(plan: Plan, { races }: Tally): string {
   const weak = 'real hardware may do what no sequentially consistent schedule does';
   if (plan.races === 'off') return `; data races were not looked for, so this is not a proof: with one, ${weak}`;
-  return races.length === 0 ? '' : `; the program has ${count(races.length, 'data race')}, so this is not a proof: ${weak}`;
+  return races.length === 0
+    ? ''
+    : `; the program has ${count(races.length, 'data race')}, so this is not a proof: ${weak}`;
 }
 
 /** The verdict, and in one sentence what it rests on. */

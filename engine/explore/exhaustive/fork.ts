@@ -46,7 +46,8 @@ export class Fork {
   /** For a guided fork: makes sure that some run from here begins as `sequence` does. */
   guide(sequence: Footprint[]): void {
     for (const sleeper of this.sleep) {
-      const covered = sleeper.depth <= this.looseAbove ? isInitial(sleeper, sequence) : isWeakInitial(sleeper, sequence);
+      const covered =
+        sleeper.depth <= this.looseAbove ? isInitial(sleeper, sequence) : isWeakInitial(sleeper, sequence);
       if (covered) return;
     }
     insert(this.wakeup, sequence);

@@ -101,7 +101,9 @@ export class Order {
 
   /** Effects share chains where they can, or clocks would grow with every file call. */
   #chainForEffect(clock: readonly number[], floor: number): number {
-    const free = this.#effectChains.find((chain) => this.#tips[chain] <= floor || covers(clock, chain, this.#tips[chain]));
+    const free = this.#effectChains.find(
+      (chain) => this.#tips[chain] <= floor || covers(clock, chain, this.#tips[chain]),
+    );
     if (free !== undefined) return free;
     this.#effectChains.push(this.#tips.length);
     return this.#tips.push(-1) - 1;

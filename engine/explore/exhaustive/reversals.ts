@@ -55,7 +55,7 @@ export class Reversals {
       if (at % 32 === 30) yield;
     }
     for (const depth of probes) {
-      this.#probe(depth);
+      if (!this.#probe(depth)) this.#tryAll(depth);
       yield;
     }
   }
@@ -88,7 +88,8 @@ export class Reversals {
     this.#add(depth, this.#independentOf(depth), footprint, this.order.depthOfStep(footprint.step.cause));
   }
 
-  #probe(depth: number): void {
+  /** Returns false if the independent moves cannot be made, or take away a move that this one may take away too. */
+  #probe(depth: number): boolean {
     const { machine } = this.simulator;
     const fork = this.forks[depth];
     const own = this.order.entries[depth].footprint;
@@ -97,13 +98,12 @@ export class Reversals {
     machine.restore(fork.snapshot as Snapshot);
     for (const { move } of sequence) {
       const before = machine.moves;
-      // Where the independent moves cannot be made, or disable a move that this one disables too, all is tried.
-      if (!before.includes(move)) return this.#tryAll(fork, own);
+      if (!before.includes(move)) return false;
       starts.push(machine.length);
       machine.step(move.actor);
       const after = machine.moves;
       const vanished = (other: Move): boolean => other !== move && mayBeDisabled(other, own) && !after.includes(other);
-      if (before.some(vanished)) return this.#tryAll(fork, own);
+      if (before.some(vanished)) return false;
     }
     const { moves } = machine;
     this.simulator.effort += sequence.length + moves.length;
@@ -116,10 +116,13 @@ export class Reversals {
       const cause = starts.findLastIndex((start) => start <= footprint.step.cause);
       this.#add(depth, sequence.slice(), footprint, cause < 0 ? -1 : sequence[cause].depth);
     }
+    return true;
   }
 
-  #tryAll(fork: Fork, own: Footprint): void {
-    for (const move of fork.moves) if (move !== own.move) fork.wish([move]);
+  #tryAll(depth: number): void {
+    const fork = this.forks[depth];
+    const own = this.order.entries[depth].footprint.move;
+    for (const move of fork.moves) if (move !== own) fork.wish([move]);
   }
 
   /** Has the fork at `depth` try `sequence` and then `last`, which the move at depth `cause` enabled. */
@@ -134,8 +137,12 @@ export class Reversals {
     const isFirst = (footprint: Footprint): boolean => order.entries[footprint.depth].follows.every((at) => at < depth);
     const needed = sequence.findLast((footprint) => footprint.depth === cause || conflict(footprint, last));
     const firsts = sequence.filter(isFirst);
-    const leadsThere = (first: Footprint): boolean => first === needed || order.precedes(first.depth, needed?.depth ?? 0);
-    const best = needed === undefined ? last : (firsts.find((first) => first.depth <= needed.depth && leadsThere(first)) ?? firsts[0]);
+    const leadsThere = (first: Footprint): boolean =>
+      first === needed || order.precedes(first.depth, needed?.depth ?? 0);
+    const best =
+      needed === undefined
+        ? last
+        : (firsts.find((first) => first.depth <= needed.depth && leadsThere(first)) ?? firsts[0]);
     fork.wish([best, ...firsts.filter((first) => first !== best)].map((footprint) => footprint.move));
   }
 }
