@@ -29,6 +29,7 @@ export function advance(state: State, move: Move): LinkedStep {
   if (thread.time !== state.now) thread.clockReads = 0;
   thread.time = state.now;
   const { request } = thread.node;
+  const { paced } = state.context.rules;
   const step = state.append(move.actor, true, move.thread, request);
   step.cause = thread.cause;
   thread.cause = -1;
@@ -36,9 +37,9 @@ export function advance(state: State, move: Move): LinkedStep {
   step.answer = answerMove(state, step, thread, move, request);
   if (thread.status === 'running') {
     hand(state, step, thread, request);
-    runLocals(state, thread, move);
+    if (!paced) runLocals(state, thread, move);
   }
-  countWork(state, step);
+  if (!paced) countWork(state, step);
   return step;
 }
 
@@ -56,6 +57,14 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, 
     return JSON.stringify(step.event);
   }
   if (request.kind === 'choose') return move.subject as number;
+  if (request.kind === 'clock' && status === 'running' && state.context.rules.paced) {
+    // The thread's loop cannot be tried ahead, so only its count of reads shows that it is busy waiting.
+    thread.streak = undefined;
+    if (startPolling(state, thread, request.poll)) {
+      step.type = 'sleep';
+      return null;
+    }
+  }
   const answer = carryOut(state, step, thread, request);
   if (request.kind !== 'wait' || answer !== 'pending') return answer;
   step.type = 'sleep';

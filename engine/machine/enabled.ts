@@ -2,6 +2,7 @@ import type { Blocked, Ending } from '../protocol/trace.ts';
 import { CLOCK_MOVE, nextDeadline } from './clock.ts';
 import { addTasks } from './loop.ts';
 import { MOVE_KINDS, type Move } from './move.ts';
+import { onlySpins } from './paced.ts';
 import { isParked, JUMP_TURNS, LIVELOCK_TURNS, spins } from './spin.ts';
 import type { State } from './state.ts';
 import { NONE } from './step.ts';
@@ -22,11 +23,18 @@ function enabledMoves(state: State): readonly Move[] {
   for (const thread of state.threads) if (thread.status !== 'ended') addMoves(state, thread, moves);
   for (const effect of state.effects) moves.push(effect.move);
   const deadline = nextDeadline(state);
+  if (state.context.rules.paced) return pacedMoves(state, moves, deadline);
   if (moves.length === 0 && deadline > state.horizon) {
     addBoundedSpins(state, deadline === Number.POSITIVE_INFINITY ? LIVELOCK_TURNS : JUMP_TURNS, moves);
   }
   if (deadline <= state.horizon || (moves.length === 0 && deadline < Number.POSITIVE_INFINITY)) moves.push(CLOCK_MOVE);
   return state.context.rules.events === 'fixed' ? fixEvents(moves) : moves;
+}
+
+function pacedMoves(state: State, moves: Move[], deadline: number): readonly Move[] {
+  if (deadline < Number.POSITIVE_INFINITY) moves.push(CLOCK_MOVE);
+  else if (onlySpins(state, moves)) return NONE;
+  return moves;
 }
 
 function addMoves(state: State, thread: Thread, moves: Move[]): void {
@@ -43,7 +51,7 @@ function addMoves(state: State, thread: Thread, moves: Move[]): void {
     addTasks(state, thread, request.immediates, moves);
   } else if (request.kind === 'choose') {
     for (let index = 0; index < request.count; index++) moves.push(identity.move('choose', index));
-  } else if (isParked(state, thread)) {
+  } else if (!state.context.rules.paced && isParked(state, thread)) {
     state.assume('spin');
   } else if (request.kind !== 'stuck') {
     moves.push(identity.run);

@@ -7,13 +7,16 @@ import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
 import { advance } from './advance.ts';
+import { nextDeadline } from './clock.ts';
 import { readBytes } from './elements.ts';
 import { isThreadMove, settle } from './enabled.ts';
 import { FileSystem } from './files/system.ts';
 import { peek } from './memory.ts';
 import type { Move } from './move.ts';
+import { isWorthTrying, spinsForEver } from './paced.ts';
 import { Context, State } from './state.ts';
 import { newThread, type ThreadStatus } from './thread.ts';
+import { waitersAt } from './waits.ts';
 
 /** What a machine runs. */
 export interface World {
@@ -139,6 +142,27 @@ export class Machine {
 
   get now(): number {
     return this.#state.now;
+  }
+
+  /** The first deadline after now, or Infinity. */
+  get deadline(): number {
+    return nextDeadline(this.#state);
+  }
+
+  /** How many threads there have been. */
+  get threadCount(): number {
+    return this.#state.threads.length;
+  }
+
+  /** How many wait on a cell. */
+  waiting(cell: Cell): number {
+    return waitersAt(this.#state, cell).length;
+  }
+
+  /** Under paced rules: whether a thread has just been found to spin until another changes something. */
+  spinsForEver(name: ThreadName): boolean {
+    const thread = this.#state.threads[this.#state.slotOf(name)];
+    return isWorthTrying(thread) && spinsForEver(this.#state, thread);
   }
 
   get assumptions(): readonly Assumption[] {

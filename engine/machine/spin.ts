@@ -78,6 +78,12 @@ function findRepeat(request: Request, last: LinkedStep, anchor: LinkedStep): Lin
   return isSame(anchor.request as Request, request) ? anchor : undefined;
 }
 
+/** The loop that the thread's next request would go round again, whether or not it is due to be tried. */
+export function currentCycle({ node, streak }: Thread): Cycle | undefined {
+  const start = streak && findRepeat(node.request, streak.last, streak.anchor);
+  return start && cycleOf(start, streak.last);
+}
+
 function isSame(earlier: Request, request: Request): boolean {
   const { offset } = request as { offset?: number };
   return (
@@ -130,7 +136,7 @@ function stillHolds(state: State, request: Request, answer: Answer): boolean {
   }
 }
 
-function holds(state: State, cycle: Cycle): boolean {
+export function holds(state: State, cycle: Cycle): boolean {
   return cycle.every(({ request, answer }) => stillHolds(state, request, answer));
 }
 

@@ -16,6 +16,8 @@ export interface Program {
   readonly epoch: number;
   /** A thread that uses this many ticks without a request is in an endless loop. */
   readonly maxTicks: number;
+  /** Run by a deterministic mode: the program gives `turn` hints. */
+  readonly paced?: boolean;
 }
 
 /** The rules under which the machine runs a program. A schedule means something only under the same rules. */
@@ -25,6 +27,11 @@ export interface Rules {
   /** `fixed` delivers an event only when no thread can run, in one fixed order. */
   readonly events: 'explore' | 'fixed';
   readonly maxSteps: number;
+  /**
+   * For deterministic modes. Every request is a move of its own, no spin is parked, and the clock moves when the
+   * schedule says, so `slack` does not apply.
+   */
+  readonly paced?: boolean;
 }
 
 export const DEFAULT_RULES: Rules = { slack: 100, events: 'explore', maxSteps: 2_000_000 };

@@ -1,0 +1,59 @@
+import type { Machine } from '../../machine/machine.ts';
+import type { Move } from '../../machine/move.ts';
+import type { Actor, ThreadName } from '../../protocol/names.ts';
+import type { Stop } from './meter.ts';
+
+/** One thread, as a scheduler sees it. */
+export class Lane {
+  /** Its last quantum ended in a request that could not be finished then. */
+  blocked = false;
+  ended = false;
+  /** The sources of events that are ready, longest waiting first. */
+  readonly #ready = new Set<Actor>();
+
+  constructor(
+    readonly name: ThreadName,
+    /** Counts from 0, in order of creation. */
+    readonly number: number,
+  ) {}
+
+  /** The move by which the thread would go on, if it can. Timers come first and immediates last, as in Node. */
+  move(machine: Machine): Move | undefined {
+    const run = machine.moveOf(this.name);
+    if (run !== undefined) return run;
+    const own = new Map<Actor, Move>();
+    for (const move of machine.moves) {
+      if (move.thread !== this.name || move.kind === 'effect' || move.kind === 'kill') continue;
+      if (move.kind === 'timer' || move.kind === 'choose') return move;
+      own.set(move.actor, move);
+      if (move.kind !== 'check') this.#ready.add(move.actor);
+    }
+    for (const actor of this.#ready) {
+      if (own.has(actor)) return own.get(actor);
+      this.#ready.delete(actor);
+    }
+    return own.values().next().value;
+  }
+
+  /** The same, for a move that is about to be made: its source goes to the back of the queue. */
+  take(machine: Machine): Move | undefined {
+    const move = this.move(machine);
+    if (move !== undefined) this.#ready.delete(move.actor);
+    return move;
+  }
+}
+
+/** Runs threads for a scheduler: as steps of the machine, or for real. */
+export interface Runner {
+  readonly machine: Machine;
+  /** Finishes the request that a blocked thread now has a move for. The thread does not run yet. */
+  resume(lane: Lane): void;
+  /** Runs threads side by side without the token. Gives each one's quantum, or undefined if it needs the token. */
+  parallel(lanes: readonly Lane[]): (Stop | undefined)[];
+  /** Gives a thread the token until its quantum ends. */
+  serial(lane: Lane): Stop;
+  /** Makes a move that is not a thread's own: a file effect, a kill, or the clock. */
+  tend(move: Move): void;
+  /** No thread can move. Returns whether it has changed that; otherwise time jumps, if it can. */
+  idle(): boolean;
+}
