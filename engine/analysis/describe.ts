@@ -239,6 +239,8 @@ function hintText(hint: Hint): string {
       return `watches ${hint.name}`;
     case 'hold':
       return `asks to be held until another thread has left ${quote(hint.region)}`;
+    case 'turn':
+      return hint.mark === 'skipped-wake' ? 'skips a wake-up' : 'passes the edge of a loop that starts workers';
     case 'sync':
       return `${SYNC_VERBS[hint.action]} ${objectName(hint)}`;
   }

@@ -86,7 +86,7 @@ const ending = z.discriminatedUnion('status', [
 ]);
 
 const member = z.object({ name: text, sha256: text });
-const rules = z.object({ slack: time, events: z.enum(['explore', 'fixed']), maxSteps: count });
+const rules = z.object({ slack: time, events: z.enum(['explore', 'fixed']), maxSteps: count, paced: z.optional(flag) });
 
 const diskEntry = z.object({
   type: z.enum(['file', 'directory', 'symlink', 'other']),
@@ -109,6 +109,7 @@ export const manifestSchema = z.object({
     homedir: text,
     epoch: z.number(),
     maxTicks: count,
+    paced: z.optional(flag),
   }),
   rules,
   note: text,

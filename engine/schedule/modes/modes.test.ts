@@ -230,7 +230,8 @@ describe('modelled time', () => {
   test('threads that share nothing overlap in shtab, tm and tmfwd', () => {
     const unordered = unorderedTime(new Machine(scriptedWorld(forkJoin(separate)), MODE_RULES));
     expect(summary(separate, 'serial').modelledTime / unordered).toBeGreaterThan(3);
-    for (const mode of ['shtab', 'tm', 'tmfwd']) expect(summary(separate, mode).modelledTime / unordered).toBeLessThan(1.4);
+    for (const mode of ['shtab', 'tm', 'tmfwd'])
+      expect(summary(separate, mode).modelledTime / unordered).toBeLessThan(1.4);
   });
 
   test('writes to one cell squash nothing', () => {
