@@ -2,12 +2,10 @@ import { type Answer, needsAnswer, type Request } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
 import type { Mailbox } from '../wire/mailbox.ts';
-import { type Command, type Feed, isFinal, type Probe, type Report } from '../wire/messages.ts';
+import { type Command, type Feed, isFinal, MAX_BATCH, type Probe, type Report } from '../wire/messages.ts';
 import { abandon } from './link.ts';
+import { RunAhead } from './run-ahead.ts';
 import { runThread } from './thread.ts';
-
-/** A thread that needs no answers is stopped after this many requests, in case it never would be. */
-const BATCH = 2048;
 
 const EMPTY: Feed = { answers: [], prints: [] };
 
@@ -19,6 +17,10 @@ export class Session {
   #probe: Probe | undefined;
   #probed = 0;
   #batch: Request[] = [];
+  #guesses: Answer[] = [];
+  /** Set while the host is running ahead, which it may do for `#aheadLimit` requests. */
+  #ahead: RunAhead | undefined;
+  #aheadLimit = 0;
   /** A command that arrived while a thread was parked, and ended its run. */
   #waiting: Command | undefined;
 
@@ -77,19 +79,35 @@ export class Session {
     if (this.#fed < this.#tape.answers.length) return this.#replay(request);
     if (this.#probe !== undefined) return this.#goRound(this.#probe, request);
     this.#batch.push(request);
-    if (!needsAnswer(request) && this.#batch.length < BATCH) return null;
-    this.#mailbox.send({ type: 'requests', requests: this.#batch });
+    const guess = this.#batch.length < this.#aheadLimit ? this.#ahead?.guess(request) : undefined;
+    if (guess !== undefined) {
+      this.#guesses.push(guess);
+      return guess;
+    }
+    this.#ahead = undefined;
+    if (!needsAnswer(request) && this.#batch.length < MAX_BATCH) return null;
+    this.#mailbox.send({ type: 'requests', requests: this.#batch, guesses: this.#guesses });
     this.#batch = [];
+    this.#guesses = [];
     if (isFinal(request)) abandon();
 
     const command = this.#mailbox.receive();
-    if (command.type === 'answer') return command.answer;
+    if (command.type === 'answer') {
+      this.#aheadLimit = command.ahead;
+      if (command.ahead > 0) this.#ahead = new RunAhead(this.#fetchPage);
+      return command.answer;
+    }
     if (command.type === 'probe') {
       this.#probe = command.probe;
       return command.probe.answers[0];
     }
     this.#waiting = command;
     return abandon();
+  };
+
+  readonly #fetchPage = (buffer: string, offset: number): string => {
+    this.#mailbox.send({ type: 'page', buffer, offset });
+    return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value as string;
   };
 
   #replay(request: Request): Answer {

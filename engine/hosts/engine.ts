@@ -6,9 +6,9 @@ import type { Program } from '../protocol/program.ts';
 import type { Answer, Request, RequestOf } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
-import { type Cycle, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
+import { type Cycle, type MemoryView, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
-import { type Command, isFinal, type Probe } from '../wire/messages.ts';
+import { type Command, isFinal, MAX_BATCH, type Probe } from '../wire/messages.ts';
 import { Forest } from './forest.ts';
 import type { Host, Outcome } from './host.ts';
 import type { Inputs } from './inputs.ts';
@@ -17,6 +17,15 @@ import { adoptTimeZone } from './time-zone.ts';
 import type { TreeNode } from './tree.ts';
 
 export const DEFAULT_TREE_MB = 256;
+
+/** A wrong guess costs a rerun, so a thread earns the right to guess by a row of loads, the longer for a long tape. */
+const LOADS_BEFORE_GUESSING = 32;
+
+/** How far the host that is parked at `node` may run ahead. It doubles for as long as the guesses are right. */
+function allowance({ host, request }: TreeNode): number {
+  if (host === undefined || request.kind !== 'load') return 0;
+  return ++host.loads > 0 ? Math.min(MAX_BATCH, LOADS_BEFORE_GUESSING + Math.ceil(host.loads)) : 0;
+}
 
 export interface EngineOptions {
   /** The cap on the memory of the thread trees. */
@@ -73,8 +82,8 @@ export class Engine implements Threads, SiteTable {
     return this.#forest.root(name, launch);
   }
 
-  next(from: ThreadNode, answer: Answer): ThreadNode {
-    const node = this.#follow(from as TreeNode, answer);
+  next(from: ThreadNode, answer: Answer, memory?: MemoryView): ThreadNode {
+    const node = this.#follow(from as TreeNode, answer, memory);
     if (node.request.kind === 'refuse') throw this.#refusal(node.request);
     return node;
   }
@@ -95,7 +104,7 @@ export class Engine implements Threads, SiteTable {
     this.#pool.close();
   }
 
-  #follow(from: TreeNode, answer: Answer): TreeNode {
+  #follow(from: TreeNode, answer: Answer, memory?: MemoryView): TreeNode {
     const known = this.#alwaysMiss ? undefined : from.child(answer);
     if (known !== undefined) {
       this.stats.hits++;
@@ -104,9 +113,11 @@ export class Engine implements Threads, SiteTable {
     }
     this.stats.misses++;
     if (this.#alwaysMiss) from.shed();
-    const [host, outcome] = this.#continue(from, { type: 'answer', answer }, answer);
+    const ahead = memory === undefined || this.#alwaysMiss ? 0 : allowance(from);
+    const [host, outcome] = this.#continue(from, { type: 'answer', answer, ahead }, answer, memory);
     if (outcome.type !== 'requests') throw new HeddleError('internal', `A host answered with ${outcome.type}`);
-    const [first, last] = this.#forest.grow(from, answer, outcome.requests);
+    const [first, last] = this.#forest.grow(from, answer, outcome.requests, outcome.guesses);
+    host.loads += outcome.guesses.length;
     if (!isFinal(last.request)) {
       host.node = last;
       last.host = host;
@@ -131,17 +142,24 @@ export class Engine implements Threads, SiteTable {
   }
 
   /** Sends `command` to the host that is parked at `node`, or has a host rerun the thread to the same effect. */
-  #continue(node: TreeNode, command: Extract<Command, { type: 'answer' | 'probe' }>, answer: Answer): [Host, Outcome] {
+  #continue(
+    node: TreeNode,
+    command: Extract<Command, { type: 'answer' | 'probe' }>,
+    answer: Answer,
+    memory?: MemoryView,
+  ): [Host, Outcome] {
     const parked = node.host;
     if (parked !== undefined) {
       this.#pool.unpark(parked);
-      return [parked, this.#call(parked, command)];
+      return [parked, this.#call(parked, command, memory)];
     }
     this.stats.reruns++;
     const probe = command.type === 'probe' ? command.probe : undefined;
-    const run: Command = { type: 'run', ...node.origin, tape: node.tape(answer), probe };
+    const { thread, launch } = node.origin;
+    const run = { type: 'run', thread, launch, tape: node.tape(answer), probe } as const;
     for (;;) {
-      const host = this.#pool.take(node.origin.thread);
+      const host = this.#pool.take(thread);
+      host.loads = -Math.max(LOADS_BEFORE_GUESSING, run.tape.answers.length / 4);
       const began = performance.now();
       const outcome = this.#call(host, run);
       this.#pool.charge(performance.now() - began);
@@ -151,9 +169,9 @@ export class Engine implements Threads, SiteTable {
     }
   }
 
-  #call(host: Host, command: Command): Outcome {
+  #call(host: Host, command: Command, memory?: MemoryView): Outcome {
     try {
-      return host.call(command, this.services);
+      return host.call(command, this.services, memory);
     } catch (error) {
       this.#pool.drop(host);
       throw error;

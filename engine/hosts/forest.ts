@@ -64,16 +64,17 @@ export class Forest {
     return root;
   }
 
-  /** Hangs a chain of requests below `from`, the first under `answer`. Returns the first and last new nodes. */
-  grow(from: TreeNode, answer: Answer, requests: readonly Request[]): [TreeNode, TreeNode] {
+  /** Hangs a chain of requests below `from`, linked by `answer`, then `guesses`, then null. Returns its two ends. */
+  grow(from: TreeNode, answer: Answer, requests: readonly Request[], guesses: readonly Answer[]): [TreeNode, TreeNode] {
     if (this.#bytes > this.#capBytes) this.#prune();
     if (from.generation !== this.#generation) {
       from.generation = this.#generation;
       this.#strays.push(from);
     }
     let last = from;
-    for (const request of requests) {
-      const node = new TreeNode(request, from.origin, last, last === from ? answer : null, this.#generation);
+    for (let index = 0; index < requests.length; index++) {
+      const given = index === 0 ? answer : index <= guesses.length ? guesses[index - 1] : null;
+      const node = new TreeNode(requests[index], from.origin, last, given, this.#generation);
       last.adopt(node);
       this.#bytes += weigh(node);
       last = node;

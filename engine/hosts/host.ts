@@ -2,8 +2,9 @@ import { Worker } from 'node:worker_threads';
 import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Services } from '../protocol/services.ts';
+import type { MemoryView } from '../protocol/threads.ts';
 import { Mailbox } from '../wire/mailbox.ts';
-import type { Command, Report } from '../wire/messages.ts';
+import { type Command, PAGE_BYTES, type Report } from '../wire/messages.ts';
 import { builtFile } from './install.ts';
 import type { TreeNode } from './tree.ts';
 
@@ -12,7 +13,7 @@ export const HOST_HEAP_MB = 2048;
 
 const START_PATIENCE_MS = 60_000;
 
-export type Outcome = Exclude<Report, { type: 'service' | 'crashed' }>;
+export type Outcome = Exclude<Report, { type: 'service' | 'page' | 'crashed' }>;
 
 /** A real worker in which one thread's code runs. */
 export class Host {
@@ -21,6 +22,8 @@ export class Host {
   /** The thread that it ran last, whose code it has warm. */
   thread: ThreadName | undefined;
   lastUsed = 0;
+  /** How many loads in a row its thread has been answered, less those that it must earn before it may guess. */
+  loads = 0;
   readonly #worker: Worker;
   readonly #mailbox: Mailbox<Command, Report>;
   readonly #started = Date.now();
@@ -47,11 +50,15 @@ export class Host {
   }
 
   /** Sends a command and blocks until it is done, serving whatever the host asks for meanwhile. */
-  call(command: Command, services: Services): Outcome {
+  call(command: Command, services: Services, memory?: MemoryView): Outcome {
     this.#mailbox.send(command);
     for (;;) {
       const report = this.#mailbox.receive();
       if (report.type === 'crashed') throw new HeddleError('internal', `A host failed: ${report.message}`);
+      if (report.type === 'page') {
+        this.#mailbox.send({ type: 'result', value: memory?.readBytes(report.buffer, report.offset, PAGE_BYTES) });
+        continue;
+      }
       if (report.type !== 'service') return report;
       const serve = services[report.name] as (argument: unknown) => unknown;
       this.#mailbox.send({ type: 'result', value: serve.call(services, report.argument) });

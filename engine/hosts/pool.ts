@@ -6,6 +6,9 @@ const MAX_HOSTS = 12;
 /** About what it costs to start a host and warm it. The pool grows once evictions have wasted as much. */
 const START_MS = 40;
 
+/** Waking a host costs about this much, so a rerun that is quicker has wasted nothing. */
+const WAKE_MS = 0.08;
+
 let spare: Host | undefined;
 
 /** Starts a host in the background, for the next pool that needs one. Call it early, before there is work for it. */
@@ -59,7 +62,7 @@ export class Pool {
   /** Notes how long the rerun after `take` took. */
   charge(milliseconds: number): void {
     if (!this.#evicted || this.#hosts.length >= MAX_HOSTS) return;
-    this.#wastedMs += Math.min(milliseconds, START_MS / 4);
+    this.#wastedMs += Math.min(Math.max(0, milliseconds - WAKE_MS), START_MS / 4);
     if (this.#wastedMs < START_MS || !this.#hosts.every((host) => host.ready)) return;
     this.#wastedMs = 0;
     this.#hosts.push(new Host());

@@ -75,7 +75,7 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, 
 
 /** Hands a step's answer to its thread, which moves on to its next request. */
 function hand(state: State, step: LinkedStep, thread: Thread, request: Request): void {
-  thread.node = state.context.threads.next(thread.node, needsAnswer(request) ? step.answer : null);
+  thread.node = state.context.threads.next(thread.node, needsAnswer(request) ? step.answer : null, state);
   followStreak(thread, step);
 }
 

@@ -8,7 +8,6 @@ import type { Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
 import { advance } from './advance.ts';
 import { nextDeadline } from './clock.ts';
-import { readBytes } from './elements.ts';
 import { isThreadMove, settle } from './enabled.ts';
 import { FileSystem } from './files/system.ts';
 import { peek } from './memory.ts';
@@ -193,6 +192,6 @@ export class Machine {
   }
 
   readBytes(buffer: BufferId, offset: number, length: number): Bytes {
-    return readBytes(this.#state.pages(buffer), offset, length);
+    return this.#state.readBytes(buffer, offset, length);
   }
 }

@@ -1,7 +1,7 @@
 import type { Cell, RequestOf } from '../protocol/request.ts';
 import { type Scalar, WIDTH } from '../protocol/scalar.ts';
 import type { Access } from '../protocol/trace.ts';
-import { combine, readBytes, readElement, writeBytes, writeElement } from './elements.ts';
+import { combine, readElement, writeBytes, writeElement } from './elements.ts';
 import { emptyPages } from './pages.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
@@ -59,7 +59,7 @@ function bulkAccess(buffer: string, offset: number, length: number, writes: bool
 
 export function loadBytes(state: State, step: LinkedStep, request: RequestOf<'loadBytes'>): string {
   step.access = bulkAccess(request.buffer, request.offset, request.length, false);
-  return readBytes(state.pages(request.buffer), request.offset, request.length);
+  return state.readBytes(request.buffer, request.offset, request.length);
 }
 
 export function storeBytes(state: State, step: LinkedStep, request: RequestOf<'storeBytes'>): void {

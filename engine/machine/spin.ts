@@ -3,7 +3,7 @@ import { needsAnswer } from '../protocol/request.ts';
 import { WIDTH } from '../protocol/scalar.ts';
 import { type Cycle, sameRequest } from '../protocol/threads.ts';
 import type { Stretch } from '../protocol/trace.ts';
-import { combine, readBytes } from './elements.ts';
+import { combine } from './elements.ts';
 import { peek } from './memory.ts';
 import { firstLetter } from './ports.ts';
 import type { State } from './state.ts';
@@ -119,7 +119,7 @@ function stillHolds(state: State, request: Request, answer: Answer): boolean {
     case 'notify':
       return waitersAt(state, request).length === 0;
     case 'loadBytes':
-      return readBytes(state.pages(request.buffer), request.offset, request.length) === answer;
+      return state.readBytes(request.buffer, request.offset, request.length) === answer;
     case 'receive':
       return firstLetter(state, request.port)?.message === undefined;
     case 'file': {

@@ -2,8 +2,10 @@ import { HeddleError } from '../protocol/error.ts';
 import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { Message, Request } from '../protocol/request.ts';
+import type { Bytes } from '../protocol/scalar.ts';
 import type { Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending } from '../protocol/trace.ts';
+import { readBytes } from './elements.ts';
 import type { FileSystem } from './files/system.ts';
 import type { Move } from './move.ts';
 import type { Pages } from './pages.ts';
@@ -140,6 +142,12 @@ export class State {
     const pages = this.buffers.get(buffer);
     if (pages === undefined) throw new HeddleError('internal', `buffer ${buffer} was used before it was shared`);
     return pages;
+  }
+
+  /** Stops at the end of the buffer. */
+  readBytes(buffer: BufferId, offset: number, length: number): Bytes {
+    const pages = this.pages(buffer);
+    return readBytes(pages, offset, Math.min(length, pages.size - offset));
   }
 
   editPages(buffer: BufferId): Pages {

@@ -1,9 +1,15 @@
-import type { ThreadName } from './names.ts';
+import type { BufferId, ThreadName } from './names.ts';
 import type { Answer, Request } from './request.ts';
+import type { Bytes } from './scalar.ts';
 
 /** A point in one thread's life: the answers that led here decide its next request. */
 export interface ThreadNode {
   readonly request: Request;
+}
+
+/** Shared memory as it is now. */
+export interface MemoryView {
+  readBytes(buffer: BufferId, offset: number, length: number): Bytes;
 }
 
 /** One turn of a loop that changes nothing: the requests that it makes, and the answers that they keep getting. */
@@ -16,8 +22,8 @@ export type Cycle = readonly { readonly request: Request; readonly answer: Answe
 export interface Threads {
   /** The `start` node of a thread. `launch` is from its `spawn` request, and empty for the main thread. */
   root(name: ThreadName, launch: string): ThreadNode;
-  /** Where the thread gets to when `node`'s request is given `answer`. */
-  next(node: ThreadNode, answer: Answer): ThreadNode;
+  /** Where the thread gets to when `node`'s request is given `answer`. `memory` only helps to get there sooner. */
+  next(node: ThreadNode, answer: Answer, memory?: MemoryView): ThreadNode;
   /** Whether the thread, from `node`, goes round `cycle` at least `turns` times if the answers stay the same. */
   repeats(node: ThreadNode, cycle: Cycle, turns: number): boolean;
 }

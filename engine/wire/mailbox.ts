@@ -1,44 +1,59 @@
+import { type Command, MAX_BATCH, type Report } from './messages.ts';
+import { Packer, REQUEST_NUMBERS } from './packer.ts';
+
 // The program may patch any of these, and Heddle itself patches Atomics, so the originals are taken first.
 const { load, store, wait, notify } = Atomics;
-const { parse, stringify } = JSON;
 const { utf8Write, utf8Slice } = Buffer.prototype as unknown as {
   utf8Write(this: Buffer, text: string): number;
   utf8Slice(this: Buffer, start: number, end: number): string;
 };
 
+// The header's cells. The numbers follow at once, so that a short message is in the cache line that is being watched.
 const HOLDER = 0;
 const LENGTH = 1;
 const MORE = 2;
 const READY = 3;
-const HEADER_BYTES = 64;
+/** One for each side. */
+const ASLEEP = 4;
+const HEADER_BYTES = 24;
 
+const NUMBERS = 2 + MAX_BATCH * REQUEST_NUMBERS;
+const TEXT_START = HEADER_BYTES + 8 * NUMBERS;
 const CHUNK = 1 << 18;
 
-/** How many times to look before going to sleep: waking a sleeping thread costs more than most answers take. */
-const SPINS = { driver: 6000, host: 2000 };
+/**
+ * How many times to look before going to sleep. Waking a thread costs far more than most answers take, but spinning
+ * only helps while the other side has a core of its own, so the count shrinks when it fails and grows when it works.
+ */
+const MOST_SPINS = 16_000;
+const FEWEST_SPINS = 50;
+/** With the count at its lowest, one wait in this many tries a long spin again. */
+const RETRY_EVERY = 32;
 
 const PATIENCE_MS = 250;
 
 export type Side = 'driver' | 'host';
 
-/** Shared memory by which a driver and one host take turns to send each other JSON, each blocking for the other. */
-export class Mailbox<Out, In> {
+/** Shared memory by which a driver and one host take turns to send each other messages, each blocking for the other. */
+export class Mailbox<Out extends Command | Report, In extends Command | Report> {
   readonly #header: Int32Array;
   readonly #body: Buffer;
+  readonly #packer: Packer;
   readonly #me: number;
-  readonly #spins: number;
   readonly #onSilence: () => void;
+  #spins = MOST_SPINS;
+  #sleeps = 0;
 
   static allocate(): SharedArrayBuffer {
-    return new SharedArrayBuffer(HEADER_BYTES + 3 * CHUNK);
+    return new SharedArrayBuffer(TEXT_START + 3 * CHUNK);
   }
 
   /** `onSilence` is called now and then during a long wait, and may throw. The driver sends first. */
   constructor(memory: SharedArrayBuffer, side: Side, onSilence: () => void = () => {}) {
     this.#header = new Int32Array(memory, 0, HEADER_BYTES / 4);
-    this.#body = Buffer.from(memory, HEADER_BYTES);
+    this.#packer = new Packer(new Float64Array(memory, HEADER_BYTES, NUMBERS));
+    this.#body = Buffer.from(memory, TEXT_START);
     this.#me = side === 'driver' ? 0 : 1;
-    this.#spins = SPINS[side];
     this.#onSilence = onSilence;
   }
 
@@ -52,7 +67,7 @@ export class Mailbox<Out, In> {
   }
 
   send(message: Out): void {
-    const text = stringify(message);
+    const text = this.#packer.pack(message);
     let start = 0;
     while (text.length - start > CHUNK) {
       const splitsPair = (text.charCodeAt(start + CHUNK) & 0xfc00) === 0xdc00;
@@ -68,25 +83,39 @@ export class Mailbox<Out, In> {
     let text = '';
     for (;;) {
       this.#await();
-      text += utf8Slice.call(this.#body, 0, this.#header[LENGTH]);
-      if (this.#header[MORE] === 0) return parse(text) as In;
+      const length = this.#header[LENGTH];
+      if (length > 0) text += utf8Slice.call(this.#body, 0, length);
+      if (this.#header[MORE] === 0) return this.#packer.unpack(text) as In;
       this.#pass('', 0);
     }
   }
 
   #pass(text: string, more: number): void {
-    this.#header[LENGTH] = utf8Write.call(this.#body, text);
-    this.#header[MORE] = more;
-    store(this.#header, HOLDER, 1 - this.#me);
-    notify(this.#header, HOLDER);
+    const header = this.#header;
+    const other = 1 - this.#me;
+    header[LENGTH] = text === '' ? 0 : utf8Write.call(this.#body, text);
+    header[MORE] = more;
+    store(header, HOLDER, other);
+    // The other side says that it is asleep before its last look at HOLDER, so one of the two sees the other's store.
+    if (load(header, ASLEEP + other) === 1) notify(header, HOLDER);
   }
 
   #await(): void {
     const header = this.#header;
     const other = 1 - this.#me;
-    for (let spin = 0; spin < this.#spins; spin++) if (load(header, HOLDER) !== other) return;
+    const spins = this.#sleeps === RETRY_EVERY ? MOST_SPINS / 2 : this.#spins;
+    for (let spin = 0; spin < spins; spin++) {
+      if (load(header, HOLDER) === other) continue;
+      this.#spins = Math.min(MOST_SPINS, spins + (spins >> 2));
+      this.#sleeps = 0;
+      return;
+    }
+    this.#spins = Math.max(FEWEST_SPINS, this.#spins >> 1);
+    this.#sleeps = (this.#sleeps % RETRY_EVERY) + 1;
+    store(header, ASLEEP + this.#me, 1);
     while (load(header, HOLDER) === other) {
       if (wait(header, HOLDER, other, PATIENCE_MS) === 'timed-out') this.#onSilence();
     }
+    store(header, ASLEEP + this.#me, 0);
   }
 }

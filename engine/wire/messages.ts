@@ -1,6 +1,11 @@
-import type { ThreadName } from '../protocol/names.ts';
+import type { BufferId, ThreadName } from '../protocol/names.ts';
 import type { Answer, Request } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
+
+/** A thread that needs no answers is stopped after this many requests, in case it never would be. */
+export const MAX_BATCH = 8192;
+
+export const PAGE_BYTES = 1024;
 
 /** Answers to feed a thread, each with the fingerprint of the request that it must be making. */
 export interface Feed {
@@ -16,13 +21,16 @@ export interface Probe extends Feed {
 export type Command =
   /** Gives up any run, and runs this thread through its tape. */
   | { type: 'run'; thread: ThreadName; launch: string; tape: Feed; probe?: Probe }
-  | { type: 'answer'; answer: Answer }
+  /** With `ahead`, the host may guess its way through that many more requests. */
+  | { type: 'answer'; answer: Answer; ahead: number }
   | { type: 'probe'; probe: Probe }
   | { type: 'result'; value: unknown };
 
 export type Report =
-  /** The thread's next requests. It is parked at the last, unless that ends it. */
-  | { type: 'requests'; requests: Request[] }
+  /** The thread's next requests. It is parked at the last, unless that ends it. `guesses` answer the first few. */
+  | { type: 'requests'; requests: Request[]; guesses: readonly Answer[] }
+  /** Asks for PAGE_BYTES of shared memory as they are now, to guess from. */
+  | { type: 'page'; buffer: BufferId; offset: number }
   | { type: 'turns'; turns: number }
   /** A rerun made another request at this place in the tape. */
   | { type: 'diverged'; index: number; request: Request }

@@ -1,0 +1,178 @@
+import type { Answer, Request, UpdateOperator } from '../protocol/request.ts';
+import { type ElementType, WIDTH } from '../protocol/scalar.ts';
+import type { Command, Report } from './messages.ts';
+
+// The program may patch JSON, so the originals are taken first.
+const { parse, stringify } = JSON;
+
+// A message is some numbers and a text. The first number is its form. Most messages are just JSON in the text, but
+// answers and the commonest requests go as numbers, which more than halves the cost of a hand-off.
+const JSON_FORM = 0;
+const NUMBER_ANSWER = 1;
+const TEXT_ANSWER = 2;
+const REQUESTS = 3;
+
+// A request is its tag, site and ticks, and then its fields. OTHER has none: it is the next one in the text.
+const OTHER = 0;
+const NEXT = 1;
+const SET_TIMER = 2;
+const LOAD = 3;
+const STORE = 4;
+const UPDATE = 5;
+
+/** The most numbers that one request takes. */
+export const REQUEST_NUMBERS = 9;
+
+const TYPES = Object.keys(WIDTH) as ElementType[];
+const OPERATORS: readonly UpdateOperator[] = ['add', 'sub', 'and', 'or', 'xor', 'exchange'];
+
+/** Turns messages into numbers and text and back, for one end of one mailbox. */
+export class Packer {
+  readonly #numbers: Float64Array;
+  /** Both ends number a buffer when a request that names it first crosses as JSON. */
+  readonly #buffers: string[] = [];
+  readonly #bufferNumbers = new Map<string, number>();
+
+  constructor(numbers: Float64Array) {
+    this.#numbers = numbers;
+  }
+
+  /** Fills in the numbers, and returns the text. */
+  pack(message: Command | Report): string {
+    const numbers = this.#numbers;
+    if (message.type === 'requests') return this.#packRequests(message.requests, message.guesses);
+    if (message.type === 'answer' && message.ahead === 0 && message.answer !== null) {
+      const { answer } = message;
+      numbers[0] = typeof answer === 'number' ? NUMBER_ANSWER : TEXT_ANSWER;
+      if (typeof answer === 'string') return answer;
+      numbers[1] = answer;
+      return '';
+    }
+    numbers[0] = JSON_FORM;
+    return stringify(message);
+  }
+
+  unpack(text: string): Command | Report {
+    switch (this.#numbers[0]) {
+      case NUMBER_ANSWER:
+        return { type: 'answer', answer: small(this.#numbers[1]), ahead: 0 };
+      case TEXT_ANSWER:
+        return { type: 'answer', answer: text, ahead: 0 };
+      case REQUESTS:
+        return this.#unpackRequests(text);
+      default:
+        return parse(text) as Command | Report;
+    }
+  }
+
+  #learn(request: Request): void {
+    if (!('buffer' in request) || this.#bufferNumbers.has(request.buffer)) return;
+    this.#bufferNumbers.set(request.buffer, this.#buffers.length);
+    this.#buffers.push(request.buffer);
+  }
+
+  #packRequests(requests: readonly Request[], guesses: readonly Answer[]): string {
+    const numbers = this.#numbers;
+    const others: Request[] = [];
+    numbers[0] = REQUESTS;
+    numbers[1] = requests.length;
+    let at = 2;
+    for (const request of requests) {
+      const fields = this.#packFields(request, at);
+      if (fields === 0) {
+        numbers[at++] = OTHER;
+        others.push(request);
+        this.#learn(request);
+      } else {
+        numbers[at + 1] = request.site;
+        numbers[at + 2] = request.ticks;
+        at += 3 + fields;
+      }
+    }
+    return others.length + guesses.length === 0 ? '' : stringify([others, guesses]);
+  }
+
+  /** Writes a request's tag and fields, and returns how many fields; 0 if it has to go as JSON. */
+  #packFields(request: Request, at: number): number {
+    const numbers = this.#numbers;
+    if (request.kind === 'next') {
+      numbers[at] = NEXT;
+      numbers[at + 3] = Number(request.immediates);
+      return 1;
+    }
+    if (request.kind === 'setTimer') {
+      numbers[at] = SET_TIMER;
+      numbers[at + 3] = request.id;
+      numbers[at + 4] = request.delay;
+      return 2;
+    }
+    if (request.kind !== 'load' && request.kind !== 'store' && request.kind !== 'update') return 0;
+    const buffer = this.#bufferNumbers.get(request.buffer);
+    if (buffer === undefined) return 0;
+    numbers[at + 3] = buffer;
+    numbers[at + 4] = request.offset;
+    numbers[at + 5] = TYPES.indexOf(request.type);
+    numbers[at + 6] = Number(request.kind === 'update' ? request.quiet : request.atomic);
+    numbers[at] = request.kind === 'load' ? LOAD : request.kind === 'store' ? STORE : UPDATE;
+    if (request.kind === 'load') return 4;
+    if (typeof request.value !== 'number') return 0;
+    numbers[at + 7] = request.value;
+    if (request.kind === 'store') return 5;
+    numbers[at + 8] = OPERATORS.indexOf(request.operator);
+    return 6;
+  }
+
+  #unpackRequests(text: string): Report {
+    const numbers = this.#numbers;
+    const [others, guesses] = text === '' ? NOTHING : (parse(text) as [Request[], Answer[]]);
+    const requests: Request[] = [];
+    let other = 0;
+    let at = 2;
+    for (let left = numbers[1]; left > 0; left--) {
+      const tag = numbers[at++];
+      if (tag === OTHER) {
+        this.#learn(others[other]);
+        requests.push(others[other++]);
+        continue;
+      }
+      const site = small(numbers[at++]);
+      const ticks = small(numbers[at++]);
+      if (tag === NEXT) {
+        requests.push({ kind: 'next', immediates: numbers[at++] === 1, site, ticks });
+      } else if (tag === SET_TIMER) {
+        requests.push({ kind: 'setTimer', id: small(numbers[at++]), delay: small(numbers[at++]), site, ticks });
+      } else {
+        const buffer = this.#buffers[numbers[at++]];
+        const offset = small(numbers[at++]);
+        const type = TYPES[numbers[at++]];
+        const flag = numbers[at++] === 1;
+        if (tag === LOAD) {
+          requests.push({ kind: 'load', buffer, offset, type, atomic: flag, site, ticks });
+          continue;
+        }
+        const value = small(numbers[at++]);
+        if (tag === STORE) requests.push({ kind: 'store', buffer, offset, type, atomic: flag, value, site, ticks });
+        else
+          requests.push({
+            kind: 'update',
+            buffer,
+            offset,
+            type,
+            quiet: flag,
+            value,
+            operator: OPERATORS[numbers[at++]],
+            site,
+            ticks,
+          });
+      }
+    }
+    return { type: 'requests', requests, guesses };
+  }
+}
+
+const NOTHING: [Request[], Answer[]] = [[], []];
+
+/** Keeps whole numbers as V8's small integers, which objects hold without a box. */
+function small(value: number): number {
+  return (value | 0) === value ? value | 0 : value;
+}
