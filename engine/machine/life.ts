@@ -1,4 +1,5 @@
 import type { RequestOf } from '../protocol/request.ts';
+import { outputMismatch } from './expected.ts';
 import { addEvent } from './loop.ts';
 import type { Move } from './move.ts';
 import { close, handOver, openChannel } from './ports.ts';
@@ -52,7 +53,8 @@ export function exit(state: State, step: LinkedStep, thread: Thread, request: Re
     const failure = request.failure ?? { message: `The program exited with code ${code}` };
     state.ending = { status: 'failure', code, failure, site };
   } else {
-    state.ending = { status: 'ok' };
+    const message = outputMismatch(state.stdout, state.context.rules.expectedStdout);
+    state.ending = message === undefined ? { status: 'ok' } : { status: 'failure', code, failure: { message }, site };
   }
 }
 

@@ -32,6 +32,8 @@ export interface Rules {
    * schedule says, so `slack` does not apply.
    */
   readonly paced?: boolean;
+  /** A run that would end well with any other output is a failure. Line endings and trailing space do not count. */
+  readonly expectedStdout?: string;
 }
 
 export const DEFAULT_RULES: Rules = { slack: 100, events: 'explore', maxSteps: 2_000_000 };

@@ -86,7 +86,13 @@ const ending = z.discriminatedUnion('status', [
 ]);
 
 const member = z.object({ name: text, sha256: text });
-const rules = z.object({ slack: time, events: z.enum(['explore', 'fixed']), maxSteps: count, paced: z.optional(flag) });
+const rules = z.object({
+  slack: time,
+  events: z.enum(['explore', 'fixed']),
+  maxSteps: count,
+  paced: z.optional(flag),
+  expectedStdout: z.optional(text),
+});
 
 const diskEntry = z.object({
   type: z.enum(['file', 'directory', 'symlink', 'other']),

@@ -1,0 +1,87 @@
+import { preemptionsOf } from '../../analysis/bug.ts';
+import { type OverlapPattern, type Point, roleOf, type Span } from '../../protocol/avoidance.ts';
+import { MAIN } from '../../protocol/names.ts';
+import type { RecordedRun } from '../../replay/package.ts';
+import { conflict, distinct, keyOf, type Touch, touchesOf } from './touches.ts';
+
+/** How many of the interrupted thread's accesses, each way, may belong to what was interrupted. */
+const REACH = 256;
+const MOST_PREEMPTIONS = 4;
+
+/** One preemption. `before` is nearest first. */
+interface Interruption {
+  readonly before: readonly Touch[];
+  readonly after: readonly Touch[];
+  readonly meanwhile: readonly Touch[];
+}
+
+type Stretch = readonly [first: Touch, last: Touch];
+
+/** The patterns of the preemptions in a failing run that let one thread into the middle of what another was doing. */
+export function overlapPatterns(failing: RecordedRun, passing: RecordedRun | undefined): OverlapPattern[] {
+  const touches = touchesOf(failing);
+  const elsewhere = passing === undefined ? [] : touchesOf(passing);
+  const patterns = preemptionsOf(failing.steps, failing.ending)
+    .slice(-MOST_PREEMPTIONS)
+    .flatMap((index) => {
+      const thread = failing.steps.findLast((step) => step.chosen && step.index < index)?.thread;
+      const own = touches.filter((touch) => touch.thread === thread);
+      const past = own.filter((touch) => touch.step.index < index);
+      const resumed = own[past.length]?.step.index ?? Number.POSITIVE_INFINITY;
+      // If the run ended first, the passing run shows what the thread would have done.
+      const future = own.length > past.length ? own : elsewhere.filter((touch) => touch.thread === thread);
+      const interruption = {
+        before: past.slice(-REACH).reverse(),
+        after: future.slice(past.length, past.length + REACH),
+        meanwhile: touches.filter(({ step }) => step.index >= index && step.index < resumed),
+      };
+      return staleUpdate(interruption) ?? brokenPair(interruption) ?? [];
+    });
+  return distinct(patterns);
+}
+
+function spanOf([first, last]: Stretch, pointOf = (touch: Touch): Point => touch.point): Span {
+  return { role: roleOf(first.thread), first: pointOf(first), last: first === last ? null : pointOf(last) };
+}
+
+/** The thread read a cell, another wrote it, and the first then wrote it or slept on it. Any cell would do as well. */
+function staleUpdate({ before, after, meanwhile }: Interruption): OverlapPattern[] | undefined {
+  for (const write of after) {
+    const read = before.find((touch) => touch.cell === write.cell);
+    const isUpdate = write.writes || write.point.kind === 'compareExchange';
+    if (!isUpdate || read === undefined || read.writes || read.point.kind === 'compareExchange') continue;
+    const intruder = meanwhile.findIndex((touch) => touch.cell === write.cell && touch.writes);
+    if (intruder < 0) continue;
+    const { thread } = meanwhile[intruder];
+    const itsRead = meanwhile
+      .slice(0, intruder)
+      .findLast((touch) => touch.thread === thread && touch.cell === read.cell);
+    const [victim, other] = [spanOf([read, write]), spanOf([itsRead ?? meanwhile[intruder], meanwhile[intruder]])];
+    // An update that another kind of update can spoil is spoilt by its own kind too.
+    const alike = [victim, other].filter((span) => span.last !== null && span.role !== MAIN);
+    const pairs: [Span, Span][] = [[victim, other], ...alike.map((span): [Span, Span] => [span, span])];
+    return pairs.map((spans) => ({ type: 'overlap', sameCell: true, spans }));
+  }
+  return undefined;
+}
+
+/** Another thread saw or spoilt both something from before the preemption and something from after it. */
+function brokenPair({ before, after, meanwhile }: Interruption): OverlapPattern[] | undefined {
+  for (const thread of new Set(meanwhile.map((touch) => touch.thread))) {
+    const intrusions = meanwhile.filter((touch) => touch.thread === thread);
+    const intrusionOn = (touch: Touch): Touch | undefined => intrusions.find((other) => conflict(touch, other));
+    const [first, last] = [before.find(intrusionOn), after.find(intrusionOn)];
+    if (first === undefined || last === undefined) continue;
+    const met = [intrusionOn(first), intrusionOn(last)] as [Touch, Touch];
+    met.sort((a, b) => a.step.index - b.step.index);
+    const all = [first, last, ...met];
+    const sameCell = all.every(({ cell }) => cell === first.cell);
+    // A line in a lock or a helper is passed for many cells, and only its cell says which passage is meant.
+    const isShared = ({ point, cell }: Touch): boolean =>
+      [...before, ...after, ...intrusions].some((other) => other.cell !== cell && keyOf(other.point) === keyOf(point));
+    const pointOf = (touch: Touch): Point =>
+      !sameCell && isShared(touch) ? { ...touch.point, cell: touch.cell } : touch.point;
+    return [{ type: 'overlap', sameCell, spans: [spanOf([first, last], pointOf), spanOf(met, pointOf)] }];
+  }
+  return undefined;
+}
