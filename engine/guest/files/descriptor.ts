@@ -1,8 +1,9 @@
 import { StringDecoder } from 'node:string_decoder';
 import { type Descriptor, type FileStatus, OPEN, type OpenFile } from '../../protocol/files.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
-import { current, host, onReset } from '../link.ts';
+import { current, host } from '../link.ts';
 import { integer } from '../node/errors.ts';
+import { perRun } from '../per-run.ts';
 import { writeOutput } from '../stdio.ts';
 import { masked, type Path } from './arguments.ts';
 import { systemError } from './errors.ts';
@@ -27,16 +28,7 @@ interface State {
   readonly decoders: StringDecoder[];
 }
 
-let state: State | undefined;
-
-onReset(() => {
-  state = undefined;
-});
-
-function used(): State {
-  state ??= { privateNames: 0, stdinPosition: 0, paths: new Map(), decoders: [] };
-  return state;
-}
+const used = perRun((): State => ({ privateNames: 0, stdinPosition: 0, paths: new Map(), decoders: [] }));
 
 /** A name that no other call in any thread has. */
 export function privateName(): string {
@@ -59,7 +51,7 @@ export class Opened implements OpenFile {
 export function toFile(fd: unknown): Opened {
   if (fd instanceof Opened) return fd;
   const number = integer(fd, 'fd', 0, 2 ** 31 - 1);
-  return new Opened(number, state?.paths.get(number) ?? '');
+  return new Opened(number, used().paths.get(number) ?? '');
 }
 
 /** With `numbered`, the descriptor is one that the program gets to see. */

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { refuse } from '../link.ts';
 import { type Callback, callable, named } from '../node/errors.ts';
+import { watchBuiltin } from '../pristine.ts';
 import * as calls from './calls.ts';
 import { appendFile, ftruncate, read, readFile, readv, truncate, write, writeFile, writev } from './contents.ts';
 import { cp } from './copy.ts';
@@ -99,6 +100,7 @@ async function openAsBlob(path: unknown, options?: { type?: string }): Promise<B
 
 /** What this version of Node has, with `ours` where there is one. Any other function is refused when it is called. */
 function shapedLike(real: object, prefix: string, ours: Module): Module {
+  for (const shared of [fs.Stats, fs.Dirent, fs.constants, Dir, FileHandle]) watchBuiltin(shared);
   const entries = Object.entries(Object.getOwnPropertyDescriptors(real)).flatMap(([name, { value, get }]) => {
     if (get) return [];
     if (typeof value !== 'function') return [[name, value]];

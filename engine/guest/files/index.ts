@@ -1,42 +1,28 @@
 import fs from 'node:fs';
-import { onReset } from '../link.ts';
+import { once } from '../node/overlay.ts';
+import { perRun } from '../per-run.ts';
 import { fsFunctions, promiseFunctions } from './functions.ts';
 import { type Module, type StreamName, streamClass, utf8StreamClass } from './streams.ts';
 
 // The functions are made once for a host. Each run gets its own copy of the module objects, which packages patch.
 
-let functions: Module | undefined;
-let promises: Module | undefined;
-let runFs: Module | undefined;
-let runPromises: Module | undefined;
-
-onReset(() => {
-  runFs = undefined;
-  runPromises = undefined;
-});
+const functions = once(fsFunctions);
+const promises = once(promiseFunctions);
 
 /** The run's `node:fs/promises`. */
-export function fsPromisesModule(): Module {
-  promises ??= promiseFunctions();
-  runPromises ??= { ...promises };
-  return runPromises;
-}
+export const fsPromisesModule = perRun((): Module => ({ ...promises() }));
 
 /** The run's `node:fs`. */
-export function fsModule(): Module {
-  runFs ??= createModule();
-  return runFs;
-}
+export const fsModule = perRun(createModule);
 
 function createModule(): Module {
-  functions ??= fsFunctions();
   const classes: Module = {};
   const classOf = (name: StreamName): ReturnType<typeof streamClass> => {
     classes[name] ??= streamClass(name, module);
     return classes[name] as ReturnType<typeof streamClass>;
   };
   const module: Module = {
-    ...functions,
+    ...functions(),
     createReadStream: (path: unknown, options: unknown) => Reflect.construct(classOf('ReadStream'), [path, options]),
     createWriteStream: (path: unknown, options: unknown) => Reflect.construct(classOf('WriteStream'), [path, options]),
   };

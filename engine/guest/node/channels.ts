@@ -1,4 +1,4 @@
-import { onReset } from '../link.ts';
+import { perRun } from '../per-run.ts';
 import { type Exports, type Fn, overlay } from './overlay.ts';
 
 // Node keeps one registry of diagnostics channels for the whole host. A run's channels are registered under symbols of
@@ -8,23 +8,18 @@ type Channels = typeof import('node:diagnostics_channel');
 
 const TRACING_EVENTS = ['start', 'end', 'asyncStart', 'asyncEnd', 'error'];
 
-let channels: Map<unknown, ReturnType<Channels['channel']>> | undefined;
-
-onReset(() => {
-  channels = undefined;
-});
+const channels = perRun(() => new Map<unknown, ReturnType<Channels['channel']>>());
 
 export const channelsModule = overlay<Channels>('diagnostics_channel', (node): Exports => {
   const channel = (name: string | symbol): ReturnType<Channels['channel']> => {
     if (typeof name !== 'string' && typeof name !== 'symbol') return node.channel(name);
-    channels ??= new Map();
-    const found = channels.get(name) ?? Object.assign(node.channel(Symbol()), { name });
-    channels.set(name, found);
+    const found = channels().get(name) ?? Object.assign(node.channel(Symbol()), { name });
+    channels().set(name, found);
     return found;
   };
   return {
     channel,
-    hasSubscribers: (name: string) => channels?.get(name)?.hasSubscribers ?? false,
+    hasSubscribers: (name: string) => channels().get(name)?.hasSubscribers ?? false,
     subscribe: (name: string, listener: Fn) => channel(name).subscribe(listener),
     unsubscribe: (name: string, listener: Fn) => channel(name).unsubscribe(listener),
     tracingChannel: (name: unknown) => {

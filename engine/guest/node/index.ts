@@ -1,10 +1,11 @@
 import { isBuiltin } from 'node:module';
+import { realModule } from '../real-modules.ts';
 import { channelsModule } from './channels.ts';
 import { cryptoModule } from './crypto.ts';
 import { networkModules } from './network.ts';
 import { outsideModules } from './outside.ts';
-import { real, refused } from './overlay.ts';
-import { keepBufferSettings, keepEventSettings, keepInspectSettings, keepStreamSettings } from './settings.ts';
+import { type Exports, refused } from './overlay.ts';
+import { bufferModule, streamModule } from './settings.ts';
 import { navigatorGlobal, osModule, ttyModule, v8Module } from './system.ts';
 import { testModule } from './test/index.ts';
 import { utilModule } from './util.ts';
@@ -14,39 +15,33 @@ import { modelZlib, zlibModule } from './zlib.ts';
 
 type Factories = Record<string, () => unknown>;
 
-/** A factory that first makes the host ready for what it hands out. */
-function after(prepare: () => void, create: () => unknown): () => unknown {
-  return () => {
-    prepare();
-    return create();
-  };
+function webStreams(): Exports {
+  modelZlib();
+  return realModule('stream/web');
 }
 
 function only(factories: Factories, exists: (name: string) => boolean): Factories {
   return Object.fromEntries(Object.entries(factories).filter(([name]) => exists(name)));
 }
 
-// Emitters can be reached without importing anything, and so can Blobs.
-keepEventSettings();
+// Blobs can be reached without importing anything.
 modelBlobStreams();
-
-const util = after(keepInspectSettings, utilModule);
 
 /** The built-in modules that are not pure, by name without `node:`. Each factory is called at most once a run. */
 export const nodeModules: Factories = only(
   {
     ...networkModules,
     ...outsideModules,
-    buffer: after(keepBufferSettings, () => real('buffer')),
+    buffer: bufferModule,
     crypto: cryptoModule,
     diagnostics_channel: channelsModule,
     os: osModule,
-    stream: after(keepStreamSettings, () => real('stream')),
-    'stream/web': after(modelZlib, () => real('stream/web')),
-    sys: util,
+    stream: streamModule,
+    'stream/web': webStreams,
+    sys: utilModule,
     test: testModule,
     tty: ttyModule,
-    util,
+    util: utilModule,
     v8: v8Module,
     zlib: zlibModule,
   },
@@ -60,8 +55,8 @@ const webStorage = (name: string) => () =>
 export const nodeGlobals: Factories = only(
   {
     crypto: webCrypto,
-    CompressionStream: after(modelZlib, () => real('stream/web').CompressionStream),
-    DecompressionStream: after(modelZlib, () => real('stream/web').DecompressionStream),
+    CompressionStream: () => webStreams().CompressionStream,
+    DecompressionStream: () => webStreams().DecompressionStream,
     EventSource: () => refused('EventSource'),
     fetch: () => refused('fetch'),
     localStorage: webStorage('localStorage'),

@@ -1,15 +1,6 @@
 import { refuse } from '../link.ts';
-import {
-  type Constructor,
-  type Exports,
-  type Fn,
-  once,
-  overlay,
-  real,
-  refusals,
-  refused,
-  subclass,
-} from './overlay.ts';
+import { realModule } from '../real-modules.ts';
+import { type Constructor, type Exports, type Fn, once, overlay, refusals, refused, subclass } from './overlay.ts';
 
 // Sockets are not modelled. These modules load, and their classes can be extended and even constructed: the run stops
 // only at the call that would reach the network.
@@ -29,7 +20,7 @@ function httpParts(name: string, module: Exports): Exports {
   return { ...serverParts(name, module), ...refusals(name, 'request get'), Agent, globalAgent: new Agent() };
 }
 
-const clientRequest = once(() => subclass(real('http').ClientRequest, {}, () => refuse('http.request')));
+const clientRequest = once(() => subclass(realModule<Exports>('http').ClientRequest, {}, () => refuse('http.request')));
 
 const net = overlay('net', (module) => {
   const Socket = subclass(module.Socket, refusals('net.Socket', 'connect'), (options) => {

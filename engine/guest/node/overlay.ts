@@ -1,8 +1,8 @@
 import { hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
 import { submit } from '../loop.ts';
-import { coverModule } from '../memory/index.ts';
-import { realProcess } from '../task.ts';
+import { watchModule } from '../pristine.ts';
+import { realModule } from '../real-modules.ts';
 import { callable, named } from './errors.ts';
 
 // Ways to stand in for part of one of Node's modules while using the rest as it is.
@@ -10,11 +10,6 @@ import { callable, named } from './errors.ts';
 export type Exports = Record<string | symbol, unknown>;
 
 export type Fn = (...args: unknown[]) => unknown;
-
-/** One of Node's own modules, loaded only when a program asks for it. */
-export function real<Module = Exports>(name: string): Module {
-  return coverModule(name, realProcess.getBuiltinModule(`node:${name}`) as Module);
-}
 
 /** A value that is made once for the host's life, when it is first needed. */
 export function once<Value>(create: () => Value): () => Value {
@@ -31,8 +26,9 @@ export function once<Value>(create: () => Value): () => Value {
  */
 export function overlay<Module = Exports>(name: string, replace: (module: Module) => object): () => Exports {
   const template = once(() => {
-    const module = real(name);
+    const module = realModule<Exports>(name);
     const replacements = replace(module as Module) as Exports;
+    watchModule(replacements);
     const listed = (key: string): boolean => Object.prototype.propertyIsEnumerable.call(module, key);
     const keys = Object.getOwnPropertyNames(module).filter((key) => listed(key) || Object.hasOwn(replacements, key));
     return Object.fromEntries(

@@ -1,8 +1,8 @@
 import type { CipherGCM, DecipherGCM, KeyObject, webcrypto } from 'node:crypto';
 import { types } from 'node:util';
 import { refuse } from '../link.ts';
+import { realModule } from '../real-modules.ts';
 import { invalidType } from './errors.ts';
-import { real } from './overlay.ts';
 
 // The algorithms of `crypto.subtle`, done with Node's synchronous functions, since its own run on the real thread pool.
 
@@ -13,7 +13,7 @@ export interface Algorithm {
   readonly [parameter: string]: unknown;
 }
 
-const node = (): typeof import('node:crypto') => real('crypto');
+const node = (): typeof import('node:crypto') => realModule('crypto');
 
 export function toAlgorithm(given: unknown): Algorithm {
   const algorithm = (typeof given === 'string' ? { name: given } : given) as Algorithm;

@@ -1,21 +1,19 @@
 import { format } from 'node:util';
-import { onReset } from '../link.ts';
+import { perRun } from '../per-run.ts';
 import { virtualProcess } from '../process.ts';
 import { callable, named } from './errors.ts';
 import { type Fn, overlay, refused } from './overlay.ts';
 
 // The parts of `util` that look at the real process, or remember something.
 
-const warnedCodes = new Set<string>();
-
-onReset(() => warnedCodes.size > 0 && warnedCodes.clear());
+const warnedCodes = perRun(() => new Set<string>());
 
 function deprecate(given: unknown, message: string, code?: string): Fn {
   const fn = callable(given, 'fn');
   let warned = false;
   function deprecated(this: unknown, ...args: unknown[]): unknown {
-    if (!warned && !virtualProcess().noDeprecation && (code === undefined || !warnedCodes.has(code))) {
-      if (code !== undefined) warnedCodes.add(code);
+    if (!warned && !virtualProcess().noDeprecation && (code === undefined || !warnedCodes().has(code))) {
+      if (code !== undefined) warnedCodes().add(code);
       virtualProcess().emitWarning(message, 'DeprecationWarning', code);
     }
     warned = true;

@@ -1,6 +1,7 @@
 import { Blob } from 'node:buffer';
 import { types } from 'node:util';
 import { refuse } from '../link.ts';
+import { watchModule } from '../pristine.ts';
 import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
 
 // Web APIs whose own versions wait for the real event loop.
@@ -34,7 +35,9 @@ export const webAssembly = once((): object => {
   };
   const descriptors = Object.getOwnPropertyDescriptors(native);
   for (const [name, value] of Object.entries(members)) descriptors[name] = { ...descriptors[name], value } as never;
-  return Object.create(Object.prototype, descriptors);
+  const namespace = Object.create(Object.prototype, descriptors);
+  watchModule(namespace);
+  return namespace;
 });
 
 /** Newer versions of Node pace a Blob's stream with real immediates. Every Blob here is in memory, so none is needed. */

@@ -1,5 +1,7 @@
 import type { webcrypto } from 'node:crypto';
-import { backgroundPromise, type Exports, type Fn, once, real, refused } from './overlay.ts';
+import { watchBuiltin } from '../pristine.ts';
+import { realModule } from '../real-modules.ts';
+import { backgroundPromise, type Exports, type Fn, once, refused } from './overlay.ts';
 import { drawBytes, getRandomValues, randomUUID } from './randomness.ts';
 import { cipher, derive, digest, secretBits, sign, toArrayBuffer, verify } from './subtle.ts';
 
@@ -14,7 +16,9 @@ function standIn(original: object, owner: string, members: Exports): Exports {
     const value = members[name] ?? refused(`${owner}.${name}`);
     Object.defineProperty(methods, name, { value, writable: true, configurable: true, enumerable: true });
   }
-  return Object.create(methods);
+  const instance = Object.create(methods);
+  watchBuiltin(instance);
+  return instance;
 }
 
 function subtleMethods(crypto: typeof import('node:crypto')): Exports {
@@ -60,7 +64,7 @@ function subtleMethods(crypto: typeof import('node:crypto')): Exports {
 
 /** The global `crypto`. */
 export const webCrypto = once((): Exports => {
-  const crypto = real<typeof import('node:crypto')>('crypto');
+  const crypto = realModule<typeof import('node:crypto')>('crypto');
   const subtle = standIn(crypto.webcrypto.subtle, 'crypto.subtle', subtleMethods(crypto));
   const { CryptoKey } = globalThis as unknown as Exports;
   return standIn(crypto.webcrypto, 'crypto', { subtle, getRandomValues, randomUUID, CryptoKey });

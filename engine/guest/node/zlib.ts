@@ -1,5 +1,6 @@
 import { refreshBytes } from '../memory/index.ts';
-import { type Exports, type Fn, inBackground, once, overlay, real } from './overlay.ts';
+import { realModule } from '../real-modules.ts';
+import { type Exports, type Fn, inBackground, once, overlay } from './overlay.ts';
 
 // Node's zlib streams are used as they are. Only the native call that starts work on the thread pool is replaced, by
 // one that does the same work synchronously when the virtual pool finishes.
@@ -53,7 +54,7 @@ function takeOver(prototype: Handle): void {
 
 /** Has to be called before the program can reach anything that compresses. */
 export const modelZlib = once((): void => {
-  const zlib = real('zlib');
+  const zlib = realModule<Exports>('zlib');
   for (const name of ['Gzip', 'BrotliCompress', 'BrotliDecompress', 'ZstdCompress', 'ZstdDecompress']) {
     const Stream = zlib[name] as (new () => { _handle: Handle }) | undefined;
     if (!Stream) continue;
@@ -68,5 +69,5 @@ const copy = overlay('zlib', () => ({}));
 
 export function zlibModule(): Exports {
   modelZlib();
-  return Object.setPrototypeOf(copy(), real('zlib'));
+  return Object.setPrototypeOf(copy(), realModule<Exports>('zlib'));
 }

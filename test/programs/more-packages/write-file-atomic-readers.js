@@ -9,7 +9,10 @@ const writeFileAtomic = require('write-file-atomic');
   const file = join(folder, 'state.json');
   writeFileAtomic.sync(file, '{"version":0}');
   const version = async () => JSON.parse(await fs.readFile(file, 'utf8')).version;
-  const watch = async () => assert.ok((await version()) <= (await version()));
+  const watch = async () => {
+    const first = await version();
+    assert.ok(first <= (await version()));
+  };
   await Promise.all([writeFileAtomic(file, '{"version":1}'), writeFileAtomic(file, '{"version":2}'), watch()]);
   console.log(await version(), (await fs.readdir(folder)).join());
   await fs.rm(folder, { recursive: true });

@@ -62,6 +62,11 @@ async function handles() {
   await source.close();
 }
 
+function Old(path) {
+  fs.ReadStream.call(this, path);
+}
+inherits(Old, fs.ReadStream);
+
 async function streams() {
   const events = [];
   const out = fs.createWriteStream('s');
@@ -74,10 +79,6 @@ async function streams() {
     fs.createReadStream('s', { start: 1, end: 6, highWaterMark: 4, encoding: 'utf8' }).toArray(),
   );
   await show('missing', () => text(fs.createReadStream('none')));
-  function Old(path) {
-    fs.ReadStream.call(this, path);
-  }
-  inherits(Old, fs.ReadStream);
   await show('subclass', () => text(new Old('s')));
   await show('iterable', () => fsp.writeFile('i', Readable.from(['x', Buffer.from('y')])).then(() => read('i')));
   const big = Buffer.alloc(1_200_000, 'xyz');

@@ -1,9 +1,10 @@
 import { loadBuiltin } from '../../builtins.ts';
 import { failThread } from '../../exit.ts';
 import { virtualProcess } from '../../process.ts';
+import { realModule } from '../../real-modules.ts';
 import { writeOutput } from '../../stdio.ts';
 import { callable, named } from '../errors.ts';
-import { type Exports, type Fn, once, real, refused } from '../overlay.ts';
+import { type Exports, type Fn, once, refused } from '../overlay.ts';
 import { parseDeclaration } from './context.ts';
 import { createMockTracker } from './mocks.ts';
 import { describeResult, describeTotals } from './report.ts';
@@ -67,7 +68,7 @@ export function testModule(): Fn {
         const [name, options, fn] = parseDeclaration(args);
         return enclosing().declare(kind, name, { ...options, ...overrides }, fn);
       };
-    const variants = ['skip', 'todo', 'only', 'expectFailure'].filter((name) => name in real('test'));
+    const variants = ['skip', 'todo', 'only', 'expectFailure'].filter((name) => name in realModule<Exports>('test'));
     const shorthands = Object.fromEntries(variants.map((name) => [name, withOptions({ [name]: true })]));
     return Object.assign(named(kind, withOptions({})), shorthands);
   };
@@ -86,6 +87,9 @@ export function testModule(): Fn {
   for (const name of HOOK_NAMES) {
     members[name] = (fn: unknown, limits?: Limits) => enclosing().addHook(name, callable(fn, 'fn'), limits);
   }
-  Object.assign(test, Object.fromEntries(Object.entries(members).filter(([name]) => name in real('test'))));
+  Object.assign(
+    test,
+    Object.fromEntries(Object.entries(members).filter(([name]) => name in realModule<Exports>('test'))),
+  );
   return Object.defineProperty(test, 'mock', { get: once(createMockTracker), enumerable: true, configurable: true });
 }

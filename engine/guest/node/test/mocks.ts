@@ -1,7 +1,7 @@
 import { loadBuiltin } from '../../builtins.ts';
 import { onReset } from '../../link.ts';
-import { realProcess } from '../../task.ts';
-import { type Exports, type Fn, real, refused } from '../overlay.ts';
+import { realModule } from '../../real-modules.ts';
+import { type Exports, type Fn, refused } from '../overlay.ts';
 
 // Mocks are Node's own, and so are mock timers. Those replace the globals and the exports of the real timer modules;
 // what they do to the latter is copied to the run's.
@@ -29,10 +29,10 @@ function mirrorTimers(timers: MockTimers): void {
   const { enable, reset } = timers;
   let undo: (() => void)[] = [];
   timers.enable = (...args) => {
-    const modules = ['timers', 'timers/promises'].map((name) => ({ name, before: { ...real(name) } }));
+    const modules = ['timers', 'timers/promises'].map((name) => ({ name, before: { ...realModule<Exports>(name) } }));
     enable.apply(timers, args);
     for (const { name, before } of modules) {
-      const [mocked, run] = [real(name), loadBuiltin(name) as Exports];
+      const [mocked, run] = [realModule<Exports>(name), loadBuiltin(name) as Exports];
       for (const key of Object.keys(before).filter((key) => mocked[key] !== before[key])) {
         const old = run[key];
         undo.push(() => Reflect.set(run, key, old));
@@ -47,21 +47,10 @@ function mirrorTimers(timers: MockTimers): void {
   };
 }
 
-/** Node warns once for a whole host that mock timers are experimental, which would set one run apart from the rest. */
-function quietly<Value>(create: () => Value): Value {
-  const { emitWarning } = realProcess;
-  realProcess.emitWarning = () => {};
-  try {
-    return create();
-  } finally {
-    realProcess.emitWarning = emitWarning;
-  }
-}
-
 export function createMockTracker(): Exports {
-  const Tracker = (real('test').mock as Exports).constructor as new () => Exports;
+  const Tracker = (realModule<Exports>('test').mock as Exports).constructor as new () => Exports;
   const tracker = new Tracker();
-  mirrorTimers(quietly(() => tracker.timers as MockTimers));
+  mirrorTimers(tracker.timers as MockTimers);
   Object.defineProperty(tracker, 'module', { value: refused('mock.module') });
   trackers.push(tracker);
   return tracker;
