@@ -91,6 +91,8 @@ interface FileValues {
   open: Descriptor;
   number: number;
   read: Bytes;
+  /** False if the source is a directory. */
+  endCopy: boolean;
   size: number;
   stat: FileStatus;
   type: FileType;

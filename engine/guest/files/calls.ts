@@ -133,5 +133,8 @@ export function* copyFile(_: Style, src: unknown, dest?: unknown, mode?: unknown
   const paths = { path: from.absolute, to: to.absolute };
   const fd = privateName();
   yield* system({ op: 'beginCopy', ...paths, exclusive, as: fd }, ...blame);
-  yield* system({ op: 'endCopy', ...paths, fd }, ...blame);
+  if (yield* system({ op: 'endCopy', ...paths, fd }, ...blame)) return;
+  // A copy that fails half way takes the destination with it.
+  yield { op: 'unlink', path: to.absolute };
+  throw systemError('EISDIR', blame);
 }

@@ -2,6 +2,7 @@ import type { Dirent } from 'node:fs';
 import { dirname, join, parse, relative, resolve, sep } from 'node:path';
 import type { FileType } from '../../protocol/files.ts';
 import { flag, integer } from '../node/errors.ts';
+import { NODE_MAJOR } from '../node/version.ts';
 import { virtualProcess } from '../process.ts';
 import { encodeName, masked, type Options, pathText, toMode, toObject, toOptions, toPath } from './arguments.ts';
 import { nativeRealpath } from './calls.ts';
@@ -21,7 +22,7 @@ export function fromCwd(path: string): string {
 }
 
 /** Returns the first directory that it made. */
-function* makeWithParents(given: string, mode: number): Job<string | undefined> {
+function* makeWithParents(style: Style, given: string, mode: number): Job<string | undefined> {
   const pending = [given];
   let first: string | undefined;
   for (let path = pending.pop(); path !== undefined; path = pending.pop()) {
@@ -32,18 +33,19 @@ function* makeWithParents(given: string, mode: number): Job<string | undefined> 
     else if (error !== 'EEXIST') throw systemError(error, ['mkdir', given]);
     else {
       const found = yield* typeOf(path, true);
-      const inTheWay = pending.length > 0 ? 'ENOTDIR' : (found.error ?? 'EEXIST');
+      const dangling = style === 'sync' ? found.error : undefined;
+      const inTheWay = dangling ?? (pending.length > 0 ? 'ENOTDIR' : (found.error ?? 'EEXIST'));
       if (found.value !== 'directory') throw systemError(inTheWay, ['mkdir', given]);
     }
   }
   return first;
 }
 
-export function* mkdir(_: Style, given: unknown, options?: unknown): Job<string | undefined> {
+export function* mkdir(style: Style, given: unknown, options?: unknown): Job<string | undefined> {
   const path = toPath(given);
   const settings = (typeof options === 'object' ? (options ?? {}) : { mode: options }) as Options;
   const mode = masked(toMode(settings.mode, 0o777));
-  if (flag(settings.recursive, 'options.recursive')) return yield* makeWithParents(path.given, mode);
+  if (flag(settings.recursive, 'options.recursive')) return yield* makeWithParents(style, path.given, mode);
   yield* system({ op: 'mkdir', path: path.absolute, mode }, 'mkdir', path.given);
   return undefined;
 }
@@ -137,10 +139,12 @@ function removal(given: unknown): { recursive: boolean; force: boolean; retries:
   };
 }
 
-export function* rm(_: Style, given: unknown, options?: unknown): Job<void> {
+export function* rm(style: Style, given: unknown, options?: unknown): Job<void> {
   const path = pathText(given);
   const { recursive, force, retries } = removal(options);
   const { value, error } = yield* typeOf(path, false);
+  // Since version 23 `rmSync` is native, and takes a path through a file to be missing.
+  if (error === 'ENOTDIR' && force && recursive && style === 'sync' && NODE_MAJOR >= 23) return;
   if (error !== undefined && !(force && error === 'ENOENT')) throw systemError(error, ['lstat', path]);
   if (value === 'directory' && !recursive) {
     throw checkError('ERR_FS_EISDIR', 'Path is a directory', 'EISDIR', 'is a directory', ['rm', path]);

@@ -102,7 +102,7 @@ async function openAsBlob(path: unknown, options?: { type?: string }): Promise<B
 function shapedLike(real: object, prefix: string, ours: Module): Module {
   for (const shared of [fs.Stats, fs.Dirent, fs.constants, Dir, FileHandle]) watchBuiltin(shared);
   const entries = Object.entries(Object.getOwnPropertyDescriptors(real)).flatMap(([name, { value, get }]) => {
-    if (get) return [];
+    if (get) return name in ours ? [[name, ours[name]]] : [];
     if (typeof value !== 'function') return [[name, value]];
     return [[name, ours[name] ?? named(name, () => refuse(`${prefix}.${name}`))]];
   });

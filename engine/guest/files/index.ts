@@ -39,6 +39,9 @@ function createModule(): Module {
   }
   if ('Utf8Stream' in fs) lazy('Utf8Stream', () => utf8StreamClass(module));
   lazy('promises', fsPromisesModule);
-  for (const name of ['F_OK', 'R_OK', 'W_OK', 'X_OK'] as const) if (name in fs) module[name] = fs.constants[name];
+  for (const name of ['F_OK', 'R_OK', 'W_OK', 'X_OK'] as const) {
+    const listing = Object.getOwnPropertyDescriptor(fs, name);
+    if (listing) Object.defineProperty(module, name, { value: fs.constants[name], enumerable: listing.enumerable });
+  }
   return module;
 }

@@ -130,7 +130,6 @@ export function size(layer: Layer, fd: Descriptor): number {
 export function beginCopy(layer: Layer, from: string, to: string, exclusive: boolean, as: string): void {
   const source = openInode(layer, from, 0, 0);
   const copy = openInode(layer, to, OPEN.writeOnly | OPEN.create | (exclusive ? OPEN.exclusive : 0), source.mode);
-  if (source.type === 'directory') fail('EISDIR');
   if (copy.id !== source.id && copy.type === 'file') {
     layer.setContents(copy, '');
     layer.write('mode', copy.id);
@@ -140,9 +139,11 @@ export function beginCopy(layer: Layer, from: string, to: string, exclusive: boo
   hold(layer, `${as}>`, copy, OPEN.writeOnly);
 }
 
-export function endCopy(layer: Layer, fd: Descriptor): void {
+/** Returns false if the source turned out to be a directory. */
+export function endCopy(layer: Layer, fd: Descriptor): boolean {
   const source = layer.inode(described(layer, fd).inode);
   if (described(layer, `${fd}>`).inode !== source.id) write(layer, `${fd}>`, layer.contents(source), 0);
   close(layer, fd);
   close(layer, `${fd}>`);
+  return source.type !== 'directory';
 }

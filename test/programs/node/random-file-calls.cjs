@@ -71,7 +71,10 @@ async function sequence(seed) {
     } catch (error) {
       // Which inner call a composite blames differs between versions of Node.
       const composite = call === 'rm' || call === 'realpath' || args[1]?.recursive;
-      outcome = composite || error.syscall === 'read' ? error.code : [error.message, { ...error }];
+      outcome =
+        composite || error.syscall === 'read'
+          ? error.code
+          : ['message', 'errno', 'code', 'syscall', 'path', 'dest'].map((key) => error[key]);
     }
     console.log(JSON.stringify([seed, style, call, args, outcome]).replaceAll(root, '<root>'));
   };

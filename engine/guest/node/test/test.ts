@@ -4,6 +4,7 @@ import { failThread } from '../../exit.ts';
 import { hooks } from '../../hooks.ts';
 import { realProcess } from '../../task.ts';
 import type { Fn } from '../overlay.ts';
+import { NODE_MAJOR } from '../version.ts';
 import { SuiteContext, TestContext } from './context.ts';
 
 export type HookName = 'before' | 'after' | 'beforeEach' | 'afterEach';
@@ -39,8 +40,6 @@ interface Hook extends Limits {
   /** `before` and `after` hooks run once, however many wait for them. */
   result?: Promise<void>;
 }
-
-const NODE_MAJOR = Number.parseInt(realProcess.versions.node, 10);
 
 export class Test {
   readonly children: Test[] = [];
