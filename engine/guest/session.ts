@@ -3,6 +3,7 @@ import type { Services } from '../protocol/services.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
 import type { Mailbox } from '../wire/mailbox.ts';
 import { type Command, type Feed, isFinal, MAX_BATCH, type Probe, type Report } from '../wire/messages.ts';
+import { study } from './inspect/study.ts';
 import { abandon } from './link.ts';
 import { RunAhead } from './run-ahead.ts';
 import { runThread } from './thread.ts';
@@ -61,9 +62,14 @@ export class Session {
     for (let clean = true; ; ) {
       const command = this.#waiting ?? this.#mailbox.receive();
       this.#waiting = undefined;
-      if (command.type !== 'run') throw new Error(`a host that runs nothing was sent ${command.type}`);
+      if (command.type !== 'run' && command.type !== 'study')
+        throw new Error(`a host that runs nothing was sent ${command.type}`);
       if (!clean) {
         this.#mailbox.send({ type: 'spoilt' });
+        continue;
+      }
+      if (command.type === 'study') {
+        clean = this.#study(command);
         continue;
       }
       this.#tape = command.tape;
@@ -73,6 +79,15 @@ export class Session {
       this.#batch = [];
       clean = runThread(command.thread, command.launch, this.#link);
     }
+  }
+
+  #study(command: Extract<Command, { type: 'study' }>): boolean {
+    const { studied, clean } = study(command, (request, buffer, offset, length) => {
+      this.#mailbox.send({ type: 'memory', request, buffer, offset, length });
+      return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value as string;
+    });
+    this.#mailbox.send({ type: 'studied', ...studied });
+    return clean;
   }
 
   readonly #link = (request: Request): Answer => {

@@ -144,7 +144,7 @@ function spelledCall(emitter: Emitter, node: Call, temp: Temp, chain?: Chain): s
   const callable = `typeof ${tested}==="function"?${callee}:${RUNTIME}.notCallable(${quoted(node.callee)})`;
   const at = emitter.at(callOffset(emitter, node));
   const operands = `${callable},${receiver},${argumentList(emitter, node, temp)}`;
-  return `(${at}${APPLY}(${emitter.tracer?.operands(node, operands) ?? operands}))`;
+  return `(${emitter.tracer?.call(node, operands, at) ?? `${at}${APPLY}(${operands})`})`;
 }
 
 export function rewriteCall(emitter: Emitter, node: Call): string {

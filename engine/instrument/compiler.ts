@@ -10,13 +10,14 @@ import {
 import { Positions } from '../protocol/positions.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import { declareTemps, Emitter } from './emitter.ts';
-import { emitModule, topLevel } from './modules.ts';
+import { emitModule } from './modules.ts';
 import { type Parsed, parse } from './parse.ts';
 import { findPatches } from './patches.ts';
 import { rewrite } from './rewrite.ts';
 import { Scopes } from './scopes.ts';
 import { type SiteRecord, UnitSites } from './sites.ts';
 import { directivesOf, statementList } from './statements.ts';
+import { Tracer } from './tracer.ts';
 
 /** One source text, and each instrumentation of it that has been asked for. */
 interface Entry {
@@ -68,6 +69,7 @@ function build(id: number, unit: SourceUnit, parsed: Parsed, source: string, sit
   const { program, format, stripped } = parsed;
   const scopes = new Scopes(program);
   const emitter = new Emitter({ id, unit, source, scopes, sites, rewriter: rewrite });
+  if (unit.detailed) emitter.unitTracer = new Tracer(emitter);
   const { code: marked, shape } = emit(emitter, parsed);
   const { code, marks } = emitter.finish(`${marked}\n//# sourceURL=${SCRIPT_SCHEME}${id}`);
   const isFile = format === 'module' || format === 'commonjs';
@@ -80,7 +82,7 @@ function emit(emitter: Emitter, { program, format }: Parsed): { code: string; sh
   if (format === 'module') return emitModule(emitter, program);
   const directives = directivesOf(emitter, program.body);
   if (format === 'commonjs') {
-    const { code, temps } = emitter.inFrame(() => topLevel(emitter, program));
+    const { code, temps } = emitter.body(program, () => statementList(emitter, program.body));
     return {
       code: `(function(exports,require,module,__filename,__dirname){${directives}${declareTemps(temps)}\n${code}})`,
     };

@@ -43,8 +43,9 @@ export function elementSite(emitter: Emitter, node: Member): number {
 /** An element whose object and key have been evaluated by `setup`, which is empty or ends in a comma. */
 export class Element {
   readonly #shared: string;
-  readonly #native: string;
-  readonly #load: string;
+  /** The access with no check. */
+  readonly native: string;
+  readonly #at: string;
 
   constructor(
     private readonly emitter: Emitter,
@@ -55,8 +56,8 @@ export class Element {
   ) {
     const at = emitter.at(memberOffset(emitter, node));
     this.#shared = `${HOOKS}.sharing&&${IS_SHARED}(${object})`;
-    this.#native = `${object}${at}[${key}${at}]`;
-    this.#load = `${at}${RUNTIME}.load(${object},${key}${at},${elementSite(emitter, node)})`;
+    this.native = `${object}${at}[${key}${at}]`;
+    this.#at = at;
   }
 
   /** `object` is the code of the object, if it has been made already. With `hold`, other code runs before the access. */
@@ -66,7 +67,7 @@ export class Element {
     temp: Temp,
     { object, hold }: { object?: string; hold?: boolean },
   ): Element {
-    const simple = !hold && !emitter.unit.detailed && isRepeatable(emitter, node.property);
+    const simple = !hold && !emitter.tracer && isRepeatable(emitter, node.property);
     if (simple && object === undefined && isRepeatable(emitter, node.object)) {
       return new Element(emitter, node, '', emitter.code(node.object), emitter.code(node.property));
     }
@@ -78,23 +79,27 @@ export class Element {
   }
 
   read(): string {
-    return `(${this.#shared}?${this.#load}:${this.#native})`;
+    return `(${this.#shared}?${this.#load}:${this.native})`;
   }
 
   /** `value` is a temporary, and `offset` is where the operator stands. */
   write(value: string, offset: number): string {
     const at = this.emitter.at(offset);
-    return `(${this.#shared}?(${this.#store(value)},${value}):${this.#native}${at}=${value})`;
+    return `(${this.#shared}?(${this.#store(value)},${value}):${this.native}${at}=${value})`;
   }
 
   update({ operator, prefix }: NodeOf<'UpdateExpression'>, value: string, result: string): string {
     const applied = (operand: string): string => (prefix ? operator + operand : operand + operator);
     const shared = `(${value}=${this.#load},${result}=${applied(value)},${this.#store(value)},${result})`;
-    return `(${this.#shared}?${shared}:${applied(this.#native)})`;
+    return `(${this.#shared}?${shared}:${applied(this.native)})`;
+  }
+
+  get #load(): string {
+    return `${this.#at}${RUNTIME}.load(${this.object},${this.key},${elementSite(this.emitter, this.node)})`;
   }
 
   #store(value: string): string {
-    return `${RUNTIME}.store(${this.object},${this.key},${value},${elementSite(this.emitter, this.node)})`;
+    return `${this.#at}${RUNTIME}.store(${this.object},${this.key},${value},${elementSite(this.emitter, this.node)})`;
   }
 }
 

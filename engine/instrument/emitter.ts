@@ -1,5 +1,5 @@
 import { HOOKS, PREFIX, type SourceUnit } from '../protocol/module.ts';
-import { children, isAnonymous, type Node } from './ast.ts';
+import { children, type FunctionNode, isAnonymous, type Node, type NodeOf } from './ast.ts';
 import type { Binding, Scopes } from './scopes.ts';
 import type { UnitSites } from './sites.ts';
 import type { Tracer } from './tracer.ts';
@@ -41,6 +41,8 @@ export class Emitter {
   /** Expressions whose value is not used. */
   readonly discarded = new Set<Node>();
   /** Present in the detailed instrumentation. */
+  unitTracer: Tracer | undefined;
+  /** The same, but only while the code being built is in the body of a function or file. */
   tracer: Tracer | undefined;
   readonly #rewriter: Rewriter;
   readonly #separator: string;
@@ -70,7 +72,7 @@ export class Emitter {
   }
 
   rewrite(node: Node): string | undefined {
-    return this.#rewriter(this, node);
+    return this.tracer?.rewrite(node) ?? this.#rewriter(this, node);
   }
 
   code(node: Node): string {
@@ -120,7 +122,7 @@ export class Emitter {
     return code;
   }
 
-  /** Builds the body of a function, and lists the temporaries that it must declare. */
+  /** Builds code with temporaries of its own, and lists them. */
   inFrame(build: () => string): { code: string; temps: string[] } {
     const frame = { used: 0, most: 0 };
     const code = this.#within(frame, build);
@@ -128,7 +130,21 @@ export class Emitter {
   }
 
   withoutFrame<Result>(build: () => Result): Result {
-    return this.#within(undefined, build);
+    return this.#tracedBy(undefined, () => this.#within(undefined, build));
+  }
+
+  /** Builds the body of a function or file, and lists the temporaries that it must declare. */
+  body(node: FunctionNode | NodeOf<'Program'>, build: () => string): { code: string; temps: string[] } {
+    const tracer = this.unitTracer;
+    return this.inFrame(() => this.#tracedBy(tracer, () => tracer?.activation(node, build) ?? build()));
+  }
+
+  #tracedBy<Result>(tracer: Tracer | undefined, build: () => Result): Result {
+    const outer = this.tracer;
+    this.tracer = tracer;
+    const result = build();
+    this.tracer = outer;
+    return result;
   }
 
   #within<Result>(frame: Frame | undefined, build: () => Result): Result {

@@ -25,14 +25,18 @@ export function rewriteFunction(emitter: Emitter, node: FunctionNode, start = no
   const head = emitter.withoutFrame(() => emitter.splice(headStart, headEnd, node.params, parameter));
 
   const statements = isBlock ? body.body : [];
-  const { code, temps } = emitter.inFrame(() => {
-    const build = (): string =>
-      isBlock ? statementList(emitter, statements) : `${emitter.tracer?.line(body) ?? ''}return(${emitter.code(body)})`;
-    return emitter.tracer ? emitter.tracer.activation(node, build) : build();
-  });
+  const { code, temps } = emitter.body(node, () =>
+    isBlock ? statementList(emitter, statements) : returned(emitter, body),
+  );
   const deferred = bindings.deferred.length > 0 ? `var ${bindings.deferred};` : '';
   const prologue = `${directivesOf(emitter, statements)}${emitter.at(start)}${declareTemps(temps)}${TICK}${deferred}`;
   return `${named}${head ?? emitter.slice(headStart, headEnd)}{${prologue}${code}${emitter.signature(start, node.end)}}`;
+}
+
+function returned(emitter: Emitter, body: Node): string {
+  const { tracer } = emitter;
+  const value = `(${emitter.code(body)})`;
+  return tracer ? `${tracer.line(body)}return ${tracer.result(value)}` : `return${value}`;
 }
 
 function parametersStart(emitter: Emitter, node: FunctionNode): number {

@@ -104,7 +104,7 @@ export function emitModule(emitter: Emitter, program: NodeOf<'Program'>): { code
   const reader = `${index}=>{${emitter.at(0)}switch(${index}){${cases}}}`;
   const writer = `()=>{${names.map((name, position) => `${name}=${MODULE}.copy(${position});`).join('')}}`;
   const naming = found.hoistsDefault ? `${RUNTIME}.nameDefault(${DEFAULT});` : '';
-  const { code, temps } = emitter.inFrame(() => topLevel(emitter, program));
+  const { code, temps } = emitter.body(program, () => statementList(emitter, program.body));
   const head = `${shape.awaits ? 'async ' : ''}function*(${[MODULE, ...names]})`;
   const hoisting = `"use strict";${declareTemps(temps)}${naming}${commonJsNames(emitter)}${MODULE}.hoisted(${reader},${writer});yield;`;
   return { code: `(${head}{${hoisting}\n${code}})`, shape };
@@ -116,10 +116,4 @@ function commonJsNames({ unit, scopes }: Emitter): string {
   const references = [...scopes.references.keys()];
   const used = COMMONJS_NAMES.filter((name) => references.some((node) => scopes.isFree(node, name)));
   return used.length > 0 ? `const{${used}}=${MODULE}.commonjs;` : '';
-}
-
-/** The statements of a module or a CommonJS file. */
-export function topLevel(emitter: Emitter, program: NodeOf<'Program'>): string {
-  const build = (): string => statementList(emitter, program.body);
-  return emitter.tracer ? emitter.tracer.activation(program, build) : build();
 }

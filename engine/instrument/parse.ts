@@ -4,7 +4,7 @@ import { type OxcError, parseSync } from 'oxc-parser';
 import type { Format, SourceUnit, Stripped } from '../protocol/module.ts';
 import { lineStarts, Positions } from '../protocol/positions.ts';
 import type { Location } from '../protocol/source.ts';
-import { boundBy, type NodeOf } from './ast.ts';
+import { boundBy, contains, type NodeOf } from './ast.ts';
 
 export interface Parsed {
   readonly program: NodeOf<'Program'>;
@@ -81,6 +81,14 @@ function moduleSyntax(program: NodeOf<'Program'>, format: Format): Problem[] {
     if (clash) return problem(`Identifier '${clash.name}' has already been declared`, clash.start);
   }
   return [];
+}
+
+/** Whether an expression assigns to anything, outside the functions in it. */
+export function assigns(expression: string): boolean {
+  return contains(parseSync('watch.js', expression, { sourceType: 'script' }).program, (node) => {
+    if (node.type === 'UnaryExpression') return node.operator === 'delete';
+    return node.type === 'AssignmentExpression' || node.type === 'UpdateExpression';
+  });
 }
 
 export function parse(unit: SourceUnit): Parsed | ParseFailure {

@@ -59,7 +59,7 @@ export function quoted(node: Node): string {
 
 /** Whether V8 prints the instrumented expression as it would the original. */
 export function printsAlike(emitter: Emitter, node: Node): boolean {
-  if (emitter.unit.detailed) return node.type === 'Super' || node.type === 'ThisExpression';
+  if (emitter.tracer) return node.type === 'ThisExpression';
   switch (node.type) {
     case 'Identifier': {
       const binding = emitter.scopes.references.get(node);

@@ -43,8 +43,9 @@ export function statementList(emitter: Emitter, statements: readonly Node[]): st
 
 /** A statement as a block that starts with `prologue`. */
 export function block(emitter: Emitter, node: Node, prologue = ''): string {
-  if (node.type !== 'BlockStatement') return `{${prologue}${statement(emitter, node)}}`;
-  return `{${prologue}${statementList(emitter, node.body)}}`;
+  if (node.type !== 'BlockStatement')
+    return `{${prologue}${emitter.tracer?.block(node) ?? ''}${statement(emitter, node)}}`;
+  return `{${prologue}${emitter.tracer?.block(node) ?? ''}${statementList(emitter, node.body)}}`;
 }
 
 /** A block whose variables, declared by `keyword`, include the parts that were taken out of a pattern. */
@@ -58,10 +59,9 @@ export function rewriteLoop(emitter: Emitter, node: Loop): string {
   const declaration = left?.type === 'VariableDeclaration' ? left : undefined;
   const bindings = new Bindings(emitter, declaration ? [declaration] : []);
   if (node.type === 'ForStatement' && node.update) emitter.discarded.add(node.update);
-  // The head of a `do` loop comes after its body, and declares nothing.
   return emitter.copied(node, (child) => {
     if (child === node.body) {
-      const prologue = `${emitter.at(node.start)}${TICK}${emitter.tracer?.turn(node) ?? ''}`;
+      const prologue = `${emitter.at(node.start)}${TICK}${node.type === 'ForOfStatement' && node.await ? (emitter.tracer?.resumed() ?? '') : ''}`;
       return blockWith(emitter, child, prologue, declaration?.kind ?? '', bindings);
     }
     if (child === declaration) {

@@ -1,6 +1,7 @@
 import type { BufferId, ThreadName } from '../protocol/names.ts';
 import type { Answer, Request } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
+import type { Studied, Study } from './study.ts';
 
 /** A thread that needs no answers is stopped after this many requests, in case it never would be. */
 export const MAX_BATCH = 8192;
@@ -24,6 +25,8 @@ export type Command =
   /** With `ahead`, the host may guess its way through that many more requests. */
   | { type: 'answer'; answer: Answer; ahead: number }
   | { type: 'probe'; probe: Probe }
+  /** A host that has been sent this is good for nothing else. */
+  | ({ type: 'study' } & Study)
   | { type: 'result'; value: unknown };
 
 export type Report =
@@ -36,6 +39,9 @@ export type Report =
   | { type: 'diverged'; index: number; request: Request }
   /** The last run left something behind that cannot be undone, so the `run` was not begun. */
   | { type: 'spoilt' }
+  | ({ type: 'studied' } & Studied)
+  /** A study needs shared memory as it is before this request. The `result` is its Bytes. */
+  | { type: 'memory'; request: number; buffer: BufferId; offset: number; length: number }
   | { type: 'crashed'; message: string }
   | { type: 'service'; name: keyof Services; argument: unknown };
 

@@ -23,8 +23,9 @@ onReset(() => {
   if (records.size > 0) records = new Map();
 });
 
-export function loadedRecords(): Iterable<ModuleRecord> {
-  return records.values();
+/** Copies the imports of every module that has begun afresh from their sources. */
+export function refreshImports(): void {
+  for (const record of records.values()) if (record instanceof SourceRecord && record.begun) record.copyImports();
 }
 
 function dataRecord(url: string): ModuleRecord {

@@ -5,8 +5,7 @@ import { isBuiltin } from '../builtins.ts';
 import { refuse } from '../link.ts';
 import { invalidValue } from '../node/errors.ts';
 import { Module, makeRequire, type Require, standInModule } from './commonjs.ts';
-import { loadedRecords } from './linking.ts';
-import { SourceRecord } from './records.ts';
+import { refreshImports } from './linking.ts';
 import { afterPatching } from './units.ts';
 
 function createRequire(from: string | URL): Require {
@@ -35,11 +34,7 @@ Object.assign(Module, {
   register: () => refuse('module.register'),
   registerHooks: () => refuse('module.registerHooks'),
   runMain: () => refuse('module.runMain'),
-  syncBuiltinESMExports(): void {
-    for (const record of loadedRecords()) {
-      if (record instanceof SourceRecord && record.status !== 'new' && record.status !== 'linked') record.copyImports();
-    }
-  },
+  syncBuiltinESMExports: refreshImports,
 });
 
 const originals = [Module, Module.prototype].map((owner) => [owner, Object.getOwnPropertyDescriptors(owner)] as const);

@@ -174,6 +174,7 @@ export class SourceRecord extends ModuleRecord {
   readonly shape: ModuleShape;
   slots: Slot[] = [];
   isMain = false;
+  begun = false;
   #body: Body | undefined;
   #reader: ((index: number) => unknown) | undefined;
   #writer: (() => void) | undefined;
@@ -255,6 +256,7 @@ export class SourceRecord extends ModuleRecord {
   }
 
   execute(): Promise<unknown> | undefined {
+    this.begun = true;
     this.copyImports();
     const step = this.#body?.next();
     return this.awaits ? (step as Promise<unknown>) : undefined;

@@ -116,8 +116,12 @@ export function syntaxLocationOf(error: unknown): Location | undefined {
   return file === undefined ? undefined : { file, line: Number(line), column: indent.length + 1 };
 }
 
+export function inDependency(file: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(file);
+}
+
 /** Where an error was made: the top frame in the program's own code, or else in a dependency. */
 export function locationOf(error: unknown): Location | undefined {
   const frames = stackText(error).split('\n').flatMap(frameLocation);
-  return syntaxLocationOf(error) ?? frames.find(({ file }) => !/[\\/]node_modules[\\/]/.test(file)) ?? frames[0];
+  return syntaxLocationOf(error) ?? frames.find(({ file }) => !inDependency(file)) ?? frames[0];
 }

@@ -86,6 +86,11 @@ export class Unit {
     return this.locate(mark < 0 ? ~mark : mark + offset - this.#marks[row]);
   }
 
+  /** Whether a function that starts at this column of the code's first line is the one that wraps a file. */
+  isWrapperAt(column: number | undefined): boolean {
+    return !this.source.origin && column === this.compiled.code.indexOf('(', 1);
+  }
+
   /** The parser knows some syntax that this version of V8 does not. */
   #evaluate(code: string): unknown {
     try {

@@ -1,0 +1,125 @@
+import { types } from 'node:util';
+import type { FileCall, FileResult } from '../../protocol/files.ts';
+import type { Moment } from '../../protocol/inspection.ts';
+import type { Answer, LoopEvent, Request } from '../../protocol/request.ts';
+import type { PackedDetail } from '../../wire/study.ts';
+import { current, host } from '../link.ts';
+import { type Unit, unitWithId } from '../loader/units.ts';
+import { AccessLog, listAccesses, type Recorded } from './accesses.ts';
+import { effectsOf, entriesOf } from './collections.ts';
+import { describeResult, fileEffects, fileName } from './file-accesses.ts';
+import { LineLog, placeOf } from './lines.ts';
+import { brief, isObject, preview } from './preview.ts';
+import { type Task, Tasks } from './tasks.ts';
+
+/** Where an access stands in the source. */
+export interface Spot {
+  readonly unit: number;
+  readonly offset: number;
+}
+
+function memberName(subject: string, key: string | symbol): string {
+  if (typeof key === 'string' && /^#?[A-Za-z_$][\w$]*$/.test(key)) return `${subject}.${key}`;
+  return `${subject}[${typeof key === 'string' && /^\d+$/.test(key) ? key : brief(key)}]`;
+}
+
+/** Everything that goes into a Detail, as it happens. */
+export class Journal {
+  readonly tasks = new Tasks();
+  readonly #lines = new LineLog();
+  readonly #accesses = new AccessLog();
+  readonly #requestTasks: Task[] = [this.tasks.top];
+  readonly #files = {};
+  /** Reads of files whose results are still to come, by the id of their background work. */
+  readonly #pendingReads = new Map<number, [FileCall, Recorded]>();
+  #moment: Moment = { request: 0 };
+
+  line(ordinal: number, unit: Unit, offset: number, depth: number): void {
+    const request = current.requests + 1;
+    this.#moment = { request, line: ordinal };
+    this.#lines.add({ ordinal, request, unit, offset, depth, task: this.tasks.current });
+  }
+
+  variable(write: boolean, scope: object, name: string, value: unknown, spot: Spot): void {
+    this.#access(scope, name, write, () => name, value, spot);
+  }
+
+  property(write: boolean, holder: unknown, key: unknown, value: unknown, spot: Spot, subject: string): void {
+    // Converting a key that is an object would run the program's code a second time.
+    if (!isObject(holder) || isObject(key) || ArrayBuffer.isView(holder) || types.isProxy(holder)) return;
+    const name = typeof key === 'symbol' ? key : String(key);
+    this.#access(holder, name, write, () => memberName(subject, name), value, spot);
+  }
+
+  call([callee, receiver, args]: [unknown, unknown, unknown[]], spot: Spot, subject: string): void {
+    for (const { key, write, implied, name, value } of effectsOf(callee, receiver, args) ?? []) {
+      const [holder, held] = Array.isArray(key) ? [entriesOf(receiver as object), key[0]] : [receiver as object, key];
+      this.#access(holder, held, write, () => subject + name, value, spot, implied);
+    }
+  }
+
+  /** `answer` is undefined for the request at which the tape ends. */
+  request(request: Request, answer: Answer | undefined): void {
+    this.#requestTasks.push(request.kind === 'next' ? this.tasks.top : this.tasks.current);
+    if ((request.kind === 'file' || request.kind === 'submit') && request.call) {
+      const read = this.#file(request.call, request);
+      if (read && request.kind === 'submit') this.#pendingReads.set(request.id, [request.call, read]);
+      else if (read && answer) read.value = describeResult(request.call, JSON.parse(answer as string));
+    } else if (request.kind === 'next' && answer && this.#pendingReads.size > 0) {
+      const event = JSON.parse(answer as string) as LoopEvent;
+      const [call, read] = (event.type === 'done' && this.#pendingReads.get(event.id)) || [];
+      if (event.type !== 'done' || !call || !read || event.result === null) return;
+      this.#pendingReads.delete(event.id);
+      read.value = describeResult(call, JSON.parse(event.result) as FileResult);
+    }
+  }
+
+  pack(): PackedDetail {
+    const histories = this.#accesses.contended();
+    const accessing = histories.flatMap((history) => history.map(({ task }) => task));
+    const { tasks, idOf } = this.tasks.list([...this.#lines.tasks(), ...this.#requestTasks, ...accessing]);
+    return {
+      tasks,
+      requestTasks: this.#requestTasks.map(idOf),
+      accesses: listAccesses(histories, idOf),
+      ...this.#lines.pack(idOf),
+      truncated: this.#lines.truncated || this.#accesses.truncated,
+    };
+  }
+
+  #access(
+    holder: object,
+    key: unknown,
+    write: boolean,
+    name: () => string,
+    value: unknown,
+    spot: Spot,
+    implied = false,
+  ): void {
+    const { current: task, stretch } = this.tasks;
+    this.#accesses.add(holder, key, { task, stretch, write }, () => {
+      const request = current.requests + 1;
+      const moment = this.#moment.request === request ? this.#moment : { request };
+      const locate = (): ReturnType<Recorded['locate']> => placeOf(unitWithId(spot.unit) as Unit, spot.offset);
+      return { moment, implied, name: name(), value: preview(value), locate };
+    });
+  }
+
+  /** Records a system call, and gives its read if it is one. Each call is a stretch of its own: it is a step. */
+  #file(call: FileCall, { site }: Request): Recorded | undefined {
+    const locate: Recorded['locate'] = () => {
+      const place = host.services.site(site);
+      return place ? { file: place.file, line: place.line, column: place.column } : undefined;
+    };
+    const [first] = fileEffects(call).map(({ path, write, value }) =>
+      this.#accesses.add(this.#files, path, { task: this.tasks.current, stretch: -current.requests, write }, () => ({
+        moment: { request: current.requests },
+        implied: false,
+        name: fileName(path),
+        value,
+        locate,
+      })),
+    );
+    return first?.write ? undefined : first;
+  }
+}

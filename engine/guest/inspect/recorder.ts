@@ -1,0 +1,190 @@
+import { hooks } from '../hooks.ts';
+import { inDependency } from '../loader/stack.ts';
+import { type Unit, unitWithId } from '../loader/units.ts';
+import type { Journal } from './journal.ts';
+import { placeOf } from './lines.ts';
+import type { Task } from './tasks.ts';
+
+/** One instance of a scope. `born` orders it against the start of a watch. */
+interface Instance {
+  readonly born: number;
+}
+
+/** One activation of a function or file. */
+interface Frame extends Instance {
+  readonly unit: Unit;
+  readonly isAsync: boolean;
+  readonly depth: number;
+  /** Evaluates an expression at the top level of a file. */
+  evaluate?: (code: string) => unknown;
+  /** What runs again when this frame returns or pauses. */
+  caller: Frame | undefined;
+  callerTask: Task | undefined;
+  task: Task | undefined;
+  /** The serial of the latest task when the current statement began. */
+  mark: number;
+}
+
+type Operands = [callee: unknown, receiver: unknown, args: unknown[]];
+
+/** What detailed code calls (instrument/tracer.ts). Methods that are passed a value give it back. */
+export class Recorder {
+  /** Present while a Detail is being recorded. */
+  journal: Journal | undefined;
+  onLine: ((ordinal: number, unit: Unit, offset: number) => void) | undefined;
+  /** Whether a watch has assigned to a variable that is not its own. */
+  disturbed = false;
+  #top: Frame | undefined;
+  #ordinal = 0;
+  #births = 0;
+  #watchingSince: number | undefined;
+  readonly #files = new Map<Unit, Frame>();
+  #lastOwnUnit: Unit | undefined;
+
+  reset(): void {
+    this.journal = undefined;
+    this.onLine = undefined;
+    this.#top = undefined;
+    this.#ordinal = 0;
+    this.#files.clear();
+    this.#lastOwnUnit = undefined;
+  }
+
+  /** A callback is being entered with nothing of the program's below it. */
+  emptyStack(): void {
+    this.#top = undefined;
+  }
+
+  /** Evaluates at the top level of the file that the thread was in last. */
+  get topLevel(): Frame['evaluate'] {
+    return this.#lastOwnUnit && this.#files.get(this.#lastOwnUnit)?.evaluate;
+  }
+
+  /** Runs the program's code for a watch, without counting any of it. */
+  watching<Result>(evaluate: () => Result): Result {
+    const [top, ordinal, onLine, { site, fuel }] = [this.#top, this.#ordinal, this.onLine, { ...hooks }];
+    this.#watchingSince = this.#births;
+    this.disturbed = false;
+    this.onLine = undefined;
+    try {
+      return evaluate();
+    } finally {
+      [this.#top, this.#ordinal, this.onLine, this.#watchingSince] = [top, ordinal, onLine, undefined];
+      Object.assign(hooks, { site, fuel });
+    }
+  }
+
+  enter(id: number, offset: number, name: string, isAsync: boolean): Frame {
+    const unit = unitWithId(id) as Unit;
+    const callerTask = this.journal?.tasks.current;
+    const task = this.journal?.tasks.enter(name, isAsync, () => placeOf(unit, offset));
+    return this.#push(unit, isAsync, callerTask, task);
+  }
+
+  enterFile(id: number, evaluate: (code: string) => unknown): Frame {
+    const callerTask = this.journal?.tasks.current;
+    const frame = this.#push(unitWithId(id) as Unit, false, callerTask, this.journal?.tasks.enterFile());
+    frame.evaluate = evaluate;
+    if (!inDependency(frame.unit.source.file)) this.#files.set(frame.unit, frame);
+    return frame;
+  }
+
+  instance(): Instance {
+    return { born: ++this.#births };
+  }
+
+  line(frame: Frame, offset: number): void {
+    if (hooks.dead) return;
+    this.#activate(frame);
+    const ordinal = this.#ordinal++;
+    if (frame.unit !== this.#lastOwnUnit && this.#files.has(frame.unit)) this.#lastOwnUnit = frame.unit;
+    if (this.journal) {
+      frame.mark = this.journal.tasks.serial;
+      this.journal.line(ordinal, frame.unit, offset, frame.depth);
+    }
+    this.onLine?.(ordinal, frame.unit, offset);
+  }
+
+  /** An async function or a callback that returns a promise carries on in it. */
+  leave(frame: Frame, value?: unknown): unknown {
+    if (frame.task && (frame.isAsync || frame.depth === 0)) this.journal?.tasks.join(frame.task, value, frame.mark);
+    return this.pause(frame, value);
+  }
+
+  /** Before a `yield`. */
+  pause(frame: Frame, value?: unknown): unknown {
+    this.#top = frame.caller;
+    if (this.journal && frame.callerTask) this.journal.tasks.current = frame.callerTask;
+    return value;
+  }
+
+  /** After a `yield`: a generator runs in the task of whoever asks it for more. */
+  proceed(frame: Frame, value?: unknown): unknown {
+    frame.task = this.journal?.tasks.current;
+    return this.resume(frame, value);
+  }
+
+  /** Before an `await`. */
+  suspend(frame: Frame, value: unknown): unknown {
+    if (this.journal && frame.task) {
+      this.journal.tasks.join(frame.task, value, frame.mark);
+      this.journal.tasks.awaiting = true;
+    }
+    return this.pause(frame, value);
+  }
+
+  resume(frame: Frame, value?: unknown): unknown {
+    if (this.#top === undefined) {
+      frame.caller = undefined;
+      frame.callerTask = this.journal?.tasks.current;
+    }
+    this.#activate(frame);
+    frame.mark = this.journal?.tasks.serial ?? 0;
+    return value;
+  }
+
+  call(frame: Frame, operands: Operands, unit?: number, offset = 0, subject = ''): Operands {
+    this.#activate(frame);
+    if (unit !== undefined && !hooks.dead) this.journal?.call(operands, { unit, offset }, subject);
+    return operands;
+  }
+
+  variable(write: boolean, scope: Instance, name: string, value: unknown, unit: number, offset: number): unknown {
+    // A hoisted function can run before its file's top level has begun.
+    if (scope === undefined || hooks.dead) return value;
+    this.disturbed ||= write && scope.born <= (this.#watchingSince ?? 0);
+    this.journal?.variable(write, scope, name, value, { unit, offset });
+    return value;
+  }
+
+  property(
+    write: boolean,
+    holder: unknown,
+    key: unknown,
+    value: unknown,
+    unit: number,
+    offset: number,
+    subject: string,
+  ): unknown {
+    if (!hooks.dead) this.journal?.property(write, holder, key, value, { unit, offset }, subject);
+    return value;
+  }
+
+  #push(unit: Unit, isAsync: boolean, callerTask: Task | undefined, task: Task | undefined): Frame {
+    const caller = this.#top;
+    const depth = caller ? caller.depth + 1 : 0;
+    const mark = this.journal?.tasks.serial ?? 0;
+    this.#top = { born: ++this.#births, unit, isAsync, depth, caller, callerTask, task, mark, evaluate: undefined };
+    return this.#top;
+  }
+
+  /** Exceptions and native callers pass unseen, so each statement and call says again whose it is. */
+  #activate(frame: Frame): void {
+    this.#top = frame;
+    if (!this.journal || !frame.task) return;
+    this.journal.tasks.current = frame.task;
+    this.journal.tasks.awaiting = false;
+  }
+}
+
+export const recorder = new Recorder();

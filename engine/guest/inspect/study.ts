@@ -1,0 +1,176 @@
+import { runInThisContext } from 'node:vm';
+import type { Inspection } from '../../protocol/inspection.ts';
+import { RECORDER } from '../../protocol/module.ts';
+import type { BufferId } from '../../protocol/names.ts';
+import type { Answer, Request } from '../../protocol/request.ts';
+import type { Bytes } from '../../protocol/scalar.ts';
+import { isFinal } from '../../wire/messages.ts';
+import { extendPrint, type Finding, type Question, type Studied, type Study, type Watch } from '../../wire/study.ts';
+import { hooks } from '../hooks.ts';
+import { abandon, current, onReset } from '../link.ts';
+import { refreshImports } from '../loader/linking.ts';
+import { declareConstants } from '../loader/runtime.ts';
+import { loading } from '../loader/units.ts';
+import { fillStandIns, heldBuffers, nativeStringify } from '../memory/index.ts';
+import { runThread } from '../thread.ts';
+import { addArrayMethods } from './collections.ts';
+import { describeValues, type Pause, pause, SIDE_EFFECT } from './debugger.ts';
+import { Journal } from './journal.ts';
+import { placeOf } from './lines.ts';
+import { showing } from './preview.ts';
+import { recorder } from './recorder.ts';
+
+/** Gives shared memory as it is just before the thread's request number `request`. */
+export type MemoryReader = (request: number, buffer: BufferId, offset: number, length: number) => Bytes;
+
+type Watched = Inspection['watches'][number];
+
+const MEMORY_CHUNK = 1 << 20;
+
+let onStart: (() => void) | undefined;
+
+/** From here on, this host only studies. */
+function becomeStudying(): void {
+  loading.detailed = true;
+  declareConstants((code) => runInThisContext(code), { [RECORDER]: recorder });
+  addArrayMethods();
+  onReset(() => onStart?.());
+}
+
+/** One rerun of a thread, to answer one question. */
+class Rerun {
+  finding: Finding | undefined;
+  failure: unknown;
+  requests = 0;
+  print = 0;
+  readonly #journal: Journal | undefined;
+  readonly #holding: number[] = [];
+  #conditionError: string | undefined;
+  #conditionWorked = false;
+  #paused = false;
+  #requestedWhilePaused = false;
+  #memoryShownAt = -1;
+  #stopFollowing: (() => void) | undefined;
+
+  constructor(
+    private readonly answers: readonly Answer[],
+    private readonly question: Question,
+    private readonly memory: MemoryReader,
+  ) {
+    this.#journal = question.type === 'detail' ? new Journal() : undefined;
+  }
+
+  start(): void {
+    const { question } = this;
+    recorder.reset();
+    recorder.journal = this.#journal;
+    this.#stopFollowing = this.#journal?.tasks.follow(() => recorder.emptyStack());
+    if (question.type === 'inspect' && question.moment.line !== undefined) {
+      recorder.onLine = (ordinal) => ordinal === question.moment.line && this.#inspect(question.watches);
+    } else if (question.type === 'holds') {
+      recorder.onLine = (ordinal, unit, offset) => {
+        if ((unit.source.origin ?? unit.source).file !== question.file) return;
+        if (placeOf(unit, offset).line === question.line) this.#test(question.condition, ordinal);
+      };
+    }
+  }
+
+  readonly link = (request: Request): Answer => {
+    if (this.#paused) {
+      this.#requestedWhilePaused = true;
+      throw new Error(SIDE_EFFECT);
+    }
+    const { question } = this;
+    const atMoment = question.type === 'inspect' && current.requests >= question.moment.request;
+    if (atMoment) this.#inspect(question.watches);
+    const answer = this.answers[this.requests++];
+    this.print = extendPrint(this.print, request);
+    this.#journal?.request(request, answer);
+    return answer === undefined || isFinal(request) ? abandon() : answer;
+  };
+
+  finish(): void {
+    this.#stopFollowing?.();
+    if (this.#journal) this.finding = { type: 'detail', detail: this.#journal.pack() };
+    if (this.question.type === 'holds') {
+      const error = this.#conditionWorked ? undefined : this.#conditionError;
+      this.finding = { type: 'holds', ordinals: this.#holding, error };
+    }
+    recorder.reset();
+  }
+
+  /** Pauses with shared memory and imports as they are now, and with every access to them a plain one. */
+  #look<Result>(look: (paused: Pause) => Result): Result {
+    const request = this.requests + 1;
+    const { sharing } = hooks;
+    try {
+      for (const { buffer, size } of this.#memoryShownAt === request ? [] : heldBuffers()) {
+        for (let offset = 0; offset < size; offset += MEMORY_CHUNK) {
+          fillStandIns(buffer, offset, this.memory(request, buffer, offset, Math.min(MEMORY_CHUNK, size - offset)));
+        }
+      }
+      this.#memoryShownAt = request;
+      refreshImports();
+      [this.#paused, showing.shared, hooks.sharing] = [true, true, false];
+      return pause(look);
+    } catch (error) {
+      this.failure = error;
+      return abandon();
+    } finally {
+      [this.#paused, showing.shared, hooks.sharing] = [false, false, sharing];
+    }
+  }
+
+  #inspect(watches: readonly Watch[]): never {
+    const inspection = this.#look((paused) => {
+      const frames = paused.frames();
+      const watched: Watched[] = [];
+      for (const watch of watches) {
+        const { expression } = watch;
+        const result = paused.evaluate(watch, true);
+        const changed = result.loose && this.#hasChanged(paused, frames);
+        if (changed) watched.push({ expression, error: SIDE_EFFECT });
+        else if ('error' in result) watched.push({ expression, error: result.error });
+        else watched.push({ expression, value: describeValues([result.value])[0] });
+        if (changed) break;
+      }
+      return { frames, watches: watched };
+    });
+    this.finding = { type: 'inspect', inspection };
+    return abandon();
+  }
+
+  #hasChanged(paused: Pause, before: Inspection['frames']): boolean {
+    if (recorder.disturbed || this.#requestedWhilePaused || hooks.dead) return true;
+    return nativeStringify(paused.frames()) !== nativeStringify(before);
+  }
+
+  #test(condition: Watch, ordinal: number): void {
+    const result = this.#look((paused) => {
+      const strict = paused.evaluate(condition, false);
+      if (!('error' in strict) || strict.error !== SIDE_EFFECT) return strict;
+      const before = paused.frames();
+      const loose = paused.evaluate(condition, true);
+      return loose.loose && !this.#hasChanged(paused, before) ? loose : undefined;
+    });
+    if (!result) {
+      [this.#conditionError, this.#conditionWorked] = [SIDE_EFFECT, false];
+      abandon();
+    }
+    if ('error' in result) this.#conditionError ??= result.error;
+    else this.#conditionWorked = true;
+    if ('value' in result && result.value) this.#holding.push(ordinal);
+  }
+}
+
+/** Runs a thread again to answer a question about it. `clean` says whether the host can be used afterwards. */
+export function study({ tape, question }: Study, memory: MemoryReader): { studied: Studied; clean: boolean } {
+  if (!loading.detailed) becomeStudying();
+  const rerun = new Rerun(tape.answers, question, memory);
+  onStart = () => rerun.start();
+  const clean = runThread(tape.thread, tape.launch, rerun.link);
+  rerun.finish();
+  if (rerun.failure) throw rerun.failure;
+  const { finding, requests, print } = rerun;
+  return { studied: { finding, requests, print }, clean };
+}

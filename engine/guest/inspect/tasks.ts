@@ -1,0 +1,196 @@
+import { createHook, executionAsyncResource } from 'node:async_hooks';
+import { promiseHooks } from 'node:v8';
+import type { AsyncTask } from '../../protocol/inspection.ts';
+import { type Location, NO_SITE, type SiteId } from '../../protocol/source.ts';
+import { context } from '../context.ts';
+import { hooks } from '../hooks.ts';
+import { host } from '../link.ts';
+import { inDependency } from '../loader/stack.ts';
+
+// Every call of an async function and every callback that is left for later begins as a task of its own. One that its
+// parent at once waits for is the parent carrying on, and is merged into it.
+
+export class Task {
+  /** The task that this one turned out to be part of. */
+  mergedInto: Task | undefined;
+  /** Whether any of the program's code has run in it. */
+  started = false;
+  /** The promise that settles when it is done, as far as is known. */
+  tail: object | undefined;
+  /** The function that it began with. */
+  name = '';
+  declared: Location | undefined;
+  /** The stretch of synchronous work in which it last handed itself on to a callback. */
+  continuedIn = -1;
+
+  constructor(
+    readonly serial: number,
+    readonly parent: Task | undefined,
+    public kind: 'async' | 'callback',
+    public site: SiteId,
+    readonly createdIn: number,
+  ) {}
+
+  get root(): Task {
+    let task: Task = this;
+    while (task.mergedInto) task = task.mergedInto;
+    if (task !== this) this.mergedInto = task;
+    return task;
+  }
+}
+
+/** Resources that call back for each of many unrelated events. */
+const STANDING = new Set(['MESSAGEPORT', 'WORKER', 'TASK']);
+/** How far back a search for the tasks that one statement began goes. */
+const RECENT = 256;
+
+export class Tasks {
+  readonly top = new Task(0, undefined, 'async', NO_SITE, 0);
+  current = this.top;
+  /** The serial of the latest task. */
+  serial = 0;
+  /** Counts the stretches of synchronous work. */
+  stretch = 0;
+  /** Set just before an `await`, whose own promises begin nothing. */
+  awaiting = false;
+  #recent: Task[] = [];
+  #lastPromise: object | undefined;
+  readonly #owners = new WeakMap<object, Task>();
+  readonly #used = new WeakSet<object>();
+  readonly #interrupted: Task[] = [];
+
+  /** Follows promises and callbacks until the result is called. `onEntry` is told when a callback is entered. */
+  follow(onEntry: () => void): () => void {
+    this.top.started = true;
+    context.tracked = true;
+    const enter = (resource: object): void => {
+      this.#interrupted.push(this.current);
+      this.current = this.#taskFor(resource);
+      this.stretch++;
+      this.awaiting = false;
+      onEntry();
+    };
+    const leave = (): void => {
+      this.current = this.#interrupted.pop() ?? this.top;
+    };
+    const hook = createHook({
+      init: (_id, type, _trigger, resource) => {
+        if (type === 'PROMISE') return;
+        if (STANDING.has(type)) this.#used.add(resource);
+        this.#owners.set(resource, STANDING.has(type) ? this.top : this.#later());
+      },
+      before: () => enter(executionAsyncResource()),
+      after: leave,
+    }).enable();
+    const stopPromises = promiseHooks.onInit((promise, parent) => this.#promised(promise, parent));
+    return () => {
+      hook.disable();
+      stopPromises();
+    };
+  }
+
+  /** Notes that a function of the program is being entered, and gives the task that it runs in. */
+  enter(name: string, isAsync: boolean, declared: () => Location): Task {
+    this.awaiting = false;
+    if (isAsync && this.current.started) this.current = this.#begin('async', this.current);
+    const task = this.current;
+    if (task.started) return task;
+    task.started = true;
+    task.name = name;
+    task.declared = declared();
+    if (isAsync) task.kind = 'async';
+    if (isAsync && this.#lastPromise && !task.tail) this.#own(this.#lastPromise, task);
+    return task;
+  }
+
+  /** A file's top level belongs to whichever task asked for it. */
+  enterFile(): Task {
+    while (!this.current.started) this.current = this.current.parent ?? this.top;
+    return this.current;
+  }
+
+  /** `task` waits for `value`. `mark` was the latest serial when the statement began. */
+  join(task: Task, value: unknown, mark: number): void {
+    if (typeof value !== 'object' || value === null) return;
+    const isFresh = (child: Task): boolean => child.serial > mark && child.parent?.root === task.root;
+    const owner = this.#owners.get(value);
+    const fresh = owner ? [owner].filter(isFresh) : this.#recent.filter((child) => isFresh(child) && !child.mergedInto);
+    const [child] = fresh;
+    if (fresh.length !== 1 || child.mergedInto || (!owner && child.kind !== 'callback')) return;
+    const { root } = task;
+    child.mergedInto = root;
+    // A library's wrapper is better known by the program's function that it runs.
+    const wraps = root !== this.top && (!root.declared || inDependency(root.declared.file));
+    if (wraps && child.declared && !inDependency(child.declared.file)) {
+      root.name = child.name;
+      root.declared = child.declared;
+    }
+  }
+
+  /** Gives ids to the tasks in `wanted` and their ancestors, in order of creation. */
+  list(wanted: Iterable<Task>): { tasks: AsyncTask[]; idOf(task: Task): number } {
+    const kept = new Set<Task>([this.top]);
+    for (const { root } of wanted) if (root.started || root.site !== NO_SITE) kept.add(root);
+    const parentOf = (task: Task): Task => {
+      let parent = task.parent?.root ?? this.top;
+      while (!kept.has(parent) && !parent.started) parent = parent.parent?.root ?? this.top;
+      return parent;
+    };
+    for (const task of kept) kept.add(parentOf(task));
+    const ordered = [...kept].sort((a, b) => a.serial - b.serial);
+    const ids = new Map(ordered.map((task, id) => [task, id]));
+    const tasks = ordered.map((task, id) => ({ id, parent: ids.get(parentOf(task)) ?? 0, ...this.#identify(task) }));
+    return { tasks, idOf: (task) => ids.get(task.root) ?? 0 };
+  }
+
+  #identify(task: Task): Pick<AsyncTask, 'name' | 'location'> {
+    if (task === this.top) return { name: 'top level', location: undefined };
+    const site = task.site === NO_SITE ? null : host.services.site(task.site);
+    const begunInLibrary = !site || (inDependency(site.file) && task.declared);
+    const place = begunInLibrary ? task.declared : site;
+    const location = place && { file: place.file, line: place.line, column: place.column };
+    if (task.name !== '') return { name: task.name, location };
+    // An anonymous function is told from its fellows by where it is written, not by the last call before it.
+    if (task.kind === 'async') return { name: 'async function', location: task.declared };
+    const origin = begunInLibrary ? '' : site.text.replace(/^.*\)\./, '');
+    return { name: task.started ? `${origin} callback`.trim() : origin, location };
+  }
+
+  #begin(kind: Task['kind'], parent: Task, site = hooks.site): Task {
+    const task = new Task(++this.serial, parent, kind, site, this.stretch);
+    if (this.#recent.push(task) > 2 * RECENT) this.#recent = this.#recent.slice(-RECENT);
+    return task;
+  }
+
+  /** The task of a callback that is left for later now. A chain of callbacks goes on in the first that each leaves. */
+  #later(): Task {
+    const task = this.current;
+    if (task.kind === 'async' || task.continuedIn === this.stretch) return this.#begin('callback', task);
+    task.continuedIn = this.stretch;
+    return task;
+  }
+
+  #own(promise: object, task: Task): void {
+    this.#owners.set(promise, task);
+    task.tail = promise;
+  }
+
+  #promised(promise: object, parent: object | undefined): void {
+    if (!parent) this.#lastPromise = promise;
+    if (!parent || this.awaiting) return;
+    const owner = this.#owners.get(parent);
+    const extendsChain = owner?.tail === parent && owner.createdIn === this.stretch;
+    this.#own(promise, extendsChain ? owner : this.#later());
+  }
+
+  /** A resource that calls back again, such as an interval, begins a new task each time. */
+  #taskFor(resource: object): Task {
+    const owner = this.#owners.get(resource) ?? this.top;
+    if (resource instanceof Promise) return owner;
+    if (!this.#used.has(resource)) {
+      this.#used.add(resource);
+      return owner;
+    }
+    return this.#begin('callback', owner.parent ?? this.top, owner.site);
+  }
+}
