@@ -1,0 +1,122 @@
+import { describe, expect, test } from 'vitest';
+import { classOf, everySchedule, outcomeOf } from '../../../test/brute-force.ts';
+import { FEATURES, type Feature, randomProgram } from '../../../test/random-programs.ts';
+import { Machine, type World } from '../../machine/machine.ts';
+import { cell, forkJoin, type Script, scriptedWorld } from '../../machine/scripted.ts';
+import { DEFAULT_RULES, type Rules } from '../../protocol/program.ts';
+import { Rng } from '../rng.ts';
+import { Simulator } from '../simulator.ts';
+import { ExhaustiveStrategy } from './exhaustive.ts';
+import { Frontier } from './subtree.ts';
+
+/** HEDDLE_SOAK=50 tries fifty times as many programs. */
+const SOAK = Number(process.env.HEDDLE_SOAK ?? 1);
+
+/** Explores `world`. With `cuts`, the work is handed back at random moments, and goes through JSON to two explorers. */
+function explore(world: World, rules: Rules, visit: (machine: Machine) => void, cuts?: Rng) {
+  const jobs = [0, 1].map(() => {
+    const machine = new Machine(world, rules);
+    const plan = { rules, strategy: 'exhaustive', seed: 0, races: 'off' } as const;
+    const simulator = new Simulator(machine, { site: () => undefined }, plan, 0);
+    const record = simulator.record.bind(simulator);
+    simulator.record = (...details) => {
+      visit(machine);
+      record(...details);
+    };
+    return { ledger: simulator.ledger, root: machine.snapshot(), strategy: new ExhaustiveStrategy(simulator) };
+  });
+  const frontier = new Frontier(0);
+  let attempts = 0;
+  while (frontier.size > 0) {
+    const parts = cuts ? [frontier.take(1 + cuts.below(4)), frontier.take(1 + cuts.below(4))] : [frontier.take(1)];
+    const remainders = parts.map((subtrees, job) => {
+      const { strategy, root } = jobs[job];
+      strategy.assign(JSON.parse(JSON.stringify(subtrees)));
+      while (!strategy.idle) {
+        Array.from(strategy.simulate(root));
+        attempts++;
+        if (cuts?.chance(0.3)) break;
+      }
+      return strategy.surrender();
+    });
+    for (const remainder of remainders) frontier.accept(JSON.parse(JSON.stringify(remainder)));
+  }
+  const runs = jobs[0].ledger.count + jobs[1].ledger.count;
+  return { runs, wasted: attempts - runs, gaps: jobs.flatMap(({ ledger }) => ledger.findings.gaps) };
+}
+
+/** Returns how many classes there are, or undefined if the program is too large for brute force. */
+function compare(seed: number, features: Feature[], size: number, merge: boolean) {
+  const { scripts, listing } = randomProgram(seed, features, size, merge ? 3 : 2);
+  const rules: Rules = { ...DEFAULT_RULES, events: seed % 4 === 0 ? 'fixed' : 'explore' };
+  const world = scriptedWorld(scripts);
+  const machine = new Machine(world, rules);
+  const expected = new Map<string, string>();
+  const visit = () => {
+    const [key, outcome] = [classOf(machine.trace()), outcomeOf(machine)];
+    expect(expected.get(key) ?? outcome, `equivalent runs differ: ${key}\n${listing}`).toBe(outcome);
+    expected.set(key, outcome);
+  };
+  if (!everySchedule(machine, visit, merge ? 1500 : 6000, merge)) return undefined;
+  let wasted = 0;
+  for (const cuts of [undefined, new Rng(seed)]) {
+    const found: [string, string][] = [];
+    const result = explore(world, rules, (run) => found.push([classOf(run.trace()), outcomeOf(run)]), cuts);
+    const context = `${listing}\n${rules.events}, ${cuts ? 'cut' : 'whole'}`;
+    expect(found.map(String).sort(), context).toEqual([...expected].map(String).sort());
+    expect(result.gaps, context).toEqual([]);
+    if (!cuts) wasted = result.wasted;
+  }
+  return { classes: expected.size, wasted };
+}
+
+function sweep(programs: number, featuresOf: (seed: number) => Feature[], size: number, merge: boolean) {
+  const seeds = Array.from({ length: programs * SOAK }, (_, seed) => seed);
+  const results = seeds.flatMap((seed) => compare(seed, featuresOf(seed), size + (seed % 3), merge) ?? []);
+  expect(results.length).toBeGreaterThan(seeds.length / 4);
+  expect(Math.max(...results.map(({ classes }) => classes))).toBeGreaterThan(10);
+  return results;
+}
+
+const ALL = Object.keys(FEATURES) as Feature[];
+
+describe('exhaustive makes exactly one run of each class that brute force finds', { timeout: 120_000 * SOAK }, () => {
+  test.each(ALL)('with %s', (feature) => void sweep(30, () => [feature], 4, false));
+
+  test('with features mixed, in larger programs', () => {
+    sweep(120, (seed) => [ALL[seed % ALL.length], ALL[Math.floor(seed / ALL.length) % ALL.length]], 6, true);
+  });
+
+  test('and wastes no run on programs that only access memory', () => {
+    expect(sweep(30, () => ['memory'], 7, true).filter(({ wasted }) => wasted > 0)).toEqual([]);
+  });
+});
+
+/** A lock that blocks: a thread that finds it taken is parked, and what it tried leaves no trace in the count. */
+function filesystem(threads: number): World {
+  const [INODES, BLOCKS] = [32, 26];
+  function* lock(index: number): ReturnType<Script> {
+    while ((yield { kind: 'compareExchange', expected: 0, value: 1, site: 1, ...cell(index) }) !== 0);
+  }
+  const unlock = (index: number) => ({ kind: 'store', atomic: true, value: 0, ...cell(index) }) as const;
+  const worker = (id: number): Script =>
+    function* () {
+      yield* lock(id % INODES);
+      for (let block = (2 * id) % BLOCKS, taken = false; !taken; block = (block + 1) % BLOCKS) {
+        const busy = cell(INODES + BLOCKS + block);
+        yield* lock(INODES + block);
+        taken = (yield { kind: 'load', atomic: false, ...busy }) === 0;
+        if (taken) yield { kind: 'store', atomic: false, value: 1, ...busy };
+        yield unlock(INODES + block);
+      }
+      yield unlock(id % INODES);
+    };
+  return scriptedWorld(forkJoin(Array.from({ length: threads }, (_, id) => worker(id))));
+}
+
+test.each([
+  [16, 8],
+  [19, 64],
+])('filesystem %i has %i runs', (threads, runs) => {
+  expect(explore(filesystem(threads), { ...DEFAULT_RULES, events: 'fixed' }, () => {}).runs).toBe(runs);
+});

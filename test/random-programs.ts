@@ -1,0 +1,153 @@
+// Seeded scripted programs that use all that can make one move enable or disable another.
+import { Rng } from '../engine/explore/rng.ts';
+import { BUFFER, cell, type Script } from '../engine/machine/scripted.ts';
+import { MAIN, parentOf, workerPorts } from '../engine/protocol/names.ts';
+import type { Call } from '../engine/protocol/request.ts';
+
+export const FEATURES = {
+  memory: ['load', 'store', 'store', 'add', 'swap', 'bytes', 'half'],
+  waits: ['wait', 'timedWait', 'notify', 'notify', 'store', 'load'],
+  asyncWaits: ['waitAsync', 'notify', 'store', 'task'],
+  spins: ['spin', 'spinTwo', 'lock', 'store', 'store', 'add'],
+  messages: ['post', 'post', 'task', 'task', 'immediate', 'receive'],
+  timers: ['timer', 'timer', 'clear', 'task', 'immediate', 'now', 'post'],
+  files: ['mkdir', 'rmdir', 'submit', 'submit', 'task', 'immediate'],
+  lives: ['terminate', 'quit', 'choose', 'store', 'load', 'wait', 'notify'],
+  channels: ['subscribe', 'broadcast', 'broadcast', 'leave', 'task', 'poll'],
+};
+
+export type Feature = keyof typeof FEATURES;
+
+interface Instruction {
+  op: string;
+  at: number;
+  value: number;
+  /** Skipped when the last answer was truthy, so that what a thread does depends on what it saw. */
+  conditional: boolean;
+}
+
+type Body = ReturnType<Script>;
+
+function* perform(name: string, workers: string[], { op, at, value }: Instruction, site: number): Generator<Call & { site?: number }, unknown, unknown> {
+  const place = { ...cell(at), site };
+  const other = workers[at % workers.length];
+  const port = name === MAIN ? workerPorts(other).outer : workerPorts(name).inner;
+  const message = { data: `${name} ${site}`, ports: [] };
+  const folder = value === 0 ? { op: 'rmdir', path: '/tmp/a' } as const : { op: 'mkdir', path: `/tmp/${'ab'[at]}`, mode: 0o777 } as const;
+  switch (op) {
+    case 'load':
+      return yield { kind: 'load', atomic: true, ...place };
+    case 'store':
+      return yield { kind: 'store', atomic: true, value, ...place };
+    case 'add':
+      return yield { kind: 'update', operator: 'add', value: 1, quiet: false, ...place };
+    case 'swap':
+      return yield { kind: 'compareExchange', expected: value, value: 1 - value, ...place };
+    case 'bytes':
+      return (yield { kind: 'loadBytes', buffer: BUFFER, offset: 2 * at, length: 4, site }) !== '\0\0\0\0';
+    case 'half':
+      return yield { kind: 'store', atomic: false, value: 1, ...place, type: 'i16', offset: 4 * at + 2 * value };
+    case 'wait':
+    case 'timedWait':
+      return (yield { kind: 'wait', expected: 0, timeout: op === 'wait' ? null : [10, 500][value], ...place }) === 'ok';
+    case 'waitAsync':
+      return (yield { kind: 'waitAsync', id: site, expected: 0, timeout: [10, null][value], ...place }) === 'pending';
+    case 'notify':
+      return yield { kind: 'notify', count: [1, null][value], quiet: false, ...place };
+    case 'spin':
+      while ((yield { kind: 'load', atomic: true, ...place }) === value);
+      return 0;
+    case 'spinTwo':
+      while ((yield { kind: 'load', atomic: true, ...cell(0), site }) === value && (yield { kind: 'load', atomic: true, ...cell(1), site }) === 0);
+      return 0;
+    case 'lock':
+      while ((yield { kind: 'compareExchange', expected: 0, value: 1, ...place }) !== 0);
+      return yield { kind: 'store', atomic: true, value: 0, ...place };
+    case 'post':
+      return yield { kind: 'post', port, message, preview: '', site };
+    case 'receive':
+      return yield { kind: 'receive', port, site };
+    case 'poll':
+      while ((yield { kind: 'receive', port, site }) === null);
+      return yield { kind: 'post', port, message, preview: '', site };
+    case 'task':
+    case 'immediate':
+      return /timer|message/.test((yield { kind: 'next', immediates: op === 'immediate', site }) as string);
+    case 'timer':
+      return yield { kind: 'setTimer', id: 100 + at, delay: [10, 95, 500][at + value], site };
+    case 'clear':
+      return yield { kind: 'clearTimer', id: 100 + at, site };
+    case 'now':
+      return yield { kind: 'clock', poll: false, site };
+    case 'mkdir':
+    case 'rmdir':
+      return ((yield { kind: 'file', call: folder, site }) as string).includes('error');
+    case 'submit':
+      return yield { kind: 'submit', id: site, call: at + value === 2 ? null : folder, label: '', site };
+    case 'terminate':
+      return parentOf(other) === name ? yield { kind: 'terminate', thread: other, site } : 0;
+    case 'quit':
+      return yield { kind: 'exit', code: value, site };
+    case 'choose':
+      return yield { kind: 'choose', count: 2, site };
+    case 'subscribe':
+      yield { kind: 'subscribe', port: `${name}:${site}`, topic: 'news', site };
+      return yield { kind: 'listen', port: `${name}:${site}`, on: true, site };
+    case 'broadcast':
+      yield { kind: 'subscribe', port: `${name}:${site}`, topic: 'news', site };
+      return yield { kind: 'post', port: `${name}:${site}`, message, preview: '', site };
+    default:
+      return yield { kind: 'close', port: `${name}:${site - 1}`, site };
+  }
+}
+
+export interface RandomProgram {
+  scripts: Record<string, Script>;
+  /** The program as text, for a failing test to show. */
+  listing: string;
+}
+
+/** A main thread and up to `most` workers, with about `size` instructions between them. */
+export function randomProgram(seed: number, features: readonly Feature[], size: number, most = 2): RandomProgram {
+  const rng = new Rng(seed, 77);
+  const ops = features.flatMap((feature) => FEATURES[feature]);
+  const workers = Array.from({ length: 1 + rng.below(most) }, (_, index) => `${MAIN}.${index}`);
+  const names = [MAIN, ...workers];
+  const bodies = new Map<string, Instruction[]>(names.map((name) => [name, []]));
+  for (let count = 0; count < size; count++) {
+    const instruction = { op: rng.oneOf(ops), at: rng.below(2), value: rng.below(2), conditional: rng.chance(0.25) };
+    bodies.get(rng.oneOf(names))?.push(instruction);
+  }
+  const joins = rng.chance(0.6);
+  const listens = rng.chance(0.8);
+
+  function* run(name: string): Body {
+    if (name === MAIN) yield { kind: 'share', buffer: BUFFER, size: 16, runs: [] };
+    if (name === MAIN) for (const thread of workers) yield { kind: 'spawn', thread, launch: '', ports: [] };
+    const ports = name === MAIN ? workers.map((worker) => workerPorts(worker).outer) : [workerPorts(name).inner];
+    if (listens) for (const port of ports) yield { kind: 'listen', port, on: true };
+    let last: unknown;
+    let running = workers.length;
+    for (const [index, instruction] of (bodies.get(name) ?? []).entries()) {
+      if (instruction.conditional && last) continue;
+      const calls = perform(name, workers, instruction, index + 1);
+      let next = calls.next();
+      while (!next.done) {
+        const answer = yield next.value;
+        if (String(answer).includes('"exit"')) running--;
+        next = calls.next(answer);
+      }
+      last = next.value;
+    }
+    while (name === MAIN && joins && running > 0) {
+      if (String(yield { kind: 'next', immediates: false }).includes('"exit"')) running--;
+    }
+  }
+
+  const show = ({ op, at, value, conditional }: Instruction) => `${conditional ? '?' : ''}${op}(${at},${value})`;
+  const lines = names.map((name) => `${name}: ${bodies.get(name)?.map(show).join(' ')}`);
+  return {
+    scripts: Object.fromEntries(names.map((name) => [name, () => run(name)])),
+    listing: [`seed ${seed}, joins ${joins}, listens ${listens}`, ...lines].join('\n'),
+  };
+}
