@@ -8,7 +8,8 @@ const overlap = (a: Stretch, b: Stretch) =>
 
 function disturbs(a: Step, b: Step): boolean {
   const { access } = a;
-  if (access?.writes && [...(b.access ? [b.access] : []), ...b.watched].some((other) => overlap(access, other))) return true;
+  if (access?.writes && [...(b.access ? [b.access] : []), ...b.watched].some((other) => overlap(access, other)))
+    return true;
   return a.writes.some((name) => b.writes.includes(name) || b.reads.includes(name));
 }
 
@@ -23,7 +24,9 @@ export function classOf(steps: readonly Step[]): string {
   const causeOf = new Map(left.map((move) => [move, left.findLast((other) => other.index <= move.cause)]));
   const actors: string[] = [];
   while (left.length > 0) {
-    const free = left.filter((move, at) => left.slice(0, at).every((other) => !dependent(other, move) && causeOf.get(move) !== other));
+    const free = left.filter((move, at) =>
+      left.slice(0, at).every((other) => !dependent(other, move) && causeOf.get(move) !== other),
+    );
     const first = free.reduce((least, move) => (move.actor < least.actor ? move : least));
     actors.push(first.actor);
     left.splice(left.indexOf(first), 1);

@@ -28,12 +28,20 @@ interface Instruction {
 
 type Body = ReturnType<Script>;
 
-function* perform(name: string, workers: string[], { op, at, value }: Instruction, site: number): Generator<Call & { site?: number }, unknown, unknown> {
+function* perform(
+  name: string,
+  workers: string[],
+  { op, at, value }: Instruction,
+  site: number,
+): Generator<Call & { site?: number }, unknown, unknown> {
   const place = { ...cell(at), site };
   const other = workers[at % workers.length];
   const port = name === MAIN ? workerPorts(other).outer : workerPorts(name).inner;
   const message = { data: `${name} ${site}`, ports: [] };
-  const folder = value === 0 ? { op: 'rmdir', path: '/tmp/a' } as const : { op: 'mkdir', path: `/tmp/${'ab'[at]}`, mode: 0o777 } as const;
+  const folder =
+    value === 0
+      ? ({ op: 'rmdir', path: '/tmp/a' } as const)
+      : ({ op: 'mkdir', path: `/tmp/${'ab'[at]}`, mode: 0o777 } as const);
   switch (op) {
     case 'load':
       return yield { kind: 'load', atomic: true, ...place };
@@ -58,7 +66,10 @@ function* perform(name: string, workers: string[], { op, at, value }: Instructio
       while ((yield { kind: 'load', atomic: true, ...place }) === value);
       return 0;
     case 'spinTwo':
-      while ((yield { kind: 'load', atomic: true, ...cell(0), site }) === value && (yield { kind: 'load', atomic: true, ...cell(1), site }) === 0);
+      while (
+        (yield { kind: 'load', atomic: true, ...cell(0), site }) === value &&
+        (yield { kind: 'load', atomic: true, ...cell(1), site }) === 0
+      );
       return 0;
     case 'lock':
       while ((yield { kind: 'compareExchange', expected: 0, value: 1, ...place }) !== 0);

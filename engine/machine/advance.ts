@@ -5,7 +5,7 @@ import { kill } from './life.ts';
 import { takeTask } from './loop.ts';
 import type { Move } from './move.ts';
 import { carryOut, isLocal } from './requests.ts';
-import { followStreak, leaveCycle, PARK_TURNS, readsClock, spins } from './spin.ts';
+import { followStreak, leaveCycle, PARK_TURNS, readsClock, spins, watchNames } from './spin.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
 import type { Thread } from './thread.ts';
@@ -33,8 +33,10 @@ export function advance(state: State, move: Move): LinkedStep {
   const step = state.append(move.actor, true, move.thread, request);
   step.cause = thread.cause;
   thread.cause = -1;
-  if (thread.streak?.cycle !== undefined) leaveCycle(state, step, thread, thread.streak);
+  const { streak } = thread;
+  if (streak?.cycle !== undefined) leaveCycle(state, step, thread, streak);
   step.answer = answerMove(state, step, thread, move, request);
+  if (streak?.cycle !== undefined) watchNames(step, streak);
   if (thread.status === 'running') {
     hand(state, step, thread, request);
     if (!paced) runLocals(state, thread, move);

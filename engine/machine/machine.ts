@@ -5,7 +5,7 @@ import type { Rules } from '../protocol/program.ts';
 import type { Cell, Request } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Threads } from '../protocol/threads.ts';
-import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
+import type { Assumption, Ending, Schedule, Step, Stretch } from '../protocol/trace.ts';
 import { advance } from './advance.ts';
 import { nextDeadline } from './clock.ts';
 import { isThreadMove, settle } from './enabled.ts';
@@ -13,6 +13,7 @@ import { FileSystem } from './files/system.ts';
 import { peek } from './memory.ts';
 import type { Move } from './move.ts';
 import { isWorthTrying, spinsForEver } from './paced.ts';
+import { stretchesOf } from './spin.ts';
 import { Context, State } from './state.ts';
 import { newThread, type ThreadStatus } from './thread.ts';
 import { waitersAt } from './waits.ts';
@@ -181,6 +182,12 @@ export class Machine {
   pending(name: ThreadName): Request | undefined {
     const thread = this.#state.threads[this.#state.slotOf(name)];
     return thread === undefined || thread.status === 'ended' ? undefined : thread.node.request;
+  }
+
+  /** If the thread's next request would go round a loop that changes nothing, the memory that the loop reads. */
+  polled(name: ThreadName): readonly Stretch[] | undefined {
+    const cycle = this.#state.threads[this.#state.slotOf(name)]?.streak?.cycle;
+    return cycle && stretchesOf(cycle);
   }
 
   buffers(): { id: BufferId; size: number }[] {

@@ -160,6 +160,19 @@ export function leaveCycle(state: State, step: LinkedStep, thread: Thread, strea
   const cycle = streak.cycle as Cycle;
   // What the loop reads has changed, so what was learnt about it no longer counts.
   if (!holds(state, cycle)) thread.streak = { ...streak, repeats: 0 };
+  step.watched = stretchesOf(cycle);
+}
+
+/** Adds the ports, wait lists and files that a loop reads to the step that leaves it, once that step has its own. */
+export function watchNames(step: LinkedStep, { last, cycle }: Streak): void {
+  let turn: LinkedStep | undefined = last;
+  for (let left = cycle?.length ?? 0; left > 0 && turn !== undefined; left--, turn = turn.previousIdle) {
+    for (const name of turn.reads) step.read(name);
+  }
+}
+
+/** The memory that a loop reads. */
+export function stretchesOf(cycle: Cycle): Stretch[] {
   const stretches: Stretch[] = [];
   for (const { request } of cycle) {
     if (request.kind === 'loadBytes') stretches.push(request);
@@ -167,5 +180,5 @@ export function leaveCycle(state: State, step: LinkedStep, thread: Thread, strea
       stretches.push({ buffer: request.buffer, offset: request.offset, length: WIDTH[request.type] });
     }
   }
-  step.watched = stretches;
+  return stretches;
 }

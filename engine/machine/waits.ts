@@ -45,6 +45,8 @@ export function notify(state: State, step: LinkedStep, request: RequestOf<'notif
   state.waiters = state.waiters.filter((waiter) => !woken.includes(waiter));
   for (const { slot, id } of woken) {
     const thread = state.edit(slot);
+    // Had the thread ended first, it would not have been there to wake.
+    step.read(thread.identity.life[0]);
     if (id === undefined) {
       thread.status = 'notified';
       thread.cause = step.index;

@@ -13,9 +13,9 @@ import { Frontier } from './subtree.ts';
 const SOAK = Number(process.env.HEDDLE_SOAK ?? 1);
 
 /** Explores `world`. With `cuts`, the work is handed back at random moments, and goes through JSON to two explorers. */
-function explore(world: World, rules: Rules, visit: (machine: Machine) => void, cuts?: Rng) {
+function explore(world: World, rules: Rules, visit: (machine: Machine) => void, cuts?: Rng, Kind = Machine) {
   const jobs = [0, 1].map(() => {
-    const machine = new Machine(world, rules);
+    const machine = new Kind(world, rules);
     const plan = { rules, strategy: 'exhaustive', seed: 0, races: 'off' } as const;
     const simulator = new Simulator(machine, { site: () => undefined }, plan, 0);
     const record = simulator.record.bind(simulator);
@@ -63,7 +63,10 @@ function compare(seed: number, features: Feature[], size: number, merge: boolean
     const found: [string, string][] = [];
     const result = explore(world, rules, (run) => found.push([classOf(run.trace()), outcomeOf(run)]), cuts);
     const context = `${listing}\n${rules.events}, ${cuts ? 'cut' : 'whole'}`;
-    expect(found.map(String).sort(), context).toEqual([...expected].map(String).sort());
+    const classes = new Map(found);
+    const missing = [...expected].find(([key, outcome]) => classes.get(key) !== outcome);
+    expect(missing, context).toBeUndefined();
+    expect(found.length, context).toBe(expected.size);
     expect(result.gaps, context).toEqual([]);
     if (!cuts) wasted = result.wasted;
   }
@@ -92,19 +95,35 @@ describe('exhaustive makes exactly one run of each class that brute force finds'
   });
 });
 
-/** A lock that blocks: a thread that finds it taken is parked, and what it tried leaves no trace in the count. */
-function filesystem(threads: number): World {
-  const [INODES, BLOCKS] = [32, 26];
-  function* lock(index: number): ReturnType<Script> {
-    while ((yield { kind: 'compareExchange', expected: 0, value: 1, site: 1, ...cell(index) }) !== 0);
+const [INODES, BLOCKS] = [32, 26];
+
+/** JavaScript's locks are loops, whose failed tries count as runs. Here a thread is parked before its first try. */
+class BlockingMachine extends Machine {
+  override get moves() {
+    return super.moves.filter(({ thread }) => {
+      const request = this.pending(thread ?? '');
+      return request?.kind !== 'compareExchange' || this.read(request) === 0;
+    });
   }
+
+  override get assumptions() {
+    return ['spin'] as const;
+  }
+
+  override polled() {
+    return [{ ...cell(0), length: 4 * (INODES + BLOCKS) }];
+  }
+}
+
+function filesystem(threads: number): World {
+  const lock = (index: number) => ({ kind: 'compareExchange', expected: 0, value: 1, ...cell(index) }) as const;
   const unlock = (index: number) => ({ kind: 'store', atomic: true, value: 0, ...cell(index) }) as const;
   const worker = (id: number): Script =>
     function* () {
-      yield* lock(id % INODES);
+      yield lock(id % INODES);
       for (let block = (2 * id) % BLOCKS, taken = false; !taken; block = (block + 1) % BLOCKS) {
         const busy = cell(INODES + BLOCKS + block);
-        yield* lock(INODES + block);
+        yield lock(INODES + block);
         taken = (yield { kind: 'load', atomic: false, ...busy }) === 0;
         if (taken) yield { kind: 'store', atomic: false, value: 1, ...busy };
         yield unlock(INODES + block);
@@ -118,5 +137,6 @@ test.each([
   [16, 8],
   [19, 64],
 ])('filesystem %i has %i runs', (threads, runs) => {
-  expect(explore(filesystem(threads), { ...DEFAULT_RULES, events: 'fixed' }, () => {}).runs).toBe(runs);
+  const rules: Rules = { ...DEFAULT_RULES, events: 'fixed' };
+  expect(explore(filesystem(threads), rules, () => {}, undefined, BlockingMachine).runs).toBe(runs);
 });

@@ -1,6 +1,6 @@
 import type { Machine } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
-import type { BufferId } from '../../protocol/names.ts';
+import type { BufferId, ThreadName } from '../../protocol/names.ts';
 import type { Step, Stretch } from '../../protocol/trace.ts';
 
 /** Something that moves can conflict on: a thread, four bytes of memory, or a name of the machine's. */
@@ -10,6 +10,8 @@ export class Place {
   lastWrite: Touch | undefined = undefined;
   /** For a thread: its entry in vector clocks, or -1 until it has one. */
   chain = -1;
+  /** For memory: whether a loop has been seen to wait on it, so that a write to it can park a thread. */
+  polled = false;
 }
 
 export class Touch {
@@ -71,6 +73,7 @@ export class Footprints {
     const thread = ordered ? placeIn(this.#threads, move.thread) : undefined;
     const { access } = step;
     if (access?.atomic === false) this.sawNonAtomic = true;
+    if (ordered && access?.before === access?.after) this.#notePolled(move.thread);
     if (step.global) return { move, step, depth, thread, touches: NO_TOUCHES, global: true, plain: false };
 
     const touches: Touch[] = [];
@@ -81,6 +84,14 @@ export class Footprints {
     for (const name of step.writes) touches.push(new Touch(placeIn(this.#names, name), WHOLE, true, depth));
     const plain = isPlain(step) && (machine.last === step || machine.trace(step.index + 1).every(isRemark));
     return { move, step, depth, thread, touches, global: false, plain };
+  }
+
+  #notePolled(thread: ThreadName): void {
+    const stretches = this.machine.polled(thread);
+    if (stretches === undefined) return;
+    const touches: Touch[] = [];
+    for (const stretch of stretches) this.#touchMemory(touches, stretch, false, 0);
+    for (const { place } of touches) place.polled = true;
   }
 
   #touchMemory(touches: Touch[], { buffer, offset, length }: Stretch, writes: boolean, depth: number): void {

@@ -102,8 +102,10 @@ export class Reversals {
       starts.push(machine.length);
       machine.step(move.actor);
       const after = machine.moves;
-      const vanished = (other: Move): boolean => other !== move && mayBeDisabled(other, own) && !after.includes(other);
-      if (before.some(vanished)) return false;
+      for (let at = 0; at < before.length; at++) {
+        const other = before[at];
+        if (other !== move && other !== after[at] && mayBeDisabled(other, own) && !after.includes(other)) return false;
+      }
     }
     const { moves } = machine;
     this.simulator.effort += sequence.length + moves.length;
@@ -150,9 +152,11 @@ export class Reversals {
 /** Whether making the move could take another away. */
 function mayDisable(footprint: Footprint, fixed: boolean, spins: boolean): boolean {
   if (footprint.global || footprint.move.kind !== 'run') return true;
-  if (spins && footprint.touches.some((touch) => touch.writes)) return true;
-  return !fixed && !footprint.plain;
+  return (!fixed && !footprint.plain) || (spins && mayPark(footprint));
 }
+
+const mayPark = ({ touches, plain }: Footprint): boolean =>
+  touches.some(({ writes, place }) => writes && (place.polled || !plain));
 
 /** Whether `by` could take `move` away. */
 function mayBeDisabled(move: Move, by: Footprint): boolean {
@@ -168,7 +172,7 @@ function mayBeDisabled(move: Move, by: Footprint): boolean {
     case 'timeout':
       return by.step.request?.kind === 'notify';
     case 'run':
-      return by.touches.some((touch) => touch.writes);
+      return mayPark(by);
     default:
       return false;
   }
