@@ -5,6 +5,7 @@ import type { Inputs, RecordedInputs } from '../hosts/inputs.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { DEFAULT_RULES, type Program, type Rules } from '../protocol/program.ts';
 import type { BugReport, ExploreReport } from '../protocol/report.ts';
+import type { Job, JobBrief } from './jobs.ts';
 
 export { type Breakpoint, STRATEGIES, type StrategyName, type Watchpoint } from '../explore/plan.ts';
 
@@ -28,6 +29,8 @@ export interface SearchOptions extends Partial<Omit<Plan, 'rules'>> {
   readonly out?: string | undefined;
   /** The cap on the thread trees of all jobs together. */
   readonly treeMegabytes?: number | undefined;
+  /** Starts each job after the first, in place of a worker of this process. */
+  readonly startJob?: ((brief: JobBrief) => Job) | undefined;
 }
 
 export interface NumberedRound extends Round {
@@ -98,7 +101,7 @@ export function planOf(options: SearchOptions): Plan {
     `A preemption bound limits the exhaustive search, so it cannot go with the ${strategy} strategy`,
   );
   const { prefix, guides, breakpoints, watchpoints, retire } = options;
-  const rules = { slack, events, maxSteps };
+  const rules = { slack, events, maxSteps, expectedStdout: options.rules?.expectedStdout };
   return { rules, strategy, seed, races, preemptionBound, prefix, guides, breakpoints, watchpoints, retire };
 }
 

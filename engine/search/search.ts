@@ -66,6 +66,7 @@ export async function search(options: SearchOptions, { onProgress, signal }: Sea
     if (!goesOn) endedAt ??= performance.now();
     return goesOn;
   };
+  const startOther = options.startJob ?? ((brief) => new WorkerJob(brief));
   const crew: Crew = new Crew({
     plan,
     budget,
@@ -74,7 +75,7 @@ export async function search(options: SearchOptions, { onProgress, signal }: Sea
     startJob: (job) =>
       job === 0
         ? new LocalJob(new Explorer(engine.world, engine, plan), stopped)
-        : new WorkerJob({ program, inputs: portable ?? null, plan, job, treeMegabytes }),
+        : startOther({ program, inputs: portable ?? null, plan, job, treeMegabytes }),
   });
 
   const watch = setInterval(stopped, 10);

@@ -15,6 +15,6 @@ export interface Guard {
   allows(thread: ThreadName, request: Request): boolean;
   /** The request has been made. For a wait that slept, this comes when the thread wakes. */
   saw(thread: ThreadName, request: Request, outcome: Outcome): void;
-  /** Every thread that could move has been refused, and no timer is pending. One of them must be allowed next. */
+  /** Every thread that could move has been refused, and no timer is due within the slack. One of them must be allowed next. */
   stalled(): void;
 }

@@ -21,6 +21,8 @@ export abstract class ModeScheduler {
   readonly #clock = new LogicalClock();
   #created = 0;
   #stops: Stop[] = [];
+  /** How far the clock has jumped while the guard held every thread. */
+  #vetoedMs = 0;
 
   constructor(
     protected readonly runner: Runner,
@@ -100,7 +102,13 @@ export abstract class ModeScheduler {
     const { deadline } = machine;
     const stops = this.#stops;
     const vetoed = stops.length > 0 && stops.every(({ end, operations }) => end === 'veto' && operations === 0);
-    if (vetoed && deadline === Number.POSITIVE_INFINITY) this.guard?.stalled();
+    if (vetoed) this.#vetoedMs += deadline - machine.now;
+    // A refused thread could have run, so a far timer such as a watchdog must not fire in its place.
+    if (this.#vetoedMs > machine.rules.slack) {
+      this.#vetoedMs = 0;
+      this.guard?.stalled();
+      return;
+    }
     if (stops.length === 0 && this.runner.idle()) return;
     this.#clock.add(stops);
     // On the machine, a thread in an endless loop has no move and would fill quanta until the deadline.
