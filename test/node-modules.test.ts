@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { engineFor, everyOutcome, folderWith, heddle, node, ROOT } from './heddle.ts';
+import { engineFor, everyOutcome, folderWith, heddle, node, ROOT, runCalmly } from './heddle.ts';
 
 const program = (name) => join(ROOT, 'test', 'programs', 'node', name);
 
@@ -72,12 +72,15 @@ describe('files', () => {
   });
 
   test('blame every step, and an error, on the line of the call', () => {
-    const engine = engineFor(
-      join(folderWith({ 'main.cjs': "\n\nrequire('fs').promises.readFile('none');" }), 'main.cjs'),
-    );
-    expect(everyOutcome(engine)).toEqual(['[failure]']);
-    const { stderr } = heddle(['run', engine.program.file]);
-    expect(stderr).toMatch(/ENOENT[\s\S]*main\.cjs:3/);
+    const source = `const { readFile } = require('fs/promises');
+      const reading = readFile(__dirname);
+      reading.catch((error) => setTimeout(() => { throw error; }));`;
+    const engine = engineFor(join(folderWith({ 'main.cjs': source }), 'main.cjs'));
+    const machine = runCalmly(engine);
+    const effects = machine.trace().filter((step) => step.type === 'effect');
+    expect(effects.map(({ request }) => engine.site(request.site).line)).toEqual([2, 2, 2, 2]);
+    expect(machine.ending.failure.message).toContain('EISDIR');
+    expect(engine.site(machine.ending.site).line).toBe(2);
   });
 });
 

@@ -1,6 +1,7 @@
 import { inspect, types } from 'node:util';
 import type { Failure } from '../protocol/request.ts';
 import { NO_SITE } from '../protocol/source.ts';
+import { siteOfFileError } from './files/errors.ts';
 import { hooks } from './hooks.ts';
 import { abandon, ask, onReset, stop } from './link.ts';
 import { loadErrorOf } from './loader/failures.ts';
@@ -85,7 +86,7 @@ export function failThread(error: unknown, message?: string, code = 1): never {
   // A parent may deal with its worker's missing module. If it does not, the error comes here again.
   const forParent = launched() !== null && cannotLoad?.code === 'not-found';
   if (cannotLoad && !forParent) stop(cannotLoad.code, cannotLoad.message, cannotLoad.location);
-  const { site } = hooks;
+  const site = siteOfFileError(error) ?? hooks.site;
   const failure = failureOf(error, message);
   if (virtualProcess.made()) virtualProcess().exitCode = code;
   try {

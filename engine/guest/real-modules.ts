@@ -1,3 +1,4 @@
+import { coverModule } from './memory/index.ts';
 import { watchModule } from './pristine.ts';
 
 const modules = new Map<string, unknown>();
@@ -6,7 +7,7 @@ const modules = new Map<string, unknown>();
 export function realModule<Module>(name: string): Module {
   let module = modules.get(name);
   if (module === undefined) {
-    module = require(`node:${name}`);
+    module = coverModule(name, require(`node:${name}`));
     modules.set(name, module);
     watchModule(module as object);
   }

@@ -50,7 +50,7 @@ function createRoot(timers: Harness['timers'], assertions: Harness['assertions']
     }
     if (root.idle) runAfterHooks();
   });
-  process.on('exit', () => writeOutput('stdout', describeTotals(root)));
+  process.on('exit', (code) => code === 0 && root.idle && writeOutput('stdout', describeTotals(root)));
   return root;
 }
 
