@@ -1,6 +1,7 @@
 import type { ExploreReport, RaceAccess } from '../engine/protocol/report.ts';
 import type { Progress, SearchResult } from '../engine/search/search.ts';
 import { harmless, paint, printLine, shortPath } from './output.ts';
+import { formatStory } from './story.ts';
 
 const LISTED = 8;
 
@@ -57,7 +58,7 @@ function headline({ verdict, bugs, races, seconds }: ExploreReport): string {
 }
 
 export function printExploration({ report, bugs }: SearchResult): void {
-  for (const { report: bug } of bugs) printLine(`${bug.kind}: ${harmless(bug.message)}\n${bug.package}\n`);
+  for (const { report: bug, story } of bugs) printLine(`${formatStory(story, { packagePath: bug.package })}\n`);
   const races = report.races.map(({ first, second }) => `${describeAccess(first)}, while ${describeAccess(second)}`);
   printList(count(races.length, 'data race'), races);
   if (bugs.length === 0) printList(count(report.outcomes.length, 'outcome'), describeOutcomes(report.outcomes));

@@ -17,6 +17,7 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   explore: { summary: 'Search for a failing schedule', prewarm: true, load: () => import('./explore.ts') },
   run: { summary: 'Make one deterministic run', prewarm: true, load: () => import('./run.ts') },
   replay: { summary: 'Run a replay package again', prewarm: true, load: () => import('./replay.ts') },
+  compare: { summary: 'Show how two recorded runs differ', load: () => import('./compare.ts') },
 };
 
 async function dispatch(args: readonly string[]): Promise<void> {

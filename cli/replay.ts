@@ -1,14 +1,21 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { HeddleError } from '../engine/protocol/error.ts';
 import { type RecordedRun, type ReplayPackage, readPackage, statusOf } from '../engine/replay/package.ts';
 import { openRun, recordRun } from '../engine/replay/record.ts';
-import { wholeNumber } from './options.ts';
+import { storyIn } from '../engine/replay/story.ts';
+import { duration, wholeNumber } from './options.ts';
 import { harmless, paint, printJson, printLine } from './output.ts';
 import { reportRun } from './run-report.ts';
+import { formatStory } from './story.ts';
 
 interface Flags {
   readonly schedule: number;
   readonly show?: boolean;
+  readonly story?: boolean;
+  readonly against?: string;
+  readonly time?: number;
+  readonly simulations?: number;
+  readonly out: string;
   readonly json?: boolean;
 }
 
@@ -17,24 +24,46 @@ export function configure(command: Command): void {
     .argument('<package>', 'a .heddle file')
     .option('--schedule <n>', "which of the package's schedules to run", wholeNumber(1), 1)
     .option('--show', 'print what the package holds, and run nothing')
+    .option('--story', 'print only the story of its bug, and run nothing')
+    .addOption(
+      new Option('--against <dir>', 'check whether the bug is still there in edited source').conflicts([
+        'show',
+        'story',
+      ]),
+    )
+    .option('--time <seconds>', 'with --against, how long to search (default: 5)', duration('refused'))
+    .option('--simulations <n>', 'with --against, how many runs to search', wholeNumber(1))
+    .option('--out <dir>', 'with --against, where the package of a bug goes', '.heddle')
     .option('--json', 'print one JSON document')
-    .action((path: string, flags: Flags) => {
+    .action(async (path: string, flags: Flags) => {
       const pkg = readPackage(path);
       const run: RecordedRun | undefined = pkg.runs[flags.schedule - 1];
       if (run === undefined)
         throw new HeddleError('usage', `${path} has no schedule ${flags.schedule}: it holds ${pkg.runs.length}`);
-      if (flags.show) show(pkg, run, flags.json === true);
-      else replay(pkg, run, flags.json === true);
+      const { against: folder, time: seconds, simulations, out, json = false } = flags;
+      if (folder !== undefined)
+        await (await import('./against.ts')).checkFix(pkg, run, { folder, seconds, simulations, out }, json);
+      else if (flags.story) tell(pkg, run, path, json);
+      else if (flags.show) show(pkg, run, path, json);
+      else replay(pkg, run, path, json);
     });
 }
 
-function replay(pkg: ReplayPackage, recorded: RecordedRun, json: boolean): void {
-  const { engine, machine } = openRun(pkg, recorded);
-  engine.close();
-  reportRun(recordRun(recorded.name, machine, engine, recorded.extras), { ...engine.stats }, json);
+function tell(pkg: ReplayPackage, run: RecordedRun, packagePath: string, json: boolean): void {
+  const story = storyIn(pkg, run);
+  if (json) printJson({ story: story ?? null });
+  else printLine(story === undefined ? 'This schedule has no bug.' : formatStory(story, { packagePath }));
 }
 
-function show(pkg: ReplayPackage, run: RecordedRun, json: boolean): void {
+function replay(pkg: ReplayPackage, recorded: RecordedRun, packagePath: string, json: boolean): void {
+  const { engine, machine } = openRun(pkg, recorded);
+  engine.close();
+  const story = json ? undefined : storyIn(pkg, recorded);
+  const told = story && formatStory(story, { packagePath, stream: process.stderr });
+  reportRun(recordRun(recorded.name, machine, engine, recorded.extras), { ...engine.stats }, json, told);
+}
+
+function show(pkg: ReplayPackage, run: RecordedRun, packagePath: string, json: boolean): void {
   const { program, note, inputs } = pkg;
   const summarise = (each: RecordedRun) => ({
     status: statusOf(each),
@@ -44,9 +73,10 @@ function show(pkg: ReplayPackage, run: RecordedRun, json: boolean): void {
   const schedules = pkg.runs.map((each) => ({ name: each.name, ...summarise(each) }));
   const files = Object.keys(inputs.files);
   const variables = Object.keys(inputs.variables);
+  const story = storyIn(pkg, run);
   if (json) {
     const contents = { file: program.file, args: program.args, note, schedules, files, variables };
-    printJson({ ...summarise(run), stdout: run.stdout, stats: {}, ...contents });
+    printJson({ ...summarise(run), stdout: run.stdout, stats: {}, ...contents, story: story ?? null });
     return;
   }
   const section = (title: string, lines: readonly string[]): void => {
@@ -62,4 +92,5 @@ function show(pkg: ReplayPackage, run: RecordedRun, json: boolean): void {
   section('Files', files);
   section('Environment variables', variables);
   section('Output', run.stdout === '' ? [] : run.stdout.trimEnd().split('\n'));
+  if (story !== undefined) printLine(`\n${formatStory(story, { packagePath })}`);
 }

@@ -4,7 +4,7 @@ import { type RecordedRun, statusOf } from '../engine/replay/package.ts';
 import { EXIT_BUG, EXIT_OK, harmless, paint, printJson } from './output.ts';
 
 /** Prints a finished run as `run` and `replay` do, and sets the exit code. */
-export function reportRun(run: RecordedRun, stats: RunReport['stats'], json: boolean): void {
+export function reportRun(run: RecordedRun, stats: RunReport['stats'], json: boolean, story?: string): void {
   const status = statusOf(run);
   if (!json) {
     process.stdout.write(run.stdout);
@@ -22,6 +22,8 @@ export function reportRun(run: RecordedRun, stats: RunReport['stats'], json: boo
       traceHash: run.traceHash,
       stats,
     } satisfies RunReport);
+  } else if (story !== undefined) {
+    process.stderr.write(`${story}\n`);
   } else if (status !== 'ok') {
     const failure = run.ending.status === 'failure' ? run.ending.failure : undefined;
     process.stderr.write(`${paint(['red', 'bold'], status, process.stderr)} ${harmless(failure?.message ?? '')}\n`);

@@ -21,7 +21,7 @@ export interface Bug {
 const placeOf = (location: Location | undefined): string => (location ? shortLocation(location) : '?');
 
 /** The first line of a message without the values in it, which differ from one schedule to the next. */
-function gistOf(message: string): string {
+export function gistOf(message: string): string {
   const [firstLine] = message.trim().split('\n');
   return firstLine.replace(/'[^']*'|"[^"]*"|\[[^\]]*\]|\{.*\}|-?\w*\d[\w.,]*/g, '#').slice(0, 120);
 }
@@ -66,7 +66,7 @@ export function endlessBug(steps: readonly Step[], sites: SiteTable): Bug {
   const timer = steps.findLast((step) => step.event?.type === 'timer');
   const busy = timer !== undefined && timer.index > steps.length / 2 ? timer : steps.findLast((step) => step.thread);
   const location = busy && new Describer(steps, sites).location(busy);
-  const message = `${busy?.thread} is still ${busy === timer ? 'polling on a timer' : 'going round'} after ${steps.length} steps, where other schedules end`;
+  const message = `${busy?.thread} keeps ${busy === timer ? 'polling on a timer' : 'going round'}, where other schedules end`;
   return { kind: 'livelock', message, location, identity: ENDLESS, step: steps.length - 1 };
 }
 

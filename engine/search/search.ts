@@ -3,13 +3,13 @@ import type { Suspect } from '../explore/findings.ts';
 import { DEFAULT_TREE_MB, Engine } from '../hosts/engine.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
 import type { ExploreReport } from '../protocol/report.ts';
-import { confirm, type FoundBug } from './confirm.ts';
 import { Crew } from './crew.ts';
+import { explainBug, type FoundBug } from './explain.ts';
 import { LocalJob, WorkerJob } from './jobs.ts';
 import { budgetOf, defaultJobs, type Progress, planOf, type SearchHooks, type SearchOptions } from './options.ts';
 import { judge, type Stop } from './scope.ts';
 
-export type { FoundBug } from './confirm.ts';
+export type { FoundBug } from './explain.ts';
 export type { NumberedRound, Progress, SearchHooks, SearchOptions } from './options.ts';
 
 export interface SearchResult {
@@ -60,7 +60,7 @@ export async function search(options: SearchOptions, { onProgress, signal }: Sea
   };
   const onSuspect = (suspect: Suspect): boolean => {
     const before = performance.now();
-    bugs.push(confirm(suspect, engine, plan.rules, options.out));
+    bugs.push(explainBug(suspect, engine, plan.rules, options.out));
     if (endedAt === undefined) confirmingMs += performance.now() - before;
     const goesOn = options.keepGoing === true && bugs.length < MAX_BUGS;
     if (!goesOn) endedAt ??= performance.now();

@@ -1,0 +1,73 @@
+import { describeFileCall } from '../protocol/files.ts';
+import type { RequestOf } from '../protocol/request.ts';
+import type { Step } from '../protocol/trace.ts';
+import { isControlPort } from './communication.ts';
+import { milliseconds } from './describe.ts';
+import type { Chronicle } from './happenings.ts';
+import { shortLocation } from './names.ts';
+
+/** The choice at which a failing run parts from a passing one, in words. */
+export interface Decision {
+  /** What happens in the failing run. */
+  readonly text: string;
+  /** What happens in the passing run, as a clause. */
+  readonly instead: string;
+}
+
+const nameOf = (chronicle: Chronicle, step: Step): string => chronicle.columnOf(step).name;
+
+function clause(chronicle: Chronicle, step: Step): string {
+  const { describer } = chronicle;
+  if (step.type === 'clock') return describer.step(step);
+  if (step.request?.kind === 'start') return `${step.thread} runs`;
+  const location = describer.location(step);
+  return `${nameOf(chronicle, step)} ${describer.step(step)}${location ? ` (${shortLocation(location)})` : ''}`;
+}
+
+/** What was being kept waiting, given the step that the passing run took. */
+function heldUp(passing: Chronicle, step: Step): string {
+  const { steps } = passing.describer;
+  const work = step.event?.type === 'done' ? steps[step.cause] : step.type === 'effect' ? step : undefined;
+  if (work !== undefined) {
+    const { call, label } = work.request as RequestOf<'submit'>;
+    return `${nameOf(passing, step)} is still waiting for “${call === null ? label : describeFileCall(call)}”`;
+  }
+  if (step.event?.type === 'timer') {
+    const { delay } = steps[step.cause].request as RequestOf<'setTimer'>;
+    return `the ${milliseconds(delay)} timer of ${nameOf(passing, step)}, due at ${milliseconds(step.time)}, has yet to run`;
+  }
+  if (step.event?.type === 'message' && !isControlPort(step.event.port)) {
+    return `a message from ${steps[step.cause].thread} is still on its way`;
+  }
+  return step.request?.kind === 'start' ? `${step.thread} has yet to start` : `${step.thread} is held up`;
+}
+
+/** `parting` is the first step that differs, and `preempts` whether it took the turn from a thread that could go on. */
+export function decisionAt(failing: Chronicle, passing: Chronicle, parting: number, preempts: boolean): Decision {
+  const { steps } = failing.describer;
+  const step = steps[parting];
+  const other = passing.describer.steps[parting];
+  if (step.request?.kind === 'seed') {
+    return { text: `${step.thread} draws these random numbers`, instead: 'other random numbers are drawn' };
+  }
+  const instead = clause(passing, other);
+  if (step.type === 'clock') {
+    let last = step;
+    while (steps[last.index + 1]?.type === 'clock') last = steps[last.index + 1];
+    const text = `${milliseconds(last.time - (steps[parting - 1]?.time ?? 0))} pass while ${heldUp(passing, other)}`;
+    return { text, instead: `there is no such delay: ${instead}` };
+  }
+  const victim = steps[parting - 1]?.thread;
+  if (preempts && other.actor === victim) {
+    const goesOn = passing.describer.step(other);
+    const next =
+      step.type === 'kill' ? 'is terminated' : `${step.thread === victim ? 'its background work' : step.thread} runs`;
+    return {
+      text: `${victim} is preempted just before it ${goesOn}, and ${next}`,
+      instead: `${victim} goes on and ${goesOn}`,
+    };
+  }
+  if (step.request?.kind === 'choose' && other.request?.kind === 'choose')
+    return { text: clause(failing, step), instead };
+  return { text: `${clause(failing, step)} before ${instead}`, instead: `${instead} first` };
+}

@@ -1,0 +1,145 @@
+import type { FileCall } from '../protocol/files.ts';
+import type { Detail, Moment, TaskAccess } from '../protocol/inspection.ts';
+import type { ThreadName } from '../protocol/names.ts';
+import type { Location } from '../protocol/source.ts';
+import type { StoryColumn } from '../protocol/story.ts';
+import { advances } from '../protocol/tape.ts';
+import type { Step } from '../protocol/trace.ts';
+import { isControlPort, receivesMessage } from './communication.ts';
+import type { Describer } from './describe.ts';
+import { isFileStep, layoutOf } from './layout.ts';
+import { baseName } from './names.ts';
+
+/** A place of the run's Layout, or the target of a TaskAccess. */
+export type Target = number | string;
+
+/** Something that a story might tell: a step that others can notice, or a task's use of a variable between steps. */
+export interface Happening {
+  /** Its position in the Chronicle. */
+  readonly at: number;
+  readonly step: Step;
+  readonly variable: TaskAccess | undefined;
+  readonly column: StoryColumn;
+  readonly reads: readonly Target[];
+  readonly writes: readonly Target[];
+}
+
+const NONE: readonly never[] = [];
+const QUIET_FILE_CALLS: ReadonlySet<FileCall['op']> = new Set(['number', 'size', 'sync', 'realpath', 'readlink']);
+
+function fileCallOf({ request }: Step): FileCall | null {
+  return request?.kind === 'file' || request?.kind === 'submit' ? request.call : null;
+}
+
+function isNotable(step: Step): boolean {
+  const { request, event } = step;
+  if (isFileStep(step)) return !QUIET_FILE_CALLS.has((fileCallOf(step) as FileCall).op);
+  if (step.type !== 'request') return step.type !== 'clock';
+  if (event !== undefined) return event.type === 'timer' || event.type === 'woken' || receivesMessage(step);
+  if (request?.kind === 'post') return !isControlPort(request.port);
+  if (request?.kind === 'receive') return !isControlPort(request.port);
+  return step.access !== undefined || request?.kind === 'notify' || request?.kind === 'choose';
+}
+
+/** All that happened in one run, in order, each thing in the column of its thread or, given details, its task. */
+export class Chronicle {
+  readonly happenings: Happening[] = [];
+  readonly #columns = new Map<string, StoryColumn>();
+  /** By step: the number of its request in its thread. */
+  readonly #requests: number[];
+
+  constructor(
+    readonly describer: Describer,
+    readonly details: ReadonlyMap<ThreadName, Detail>,
+  ) {
+    const { steps } = describer;
+    const layout = layoutOf(steps);
+    const threads = layout.threads.map((name) => ({ made: 0, told: 0, accesses: details.get(name)?.accesses ?? NONE }));
+    this.#requests = new Array(steps.length).fill(0);
+    for (const step of steps) {
+      const thread = threads[layout.slots[step.index]];
+      if (thread === undefined) continue;
+      this.#requests[step.index] = thread.made;
+      if (isNotable(step)) this.#add(step, undefined, this.columnOf(step), layout.read(step), layout.written(step));
+      if (advances(step)) thread.made++;
+      for (; thread.accesses[thread.told]?.moment.request <= thread.made; thread.told++) {
+        const access = thread.accesses[thread.told];
+        const targets = [`${step.thread} ${access.target}`];
+        const column = this.#column(step.thread as ThreadName, access.task);
+        this.#add(step, access, column, access.write ? NONE : targets, access.write ? targets : NONE);
+      }
+    }
+  }
+
+  /** Background work and timers belong to the task that asked for them. Not for a step of the clock. */
+  columnOf(step: Step): StoryColumn {
+    const thread = step.thread as ThreadName;
+    const cause = this.describer.steps[step.cause];
+    const wasAsked = step.type === 'effect' || (step.event !== undefined && step.event.type !== 'message');
+    if (wasAsked && cause?.thread === thread) return this.columnOf(cause);
+    const task = step.event === undefined ? this.details.get(thread)?.requestTasks[this.#requests[step.index]] : 0;
+    return this.#column(thread, task ?? 0);
+  }
+
+  text({ step, variable }: Happening): string {
+    if (variable === undefined) return this.describer.step(step);
+    return variable.write
+      ? `sets ${variable.name} to ${variable.value}`
+      : `reads ${variable.value} from ${variable.name}`;
+  }
+
+  /** The name of what it reads or writes. */
+  subject({ step, variable }: Happening): string {
+    if (variable !== undefined) return variable.name;
+    const call = fileCallOf(step);
+    if (call !== null) return baseName(call.path) || 'the file';
+    return step.access === undefined ? 'the port' : this.describer.place(step);
+  }
+
+  location({ step, variable }: Happening): Location | undefined {
+    return variable?.location ?? this.describer.location(step);
+  }
+
+  moment({ variable }: Happening): Moment | null {
+    return variable?.moment ?? null;
+  }
+
+  /** The same for happenings of one kind at one place in the source, in any run. */
+  place(happening: Happening): string {
+    const { step, variable } = happening;
+    if (variable === undefined && step.event !== undefined) return step.event.type;
+    const location = this.location(happening);
+    const kind = variable?.write ?? fileCallOf(step)?.op ?? `${step.request?.kind} ${step.type === 'wake'}`;
+    return `${location?.file}:${location?.line}:${location?.column} ${kind}`;
+  }
+
+  #add(
+    step: Step,
+    variable: TaskAccess | undefined,
+    column: StoryColumn,
+    reads: readonly Target[],
+    writes: readonly Target[],
+  ): void {
+    this.happenings.push({ at: this.happenings.length, step, variable, column, reads, writes });
+  }
+
+  #column(thread: ThreadName, task: number): StoryColumn {
+    const key = task === 0 ? thread : `${thread} ${task}`;
+    let column = this.#columns.get(key);
+    if (column === undefined) {
+      column = { name: this.#nameOf(thread, task), thread, task: this.details.has(thread) ? task : null };
+      this.#columns.set(key, column);
+    }
+    return column;
+  }
+
+  /** Tasks of one name are numbered in the order in which they began. */
+  #nameOf(thread: ThreadName, id: number): string {
+    const tasks = this.details.get(thread)?.tasks ?? NONE;
+    const task = tasks.find((other) => other.id === id);
+    if (id === 0 || task === undefined) return thread;
+    const namesakes = tasks.filter((other) => other.name === task.name);
+    const name = namesakes.length > 1 ? `${task.name} #${namesakes.indexOf(task) + 1}` : task.name;
+    return thread === 'main' ? name : `${name} in ${thread}`;
+  }
+}

@@ -1,0 +1,109 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import type { Engine } from '../hosts/engine.ts';
+import { type Inputs, RealInputs, StoredInputs } from '../hosts/inputs.ts';
+import { describeProgram } from '../hosts/program.ts';
+import { HeddleError } from '../protocol/error.ts';
+import type { Program } from '../protocol/program.ts';
+import type { Site, SiteId } from '../protocol/source.ts';
+import type { RecordedRun, ReplayPackage } from '../replay/package.ts';
+import { sourceLines } from '../replay/source-lines.ts';
+
+/** A package's program, as it is now in a folder of this machine. */
+export interface Relocation {
+  readonly program: Program;
+  readonly inputs: Inputs;
+  /** The package's files that differ there or are gone, relative to the folder. */
+  readonly changed: readonly string[];
+  /** Where a path of the package is now. */
+  moved(path: string): string;
+}
+
+/** A package may come from another system, so either separator counts. */
+const partsOf = (path: string): string[] => path.split(/[\\/]/);
+
+const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+
+/** How many leading parts of the entry's path the folder stands for: the recorded working folder's, or the fewest. */
+function rootLength({ file, cwd }: Program, folder: string): number {
+  const parts = partsOf(file);
+  const working = partsOf(cwd);
+  const lengths = parts.map((_, length) => length).slice(1);
+  if (working.every((part, at) => part === parts[at])) lengths.unshift(working.length);
+  const length = lengths.find(
+    (each) => existsSync(join(folder, ...parts.slice(each))) && isFile(join(folder, ...parts.slice(each))),
+  );
+  if (length === undefined) {
+    throw new HeddleError(
+      'not-found',
+      `${folder} does not hold the package's entry file, ${parts.slice(-2).join('/')}`,
+    );
+  }
+  return length;
+}
+
+/** Files come from the disk. Variables that the recorded run read keep the values that they had. */
+function inputsFor({ variables }: ReplayPackage['inputs']): Inputs {
+  const real = new RealInputs();
+  if (Object.entries(variables).every(([name, value]) => process.env[name] === value)) return real;
+  return {
+    entry: (path) => real.entry(path),
+    read: (path) => real.read(path),
+    list: (path) => real.list(path),
+    variable: (name) => (Object.hasOwn(variables, name) ? variables[name] : real.variable(name)),
+    variableNames: () => [...new Set([...real.variableNames(), ...Object.keys(variables)])].sort(),
+  };
+}
+
+export function relocate(pkg: ReplayPackage, given: string): Relocation {
+  if (!existsSync(given)) throw new HeddleError('not-found', `No such folder: ${given}`);
+  if (!statSync(given).isDirectory()) throw new HeddleError('usage', `${given} is not a folder`);
+  const folder = realpathSync(given);
+  const root = partsOf(pkg.program.file).slice(0, rootLength(pkg.program, folder));
+  const isInside = (path: string): boolean => {
+    const parts = partsOf(path);
+    return root.every((part, at) => part === parts[at]) && !parts.includes('..');
+  };
+  const moved = (path: string): string => (isInside(path) ? join(folder, ...partsOf(path).slice(root.length)) : path);
+
+  const { file, args, stdin, cwd, maxTicks, cpus, epoch, timeZone } = pkg.program;
+  const workingFolder = isInside(cwd) && existsSync(moved(cwd)) ? moved(cwd) : folder;
+  const here = describeProgram({ file: moved(file), args: args.map(moved), stdin, cwd: workingFolder, maxTicks });
+  const inputs = inputsFor(pkg.inputs);
+  const changed = Object.entries(pkg.inputs.files)
+    .filter(([path, bytes]) => isInside(path) && inputs.read(moved(path)) !== bytes)
+    .map(([path]) => relative(folder, moved(path)));
+  return { program: { ...here, cpus, epoch, timeZone }, inputs, changed, moved };
+}
+
+/**
+ * Finds a recorded run's sites in edited source: the same expression in the same file, on an unchanged line if there
+ * is one, and nearest to where it was. A site that is gone becomes one that no thread ever passes.
+ */
+export function siteTranslator(
+  pkg: ReplayPackage,
+  run: RecordedRun,
+  engine: Engine,
+  moved: (path: string) => string,
+): (site: SiteId) => SiteId {
+  const keyOf = (file: string, { text }: Site): string => `${file}\n${text}`;
+  const candidates = new Map<string, [SiteId, Site][]>();
+  let gone = 1;
+  for (let site = engine.site(gone); site !== undefined; site = engine.site(++gone)) {
+    const key = keyOf(site.file, site);
+    candidates.set(key, [...(candidates.get(key) ?? []), [gone, site]]);
+  }
+  const [lineThen, lineNow] = [sourceLines(new StoredInputs(pkg.inputs)), sourceLines(engine.inputs)];
+  const translated = new Map<SiteId, SiteId>();
+  for (const [id, old] of Object.entries(run.sites)) {
+    const distance = (site: Site): number =>
+      Number(lineNow(site) !== lineThen(old)) * 1e6 +
+      Math.abs(site.line - old.line) +
+      Math.abs(site.column - old.column) / 1e3;
+    const [nearest] = (candidates.get(keyOf(moved(old.file), old)) ?? []).toSorted(
+      (a, b) => distance(a[1]) - distance(b[1]),
+    );
+    translated.set(Number(id), nearest?.[0] ?? 2 ** 24 + Number(id));
+  }
+  return (site) => translated.get(site) ?? site;
+}

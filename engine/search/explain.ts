@@ -1,0 +1,137 @@
+import { createHash } from 'node:crypto';
+import { join, parse } from 'node:path';
+import { type Bug, bugOf, ENDLESS, endlessBug, identityOf, raceBug, raceIdentity } from '../analysis/bug.ts';
+import { type Race, racesOf } from '../analysis/races.ts';
+import { type StoryInput, storyOf } from '../analysis/story.ts';
+import type { Suspect } from '../explore/findings.ts';
+import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise.ts';
+import { Engine } from '../hosts/engine.ts';
+import { Machine } from '../machine/machine.ts';
+import { HeddleError } from '../protocol/error.ts';
+import type { Rules } from '../protocol/program.ts';
+import type { BugReport } from '../protocol/report.ts';
+import type { SiteTable } from '../protocol/source.ts';
+import type { Story } from '../protocol/story.ts';
+import type { Step } from '../protocol/trace.ts';
+import { type ReplayPackage, sitesOf, writePackage } from '../replay/package.ts';
+import { divergence, type RunToRecord, recordPackage } from '../replay/record.ts';
+import { sourceLines } from '../replay/source-lines.ts';
+import { traceHash } from '../replay/trace-hash.ts';
+
+/** A bug that has been replayed in fresh hosts. */
+export interface FoundBug {
+  /** Its `package` is empty if none was written. */
+  readonly report: BugReport;
+  readonly story: Story;
+  /** The failing run first, with the story in its `extras`, and then the passing run if one was found. */
+  readonly pkg: ReplayPackage;
+}
+
+interface Checked extends RunToRecord {
+  readonly rules: Rules;
+  readonly trial: Trial;
+}
+
+function raceIn(steps: readonly Step[], sites: SiteTable, identity: string): Race | undefined {
+  return racesOf(steps).find((race) => raceIdentity(race, steps, sites) === identity);
+}
+
+function hidden(detail: string): HeddleError {
+  return new HeddleError(
+    'nondeterminism',
+    `Hidden nondeterminism: a schedule did not repeat in fresh hosts. ${detail}`,
+  );
+}
+
+/** A run that could not be followed to its end may have gone astray long before. This finds where. */
+function firstDifference(engine: Engine, { trial, rules }: Checked): HeddleError | undefined {
+  const fresh = new Engine(engine.program, engine.inputs);
+  try {
+    const machine = new Machine(fresh.world, rules, trial.schedule.seed);
+    for (const actor of trial.schedule.choices) {
+      if (machine.moveOf(actor) === undefined) break;
+      machine.step(actor);
+    }
+    const steps = machine.trace();
+    return traceHash(steps, fresh) === traceHash(trial.steps, engine)
+      ? undefined
+      : divergence(trial.steps, engine, steps, fresh);
+  } finally {
+    fresh.close();
+  }
+}
+
+/** Runs the trials again in fresh hosts, which must do just the same. */
+function replayed(engine: Engine, rules: Rules, runs: readonly Checked[]): ReplayPackage {
+  let pkg: ReplayPackage;
+  try {
+    pkg = recordPackage(engine.program, engine.inputs, rules, runs);
+  } catch (error) {
+    if (!(error instanceof HeddleError && error.code === 'divergence')) throw error;
+    throw hidden((runs.map((run) => firstDifference(engine, run)).find(Boolean) ?? error).message);
+  }
+  pkg.runs.forEach((run, index) => {
+    const { steps, ending } = runs[index].trial;
+    const isSame = run.traceHash === traceHash(steps, engine) && run.ending.status === ending.status;
+    if (!isSame) throw hidden(divergence(steps, engine, run.steps, sitesOf(run)).message);
+  });
+  return pkg;
+}
+
+function reduce({ kind, key, schedule, maxSteps }: Suspect, engine: Engine, rules: Rules): Minimised {
+  const machine = new Machine(engine.world, { ...rules, maxSteps: maxSteps ?? rules.maxSteps });
+  // Only the search's own run is known not to end: another that reached the same length might.
+  if (key === ENDLESS) return pairOnly(machine, schedule, new Machine(engine.world, rules));
+  return minimise(machine, schedule, ({ steps, ending }) =>
+    kind === 'race' ? raceIn(steps, engine, key) !== undefined : identityOf(ending, engine) === key,
+  );
+}
+
+/**
+ * Minimises a failing schedule, replays it in fresh hosts, tells its story, and writes its package into `out`. Throws
+ * if it does not repeat: nothing is reported that cannot be replayed. The suspect may come from another engine.
+ */
+export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: string | undefined): FoundBug {
+  const { failing, passing } = reduce(suspect, engine, rules);
+  const { steps, ending, preemptions } = failing;
+  const { maxSteps = rules.maxSteps } = suspect;
+  const isEndless = suspect.key === ENDLESS;
+  const race = suspect.kind === 'race' ? raceIn(steps, engine, suspect.key) : undefined;
+  const bug: Bug | undefined = race
+    ? raceBug(race, steps, engine)
+    : isEndless
+      ? endlessBug(steps, engine)
+      : bugOf(ending, steps, engine);
+  if (bug?.kind !== suspect.kind) throw hidden(`The ${suspect.kind} did not come back under the same schedule.`);
+
+  const runs: Checked[] = [
+    { name: 'failing', schedule: failing.schedule, rules: { ...rules, maxSteps }, trial: failing },
+  ];
+  if (passing !== undefined) runs.push({ name: 'passing', schedule: passing.schedule, rules, trial: passing });
+  const recorded = replayed(engine, rules, runs);
+
+  const input: StoryInput = {
+    bug,
+    race,
+    failing: { steps, sites: engine },
+    ending,
+    preemptions,
+    passing: passing && { steps: passing.steps, sites: engine },
+    sourceLine: sourceLines(engine.inputs),
+  };
+  const story = storyOf(input);
+
+  const [first, ...others] = recorded.runs;
+  const pkg = { ...recorded, runs: [{ ...first, extras: { story, livelock: isEndless } }, ...others] };
+  const hash = createHash('sha256').update(`${first.traceHash} ${bug.identity}`).digest('hex').slice(0, 6);
+  const path = out === undefined ? '' : join(out, `${parse(engine.program.file).name}-${hash}.heddle`);
+  if (out !== undefined) writePackage(path, pkg);
+  const { kind, message, location } = bug;
+  const where = { file: location?.file ?? null, line: location?.line ?? null };
+  const { simulation } = suspect;
+  return {
+    report: { kind, message, ...where, simulation, preemptions: preemptions.length, package: path },
+    story,
+    pkg,
+  };
+}
