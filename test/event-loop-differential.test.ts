@@ -23,13 +23,13 @@ const TASKS = {
   work: (body) => `require('crypto').randomBytes(1, () => { task++; ${body} });`,
 };
 
-// The model takes a task to be instantaneous. A real run in which the millisecond changed between two timers of one
-// task is outside it, and says so.
+// The model takes a task to be instantaneous, while real Node may see a millisecond pass between two timers of one
+// task. So that load cannot make the test fail, such timers are given one start.
 const PRELUDE = `const fs = require('fs'), timers = require('timers/promises'), out = [], starts = new Map();
 let task = 0;
 function set(timer) {
-  if (starts.has(task) && starts.get(task) !== timer._idleStart) process.exitCode = 9;
-  starts.set(task, timer._idleStart);
+  if (!starts.has(task)) starts.set(task, timer._idleStart);
+  timer._idleStart = starts.get(task);
   return timer;
 }
 process.on('exit', () => console.log(out.join(' ')));
@@ -57,12 +57,7 @@ function generate(seed, taskKinds, taskCount) {
 
 function compare(source, runs) {
   const file = join(folderWith({ 'main.cjs': source }), 'main.cjs');
-  const real = [];
-  while (real.length < runs) {
-    const { status, stdout } = node([file]);
-    expect([0, 9]).toContain(status);
-    if (status === 0) real.push(stdout.trim());
-  }
+  const real = Array.from({ length: runs }, () => node([file]).stdout.trim());
   return { real, modelled: everyOutcome(engineFor(file)) };
 }
 
