@@ -18,6 +18,7 @@ interface Flags extends ProgramFlags {
   readonly preemptionBound?: number;
   readonly memory?: number;
   readonly out: string;
+  readonly redis?: string;
 }
 
 const choice = (flag: string, help: string, choices: readonly string[]): Option =>
@@ -36,6 +37,7 @@ export function configure(command: Command): void {
     .option('--preemption-bound <n>', 'let a proof cover only schedules with this many preemptions', wholeNumber(0))
     .option('--memory <megabytes>', 'the cap on what is remembered of runs, over all jobs', wholeNumber(1))
     .option('--out <dir>', 'where packages go', '.heddle')
+    .option('--redis <url>', 'spread the search over the agents of this Redis')
     .action(explore);
 }
 
@@ -54,7 +56,15 @@ async function explore(file: string, args: string[], flags: Flags): Promise<void
   process.once('SIGINT', onInterrupt);
   const line = process.stderr.isTTY ? new ProgressLine() : undefined;
   const onProgress = line?.show.bind(line);
-  const result = await search(options, { signal: interrupt.signal, onProgress }).finally(() => {
+  const hooks = { signal: interrupt.signal, onProgress };
+  const { redis } = flags;
+  const searching =
+    redis === undefined
+      ? search(options, hooks)
+      : import('../engine/field/cluster/spread.ts').then(({ spreadSearch }) =>
+          spreadSearch({ ...options, inputs: undefined, redis }, hooks),
+        );
+  const result = await searching.finally(() => {
     process.off('SIGINT', onInterrupt);
     line?.clear();
   });

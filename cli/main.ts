@@ -18,6 +18,9 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   run: { summary: 'Make one deterministic run', prewarm: true, load: () => import('./run.ts') },
   replay: { summary: 'Run a replay package again', prewarm: true, load: () => import('./replay.ts') },
   compare: { summary: 'Show how two recorded runs differ', load: () => import('./compare.ts') },
+  bugs: { summary: 'Keep a library of bugs for runs to avoid', load: () => import('./bugs.ts') },
+  serve: { summary: 'Start the team service', load: () => import('./serve.ts') },
+  agent: { summary: 'Work for the searches and replicas of other machines', load: () => import('./agent.ts') },
 };
 
 async function dispatch(args: readonly string[]): Promise<void> {

@@ -24,6 +24,9 @@ await Promise.all([
     entryPoints: present({
       cli: 'cli/main.ts',
       job: 'engine/search/job-main.ts',
+      slices: 'engine/field/cluster/slices-main.ts',
+      watchdog: 'engine/field/child/watchdog-main.ts',
+      'team-job': 'server/team/job-main.ts',
     }),
     format: 'esm',
     splitting: true,

@@ -1,9 +1,9 @@
 import { bugOf, ENDLESS } from '../../analysis/bug.ts';
 import { type Pattern, withFiles } from '../../protocol/avoidance.ts';
 import { HeddleError } from '../../protocol/error.ts';
-import type { Story } from '../../protocol/story.ts';
 import { sha256 } from '../../replay/format.ts';
 import { type RecordedRun, type ReplayPackage, sitesOf, statusOf } from '../../replay/package.ts';
+import { storyIn } from '../../replay/story.ts';
 import { addToLibrary } from '../library/file.ts';
 import type { KnownProgram, Signature } from '../library/format.ts';
 import { namerOf, printOf } from '../library/program-print.ts';
@@ -27,7 +27,7 @@ export function patternsOf(failing: RecordedRun, passing: RecordedRun | undefine
 export function signatureOf(pkg: ReplayPackage, label: string): KnownProgram {
   const failing = pkg.runs.find((run) => statusOf(run) !== 'ok' && statusOf(run) !== 'limit');
   if (failing === undefined) {
-    const isRace = (pkg.runs[0].extras.story as Story | undefined)?.kind === 'race';
+    const isRace = storyIn(pkg, pkg.runs[0])?.kind === 'race';
     const why = isRace ? 'its run has a data race, but does not fail' : 'none of its schedules fails';
     throw new HeddleError('usage', `${label} has no bug to avoid: ${why}`);
   }

@@ -14,12 +14,11 @@ export const PATIENCE = 20_000;
 const MOST_OVERTAKEN = 2000;
 
 // Each pattern's counters, which come before its watcher's words.
-const HOLDS = 0;
-const GIVEN_UP = 1;
-const STALLS = 2;
-const WAITER = 3;
-const OVERTAKEN = 4;
-const COUNTERS = 5;
+const GIVEN_UP = 0;
+const STALLS = 1;
+const WAITER = 2;
+const OVERTAKEN = 3;
+const COUNTERS = 4;
 const PATTERN_WORDS = COUNTERS + WATCHER_WORDS;
 
 interface Watch {
@@ -73,17 +72,14 @@ export class Monitor {
     return this.#watches.findIndex((watch) => watch.watcher.endangers(act) || this.#overtakes(watch, act));
   }
 
-  /** Whether the act has to wait. Ask again at each of its thread's turns. */
-  holds(act: Act): boolean {
+  /** The same, for an act whose turn it is: the wait counts. Ask again at each of its thread's turns. */
+  holds(act: Act): number {
     const index = this.objection(act);
-    if (index < 0) return false;
+    if (index < 0) return index;
     const watch = this.#watches[index];
     const { counters } = watch;
-    if (counters[WAITER] === 0) {
-      counters[WAITER] = idOf(act.thread);
-      counters[HOLDS]++;
-    }
-    if (++counters[STALLS] < PATIENCE) return true;
+    counters[WAITER] ||= idOf(act.thread);
+    if (++counters[STALLS] < PATIENCE) return index;
     this.#giveUp(watch);
     return this.holds(act);
   }
@@ -112,9 +108,9 @@ export class Monitor {
     for (let index = this.objection(act); index >= 0; index = this.objection(act)) this.#giveUp(this.#watches[index]);
   }
 
-  /** For each pattern: how often a thread was made to wait for it, and how often that had to be given up. */
-  tally(): { holds: number; givenUp: number }[] {
-    return this.#watches.map(({ counters }) => ({ holds: counters[HOLDS], givenUp: counters[GIVEN_UP] }));
+  /** For each pattern, how often a wait for it had to be given up. */
+  givenUp(): number[] {
+    return this.#watches.map(({ counters }) => counters[GIVEN_UP]);
   }
 
   #overtakes({ watcher, counters }: Watch, act: Act): boolean {

@@ -1,0 +1,137 @@
+import { ENDLESS, identityOf } from '../../analysis/bug.ts';
+import type { Engine } from '../../hosts/engine.ts';
+import { Machine } from '../../machine/machine.ts';
+import type { Steering } from '../../protocol/avoidance.ts';
+import type { Rules } from '../../protocol/program.ts';
+import type { SiteTable } from '../../protocol/source.ts';
+import type { Ending } from '../../protocol/trace.ts';
+import { runMode } from '../../schedule/modes/run.ts';
+import type { ModeSettings } from '../../schedule/modes/settings.ts';
+import type { ModeStats } from '../../schedule/modes/statistics.ts';
+import { describeTuning, otherTunings } from '../tunings.ts';
+import { FreeOrder } from './free-order.ts';
+import { AvoidingGuard } from './guard.ts';
+import type { KnownBugs } from './known.ts';
+
+/** What became of `--avoid`. JSON. */
+export interface Avoidance {
+  /** `impossible`: the run failed with a known bug all the same. `other-bug`: with one that the library lacks. */
+  readonly result: 'no-signatures' | 'not-needed' | 'avoided' | 'impossible' | 'other-bug';
+  readonly message: string;
+  /** How many signatures the library has for this program. */
+  readonly signatures: number;
+  /** How often a thread was made to wait, and the first of those places. */
+  readonly holds: number;
+  readonly steered: readonly Steering[];
+}
+
+export interface SteeredRun {
+  /** It has ended. Its trace, schedule and rules are the run's. */
+  readonly machine: Machine;
+  /** Undefined if the run had to leave its mode. */
+  readonly stats: ModeStats | undefined;
+  readonly avoidance: Avoidance;
+}
+
+interface Attempt {
+  readonly machine: Machine;
+  readonly ending: Ending;
+  readonly stats: ModeStats | undefined;
+  readonly guard: AvoidingGuard | undefined;
+  /** How it differs from the run that was asked for, apart from holds. */
+  readonly change?: string;
+}
+
+const times = (count: number): string => (count === 1 ? 'once' : `${count.toLocaleString('en-US')} times`);
+
+/** Says how a steered run went. `change` is what was altered besides the holds. */
+export function avoidanceOf(
+  known: KnownBugs,
+  ending: Ending,
+  sites: SiteTable,
+  guard: AvoidingGuard | undefined,
+  change?: string,
+): Avoidance {
+  const { holds = 0, steered = [], givenUp = [] } = guard ?? {};
+  const facts = { signatures: known.signatures.length, holds, steered };
+  if (known.why !== undefined) return { result: 'no-signatures', message: `Nothing to avoid: ${known.why}`, ...facts };
+  if (ending.status !== 'ok') {
+    const identity = identityOf(ending, sites) ?? ENDLESS;
+    const met = known.signatures.find((signature) => signature.identity === identity)?.id ?? givenUp[0];
+    if (met === undefined) return { result: 'other-bug', message: 'This bug is not in the library', ...facts };
+    const why = givenUp.includes(met)
+      ? 'a thread was held back, but what it waited for never came'
+      : 'the run failed that way under every order that was tried';
+    return { result: 'impossible', message: `Could not avoid the bug ${met}: ${why}`, ...facts };
+  }
+  const ids = [...new Set(steered.map(({ signature }) => signature))].join(', ');
+  const means = [holds > 0 && `held a thread back ${times(holds)} for ${ids}`, change && `used ${change}`];
+  if (holds === 0 && change === undefined) return { result: 'not-needed', message: 'No steering was needed', ...facts };
+  const doubt = givenUp.length > 0 ? `. A wait for ${givenUp.join(', ')} had to be given up` : '';
+  return {
+    result: 'avoided',
+    message: `Steered round a known bug: ${means.filter(Boolean).join(', and ')}${doubt}`,
+    ...facts,
+  };
+}
+
+/**
+ * One deterministic run on the machine that keeps clear of the known bugs. Nothing that a machine does leaves it, so
+ * the run is first made as asked, and one that ends well stands. `engine` and `rules` are paced.
+ */
+export function runAvoiding(
+  engine: Engine,
+  rules: Rules,
+  seed: number,
+  settings: ModeSettings,
+  known: KnownBugs,
+): SteeredRun {
+  const inMode = (tuned: ModeSettings, guarded: boolean, change?: string): Attempt => {
+    const machine = new Machine(engine.world, rules, seed);
+    const guard = guarded ? new AvoidingGuard(known, engine, () => machine.length) : undefined;
+    return { machine, guard, change, ...runMode(machine, tuned, { guard }) };
+  };
+  const freely = (): Attempt => {
+    const machine = new Machine(engine.world, { ...rules, paced: false }, seed);
+    const guard = new FreeOrder(known, engine, () => machine.length);
+    return {
+      machine,
+      guard,
+      change: `an order that ${settings.mode} does not give`,
+      ending: guard.run(machine),
+      stats: undefined,
+    };
+  };
+  const conclude = ({ machine, ending, stats, guard, change }: Attempt): SteeredRun => ({
+    machine,
+    stats,
+    avoidance: avoidanceOf(known, ending, engine, guard, change),
+  });
+
+  // A wrong output does not show in how a run ends.
+  const isSilent = known.signatures.some(({ kind }) => kind === 'output');
+  const plain = isSilent ? undefined : inMode(settings, false);
+  if (plain && (plain.ending.status === 'ok' || known.why !== undefined)) return conclude(plain);
+
+  const guarded = conclude(inMode(settings, true));
+  const { result, holds } = guarded.avoidance;
+  const isBeyondGuard = known.patterns.some((pattern) =>
+    pattern.type === 'order' ? pattern.early.point === null || pattern.late.point === null : settings.mode === 'turns',
+  );
+  if (isSilent && isBeyondGuard) {
+    const attempt = freely();
+    if (attempt.ending.status === 'ok' && attempt.guard?.holds) return conclude(attempt);
+  }
+  const wasKnown = plain !== undefined && conclude(plain).avoidance.result === 'impossible';
+  // Holds may have led to a bug that the run as asked did not have.
+  if (result !== 'impossible' && !(result === 'other-bug' && holds > 0 && wasKnown)) return guarded;
+
+  const retuned = otherTunings(settings).map(
+    (tuning) => () => inMode({ ...settings, ...tuning }, true, describeTuning(tuning)),
+  );
+  for (const attempt of isBeyondGuard ? [freely, ...retuned] : [...retuned, freely]) {
+    const made = attempt();
+    if (made.ending.status === 'ok') return conclude(made);
+  }
+  return guarded;
+}

@@ -1,0 +1,60 @@
+import type { KnownProgram } from '../../engine/field/library/format.ts';
+import type { BugReport, ExploreReport } from '../../engine/protocol/report.ts';
+import type { Submission } from './submission.ts';
+
+// A job as the API shows it and the data folder keeps it.
+
+export interface JobBug extends BugReport {
+  /** What went wrong, in a sentence or two. */
+  readonly summary: string | null;
+  /** The id of its signature in the service's library, if one could be taken. */
+  readonly signature: string | null;
+}
+
+/** Each bug's `package` is a name under the job's `packages/`. */
+export interface TestReport extends Omit<ExploreReport, 'bugs'> {
+  readonly bugs: readonly JobBug[];
+}
+
+export interface TestProgress {
+  readonly simulations: number;
+  readonly seconds: number;
+}
+
+export type TestState =
+  | { state: 'waiting' }
+  | { state: 'running'; progress: TestProgress }
+  | { state: 'done'; report: TestReport }
+  | { state: 'failed'; error: { code: string; message: string } };
+
+export interface Job {
+  readonly id: string;
+  readonly name: string;
+  /** An ISO time. */
+  readonly submitted: string;
+  /** The budget of each test. */
+  readonly seconds: number;
+  state: 'queued' | 'running' | 'done';
+  /** Once it is done: `bug` if any test has one, else `error` if any failed, else `verified` if all are. */
+  verdict: ExploreReport['verdict'] | 'error' | null;
+  readonly tests: ({ readonly name: string } & TestState)[];
+}
+
+/** What the process of a job is asked to do. */
+export interface TestOrder {
+  readonly submission: Submission;
+  readonly test: number;
+  /** The folder for packages. */
+  readonly out: string;
+  readonly redis: string | undefined;
+}
+
+export interface TestResult {
+  readonly report: TestReport;
+  readonly signatures: readonly KnownProgram[];
+}
+
+export function verdictOf({ tests }: Job): Job['verdict'] {
+  const verdicts = tests.map((test) => (test.state === 'done' ? test.report.verdict : 'error'));
+  return (['bug', 'error', 'no-bug-found'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'verified';
+}

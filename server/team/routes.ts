@@ -1,0 +1,118 @@
+import { readFile } from 'node:fs/promises';
+import type { IncomingMessage } from 'node:http';
+import { join } from 'node:path';
+import { addToLibrary, readLibraryIfAny } from '../../engine/field/library/file.ts';
+import { decodeLibrary, encodeLibrary } from '../../engine/field/library/format.ts';
+import { HeddleError } from '../../engine/protocol/error.ts';
+import { Refusal, readBody } from './gate.ts';
+import type { Job } from './job.ts';
+import type { JobRunner } from './runner.ts';
+import type { JobStore } from './store.ts';
+import { parseSubmission } from './submission.ts';
+
+const MOST_QUEUED = 100;
+
+export interface Reply {
+  readonly status: number;
+  readonly type: string;
+  readonly body: string | Uint8Array;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+export interface Api {
+  readonly store: JobStore;
+  readonly runner: JobRunner;
+  readonly library: string;
+  readonly uploadMegabytes: number;
+  readonly mostSeconds: number;
+}
+
+type Handler = (api: Api, request: IncomingMessage, ...parts: string[]) => Reply | Promise<Reply>;
+
+const JSON_TYPE = 'application/json; charset=utf-8';
+
+export function jsonReply(document: unknown, status = 200, headers?: Reply['headers']): Reply {
+  return { status, type: JSON_TYPE, body: `${JSON.stringify(document, undefined, 2)}\n`, headers };
+}
+
+/** A fault in what was sent is the client's. The same fault in the service's own files is not. */
+function sent<Value>(parse: () => Value): Value {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof HeddleError ? new Refusal(400, error.code, error.message) : error;
+  }
+}
+
+function jobOf({ store }: Api, id: string): Job {
+  const job = store.get(id);
+  if (job === undefined) throw new Refusal(404, 'not-found', 'There is no such job');
+  return job;
+}
+
+const submit: Handler = async ({ store, runner, uploadMegabytes, mostSeconds }, request) => {
+  const body = await readBody(request, uploadMegabytes);
+  const submission = sent(() => parseSubmission(body, mostSeconds));
+  if (store.all().filter(({ state }) => state === 'queued').length >= MOST_QUEUED) {
+    throw new Refusal(429, 'limit', `${MOST_QUEUED} jobs are waiting already`);
+  }
+  const job = store.add(submission);
+  runner.wake();
+  return jsonReply(job, 201, { location: `/api/jobs/${job.id}` });
+};
+
+const listJobs: Handler = ({ store }) => {
+  const jobs = store.all().map(({ id, name, submitted, state, verdict }) => ({ id, name, submitted, state, verdict }));
+  return jsonReply({ jobs: jobs.reverse() });
+};
+
+const removeJob: Handler = async (api, _, id) => {
+  await api.runner.remove(jobOf(api, id));
+  return jsonReply({ removed: id });
+};
+
+const download: Handler = async (api, _, id, name) => {
+  const job = jobOf(api, id);
+  const isListed = job.tests.some(
+    (test) => test.state === 'done' && test.report.bugs.some((bug) => bug.package === name),
+  );
+  if (!isListed) throw new Refusal(404, 'not-found', 'The job has no such package');
+  const body = await readFile(join(api.store.packagesOf(job), name));
+  return {
+    status: 200,
+    type: 'application/zip',
+    body,
+    headers: { 'content-disposition': `attachment; filename="${name}"` },
+  };
+};
+
+const pull: Handler = ({ library }) => ({
+  status: 200,
+  type: JSON_TYPE,
+  body: encodeLibrary(readLibraryIfAny(library)),
+});
+
+const push: Handler = async ({ library, uploadMegabytes }, request) => {
+  const body = await readBody(request, uploadMegabytes);
+  const more = sent(() => decodeLibrary(body, 'The bug library'));
+  return jsonReply({ added: addToLibrary(library, more).map(({ id }) => id) });
+};
+
+const ROUTES: readonly [RegExp, Readonly<Record<string, Handler>>][] = [
+  [/^\/api\/jobs$/, { GET: listJobs, POST: submit }],
+  [/^\/api\/jobs\/([^/]+)$/, { GET: (api, _, id) => jsonReply(jobOf(api, id)), DELETE: removeJob }],
+  [/^\/api\/jobs\/([^/]+)\/packages\/([^/]+)$/, { GET: download }],
+  [/^\/api\/signatures$/, { GET: pull, POST: push }],
+];
+
+export function route(api: Api, request: IncomingMessage, path: string): Reply | Promise<Reply> {
+  for (const [pattern, handlers] of ROUTES) {
+    const match = pattern.exec(path);
+    if (match === null) continue;
+    const handler: Handler | undefined = handlers[request.method ?? ''];
+    const allow = Object.keys(handlers).join(', ');
+    if (handler === undefined) throw new Refusal(405, 'usage', `That address takes ${allow}`, { allow });
+    return handler(api, request, ...match.slice(1));
+  }
+  throw new Refusal(404, 'not-found', 'There is nothing at that address');
+}
