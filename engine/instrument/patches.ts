@@ -14,7 +14,7 @@ const HARMLESS = new Set(
 const CONSTANT = /^[A-Z][A-Z\d]*_[A-Z\d_]+$|^(PI|E|EOL|EPSILON|LN2|LN10|SQRT2)$/;
 /** Ways from any object to a built-in one. */
 const BACK_DOORS = new Set(['constructor', '__proto__']);
-const FINDERS = new Set(['getPrototypeOf', 'getBuiltinModule', 'valueOf']);
+const FINDERS = new Set(['getPrototypeOf', 'getBuiltinModule']);
 /** Methods of built-ins that change a setting. */
 const SETTERS = /^(set(?!Timeout$|Interval$|Immediate$|PrototypeOf$)[A-Z]|__define)/;
 /** Methods that only call the function that they are given. */
@@ -71,9 +71,14 @@ class PatchFinder {
         return BACK_DOORS.has(propertyName(node) ?? '');
       case 'CallExpression': {
         const { callee } = node;
-        if (callee.type === 'MemberExpression') return FINDERS.has(propertyName(callee) ?? '');
-        return callee.type === 'Identifier' && callee.name === 'require' && this.#vets(node.arguments[0]);
+        const name = callee.type === 'MemberExpression' ? propertyName(callee) : keyName(callee, false);
+        const [specifier] = node.arguments;
+        return name === 'require' ? specifier?.type !== 'Literal' || this.#vets(specifier) : FINDERS.has(name ?? '');
       }
+      case 'Property':
+        this.patches ||=
+          this.#parents.get(node)?.type === 'ObjectPattern' && BACK_DOORS.has(keyName(node.key, node.computed) ?? '');
+        return false;
       case 'ImportDeclaration':
         if (!this.#vets(node.source)) return false;
         for (const specifier of node.specifiers) {

@@ -1,6 +1,7 @@
 import { type FileCall, type FileResult, type FileValue, SPECIAL_FILE } from '../../protocol/files.ts';
 import { hooks } from '../hooks.ts';
 import { ask, refuse } from '../link.ts';
+import { noteFileCall } from '../loader/changes.ts';
 import { submit } from '../loop.ts';
 import { AbortError, type Callback } from '../node/errors.ts';
 import { realProcess } from '../task.ts';
@@ -21,6 +22,7 @@ export type Outcome<Value> = { value: Value; error?: undefined } | { value?: und
 
 /** Makes a system call whose failure the job deals with. */
 export function* attempt<Call extends FileCall>(call: Call): Job<Outcome<FileValue<Call['op']>>> {
+  noteFileCall(call);
   const result = (yield call) as Outcome<FileValue<Call['op']>>;
   if (result.error === SPECIAL_FILE) refuse(`Opening the device, pipe or socket ${call.path}`);
   return result;

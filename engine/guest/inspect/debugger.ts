@@ -1,9 +1,8 @@
 import type { Debugger, Runtime, Session } from 'node:inspector';
-import { runInThisContext } from 'node:vm';
 import type { Frame, Scope, Value } from '../../protocol/inspection.ts';
 import { PREFIX } from '../../protocol/module.ts';
 import type { Watch } from '../../wire/study.ts';
-import { declareConstants } from '../loader/runtime.ts';
+import { addConstant } from '../loader/runtime.ts';
 import { withoutAdded } from '../loader/stack.ts';
 import { loading, type Unit, unitNamed } from '../loader/units.ts';
 import { realModule } from '../real-modules.ts';
@@ -37,7 +36,7 @@ let onPause: ((frames: Debugger.CallFrame[]) => void) | undefined;
 
 function connect(): Session {
   const opened = new (realModule<typeof import('node:inspector')>('inspector').Session)();
-  declareConstants((code) => runInThisContext(code), { [TRAY]: tray });
+  addConstant(TRAY, tray);
   opened.connect();
   opened.on('Debugger.scriptParsed', ({ params }) => scriptNames.set(params.scriptId, params.url));
   opened.on('Debugger.paused', ({ params }) => onPause?.(params.callFrames));

@@ -57,7 +57,7 @@ function ownValue(object: object, key: PropertyKey): unknown {
 
 function partsOf(object: object, most: number): Part[] {
   const parts: Part[] = [];
-  if (types.isProxy(object) || (isShared(object) && !showing.shared)) return parts;
+  if (types.isProxy(object) || isShared(object)) return parts;
   if (types.isMap(object)) {
     for (const [key, value] of mapEntries.call(object)) if (parts.push([brief(key), value]) >= most) break;
   } else if (types.isSet(object)) {
@@ -73,9 +73,6 @@ function partsOf(object: object, most: number): Part[] {
   }
   return parts;
 }
-
-/** `shared` is set once the stand-ins of shared buffers hold the machine's memory. */
-export const showing = { shared: false };
 
 /** A value in a word or two. */
 export function brief(value: unknown): string {

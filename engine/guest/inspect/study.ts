@@ -1,4 +1,3 @@
-import { runInThisContext } from 'node:vm';
 import type { Inspection } from '../../protocol/inspection.ts';
 import { RECORDER } from '../../protocol/module.ts';
 import type { BufferId } from '../../protocol/names.ts';
@@ -9,15 +8,15 @@ import { extendPrint, type Finding, type Question, type Studied, type Study, typ
 import { hooks } from '../hooks.ts';
 import { abandon, current, onReset } from '../link.ts';
 import { refreshImports } from '../loader/linking.ts';
-import { declareConstants } from '../loader/runtime.ts';
+import { addConstant } from '../loader/runtime.ts';
 import { loading } from '../loader/units.ts';
 import { fillStandIns, heldBuffers, nativeStringify } from '../memory/index.ts';
+import { withoutSteps } from '../memory/region.ts';
 import { runThread } from '../thread.ts';
 import { addArrayMethods } from './collections.ts';
 import { describeValues, type Pause, pause, SIDE_EFFECT } from './debugger.ts';
 import { Journal } from './journal.ts';
 import { placeOf } from './lines.ts';
-import { showing } from './preview.ts';
 import { recorder } from './recorder.ts';
 
 /** Gives shared memory as it is just before the thread's request number `request`. */
@@ -32,7 +31,7 @@ let onStart: (() => void) | undefined;
 /** From here on, this host only studies. */
 function becomeStudying(): void {
   loading.detailed = true;
-  declareConstants((code) => runInThisContext(code), { [RECORDER]: recorder });
+  addConstant(RECORDER, recorder);
   addArrayMethods();
   onReset(() => onStart?.());
 }
@@ -102,7 +101,6 @@ class Rerun {
   /** Pauses with shared memory and imports as they are now, and with every access to them a plain one. */
   #look<Result>(look: (paused: Pause) => Result): Result {
     const request = this.requests + 1;
-    const { sharing } = hooks;
     try {
       for (const { buffer, size } of this.#memoryShownAt === request ? [] : heldBuffers()) {
         for (let offset = 0; offset < size; offset += MEMORY_CHUNK) {
@@ -111,13 +109,13 @@ class Rerun {
       }
       this.#memoryShownAt = request;
       refreshImports();
-      [this.#paused, showing.shared, hooks.sharing] = [true, true, false];
-      return pause(look);
+      this.#paused = true;
+      return withoutSteps(() => pause(look));
     } catch (error) {
       this.failure = error;
       return abandon();
     } finally {
-      [this.#paused, showing.shared, hooks.sharing] = [false, false, sharing];
+      this.#paused = false;
     }
   }
 

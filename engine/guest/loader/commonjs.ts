@@ -34,21 +34,12 @@ const DEFAULT_EXTENSIONS: Record<string, Extension> = {
     module._compile(pending.text, filename);
   },
   '.json'(module, filename) {
-    module.exports = parseJson(sourceAt(filename));
+    module.exports = sourceAt(filename).json();
   },
   '.node'(module, filename) {
     module.exports = addonExports(filename);
   },
 };
-
-export function parseJson({ path, text }: Pick<Source, 'path' | 'text'>): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    (error as Error).message = `${path}: ${(error as Error).message}`;
-    throw error;
-  }
-}
 
 export class Module {
   static _cache: Record<string, Module | undefined> = Object.create(null);

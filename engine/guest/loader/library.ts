@@ -1,11 +1,11 @@
 import { dirname, extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Format } from '../../protocol/module.ts';
-import { onReset } from '../link.ts';
+import { changed } from './changes.ts';
 import { isNotFound, loadFailure } from './failures.ts';
 import { currentFiles, startingFiles } from './files.ts';
 import { EXTENSIONS, isPath, isTypeScript, packageFolders, type RequireScope, Resolver } from './resolver.ts';
-import { compile, type Unit } from './units.ts';
+import { compile, parseJson, type Unit } from './units.ts';
 
 // What is found in the starting files is found again in every run, so it is kept. Only when they have nothing, or this
 // thread has changed the file, does loading look at the current files, and nothing of that is kept.
@@ -41,8 +41,23 @@ export class Source {
   }
 
   get unit(): Unit {
-    this.#unit ??= compile({ file: this.path, text: this.text, format: this.#format() });
+    this.#unit ??= this.#parsed(() => compile({ file: this.path, text: this.text, format: this.#format() }));
     return this.#unit;
+  }
+
+  json(): unknown {
+    return this.#parsed(() => parseJson(this.path, this.text));
+  }
+
+  /** A file that the program wrote badly, or has only half written, is the program's bug and not a load error. */
+  #parsed<Result>(parse: () => Result): Result {
+    try {
+      return parse();
+    } catch (error) {
+      throw error instanceof SyntaxError && this.resolver.files === currentFiles
+        ? new SyntaxError(error.message)
+        : error;
+    }
   }
 
   /** TypeScript that will be compiled to CommonJS is written with `import` all the same. */
@@ -63,13 +78,7 @@ interface Shelf {
 
 const shelves = new Map<string, Shelf>();
 const paths = new Map<string, string>();
-/** Files that this run must read as they are now. */
-const changed = new Set<string>();
 let shelf = shelfFor([]);
-
-onReset(() => {
-  if (changed.size > 0) changed.clear();
-});
 
 function shelfFor(conditions: readonly string[]): Shelf {
   const key = conditions.join();
@@ -85,11 +94,6 @@ function shelfFor(conditions: readonly string[]): Shelf {
 /** Sets this run's `--conditions`. */
 export function setConditions(conditions: readonly string[]): void {
   shelf = shelfFor(conditions);
-}
-
-/** Tells the loader that this thread is changing the file at `path`. */
-export function noteChange(path: string): void {
-  changed.add(path);
 }
 
 const freshResolver = (): Resolver => new Resolver(currentFiles, shelf.conditions);
@@ -130,7 +134,7 @@ export function resolveImport(specifier: string, from: Source): string {
   } catch (error) {
     if (!isNotFound(error) || !(isPath(specifier) || specifier.startsWith('file:'))) throw error;
     url = freshResolver().forImport(specifier, from.path);
-    noteChange(pathOf(url));
+    changed.add(pathOf(url));
   }
   return url;
 }
@@ -144,6 +148,6 @@ export function resolveRequire(specifier: string, from: Source, custom?: Partial
   if (path !== undefined && !custom) from.required.set(specifier, path);
   if (path !== undefined || !isPath(specifier)) return path;
   path = freshResolver().forRequire(specifier, scope);
-  if (path !== undefined) noteChange(path);
+  if (path !== undefined) changed.add(path);
   return path;
 }

@@ -1,6 +1,6 @@
 import type { ImportEntry } from '../../protocol/module.ts';
 import { onReset } from '../link.ts';
-import { Module, parseJson } from './commonjs.ts';
+import { Module } from './commonjs.ts';
 import { codeOf, loadFailure } from './failures.ts';
 import { pathOf, resolveImport, sourceAt } from './library.ts';
 import {
@@ -12,7 +12,7 @@ import {
   SourceRecord,
   SyntheticRecord,
 } from './records.ts';
-import { compile, syntaxError, type Unit } from './units.ts';
+import { compile, parseJson, syntaxError, type Unit } from './units.ts';
 
 const RUNNABLE = /^(\.[cm]?[jt]s)?$/;
 const MISSING_TYPE = `ERR_IMPORT_${Number.parseInt(process.versions.node, 10) > 20 ? 'ATTRIBUTE' : 'ASSERTION_TYPE'}_MISSING`;
@@ -32,7 +32,7 @@ function dataRecord(url: string): ModuleRecord {
   const [, mime = '', base64, body = ''] = /^data:([^;,]*)[^,]*?(;base64)?,([^#]*)/s.exec(url) ?? [];
   const text = base64 ? Buffer.from(decodeURIComponent(body), 'base64').toString() : decodeURIComponent(body);
   if (mime === 'application/json') {
-    return new SyntheticRecord(url, 'json', ['default'], () => parseJson({ path: url, text }));
+    return new SyntheticRecord(url, 'json', ['default'], () => parseJson(url, text));
   }
   if (/^(text|application)\/javascript$/i.test(mime)) {
     return new SourceRecord(url, compile({ file: url, text, format: 'module' }));

@@ -18,6 +18,20 @@ export type Found = Slot | undefined | typeof AMBIGUOUS;
 
 export type Status = 'new' | 'linked' | 'evaluating' | 'waiting' | 'evaluated';
 
+/** Node prints a namespace as an object of this class without a prototype. */
+const Printed = { Module: class {} }.Module;
+
+const NAMESPACE_MARKS: PropertyDescriptorMap = {
+  [Symbol.toStringTag]: { value: 'Module' },
+  [Symbol.for('nodejs.util.inspect.custom')]: {
+    value(this: object): object {
+      const copy = Object.setPrototypeOf(new Printed(), null);
+      for (const name of Object.keys(this)) copy[name] = tolerantGet(this, name);
+      return copy;
+    },
+  },
+};
+
 /** One module of one run. The fields are those of the language's algorithms for linking and evaluation. */
 export abstract class ModuleRecord {
   status: Status = 'new';
@@ -69,7 +83,7 @@ export abstract class ModuleRecord {
       const access = plain ? { value: readSlot(slot) } : { get: () => readSlot(slot) };
       Object.defineProperty(target, name, { enumerable: true, ...access });
     }
-    return Object.preventExtensions(Object.defineProperty(target, Symbol.toStringTag, { value: 'Module' }));
+    return Object.preventExtensions(Object.defineProperties(target, NAMESPACE_MARKS));
   }
 }
 
@@ -131,7 +145,7 @@ export class SyntheticRecord extends ModuleRecord {
   }
 }
 
-/** Node ignores a getter that throws. */
+/** Undefined for a getter that throws, or an export that is not ready. */
 function tolerantGet(object: object, name: string): unknown {
   try {
     return Reflect.get(object, name);

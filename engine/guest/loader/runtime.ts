@@ -6,6 +6,7 @@ import { refuse } from '../link.ts';
 import { isShared, load, store } from '../memory/access.ts';
 import { evalCode, guardCodeGeneration } from './dynamic.ts';
 import { importModule } from './importing.ts';
+import { refreshImports } from './linking.ts';
 
 // What compiled code calls. It reaches all this through global constants, which the program cannot list or change.
 
@@ -39,8 +40,13 @@ const shared = {
   load,
   store,
   through,
-  evalCode,
   import: importModule,
+
+  /** The argument of a direct `eval`, whose code sees the copies of a module's imports. */
+  evalCode(code: unknown, site: SiteId): unknown {
+    refreshImports();
+    return evalCode(code, site);
+  },
 
   /** The source of an object pattern. `key` is the pattern's first, and `text` the source as V8 would print it. */
   destructured(value: unknown, site: SiteId, key: string | null, text: string | null): unknown {
@@ -93,16 +99,25 @@ const shared = {
     defineProperty(globalThis, name, { configurable: true, get: read, set: write }),
 };
 
+/** The constants that every realm gets alike. */
+const common: Record<string, unknown> = { [IS_SHARED]: isShared, [APPLY]: apply };
+
 /** Gives the realm in which `run` runs scripts all that compiled code needs. Returns the realm's real `eval`. */
 export function equipRealm(run: (code: string) => unknown, realmHooks: Hooks): (code: string) => unknown {
   const { realEval, indirectEval } = guardCodeGeneration(run);
   const runtime = Object.create(Object.prototype, Object.getOwnPropertyDescriptors(shared));
   runtime.eval = indirectEval;
-  declareConstants(run, { [HOOKS]: realmHooks, [RUNTIME]: runtime, [IS_SHARED]: isShared, [APPLY]: apply });
+  declareConstants(run, { [HOOKS]: realmHooks, [RUNTIME]: runtime, ...common });
   return realEval;
 }
 
-export function declareConstants(run: (code: string) => unknown, constants: Record<string, unknown>): void {
+/** Adds a global constant to the host's realm and to every later one. */
+export function addConstant(name: string, value: unknown): void {
+  common[name] = value;
+  declareConstants((code) => runInThisContext(code), { [name]: value });
+}
+
+function declareConstants(run: (code: string) => unknown, constants: Record<string, unknown>): void {
   // The values get there through a property of a built-in, since one of the global object would show in a sandbox.
   const carrier = run('JSON') as object;
   defineProperty(carrier, 'constants', { configurable: true, value: constants });

@@ -11,6 +11,8 @@ type CallSite = NodeJS.CallSite;
 type Prepare = (error: Error, sites: CallSite[]) => unknown;
 
 const nodeDefault = Error.prepareStackTrace as Prepare | undefined;
+/** Node's modules through which the host runs the program. */
+const HOST_MACHINERY = /^node:(vm|internal\/vm|internal\/process\/task_queues)$/;
 const errorText = Error.prototype.toString;
 const ADDED_NAME = new RegExp(`${PREFIX.replace('$', '\\$')}(default|\\w+\\.?)`, 'g');
 const SCRIPT_POSITION = new RegExp(`${SCRIPT_SCHEME}\\d+:\\d+:\\d+`);
@@ -56,7 +58,7 @@ function programFrames(sites: CallSite[]): CallSite[] {
     if (unit) return [original(site, unit)];
     const file = site.getFileName();
     const startsHost = outermost > lastOfProgram && index > outermost && !site.isAsync();
-    const servesHost = file ? /^node:(internal\/)?vm$/.test(file) : isHost(sites[index + 1]);
+    const servesHost = file ? HOST_MACHINERY.test(file) : isHost(sites[index + 1]);
     return isHost(site) || startsHost || servesHost ? [] : [site];
   });
 }

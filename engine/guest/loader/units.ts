@@ -125,6 +125,16 @@ export function syntaxError(message: string, { file, line, column }: Location, t
   return error;
 }
 
+export function parseJson(file: string, text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const { message } = error as Error;
+    const offset = Number(/at position (\d+)/.exec(message)?.[1] ?? 0);
+    throw syntaxError(`${file}: ${message}`, { file, ...new Positions(text).at(offset) }, text);
+  }
+}
+
 /** V8's words for what is wrong with a file, where it can parse that kind of file without running it. */
 function nativeComplaint({ file, text, format }: SourceUnit): string | undefined {
   if (format === 'module' || /\.[cm]?ts$/.test(file)) return undefined;

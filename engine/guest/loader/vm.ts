@@ -12,11 +12,14 @@ const MOST_REFUELS = 8;
 const equipped = new WeakSet<object>();
 
 /** Another context has typed arrays of its own, whose methods would reach shared memory unseen. */
+function unshared(): Hooks {
+  if (hooks.sharing && !hooks.dead) refuse('Shared memory together with another vm context');
+  return hooks;
+}
+
 const foreignHooks = new Proxy(hooks, {
-  get(target, key) {
-    if (target.sharing && !target.dead) refuse('Shared memory together with another vm context');
-    return target[key as keyof Hooks];
-  },
+  get: (_, key) => Reflect.get(unshared(), key),
+  set: (_, key, value) => Reflect.set(unshared(), key, value),
 });
 
 /** Gives a context the host's clock, randomness and shared memory. */

@@ -125,3 +125,16 @@ export function heldBuffers(): { buffer: BufferId; size: number }[] {
 export function fillStandIns(buffer: BufferId, offset: number, bytes: Bytes): void {
   for (const region of sharedRegions) if (region.id === buffer) writeText(region.standIn, offset, bytes, 'latin1');
 }
+
+/** For inspection: runs `look` with every stand-in read as private memory, so that it makes no request. */
+export function withoutSteps<Result>(look: () => Result): Result {
+  const { sharing } = hooks;
+  hooks.sharing = false;
+  for (const region of sharedRegions) region.shared = false;
+  try {
+    return look();
+  } finally {
+    hooks.sharing = sharing;
+    for (const region of sharedRegions) region.shared = true;
+  }
+}
