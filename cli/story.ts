@@ -161,7 +161,7 @@ function addEvents(page: Page, story: Story): void {
 
 function addWaits(page: Page, { waits }: Story): void {
   const edges = waits.filter((wait) => wait.holders.length > 0).sort((a, b) => Number(b.inCycle) - Number(a.inCycle));
-  if (edges.length === 0) return;
+  if (edges.every((wait) => wait.resource === null)) return;
   page.add('Who waits for whom', 'bold');
   for (const { thread, resource, holders, inCycle } of edges.slice(0, MOST_WAITS)) {
     const awaited =

@@ -49,7 +49,13 @@ export function bugOf(ending: Ending, steps: readonly Step[], sites: SiteTable):
     const location = site && { file: site.file, line: site.line, column: site.column };
     // A worker's error ends the program only later, in the main thread.
     const origin = steps.find(({ request }) => request?.kind === 'exit' && request.failure?.message === message);
-    return { kind: 'failure', message, location, identity, step: origin?.index ?? steps.length - 1 };
+    const last = origin ?? steps[steps.length - 1];
+    // ...and between a failed assertion and the exit, `finally` blocks and exit handlers run.
+    const assertion = steps.findLast(({ request, thread }) => {
+      const hasFailed = request?.kind === 'hint' && request.hint.type === 'assertion' && !request.hint.passed;
+      return hasFailed && thread === last.thread && placeOf(sites.site(request.site)) === placeOf(location);
+    });
+    return { kind: 'failure', message, location, identity, step: (assertion ?? last).index };
   }
   const { waits } = waitGraph(new Describer(steps, sites), ending.blocked);
   const stuck = waits.some(({ on }) => on !== 'events') ? waits.filter(({ on }) => on !== 'events') : waits;

@@ -19,7 +19,11 @@ const nameOf = (chronicle: Chronicle, step: Step): string => chronicle.columnOf(
 function clause(chronicle: Chronicle, step: Step): string {
   const { describer } = chronicle;
   if (step.type === 'clock') return describer.step(step);
-  if (step.request?.kind === 'start') return `${step.thread} runs`;
+  const isPlumbing =
+    step.event?.type === 'done'
+      ? describer.steps[step.cause].type !== 'effect'
+      : step.event?.type === 'message' && isControlPort(step.event.port);
+  if (step.request?.kind === 'start' || isPlumbing) return `${step.thread} runs`;
   const location = describer.location(step);
   return `${nameOf(chronicle, step)} ${describer.step(step)}${location ? ` (${shortLocation(location)})` : ''}`;
 }
@@ -55,15 +59,14 @@ export function decisionAt(failing: Chronicle, passing: Chronicle, parting: numb
     let last = step;
     while (steps[last.index + 1]?.type === 'clock') last = steps[last.index + 1];
     const text = `${milliseconds(last.time - (steps[parting - 1]?.time ?? 0))} pass while ${heldUp(passing, other)}`;
-    return { text, instead: `there is no such delay: ${instead}` };
+    return { text, instead: 'there is no such delay' };
   }
   const victim = steps[parting - 1]?.thread;
   if (preempts && other.actor === victim) {
     const goesOn = passing.describer.step(other);
-    const next =
-      step.type === 'kill' ? 'is terminated' : `${step.thread === victim ? 'its background work' : step.thread} runs`;
+
     return {
-      text: `${victim} is preempted just before it ${goesOn}, and ${next}`,
+      text: `${victim} is preempted just before it ${goesOn}`,
       instead: `${victim} goes on and ${goesOn}`,
     };
   }

@@ -2,10 +2,11 @@ import { describeFileCall, type FileCall, type FileResult } from '../protocol/fi
 import type { Hint } from '../protocol/hint.ts';
 import { type PortId, parentOf } from '../protocol/names.ts';
 import type { Answer, LoopEvent, Request, RequestOf } from '../protocol/request.ts';
-import type { Bytes } from '../protocol/scalar.ts';
+import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Location, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
 import { isControlPort } from './communication.ts';
+import { Locks } from './locks.ts';
 import { Names, objectName, stretchOf } from './names.ts';
 
 const LONGEST_QUOTE = 40;
@@ -31,13 +32,18 @@ function bytesText(bytes: Bytes): string {
 
 /** Says what the steps of one run do, each in one line that follows the name of its thread. */
 export class Describer {
-  readonly names: Names;
+  #locks: Locks | undefined;
 
   constructor(
     readonly steps: readonly Step[],
     readonly sites: SiteTable,
-  ) {
-    this.names = new Names(steps, sites);
+    readonly names = new Names(steps, sites),
+  ) {}
+
+  /** Whether the step touches a cell that is used as a lock, or one that belongs to an object of the library. */
+  isLocking(step: Step): boolean {
+    const stretch = stretchOf(step.request);
+    return stretch !== undefined && (this.#freeValue(stretch) !== undefined || this.names.isObject(stretch));
   }
 
   /** Such as `reads 0 from views[0]`. */
@@ -57,7 +63,9 @@ export class Describer {
           ? `is woken by ${this.steps[step.cause].thread}`
           : `times out waiting on ${this.place(step)}`;
       case 'request':
-        return step.event === undefined ? this.#request(step, request) : this.#task(step, step.event);
+        return step.event === undefined
+          ? (this.#locking(step) ?? this.#request(step, request))
+          : this.#task(step, step.event);
     }
   }
 
@@ -81,6 +89,20 @@ export class Describer {
   /** The name of the memory that a step touches. */
   place(step: Step): string {
     return this.names.of(stretchOf(step.request) as Stretch);
+  }
+
+  #freeValue(stretch: Stretch): Scalar | undefined {
+    this.#locks ??= new Locks(this.steps);
+    return this.#locks.freeValue(stretch);
+  }
+
+  #locking(step: Step): string | undefined {
+    const { access, request } = step;
+    const free = access?.atomic && request?.kind !== 'wait' ? this.#freeValue(access) : undefined;
+    if (access === undefined || free === undefined) return undefined;
+    const lock = this.names.isObject(access) ? this.place(step) : `the lock ${this.place(step)}`;
+    if (access.before === free) return access.after === free ? undefined : `takes ${lock}`;
+    return access.after === free ? `releases ${lock}` : `finds ${lock} taken`;
   }
 
   #request(step: Step, request: Request): string {
@@ -199,7 +221,9 @@ function peerOf(port: PortId): string | undefined {
 /** A message in one line. Node's assertions put the values on later lines. */
 export function headline(message: string, longest = 160): string {
   const lines = message.split('\n').map((line) => line.trim());
-  const text = lines.filter((line) => line !== '' && !/^\^+$|^\+ actual - expected/.test(line)).join(' ');
+  // A diff does not survive being put on one line.
+  const isDiff = lines.some((line) => line.startsWith('+ actual - expected'));
+  const text = isDiff ? lines[0].replace(/:$/, '') : lines.filter((line) => line !== '').join(' ');
   return text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
 }
 

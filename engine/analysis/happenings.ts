@@ -1,5 +1,5 @@
 import type { FileCall } from '../protocol/files.ts';
-import type { Detail, Moment, TaskAccess } from '../protocol/inspection.ts';
+import type { Detail, TaskAccess } from '../protocol/inspection.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Location } from '../protocol/source.ts';
 import type { StoryColumn } from '../protocol/story.ts';
@@ -31,6 +31,11 @@ function fileCallOf({ request }: Step): FileCall | null {
   return request?.kind === 'file' || request?.kind === 'submit' ? request.call : null;
 }
 
+function fileNamesOf(step: Step): string[] {
+  const call = fileCallOf(step);
+  return call === null ? [] : [call.path, 'to' in call ? call.to : ''].map(baseName);
+}
+
 function isNotable(step: Step): boolean {
   const { request, event } = step;
   if (isFileStep(step)) return !QUIET_FILE_CALLS.has((fileCallOf(step) as FileCall).op);
@@ -56,6 +61,7 @@ export class Chronicle {
     const layout = layoutOf(steps);
     const threads = layout.threads.map((name) => ({ made: 0, told: 0, accesses: details.get(name)?.accesses ?? NONE }));
     this.#requests = new Array(steps.length).fill(0);
+    const files = new Set(details.size === 0 ? [] : steps.flatMap(fileNamesOf));
     for (const step of steps) {
       const thread = threads[layout.slots[step.index]];
       if (thread === undefined) continue;
@@ -64,6 +70,8 @@ export class Chronicle {
       if (advances(step)) thread.made++;
       for (; thread.accesses[thread.told]?.moment.request <= thread.made; thread.told++) {
         const access = thread.accesses[thread.told];
+        // The steps tell of files, at the moment at which each call takes effect.
+        if (files.has(baseName(access.name))) continue;
         const targets = [`${step.thread} ${access.target}`];
         const column = this.#column(step.thread as ThreadName, access.task);
         this.#add(step, access, column, access.write ? NONE : targets, access.write ? targets : NONE);
@@ -100,8 +108,29 @@ export class Chronicle {
     return variable?.location ?? this.describer.location(step);
   }
 
-  moment({ variable }: Happening): Moment | null {
-    return variable?.moment ?? null;
+  /** What a read found, to be compared with another run. Names and the time are left out. */
+  seen(happening: Happening): unknown {
+    const { step, variable } = happening;
+    if (variable !== undefined) return variable.value;
+    return step.access?.before ?? this.text(happening);
+  }
+
+  isLocking({ step, variable }: Happening): boolean {
+    return variable === undefined && this.describer.isLocking(step);
+  }
+
+  /** Whether it is the kind of step that a reader takes for granted. */
+  isRoutine({ step, variable, writes }: Happening): boolean {
+    if (variable !== undefined) return false;
+    const op = fileCallOf(step)?.op;
+    const isBookkeeping = op === 'close' || (op === 'open' && writes.length === 0);
+    return step.event?.type === 'timer' || (isBookkeeping && !String(step.answer).startsWith('{"error"'));
+  }
+
+  /** The happening of a step, or the last one of its thread before it, which for a hint is the access that it is about. */
+  happeningAt(index: number): Happening | undefined {
+    const { thread } = this.describer.steps[index];
+    return this.happenings.findLast(({ step, variable }) => step.index <= index && step.thread === thread && !variable);
   }
 
   /** The same for happenings of one kind at one place in the source, in any run. */

@@ -2,13 +2,13 @@ import type { Hint } from '../protocol/hint.ts';
 import type { BufferId } from '../protocol/names.ts';
 import type { Request } from '../protocol/request.ts';
 import { WIDTH } from '../protocol/scalar.ts';
-import type { Location, Site, SiteTable } from '../protocol/source.ts';
+import type { Location, Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
 
 type Watch = Extract<Hint, { type: 'watch' }>;
 
 /** `state[READY]` says more than `state[1]`, and is true wherever it is written. */
-const NAMED_INDEX = /\[(?:\w+\.)?[A-Z][A-Z\d_]*\]$/;
+const CONSTANT = /^(?:\d+|[A-Z][A-Z\d_]*|[A-Z]\w*\.\w+)$/;
 
 export const baseName = (file: string): string => file.split(/[\\/]/).pop() as string;
 
@@ -24,14 +24,41 @@ export function stretchOf(request: Request | undefined): Stretch | undefined {
 
 const keyOf = ({ buffer, offset, length }: Stretch): string => `${buffer}:${offset}:${length}`;
 
+/** A site, and the bytes of one buffer that it touches. */
+interface Use {
+  readonly site: Site | undefined;
+  /** The view as the source spells it. */
+  readonly view: string | undefined;
+  readonly width: number;
+  low: number;
+  high: number;
+}
+
+/** How far past its first cell an object of the library may reach. */
+const OBJECT_BYTES = 64;
+
+/** The index of a site that always touches one element, if the source gives it as a constant. */
+function constantOf({ site, view, low, high }: Use): string | undefined {
+  if (site === undefined || view === undefined || low !== high) return undefined;
+  const index =
+    site.index ?? (site.text.startsWith(`${site.subject}[`) ? site.text.slice(site.subject?.length).slice(1, -1) : '');
+  return CONSTANT.test(index) ? index : undefined;
+}
+
+function meritOf(use: Use): number {
+  const constant = constantOf(use);
+  if (constant !== undefined) return /^\d/.test(constant) ? 3 : 4;
+  return use.view === undefined ? 0 : /^\w+$/.test(use.view) ? 2 : 1;
+}
+
 /** What people call the shared memory of one run: by its hints, or else as the source spells it. */
 export class Names {
-  readonly #watches: Watch[] = [];
-  readonly #objects = new Map<string, string>();
-  /** By buffer and offset: the request whose site names that memory best. */
-  readonly #uses = new Map<BufferId, Map<number, Request>>();
-  /** By the spelling of a view: the buffers that it stood for. */
-  readonly #buffers = new Map<string, BufferId[]>();
+  readonly #watches = new Map<string, Watch>();
+  readonly #objects = new Map<BufferId, Map<number, string>>();
+  /** By buffer and site. */
+  readonly #uses = new Map<BufferId, Map<SiteId, Use>>();
+  /** By buffer and offset: the sites that touch that byte first. */
+  readonly #users = new Map<BufferId, Map<number, Use[]>>();
   readonly #names = new Map<string, string>();
 
   constructor(
@@ -42,74 +69,110 @@ export class Names {
       if (request?.kind === 'hint') this.#noteHint(request.hint);
       else if (request !== undefined && 'offset' in request) this.#noteUse(request, request.buffer, request.offset);
     }
-    for (const [buffer, uses] of this.#uses) {
-      for (const site of new Set([...uses.values()].map((request) => request.site))) {
-        const subject = sites.site(site)?.subject ?? '';
-        const buffers = this.#buffers.get(subject) ?? [];
-        if (!buffers.includes(buffer)) this.#buffers.set(subject, [...buffers, buffer].sort());
-      }
-    }
   }
 
   /** Such as `balances[1]`. One stretch has one name throughout the run. */
   of(stretch: Stretch): string {
     const key = keyOf(stretch);
-    const name = this.#names.get(key) ?? this.#fromHints(stretch) ?? this.#fromSource(stretch);
+    const name =
+      this.#names.get(key) ?? this.#fromObject(stretch) ?? this.#fromWatch(stretch) ?? this.#fromSource(stretch);
     this.#names.set(key, name);
     return name;
   }
 
+  /** Whether the memory belongs to an object of `heddle/sync`. */
+  isObject(stretch: Stretch): boolean {
+    return this.#fromObject(stretch) !== undefined;
+  }
+
   #noteHint(hint: Hint): void {
-    if (hint.type === 'sync') this.#objects.set(`${hint.buffer}:${hint.offset}`, objectName(hint));
-    if (hint.type === 'watch' && !this.#watches.some((other) => keyOf(other) === keyOf(hint))) this.#watches.push(hint);
+    if (hint.type === 'sync') entryOf(this.#objects, hint.buffer).set(hint.offset, objectName(hint));
+    if (hint.type === 'watch') this.#watches.set(keyOf(hint), hint);
   }
 
   #noteUse(request: Request, buffer: BufferId, offset: number): void {
-    const uses = this.#uses.get(buffer) ?? new Map<number, Request>();
-    this.#uses.set(buffer, uses);
-    const best = uses.get(offset);
-    if (best?.site === request.site) return;
-    if (best === undefined || this.#merit(request) > this.#merit(best)) uses.set(offset, request);
-  }
-
-  readonly #merits = new Map<number, number>();
-
-  #merit({ site: id }: Request): number {
-    let merit = this.#merits.get(id);
-    if (merit === undefined) {
-      const site = this.sites.site(id);
-      merit = site?.subject === undefined ? 0 : NAMED_INDEX.test(site.text) ? 3 : /^\w+$/.test(site.subject) ? 2 : 1;
-      this.#merits.set(id, merit);
+    const uses = entryOf(this.#uses, buffer);
+    let use = uses.get(request.site);
+    if (use === undefined) {
+      const site = this.sites.site(request.site);
+      const width = 'type' in request ? WIDTH[request.type] : 0;
+      use = { site, view: site?.subject?.replace(/^workerData\.(?=\w)/, ''), width, low: offset, high: offset };
+      uses.set(request.site, use);
     }
-    return merit;
+    use.low = Math.min(use.low, offset);
+    use.high = Math.max(use.high, offset);
+    const users = entryOf(this.#users, buffer);
+    const known = users.get(offset);
+    if (known === undefined) users.set(offset, [use]);
+    else if (!known.includes(use)) known.push(use);
   }
 
-  #fromHints({ buffer, offset, length }: Stretch): string | undefined {
-    const around = this.#watches.filter(
-      (watch) => watch.buffer === buffer && watch.offset <= offset && offset + length <= watch.offset + watch.length,
+  #usersOf({ buffer, offset }: Stretch): readonly Use[] {
+    return this.#users.get(buffer)?.get(offset) ?? [];
+  }
+
+  /** A hint gives only an object's first cell. Its others are those that follow, and that only its callers touch. */
+  #fromObject(stretch: Stretch): string | undefined {
+    const objects = this.#objects.get(stretch.buffer);
+    if (objects === undefined) return undefined;
+    for (let start = stretch.offset; start > stretch.offset - OBJECT_BYTES; start--) {
+      const name = objects.get(start);
+      if (name === undefined) continue;
+      const isDirect = ({ site }: Use): boolean => site?.index !== undefined || site?.text.endsWith(']') === true;
+      return start === stretch.offset || !this.#usersOf(stretch).some(isDirect) ? name : undefined;
+    }
+    return undefined;
+  }
+
+  #fromWatch(stretch: Stretch): string | undefined {
+    const { buffer, offset, length } = stretch;
+    const [watch] = [...this.#watches.values()]
+      .filter((each) => each.buffer === buffer && each.offset <= offset && offset + length <= each.offset + each.length)
+      .sort((a, b) => a.length - b.length);
+    if (watch === undefined || watch.length === length) return watch?.name;
+    const isElement =
+      this.#usersOf(stretch).some(({ width }) => width === length) && (offset - watch.offset) % length === 0;
+    return (
+      watch.name + (isElement ? `[${(offset - watch.offset) / length}]` : bytesText(offset - watch.offset, length))
     );
-    const watch = around.sort((a, b) => a.length - b.length)[0];
-    if (watch === undefined) return this.#objects.get(`${buffer}:${offset}`);
-    if (watch.length === length) return watch.name;
-    const request = this.#uses.get(buffer)?.get(offset);
-    return watch.name + indexText(offset - watch.offset, length, request);
   }
 
-  #fromSource({ buffer, offset, length }: Stretch): string {
-    const request = this.#uses.get(buffer)?.get(offset);
-    const site: Site | undefined = request && this.sites.site(request.site);
-    if (site?.subject === undefined) return buffer + indexText(offset, length, request);
-    const isSame = stretchOf(request)?.length === length;
-    const name = isSame && NAMED_INDEX.test(site.text) ? site.text : site.subject + indexText(offset, length, request);
-    const buffers = this.#buffers.get(site.subject) ?? [];
+  #fromSource(stretch: Stretch): string {
+    const { buffer, offset, length } = stretch;
+    const users = this.#usersOf(stretch).toSorted((a, b) => meritOf(b) - meritOf(a));
+    const use = users.find(({ width }) => width === length);
+    const view = (use ?? users[0])?.view;
+    const constant = use && constantOf(use);
+    const isElement = use !== undefined && offset % length === 0 && this.#startsAtZero(buffer, use);
+    const name =
+      (view ?? buffer) + (constant ? `[${constant}]` : isElement ? `[${offset / length}]` : bytesText(offset, length));
+    const namesakes = [...this.#uses].filter(
+      ([, uses]) => view && [...uses.values()].some((other) => other.view === view),
+    );
+    const buffers = namesakes.map(([id]) => id).sort();
     return buffers.length > 1 ? `${name} (buffer ${buffers.indexOf(buffer) + 1})` : name;
+  }
+
+  /** A trace does not say where a view begins. One that keeps above another view of its buffer is taken to begin later. */
+  #startsAtZero(buffer: BufferId, { view }: Use): boolean {
+    const uses = [...entryOf(this.#uses, buffer).values()];
+    const low = Math.min(...uses.filter((use) => use.view === view).map((use) => use.low));
+    const below = new Set(uses.filter((use) => use.low < low).map((use) => use.view));
+    return [...below].every((other) => uses.some((use) => use.view === other && use.high >= low));
   }
 }
 
-function indexText(offset: number, length: number, request: Request | undefined): string {
-  const isElement =
-    request !== undefined && 'type' in request && WIDTH[request.type] === length && offset % length === 0;
-  return isElement ? `[${offset / length}]` : `[bytes ${offset} to ${offset + length - 1}]`;
+function entryOf<Key, Value>(maps: Map<BufferId, Map<Key, Value>>, buffer: BufferId): Map<Key, Value> {
+  let map = maps.get(buffer);
+  if (map === undefined) {
+    map = new Map();
+    maps.set(buffer, map);
+  }
+  return map;
+}
+
+function bytesText(offset: number, length: number): string {
+  return length === 1 ? ` (byte ${offset})` : ` (bytes ${offset} to ${offset + length - 1})`;
 }
 
 /** Such as `Mutex "accounts"`. */

@@ -3,70 +3,88 @@ import type { Chronicle, Happening, Target } from './happenings.ts';
 
 export interface Selected {
   readonly happening: Happening;
-  /** How many happenings of the columns shown were left out before it. */
+  /** How many steps of the columns shown were left out before it. */
   readonly skipped: number;
 }
 
-const MOST_SHOWN = 12;
+/** What a story must show. */
+export interface Outline {
+  readonly keys: ReadonlySet<Happening>;
+  /** The steps at which the turn passed in an unusual way, the deciding one first. */
+  readonly switches: readonly number[];
+  readonly endColumns: readonly StoryColumn[];
+  /** Nothing after this step is shown, unless it is a key. */
+  readonly lastStep: number;
+}
+
+const MOST_SHOWN = 10;
 const MOST_SWITCHES = 4;
-/** A loop's steps are shown at most this often, apart from those at the heart of the bug. */
+/** A loop's steps are shown at most this often, apart from those that are needed. */
 const MOST_REPEATS = 2;
-/** How far from the heart of the bug context is looked for. */
+/** How far from what is needed context is looked for. */
 const REACH = 40;
+const NEEDED = 100;
 
-/** The few happenings that a reader needs: `keys`, what stands around each switch, and what leads up to the end. */
-export function selectHappenings(
-  chronicle: Chronicle,
-  keys: ReadonlyMap<Happening, unknown>,
-  switches: readonly number[],
-  ends: readonly { readonly column: StoryColumn }[],
-  lastStep: number,
-): Selected[] {
-  const happenings = chronicle.happenings.filter((each) => each.step.index <= lastStep || keys.has(each));
-  const scores = new Map<Happening, number>();
-  const raise = (happening: Happening | undefined, score: number): void => {
-    if (happening !== undefined && score > (scores.get(happening) ?? 0)) scores.set(happening, score);
-  };
-  for (const key of keys.keys()) raise(key, 100);
+const targetsOf = ({ reads, writes }: Happening): Target[] => [...reads, ...writes];
 
+/** The last thing that the thread which lost its turn at `index` had done, passing over its use of locks. */
+export function lastBefore(chronicle: Chronicle, index: number): Happening | undefined {
+  const victim = chronicle.describer.steps[index - 1]?.thread;
+  const own = chronicle.happenings.filter(
+    ({ step, variable }) => step.index < index && step.thread === victim && !variable,
+  );
+  return own.at(-1);
+}
+
+/** The keys, what stands on both sides of each switch, and what the failing column looked at last. */
+function neededOf(chronicle: Chronicle, happenings: readonly Happening[], outline: Outline): Set<Happening> {
+  const { keys, switches, endColumns } = outline;
+  const needed = new Set(keys);
+  const add = (happening: Happening | undefined): unknown => happening && needed.add(happening);
   const { steps } = chronicle.describer;
-  const columns = new Set([...keys.keys(), ...ends].map(({ column }) => column));
-  for (const index of [...new Set(switches)].slice(0, MOST_SWITCHES)) {
-    const isInvolved = (each: Happening): boolean => keys.size === 0 || columns.has(each.column);
-    const victim = steps[index - 1]?.thread;
-    raise(
-      happenings.findLast((each) => each.step.index < index && each.step.thread === victim && isInvolved(each)),
-      80,
-    );
-    raise(
-      happenings.find((each) => each.step.index >= index && isInvolved(each)),
-      80,
-    );
+  for (const index of switches.slice(0, MOST_SWITCHES)) {
+    const before = lastBefore(chronicle, index);
+    // Only a thread that was stopped in the middle of its work has a last step worth showing.
+    if (steps[index].type !== 'clock' && steps[index].thread !== before?.step.thread) add(before);
   }
-  const anchors = [...scores.keys()].map((happening) => happening.at);
-  for (const { column } of scores.keys()) columns.add(column);
+  const columns = new Set([...[...needed].map(({ column }) => column), ...endColumns]);
+  const [deciding] = switches;
+  add(happenings.find((each) => each.step.index >= deciding && (keys.size === 0 || columns.has(each.column))));
 
-  // What a failing assertion looked at is the last thing that its column read.
-  const focus = new Set<Target>([...keys.keys()].flatMap(({ reads, writes }) => [...reads, ...writes]));
-  for (const { column } of ends) {
+  const focus = new Set([...keys].flatMap(targetsOf));
+  for (const column of endColumns) {
     const own = happenings.filter((each) => each.column === column).slice(-REACH);
-    const last = own.findLast((each) => each.reads.some((target) => focus.has(target)));
-    raise(last, 60);
-    if (anchors.length === 0) anchors.push(...own.slice(-1).map((each) => each.at));
+    add(
+      own.findLast((each) => each.reads.some((target) => focus.has(target))) ??
+        (needed.size === 0 ? own.at(-1) : undefined),
+    );
   }
+  return needed;
+}
 
-  const [first, last] = [Math.min(...anchors), Math.max(...anchors)];
+/** The few happenings that a reader needs, and as much of what lies around them as there is room for. */
+export function selectHappenings(chronicle: Chronicle, outline: Outline): Selected[] {
+  const { keys, lastStep, endColumns } = outline;
+  const happenings = chronicle.happenings.filter((each) => each.step.index <= lastStep || keys.has(each));
+  const needed = neededOf(chronicle, happenings, outline);
+  const columns = new Set([...[...needed].map(({ column }) => column), ...endColumns]);
   const involved = happenings.filter((each) => columns.has(each.column));
-  const positions = involved.flatMap((each, position) => (anchors.includes(each.at) ? [position] : []));
-  for (const anchor of positions) {
+  const focus = new Set([...keys].flatMap(targetsOf));
+  const anchors = involved.flatMap((each, position) => (needed.has(each) ? [position] : []));
+  const lastKey = keys.size === 0 ? involved.length : involved.findLastIndex((each) => keys.has(each));
+
+  const scores = new Map<Happening, number>([...needed].map((each) => [each, NEEDED]));
+  for (const anchor of anchors) {
     for (let position = Math.max(0, anchor - REACH); position < Math.min(involved.length, anchor + REACH); position++) {
       const each = involved[position];
+      const inFocus = targetsOf(each).some((target) => focus.has(target));
+      if (!inFocus && keys.size > 0 && (each.variable !== undefined || chronicle.isRoutine(each))) continue;
+      const isInside = position > anchors[0] && position < lastKey;
+      const isAfter = position > lastKey;
+      const reach = isInside ? (inFocus ? REACH : 6) : isAfter ? (inFocus ? 0 : 2) : 3;
       const distance = Math.abs(position - anchor);
-      const isInside = each.at > first && each.at < last;
-      const inFocus = [...each.reads, ...each.writes].some((target) => focus.has(target));
-      const reach = keys.size === 0 ? 8 : isInside ? (inFocus ? REACH : 6) : inFocus ? 3 : 2;
-      if (distance < reach && (each.variable === undefined || inFocus))
-        raise(each, 20 + 10 * Number(isInside) + 20 * Number(inFocus) - distance / 2);
+      const score = 20 + 10 * Number(isInside) + 20 * Number(inFocus) - distance / 2;
+      if (distance < reach && score > (scores.get(each) ?? 0)) scores.set(each, score);
     }
   }
 
@@ -75,7 +93,7 @@ export function selectHappenings(
   for (const [happening, score] of [...scores].sort((a, b) => b[1] - a[1])) {
     const place = `${happening.column.name} ${chronicle.place(happening)}`;
     const count = repeats.get(place) ?? 0;
-    if (score < 60 && (count >= MOST_REPEATS || chosen.size >= MOST_SHOWN)) continue;
+    if (score < NEEDED && (count >= MOST_REPEATS || chosen.size >= MOST_SHOWN)) continue;
     repeats.set(place, count + 1);
     chosen.add(happening);
   }
@@ -86,7 +104,7 @@ export function selectHappenings(
     if (chosen.has(happening)) {
       selected.push({ happening, skipped });
       skipped = 0;
-    } else if (happening.variable === undefined) {
+    } else if (happening.variable === undefined && !chronicle.isRoutine(happening)) {
       skipped++;
     }
   }

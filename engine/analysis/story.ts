@@ -4,13 +4,16 @@ import type { Location } from '../protocol/source.ts';
 import type { Story, StoryColumn, StoryEvent } from '../protocol/story.ts';
 import type { Ending, Step } from '../protocol/trace.ts';
 import type { Bug } from './bug.ts';
-import { type Cause, contrastCause, interleavedCause } from './causes.ts';
+import { type Cause, interleavedCause, staleCause } from './causes.ts';
 import { partingOf, type Trace } from './compare.ts';
+import { contrastCause } from './contrast.ts';
 import { decisionAt } from './deciding.ts';
-import { Describer, headline, listOf } from './describe.ts';
+import { Describer, headline } from './describe.ts';
 import { Chronicle, type Happening } from './happenings.ts';
+import { Names, shortLocation } from './names.ts';
 import type { Race } from './races.ts';
-import { selectHappenings } from './selection.ts';
+import { lastBefore, selectHappenings } from './selection.ts';
+import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
 
 /** A run to tell of. With `details`, the async tasks of those threads get columns of their own. */
@@ -21,177 +24,171 @@ export interface Told extends Trace {
 export interface StoryInput {
   readonly bug: Bug;
   /** For a bug of kind `race`. */
-  readonly race?: Race;
+  readonly race?: Race | undefined;
   readonly failing: Told;
   readonly ending: Ending;
   /** The steps of the failing run that are preemptions. */
   readonly preemptions: readonly number[];
+  /** A run on the same engine. */
   readonly passing: Told | undefined;
   sourceLine(location: Location): string | undefined;
+  /** The line that called the function in which a step of the failing run was made. */
+  callerOf?(step: Step): Location | undefined;
 }
 
 type Draft = Omit<StoryEvent, 'column' | 'source'> & { readonly column: StoryColumn };
 
-const MOST_ENDS = 5;
-
-const chronicleOf = ({ steps, sites, details }: Told): Chronicle =>
-  new Chronicle(new Describer(steps, sites), details ?? new Map());
-
-/** The happening of a step, or the last one of its thread before it, which for a hint is the access that it is about. */
-function happeningAt({ happenings, describer }: Chronicle, index: number): Happening | undefined {
-  const { thread } = describer.steps[index];
-  return happenings.findLast(({ step, variable }) => step.index <= index && step.thread === thread && !variable);
-}
-
-/** The steps that left threads stuck: where each lock was taken, and each wake-up that was missed. */
-function stuckKeys(chronicle: Chronicle, { waits }: WaitGraph): Map<Happening, string | null> {
-  const keys = new Map<Happening, string | null>();
-  const note = (index: number | undefined, text: string): void => {
-    const happening = index === undefined ? undefined : happeningAt(chronicle, index);
-    if (happening !== undefined && !keys.has(happening)) keys.set(happening, text);
-  };
-  for (const wait of waits.filter(({ on }) => on !== 'events').slice(0, MOST_ENDS)) {
-    const effect = wait.isLock
-      ? `takes ${wait.resource}, and never gives it back`
-      : `this keeps ${wait.thread} spinning`;
-    for (const holder of wait.holders) {
-      note(holder.step, effect);
-      const kill = chronicle.describer.steps.find(({ type, thread }) => type === 'kill' && thread === holder.thread);
-      note(kill?.index, `it still holds ${wait.resource}`);
-    }
-    note(wait.missed, `${wait.thread} is not asleep yet, so it misses this`);
-  }
-  return keys;
-}
-
-function stuckSummary({ waits, cycle }: WaitGraph, bug: Bug): string {
-  const ring = waits.filter(({ thread }) => cycle.includes(thread));
-  if (ring.length > 1) {
-    const why = ring.every((wait) => wait.isLock) ? ': they took the same locks in different orders' : '';
-    return `${listOf(cycle)} are waiting for each other${why}.`;
-  }
-  if (ring[0]?.isLock) return `${ring[0].thread} asks for a lock that it already holds.`;
-  const orphan = waits.find(({ isLock, holders }) => isLock && holders.some(({ fate }) => fate !== 'alive'));
-  if (orphan !== undefined) return `${orphan.holders[0].thread} ended while it held a lock, so nobody can release it.`;
-  const late = waits.find(({ missed }) => missed !== undefined);
-  if (late !== undefined)
-    return `A wake-up is lost: ${late.resource} is notified before ${late.thread} goes to sleep on it, and never again.`;
-  return bug.kind === 'livelock'
-    ? 'The program keeps running, but gets nowhere.'
-    : 'The program can neither move nor end.';
-}
-
-function raceKeys(chronicle: Chronicle, { earlier, later }: Race): Map<Happening, string | null> {
-  const [first, second] = [earlier, later].map((index) => happeningAt(chronicle, index) as Happening);
-  return new Map([
-    [first, null],
-    [second, `no lock, atomic or message orders this after the access by ${first.column.name}`],
-  ]);
+/** What a story makes of the two runs before it picks its steps. */
+interface Findings {
+  readonly failing: Chronicle;
+  readonly passing: Chronicle | undefined;
+  /** The first step that differs, or -1. */
+  readonly parting: number;
+  readonly graph: WaitGraph | undefined;
+  readonly ends: readonly Draft[];
+  readonly cause: Cause | undefined;
+  readonly contrast: Cause | undefined;
+  /** The race or the wait-for graph says it all. */
+  readonly isEvident: boolean;
 }
 
 function endsOf(chronicle: Chronicle, bug: Bug, graph: WaitGraph | undefined): Draft[] {
   const { steps } = chronicle.describer;
-  const end = (step: Step, text: string, location: Location | undefined): Draft => {
-    const column = chronicle.columnOf(step);
-    return {
-      step: step.index,
-      moment: null,
-      column,
-      text,
-      note: null,
-      location: location ?? null,
-      role: 'end',
-      skipped: 0,
-    };
+  const end = (step: Step, text: string, place: Location | undefined): Draft => {
+    const [column, location] = [chronicle.columnOf(step), place ?? null];
+    return { step: step.index, moment: null, column, text, note: null, location, role: 'end', skipped: 0 };
   };
   if (bug.kind === 'failure') return [end(steps[bug.step], `fails: ${headline(bug.message)}`, bug.location)];
-  const waits = graph?.waits.filter(({ step }) => step >= 0) ?? [];
-  const stuck = waits.some(({ on }) => on !== 'events') ? waits.filter(({ on }) => on !== 'events') : waits;
-  return stuck.slice(0, MOST_ENDS).map((wait) => end(steps[wait.step], wait.text, wait.location));
+  if (graph === undefined)
+    return bug.kind === 'race' ? [] : [end(steps[bug.step], 'goes on like this for ever', bug.location)];
+  return stuckOf(graph).flatMap((wait) => (wait.step < 0 ? [] : [end(steps[wait.step], wait.text, wait.location)]));
 }
 
-/** What a story makes of the two runs before it picks its steps. */
-function investigate({ bug, race, ending, ...input }: StoryInput) {
-  const failing = chronicleOf(input.failing);
-  const passing = input.passing && chronicleOf(input.passing);
-  const parting = input.passing === undefined ? -1 : partingOf(input.failing, input.passing);
+function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): Findings {
+  const names = new Names(runs.failing.steps.concat(runs.passing?.steps ?? []), runs.failing.sites);
+  const chronicleOf = ({ steps, sites, details }: Told): Chronicle =>
+    new Chronicle(new Describer(steps, sites, names), details ?? new Map());
+  const failing = chronicleOf(runs.failing);
+  const passing = runs.passing && chronicleOf(runs.passing);
+  const parting = runs.passing === undefined ? -1 : partingOf(runs.failing, runs.passing);
   const graph = 'blocked' in ending && race === undefined ? waitGraph(failing.describer, ending.blocked) : undefined;
   const ends = endsOf(failing, bug, graph);
-  const isSelfEvident =
-    race !== undefined || graph?.waits.some((wait) => wait.on !== 'events' && wait.holders.length > 0);
-  const interleaved = isSelfEvident ? undefined : interleavedCause(failing, passing, Math.max(0, parting));
-  const isPlain =
-    isSelfEvident || (interleaved === undefined && graph?.waits.some(({ missed }) => missed !== undefined));
-  const contrast = passing && !isPlain ? contrastCause(failing, passing, parting, ends[0]?.column) : undefined;
-  const cause: Cause | undefined = interleaved ?? contrast;
-  return {
-    failing,
-    passing,
-    parting,
-    graph,
-    ends,
-    cause,
-    contrast,
-    isExplained: isPlain === true || cause !== undefined,
-  };
+  const facts = { failing, passing, parting, graph, ends };
+
+  const isHeld = graph?.waits.some((wait) => wait.on !== 'events' && wait.holders.length > 0);
+  if (race !== undefined || isHeld) return { ...facts, cause: undefined, contrast: undefined, isEvident: true };
+  const interleaved = interleavedCause(failing, passing, Math.max(0, parting));
+  const isEvident = interleaved === undefined && graph !== undefined && stuckSummary(graph) !== undefined;
+  const contrast = passing && !isEvident ? contrastCause(failing, passing, parting, ends[0]) : undefined;
+  // If the thread that fails ran while the other was stopped, it is what that thread saw that matters.
+  const failsInGap = [...(contrast?.keys.keys() ?? [])][0]?.column === ends[0]?.column;
+  const stale = !isEvident && !failsInGap && preemptions.includes(parting) ? staleCause(failing, parting) : undefined;
+  return { ...facts, cause: interleaved ?? stale ?? contrast, contrast, isEvident };
 }
 
-/** Whether the steps alone explain the bug, so that finding out what each async task did would add nothing. */
+/** Whether threads and their shared memory or messages explain the bug, so that async tasks would add nothing. */
 export function isExplainedByThreads(input: StoryInput): boolean {
-  const { isExplained, cause } = investigate(input);
-  const keys = [...(cause?.keys.keys() ?? [])];
-  const threads = new Set(input.failing.steps.map((step) => step.thread));
-  threads.delete(undefined);
-  return isExplained && threads.size > 1 && keys.every(({ step }) => step.type !== 'effect');
+  if (!input.failing.steps.some(({ request }) => request?.kind === 'spawn')) return false;
+  const { isEvident, cause } = investigate(input);
+  return isEvident || (cause !== undefined && [...cause.keys.keys()].every(({ step }) => step.type !== 'effect'));
+}
+
+function keysOf({ failing, graph, cause, isEvident }: Findings, race: Race | undefined): Map<Happening, string | null> {
+  if (race === undefined)
+    return new Map([...(graph && isEvident ? stuckKeys(failing, graph) : []), ...(cause?.keys ?? [])]);
+  const [first, second] = [race.earlier, race.later].map((index) => failing.happeningAt(index) as Happening);
+  const note = `no lock, atomic or message orders this after the access by ${first.column.name}`;
+  return new Map<Happening, string | null>().set(first, null).set(second, note);
+}
+
+function draftsOf(input: StoryInput, findings: Findings): Draft[] {
+  const { bug, preemptions } = input;
+  const { failing, parting, ends } = findings;
+  const keys = keysOf(findings, input.race);
+  const others = preemptions.filter((index) => index !== parting);
+  const preempted = new Set(others.slice(0, 8).map((index) => lastBefore(failing, index)));
+  const isSudden = bug.kind === 'failure' || bug.kind === 'race';
+  const shown = selectHappenings(failing, {
+    keys: new Set(keys.keys()),
+    switches: parting < 0 ? others : [parting, ...others],
+    endColumns: ends.map((end) => end.column),
+    lastStep: isSudden ? bug.step : failing.describer.steps.length,
+  });
+  const isRetold = (happening: Happening): boolean =>
+    !isSudden && !keys.has(happening) && !happening.variable && ends.some((end) => end.step === happening.step.index);
+  const drafts = shown
+    .filter(({ happening }) => !isRetold(happening))
+    .map(
+      ({ happening, skipped }): Draft => ({
+        step: happening.step.index,
+        moment: happening.variable?.moment ?? null,
+        column: happening.column,
+        text: failing.text(happening),
+        note: keys.get(happening) ?? (preempted.has(happening) ? 'it is preempted here too' : null),
+        location: failing.location(happening) ?? null,
+        role: keys.has(happening) ? 'key' : 'step',
+        skipped,
+      }),
+    );
+  // A thread that fails does so at one moment, while threads that are stuck are so at the end.
+  const after = bug.kind === 'failure' ? drafts.findIndex((draft) => draft.step > bug.step) : -1;
+  return drafts.toSpliced(after < 0 ? drafts.length : after, 0, ...ends);
+}
+
+/** Locks are mostly taken in a helper, and it is the line that called it that is at fault. */
+function withCaller(draft: Draft, { callerOf, sourceLine, failing }: StoryInput): Draft {
+  const step = failing.steps[draft.step];
+  const caller = draft.role !== 'step' && step.access?.atomic ? callerOf?.(step) : undefined;
+  if (caller === undefined) return draft;
+  const called = `called from ${shortLocation(caller)}: ${sourceLine(caller) ?? ''}`;
+  return { ...draft, note: draft.note === null ? called : `${draft.note}; ${called}` };
+}
+
+/** Threads and tasks go by name, but one that only fails at the end comes last. */
+function columnsOf(drafts: readonly Draft[]): StoryColumn[] {
+  const isEarly = (column: StoryColumn): boolean => {
+    const first = drafts.findIndex((draft) => draft.column === column);
+    return first <= Math.max(drafts.findLastIndex(({ role }) => role === 'key') - 1, 0) || drafts[first].role === 'key';
+  };
+  const byName = (a: StoryColumn, b: StoryColumn): number =>
+    a.thread === b.thread
+      ? (a.task ?? 0) - (b.task ?? 0)
+      : a.thread.length - b.thread.length || (a.thread < b.thread ? -1 : 1);
+  const columns = [...new Set(drafts.map((draft) => draft.column))];
+  return [...columns.filter(isEarly).sort(byName), ...columns.filter((column) => !isEarly(column))];
 }
 
 export function storyOf(input: StoryInput): Story {
   const { bug, race, preemptions } = input;
-  const { failing, passing, parting, graph, ends, cause, contrast } = investigate(input);
-  const hasParting = passing !== undefined && parting >= 0 && parting < passing.describer.steps.length;
+  const findings = investigate(input);
+  const { failing, passing, parting, graph, cause, contrast, isEvident } = findings;
+  const hasParting =
+    passing !== undefined &&
+    parting >= 0 &&
+    parting < Math.min(passing.describer.steps.length, input.failing.steps.length);
   const decision = hasParting ? decisionAt(failing, passing, parting, preemptions.includes(parting)) : undefined;
-  const stuck = graph && (cause === undefined || cause.type === 'contrast') ? stuckKeys(failing, graph) : [];
-  const keys = new Map([...stuck, ...(race ? raceKeys(failing, race) : []), ...(cause?.keys ?? [])]);
-
-  const switches = decision === undefined ? preemptions : [parting, ...preemptions];
-  const lastStep = bug.kind === 'failure' || bug.kind === 'race' ? bug.step : failing.describer.steps.length;
-  const sleeps = new Set(bug.kind === 'failure' ? [] : ends.map((end) => end.step));
-  const shown = selectHappenings(failing, keys, switches, ends, lastStep).filter(
-    ({ happening }) => !(happening.step.type === 'sleep' && sleeps.has(happening.step.index)),
-  );
-  const drafts = shown.map(
-    ({ happening, skipped }): Draft => ({
-      step: happening.step.index,
-      moment: failing.moment(happening),
-      column: happening.column,
-      text: failing.text(happening),
-      note: keys.get(happening) ?? null,
-      location: failing.location(happening) ?? null,
-      role: keys.has(happening) ? 'key' : 'step',
-      skipped,
-    }),
-  );
-  // A thread that fails does so at one moment, while threads that are stuck are so at the end.
-  const after = bug.kind === 'failure' ? drafts.findIndex((draft) => draft.step > bug.step) : -1;
-  drafts.splice(after < 0 ? drafts.length : after, 0, ...ends);
-
-  const columns = [...new Set(drafts.map((draft) => draft.column))];
+  const drafts = draftsOf(input, findings).map((draft) => (graph === undefined ? draft : withCaller(draft, input)));
+  const columns = columnsOf(drafts);
   const events = drafts.map((draft) => ({
     ...draft,
     column: columns.indexOf(draft.column),
     source: (draft.location && input.sourceLine(draft.location)) ?? null,
   }));
   const before = events.findIndex(({ step, role }) => step >= parting || role === 'end');
-  const summaries = [graph && cause?.type !== 'interleaved' ? stuckSummary(graph, bug) : undefined, cause?.summary];
-  if (race !== undefined)
-    summaries.push('This is a data race: JavaScript promises little about what such accesses see.');
+
+  const raceSummary = race && 'This is a data race: JavaScript promises little about what such accesses see.';
+  const fallback = decision
+    ? `It goes wrong when ${decision.text}.`
+    : bug.kind === 'failure'
+      ? ''
+      : plainSummary(bug.kind);
   const consequence =
     contrast?.instead && !decision?.instead.includes(contrast.instead) ? `, and ${contrast.instead}` : '';
   return {
     kind: bug.kind,
     message: bug.message,
     location: bug.location ?? null,
-    summary: summaries.filter(Boolean).join(' ') || (decision ? `It fails when ${decision.text}.` : ''),
+    summary: raceSummary ?? cause?.summary ?? (graph && isEvident ? stuckSummary(graph) : undefined) ?? fallback,
     preemptions: preemptions.length,
     columns,
     events,

@@ -1,8 +1,9 @@
 import { parentOf, type ThreadName } from '../protocol/names.ts';
 import type { Location } from '../protocol/source.ts';
-import type { Blocked, Step, Stretch } from '../protocol/trace.ts';
+import type { Blocked, Step } from '../protocol/trace.ts';
 import { type Describer, listOf } from './describe.ts';
-import { objectName, stretchOf } from './names.ts';
+import { type CellHistory, Locks } from './locks.ts';
+import { stretchOf } from './names.ts';
 
 /** A thread that another is waiting for. */
 export interface Holder {
@@ -35,83 +36,15 @@ export interface WaitGraph {
   readonly cycle: readonly ThreadName[];
 }
 
-/** What has been done to one cell. */
-interface CellHistory {
-  /** What its first compare-and-swap or exchange found or expected: the value of a lock that is free. */
-  free: unknown;
-  taken: Step | undefined;
-  written: Step | undefined;
-  notified: Step | undefined;
-  readonly contenders: Set<ThreadName>;
-}
-
-interface SyncObject {
-  readonly name: string;
-  readonly isLock: boolean;
-  holders: Step[];
-}
-
-const cellKey = ({ buffer, offset }: { buffer: string; offset: number }): string => `${buffer}:${offset}`;
-
-/** Who holds what after some steps: told by `sync` hints, or inferred from how a cell is swapped. */
-export class Locks {
-  readonly cells = new Map<string, CellHistory>();
-  /** By thread: the object that it is in the middle of acquiring or waiting on. */
-  readonly wanted = new Map<ThreadName, SyncObject>();
-  readonly #objects = new Map<string, SyncObject>();
-
-  /** Only the given cells are followed. */
-  constructor(cells: Iterable<Stretch>) {
-    for (const cell of cells) {
-      const history = { free: undefined, taken: undefined, written: undefined, notified: undefined };
-      this.cells.set(cellKey(cell), { ...history, contenders: new Set() });
-    }
-  }
-
-  apply(step: Step): void {
-    const { request, access } = step;
-    if (request?.kind === 'hint' && request.hint.type === 'sync') {
-      const { hint } = request;
-      const thread = step.thread as ThreadName;
-      const isLock = hint.object !== 'Condition' && hint.object !== 'Barrier';
-      const object = this.#objects.get(cellKey(hint)) ?? { name: objectName(hint), isLock, holders: [] };
-      this.#objects.set(cellKey(hint), object);
-      if (hint.action === 'acquiring' || hint.action === 'waiting') this.wanted.set(thread, object);
-      else if (this.wanted.get(thread) === object) this.wanted.delete(thread);
-      if (hint.action === 'acquired' && isLock) object.holders.push(step);
-      if (hint.action !== 'released') return;
-      // Any thread may give back a semaphore's permit.
-      object.holders.splice(
-        Math.max(
-          0,
-          object.holders.findIndex((holder) => holder.thread === thread),
-        ),
-        1,
-      );
-      return;
-    }
-    const cell = request !== undefined && 'offset' in request ? this.cells.get(cellKey(request)) : undefined;
-    if (cell === undefined || request === undefined) return;
-    if (request.kind === 'notify') cell.notified = step;
-    const swaps = request.kind === 'compareExchange' || (request.kind === 'update' && request.operator === 'exchange');
-    if (swaps) {
-      cell.free ??= request.kind === 'compareExchange' ? request.expected : access?.before;
-      cell.contenders.add(step.thread as ThreadName);
-    }
-    if (!access?.writes || access.before === access.after) return;
-    cell.written = step;
-    if (access.after === cell.free) cell.taken = undefined;
-    else if (access.before === cell.free) cell.taken = swaps ? step : undefined;
-  }
-}
-
 /** What the `blocked` threads are waiting for after all of `describer.steps`. */
 export function waitGraph(describer: Describer, blocked: readonly Blocked[]): WaitGraph {
-  const locks = new Locks(blocked.flatMap(({ request }) => stretchOf(request) ?? []));
+  const locks = new Locks(
+    describer.steps,
+    blocked.flatMap(({ request }) => stretchOf(request) ?? []),
+  );
   const lastSteps = new Map<ThreadName | undefined, Step>();
   const spawns = new Map<ThreadName, Step>();
   for (const step of describer.steps) {
-    locks.apply(step);
     if (step.type !== 'effect') lastSteps.set(step.thread, step);
     if (step.request?.kind === 'spawn') spawns.set(step.request.thread, step);
   }
@@ -137,7 +70,7 @@ export function waitGraph(describer: Describer, blocked: readonly Blocked[]): Wa
 
     const stretch = stretchOf(request);
     if (stretch === undefined) return { ...wait, text: 'keeps polling for something that does not change' };
-    const cell = locks.cells.get(cellKey(stretch)) as CellHistory;
+    const cell = locks.cell(stretch) as CellHistory;
     const object = locks.wanted.get(thread);
     const resource = object?.name ?? describer.names.of(stretch);
     const owners = object?.holders ?? (cell.taken && cell.contenders.has(thread) ? [cell.taken] : []);
@@ -153,9 +86,12 @@ export function waitGraph(describer: Describer, blocked: readonly Blocked[]): Wa
         written === undefined ? 'which nobody has changed' : `which ${written.thread} set to ${written.access?.after}`;
       return { ...wait, resource, holders, text: `spins on ${resource}, ${value}` };
     }
-    const missed = cell.notified !== undefined && cell.notified.index < step ? cell.notified : undefined;
+    const missed =
+      cell.notified?.answer === 0 && cell.notified.index < step && cell.notified.thread !== thread
+        ? cell.notified
+        : undefined;
     const why =
-      missed === undefined ? 'and nobody has woken it' : `but the last notify, by ${missed.thread}, came before that`;
+      missed === undefined ? 'and nobody wakes it' : `but the last notify, by ${missed.thread}, came before that`;
     return {
       ...wait,
       resource,

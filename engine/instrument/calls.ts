@@ -28,6 +28,7 @@ export function callSite(emitter: Emitter, node: Invocation): number {
     offset: ownLine ? member.property.start : node.start,
     text: node.type === 'NewExpression' ? { start: node.start, end: callee.end } : callee,
     subject: isAtomics(callee) ? node.arguments[0] : member?.object,
+    index: isAtomics(callee) ? node.arguments[1] : undefined,
     call: mayAssert && node.type === 'CallExpression' && node.arguments.length === 1 ? node : undefined,
   });
 }

@@ -14,6 +14,7 @@ export interface SiteRecord {
   readonly offset: number;
   readonly text: Span;
   readonly subject: Span | undefined;
+  readonly index: Span | undefined;
   readonly call: Span | undefined;
 }
 
@@ -21,6 +22,7 @@ interface SiteParts {
   readonly offset?: number;
   readonly text?: Span;
   readonly subject?: Span;
+  readonly index?: Span;
   readonly call?: Span;
 }
 
@@ -41,23 +43,24 @@ export class UnitSites {
   ) {}
 
   /** `role` tells apart sites at the same node. */
-  id(role: string, node: Node, { offset = node.start, text = node, subject, call }: SiteParts = {}): SiteId {
+  id(role: string, node: Node, { offset = node.start, text = node, subject, index, call }: SiteParts = {}): SiteId {
     const key = `${role}${node.start}:${node.end}`;
     let id = this.#ids.get(key);
     if (id === undefined) {
       const parts = { text: spanOf(text), subject: subject && spanOf(subject), call: call && spanOf(call) };
-      id = this.table.push({ owner: this, offset, ...parts });
+      id = this.table.push({ owner: this, offset, ...parts, index: index && spanOf(index) });
       this.#ids.set(key, id);
     }
     return id;
   }
 
-  describe({ offset, text, subject, call }: SiteRecord): Site {
+  describe({ offset, text, subject, index, call }: SiteRecord): Site {
     const location = this.unit.origin ?? { file: this.unit.file, ...this.positions.at(offset) };
     return {
       ...location,
       text: this.#shortened(text),
       ...(subject && { subject: this.#shortened(subject) }),
+      ...(index && { index: this.#shortened(index) }),
       ...(call && call.end - call.start <= LONGEST_CALL && { call: this.#callText(call) }),
     };
   }

@@ -18,6 +18,8 @@ export interface Site extends Location {
   readonly text: string;
   /** For an element access or an `Atomics` call, the source text of the view: `views`. */
   readonly subject?: string;
+  /** For an `Atomics` call, the source text of the index: `READY`. */
+  readonly index?: string;
   /** For a call that may be an `assert` with no message, its whole source text. */
   readonly call?: string;
 }

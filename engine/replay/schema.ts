@@ -137,7 +137,7 @@ export const manifestSchema = z.object({
         stderr: text,
         traceHash: text,
         trace: member,
-        sites: z.record(text, z.extend(location, { text, subject: z.optional(text) })),
+        sites: z.record(text, z.extend(location, { text, subject: z.optional(text), index: z.optional(text) })),
         extras: z.record(text, z.unknown()),
       }),
     )

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { join, parse } from 'node:path';
 import { type Bug, bugOf, ENDLESS, endlessBug, identityOf, raceBug, raceIdentity } from '../analysis/bug.ts';
 import { type Race, racesOf } from '../analysis/races.ts';
-import { type StoryInput, storyOf } from '../analysis/story.ts';
+import type { StoryInput } from '../analysis/story.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise.ts';
 import { Engine } from '../hosts/engine.ts';
@@ -17,6 +17,7 @@ import { type ReplayPackage, sitesOf, writePackage } from '../replay/package.ts'
 import { divergence, type RunToRecord, recordPackage } from '../replay/record.ts';
 import { sourceLines } from '../replay/source-lines.ts';
 import { traceHash } from '../replay/trace-hash.ts';
+import { inspectedStory } from './explain-detail.ts';
 
 /** A bug that has been replayed in fresh hosts. */
 export interface FoundBug {
@@ -119,7 +120,7 @@ export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: 
     passing: passing && { steps: passing.steps, sites: engine },
     sourceLine: sourceLines(engine.inputs),
   };
-  const story = storyOf(input);
+  const story = inspectedStory(engine, input);
 
   const [first, ...others] = recorded.runs;
   const pkg = { ...recorded, runs: [{ ...first, extras: { story, livelock: isEndless } }, ...others] };

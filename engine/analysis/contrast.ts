@@ -1,0 +1,159 @@
+import type { Location } from '../protocol/source.ts';
+import type { StoryColumn } from '../protocol/story.ts';
+import { type Cause, near, tell } from './causes.ts';
+import { receivesMessage } from './communication.ts';
+import type { Chronicle, Happening, Target } from './happenings.ts';
+
+interface Reading {
+  readonly read: Happening;
+  readonly source: Happening | undefined;
+  /** The write before the source. */
+  readonly overwritten: Happening | undefined;
+}
+
+/** A run's happenings by names that hold in the other run too, and each read with the write that it saw. */
+class Index {
+  readonly byName = new Map<string, Happening>();
+  readonly names = new Map<Happening, string>();
+  readonly readings = new Map<string, Reading>();
+
+  constructor(chronicle: Chronicle, parting: number) {
+    const passes = new Map<string, number>();
+    const writers = new Map<Target, Happening[]>();
+    const posts = new Map<number, Happening>();
+    for (const happening of near(chronicle, parting)) {
+      const { step, variable, column, reads, writes } = happening;
+      const place = `${column.name} ${chronicle.place(happening)}`;
+      passes.set(place, (passes.get(place) ?? 0) + 1);
+      const name = `${place} ${passes.get(place)}`;
+      this.byName.set(name, happening);
+      this.names.set(happening, name);
+      if (variable === undefined && step.request?.kind === 'post') posts.set(step.index, happening);
+      if (variable === undefined && (receivesMessage(step) || step.request?.kind === 'receive')) {
+        this.readings.set(name, { read: happening, source: posts.get(step.cause), overwritten: undefined });
+      } else if (
+        reads.length > 0 ||
+        (variable === undefined && step.reads.length > 0 && step.request?.kind !== 'post')
+      ) {
+        const latest = reads.flatMap((target) => writers.get(target) ?? []).sort((a, b) => b.at - a.at);
+        this.readings.set(name, { read: happening, source: latest[0], overwritten: latest[1] });
+      }
+      for (const target of writes) writers.set(target, [happening, ...(writers.get(target)?.slice(0, 1) ?? [])]);
+    }
+  }
+}
+
+interface Contrast extends Reading {
+  /** The same read in the passing run, and where its source is in the failing run, if it is there at all. */
+  readonly other: Reading;
+  readonly missed: Happening | undefined;
+}
+
+/** Where the failure shows. */
+export interface Culprit {
+  readonly column: StoryColumn;
+  readonly location: Location | null;
+}
+
+function pick(failing: Chronicle, contrasts: readonly Contrast[], culprit: Culprit | undefined): Contrast | undefined {
+  // Between variables much differs that does no harm, so what a system call or a message gave counts for more.
+  const outside = contrasts.filter(({ read }) => read.variable === undefined);
+  const ranked = outside.some(({ read }) => read.step.event === undefined) ? outside : contrasts;
+  const own = ranked.filter(({ read }) => read.column === culprit?.column);
+  const last = own.at(-1);
+  if (last === undefined) return ranked[0];
+  // A column that only checks a result comes long after what went wrong.
+  const onlyChecks =
+    ranked[0].read.column !== last.read.column && own[0].source && own[0].source.at > ranked[0].read.at;
+  return onlyChecks ? ranked[0] : own.find(({ read }) => failing.place(read) === failing.place(last.read));
+}
+
+/** Another thread's update is half made: the reader has seen its last write, and not its next. */
+function firstHalf(here: Index, { read, other, missed }: Contrast): Reading | undefined {
+  const writer = other.source?.column.name;
+  const own = [...here.readings.values()].filter((each) => each.read.column === read.column && each.read.at < read.at);
+  const latest = [...here.names.keys()].findLast(
+    (each) => each.column.name === writer && each.at < read.at && each.writes.length > 0,
+  );
+  const isOtherThing = latest !== undefined && !latest.writes.includes(read.reads[0]) && latest !== missed;
+  return isOtherThing && latest.variable === undefined ? own.findLast(({ source }) => source === latest) : undefined;
+}
+
+function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast: Contrast): Cause {
+  const { read, source, overwritten, other, missed } = contrast;
+  const reader = read.column.name;
+  const keys = new Map<Happening, string | null>([[read, `in the passing schedule it ${passing.text(other.read)}`]]);
+  const instead = `${other.read.column.name} ${passing.text(other.read)}`;
+  const cause = (summary: string): Cause => ({ type: 'contrast', keys, summary, instead });
+
+  if (source !== undefined && read.variable === undefined && receivesMessage(read.step)) {
+    keys.set(source, null);
+    if (missed !== undefined) keys.set(missed, 'this one is overtaken');
+    return cause(
+      `Messages arrive in another order: ${tell(failing, read)}, where the passing schedule has it first ${passing.text(other.read).replace(/^receives/, 'receive')}.`,
+    );
+  }
+  const isAhead = other.source !== undefined && (missed === undefined || missed.at > read.at);
+  if (other.source !== undefined && isAhead) {
+    if (missed !== undefined) keys.set(missed, `too late for ${reader}`);
+    const half = firstHalf(here, contrast);
+    if (half?.source !== undefined) {
+      keys.set(half.source, 'the first half of an update').set(half.read, null);
+      const halves = `${tell(failing, half.source)}, and has yet to get to where it ${passing.text(other.source)}`;
+      return cause(`${reader} sees an update that is half made. ${halves}, when ${tell(failing, read)}.`);
+    }
+    const isBetween = source !== undefined && source.column !== read.column;
+    if (isBetween) keys.set(source, `${reader} sees this`);
+    const after =
+      isBetween && source.column.name === other.source.column.name ? `after ${tell(failing, source)}, and ` : '';
+    return cause(`${tell(failing, read)} at the wrong moment: ${after}before ${tell(passing, other.source)}.`);
+  }
+  if (source === undefined)
+    return cause(`${tell(failing, read)}, but in the passing schedule it ${passing.text(other.read)}.`);
+  const replaced = missed ?? overwritten;
+  if (replaced !== undefined && replaced.column !== source.column && replaced !== source) {
+    keys.set(replaced, null).set(source, `overwrites what ${replaced.column.name} wrote`);
+    return cause(`${tell(failing, source)} after ${tell(failing, replaced)}, and so ${tell(failing, read)}.`);
+  }
+  keys.set(source, `${reader} sees this`);
+  return cause(
+    `${tell(failing, source)}, and then ${tell(failing, read)}, which it does not see in the passing schedule.`,
+  );
+}
+
+/** The passing run has a write that the failing line reads, and the failing run never gets to that write. */
+function missingWrite(passing: Chronicle, here: Index, there: Index, { location }: Culprit): Cause | undefined {
+  for (const { read, source } of there.readings.values()) {
+    const place = passing.location(read);
+    if (source === undefined || place?.file !== location?.file || place?.line !== location?.line) continue;
+    if (source.column === read.column || here.byName.has(there.names.get(source) as string)) continue;
+    const summary = `${read.column.name} uses ${passing.subject(read)} too early: before ${tell(passing, source)}.`;
+    return {
+      type: 'contrast',
+      keys: new Map(),
+      summary,
+      instead: `${source.column.name} ${passing.text(source)} in time`,
+    };
+  }
+  return undefined;
+}
+
+/** A read that sees one thing in the failing run and another in the passing one. */
+export function contrastCause(
+  failing: Chronicle,
+  passing: Chronicle,
+  parting: number,
+  culprit: Culprit | undefined,
+): Cause | undefined {
+  const here = new Index(failing, parting);
+  const there = new Index(passing, parting);
+  const contrasts = [...here.readings].flatMap(([name, reading]): Contrast[] => {
+    const other = there.readings.get(name);
+    const { read } = reading;
+    if (other === undefined || read.step.index < parting || failing.isLocking(read)) return [];
+    if (failing.seen(read) === passing.seen(other.read)) return [];
+    return [{ ...reading, other, missed: other.source && here.byName.get(there.names.get(other.source) as string) }];
+  });
+  const chosen = pick(failing, contrasts, culprit);
+  return chosen ? describe(failing, passing, here, chosen) : culprit && missingWrite(passing, here, there, culprit);
+}
