@@ -2,6 +2,7 @@ import { emit, handleUncaught, rejectionError } from './exit.ts';
 import { hooks } from './hooks.ts';
 import { type Callback, callable } from './node/errors.ts';
 import { cwd, emitWarning } from './process.ts';
+import { outputs } from './stdio.ts';
 import { onUncaught, realProcess, uncaught } from './task.ts';
 
 // Node's own modules call the host's real `process`. What they do there is sent on to the virtual one.
@@ -38,6 +39,8 @@ export function redirectRealProcess(): void {
     realQueueMicrotask(() => guarded(checked, []));
   };
   realProcess.cwd = cwd;
+  // `pipe` and `pipeline` end every stream but these two.
+  for (const name of ['stdout', 'stderr'] as const) Object.defineProperty(realProcess, name, { get: outputs[name] });
   realProcess.emitWarning = (warning: string | Error, options?: unknown, code?: unknown): void => {
     if (!isGivenOnce(warning, options)) emitWarning(warning, options as string | undefined, code);
   };

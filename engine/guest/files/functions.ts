@@ -12,6 +12,7 @@ import { glob } from './glob.ts';
 import { FileHandle, openHandle } from './handle.ts';
 import { type Operation, runCallback, runPromise, runSync } from './job.ts';
 import type { Module } from './streams.ts';
+import { unwatchFile, watchFile } from './watch.ts';
 
 // Each operation, as the sync, callback and promise functions that programs call.
 
@@ -127,8 +128,7 @@ export function fsFunctions(): Module {
   for (const name of Object.keys(transfers)) Object.assign(ours, transferFunctions(name as keyof typeof transfers));
   Object.assign(ours.realpath as Fn, { native: callbackFunction('realpath', nativeRealpath) });
   Object.assign(ours.realpathSync as Fn, { native: syncFunction('realpath', nativeRealpath) });
-  // Nothing is ever watched.
-  ours.unwatchFile = named('unwatchFile', () => {});
+  Object.assign(ours, { watchFile, unwatchFile });
   return shapedLike(fs, 'fs', ours);
 }
 

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import fs, { type ReadStream, type WriteStream } from 'node:fs';
-import { createInterface, type Interface } from 'node:readline';
 import type { Callback } from '../node/errors.ts';
+import { readlineModule } from '../node/timed.ts';
 import { toFlags, toMode, toOptions, toPath } from './arguments.ts';
 import { fchmod, fchown, fdatasync, fstat, fsync, futimes } from './calls.ts';
 import { appendFile, ftruncate, read, readFile, readv, type Transfer, write, writeFile, writev } from './contents.ts';
@@ -135,8 +135,8 @@ export class FileHandle extends EventEmitter {
     return stream;
   }
 
-  readLines(options?: unknown): Interface {
-    return createInterface({ input: this.createReadStream(options), crlfDelay: Number.POSITIVE_INFINITY });
+  readLines(options?: unknown): unknown {
+    return (readlineModule().createInterface as Callback)({ input: this.createReadStream(options) });
   }
 
   readableWebStream(options?: { autoClose?: boolean }): ReadableStream<Uint8Array> {

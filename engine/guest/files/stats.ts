@@ -20,7 +20,7 @@ const BLOCK_SIZE = 4096;
 
 let bigIntPrototype: object | undefined;
 
-export function toStats(status: FileStatus, bigint: unknown): Stats {
+function numbersOf(status: FileStatus): Record<string, number> {
   const numbers: Record<string, number> = {
     dev: 1,
     mode: FORMATS[status.type] | status.mode,
@@ -34,9 +34,23 @@ export function toStats(status: FileStatus, bigint: unknown): Stats {
     blocks: Math.ceil(status.size / BLOCK_SIZE) * (BLOCK_SIZE / 512),
   };
   for (const time of TIMES) numbers[`${time}Ms`] = status[`${time}Ms`];
+  return numbers;
+}
+
+export function toStats(status: FileStatus, bigint: unknown): Stats {
+  return fromNumbers(numbersOf(status), bigint);
+}
+
+/** What a watcher gives for a file that is not there: all zeros. */
+export function missingStats(bigint: unknown): Stats {
+  const fields = Object.keys(numbersOf({ type: 'file' } as FileStatus));
+  return fromNumbers(Object.fromEntries(fields.map((name) => [name, 0])), bigint);
+}
+
+function fromNumbers(numbers: Record<string, number>, bigint: unknown): Stats {
   const stats = bigint ? withBigInts(numbers) : Object.assign(Object.create(fs.Stats.prototype), numbers);
   // Newer versions of Node make the dates on demand.
-  if (!('atime' in stats)) for (const time of TIMES) stats[time] = new Date(Math.round(status[`${time}Ms`]));
+  if (!('atime' in stats)) for (const time of TIMES) stats[time] = new Date(Math.round(numbers[`${time}Ms`]));
   return stats;
 }
 

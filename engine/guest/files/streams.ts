@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { hooks } from '../hooks.ts';
 import { named } from '../node/errors.ts';
+import { withVirtualTimers } from '../node/timed.ts';
 import { toOptions } from './arguments.ts';
 import { FileHandle } from './handle.ts';
 
@@ -45,7 +46,7 @@ export function streamClass(name: StreamName, module: Module): StreamFunction {
 
 /** Node 24's buffered writer, which calls much more of `fs`. */
 export function utf8StreamClass(module: Module): unknown {
-  const Base = (fs as unknown as Module).Utf8Stream as new (options: object) => object;
+  const Base = withVirtualTimers(() => (fs as unknown as Module).Utf8Stream) as new (options: object) => object;
   return class Utf8Stream extends Base {
     constructor(options: { fs?: object } = {}) {
       super({ ...options, fs: { ...module, ...options.fs } });

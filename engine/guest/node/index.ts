@@ -8,8 +8,9 @@ import { type Exports, refused } from './overlay.ts';
 import { bufferModule, streamModule } from './settings.ts';
 import { navigatorGlobal, osModule, ttyModule, v8Module } from './system.ts';
 import { testModule } from './test/index.ts';
+import { readlineModule, readlinePromisesModule } from './timed.ts';
 import { utilModule } from './util.ts';
-import { modelBlobStreams, webAssembly } from './web.ts';
+import { modelBlobs, webAssembly } from './web.ts';
 import { webCrypto } from './webcrypto.ts';
 import { modelZlib, zlibModule } from './zlib.ts';
 
@@ -25,7 +26,7 @@ function only(factories: Factories, exists: (name: string) => boolean): Factorie
 }
 
 // Blobs can be reached without importing anything.
-modelBlobStreams();
+modelBlobs();
 
 /** The built-in modules that are not pure, by name without `node:`. Each factory is called at most once a run. */
 export const nodeModules: Factories = only(
@@ -36,6 +37,8 @@ export const nodeModules: Factories = only(
     crypto: cryptoModule,
     diagnostics_channel: channelsModule,
     os: osModule,
+    readline: readlineModule,
+    'readline/promises': readlinePromisesModule,
     stream: streamModule,
     'stream/web': webStreams,
     sys: utilModule,
@@ -58,6 +61,7 @@ export const nodeGlobals: Factories = only(
     CompressionStream: () => webStreams().CompressionStream,
     DecompressionStream: () => webStreams().DecompressionStream,
     EventSource: () => refused('EventSource'),
+    File: () => bufferModule().File,
     fetch: () => refused('fetch'),
     localStorage: webStorage('localStorage'),
     navigator: navigatorGlobal,

@@ -1,3 +1,4 @@
+import { environmentOverlay } from '../environment.ts';
 import { host, refuse } from '../link.ts';
 import { virtualProcess } from '../process.ts';
 import { type Exports, overlay, refusals, subclass } from './overlay.ts';
@@ -7,6 +8,11 @@ import { type Exports, overlay, refusals, subclass } from './overlay.ts';
 const GIB = 2 ** 30;
 
 const SYSTEM_NAMES: Readonly<Record<string, string>> = { darwin: 'Darwin', win32: 'Windows_NT', freebsd: 'FreeBSD' };
+
+/** A variable that the program itself has set. */
+function assigned(name: string): string | undefined {
+  return environmentOverlay().variables[name] || undefined;
+}
 
 export const osModule = overlay('os', () => {
   const { cpus, homedir, platform, tmpdir } = host.program;
@@ -23,8 +29,8 @@ export const osModule = overlay('os', () => {
     totalmem: () => 16 * GIB,
     getPriority: () => 0,
     setPriority: () => undefined,
-    homedir: () => homedir,
-    tmpdir: () => tmpdir,
+    homedir: () => assigned(windows ? 'USERPROFILE' : 'HOME') ?? homedir,
+    tmpdir: () => assigned(windows ? 'TEMP' : 'TMPDIR')?.replace(/(?<=[^:])[\\/]$/, '') ?? tmpdir,
     hostname: () => 'localhost',
     loadavg: () => [0, 0, 0],
     networkInterfaces: () => ({}),

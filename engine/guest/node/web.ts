@@ -1,8 +1,11 @@
-import { Blob } from 'node:buffer';
+import buffer, { Blob } from 'node:buffer';
 import { types } from 'node:util';
 import { refuse } from '../link.ts';
+import { perRun } from '../per-run.ts';
 import { watchModule } from '../pristine.ts';
+import { invalidType } from './errors.ts';
 import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
+import { randomUUID } from './randomness.ts';
 
 // Web APIs whose own versions wait for the real event loop.
 
@@ -40,8 +43,33 @@ export const webAssembly = once((): object => {
   return namespace;
 });
 
+/** Node's own takes its default time from the real clock. */
+function modelFile(): void {
+  const File = new Proxy(buffer.File as unknown as Constructor, {
+    construct(Target, args, newTarget) {
+      const [bits, name, options] = args;
+      const dated = [bits, name, { ...options, lastModified: options?.lastModified ?? Date.now() }];
+      return Reflect.construct(Target, args.length < 2 ? args : dated, newTarget);
+    },
+  });
+  Object.defineProperty(buffer, 'File', { value: File });
+}
+
+const objectUrls = perRun(() => new Map<string, Blob>());
+
+function modelObjectUrls(): void {
+  Object.defineProperty(buffer, 'resolveObjectURL', { value: (url: unknown) => objectUrls().get(String(url)) });
+  URL.createObjectURL = (blob) => {
+    if (!(blob instanceof Blob)) throw invalidType('obj', 'an instance of Blob', blob);
+    const url = `blob:nodedata:${randomUUID()}`;
+    objectUrls().set(url, blob);
+    return url;
+  };
+  URL.revokeObjectURL = (url) => void objectUrls().delete(String(url));
+}
+
 /** Newer versions of Node pace a Blob's stream with real immediates. Every Blob here is in memory, so none is needed. */
-export function modelBlobStreams(): void {
+function modelBlobStreams(): void {
   const { arrayBuffer } = Blob.prototype;
   Blob.prototype.stream = function stream(this: Blob): ReadableStream {
     return new ReadableStream({
@@ -54,4 +82,11 @@ export function modelBlobStreams(): void {
       },
     });
   };
+}
+
+/** Changes Node's `buffer` module and `URL` for good, so it is called before they are watched. */
+export function modelBlobs(): void {
+  modelFile();
+  modelObjectUrls();
+  modelBlobStreams();
 }

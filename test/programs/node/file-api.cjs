@@ -111,6 +111,19 @@ async function directories() {
   }
 }
 
+async function watching() {
+  const seen = [];
+  const steps = [() => fs.renameSync('s', 'watched'), () => fs.unlinkSync('watched')];
+  await new Promise((resolve) => {
+    fs.watchFile('watched', { interval: 5 }, (now, before) => {
+      seen.push([before.size, now.size, now.isFile()]);
+      (steps.shift() ?? resolve)();
+    });
+  });
+  fs.unwatchFile('watched');
+  console.log(seen);
+}
+
 async function details() {
   fs.writeFileSync(pathToFileURL(`${process.cwd()}/n`), 'number');
   fs.utimesSync('n', 1000.5, new Date(2_000_000));
@@ -139,7 +152,7 @@ async function details() {
 (async () => {
   const root = fs.mkdtempSync(`${os.tmpdir()}/api-`);
   process.chdir(root);
-  for (const part of [badArguments, handles, streams, directories, details]) await part();
+  for (const part of [badArguments, handles, streams, directories, watching, details]) await part();
   process.chdir(os.tmpdir());
   await fsp.rm(root, { recursive: true });
 })();

@@ -73,6 +73,15 @@ async function others() {
   await show('bad wasm', () => WebAssembly.compile(Buffer.from('no')));
   const lines = require('node:readline').createInterface({ input: Readable.from(['a\nb', 'c\n']) });
   for await (const line of lines) console.log('line', line);
+  const prompt = require('node:readline/promises').createInterface(Readable.from(['yes\r', '\n']), process.stdout);
+  await show('answer', () => prompt.question('sure? '));
+  await require('node:stream/promises').pipeline(Readable.from(['stdout ']), process.stdout);
+  await show('stays open', () => process.stdout.writable);
+  const file = new File(['x'], 'name');
+  await show('file', () => [file instanceof File, Math.abs(file.lastModified - Date.now()) < 60_000]);
+  await show('object URL', () => require('node:buffer').resolveObjectURL(URL.createObjectURL(file)).text());
+  process.env.HOME = process.env.USERPROFILE = 'elsewhere';
+  await show('home', () => require('node:os').homedir());
   await show('arguments', () => util.parseArgs({ strict: false }).values);
   await show('debuglog', () => util.debuglog('nothing').enabled);
   const channels = require('node:diagnostics_channel');
