@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { compareRuns, type Mention, type Side } from '../engine/analysis/compare.ts';
-import { plural } from '../engine/analysis/describe.ts';
+import { plural } from '../engine/analysis/words.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import { type RecordedRun, readPackage, sitesOf, statusOf } from '../engine/replay/package.ts';
 import { wholeNumber } from './options.ts';

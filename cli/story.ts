@@ -141,12 +141,12 @@ function addEvents(page: Page, story: Story): void {
       previous?.column === event.column &&
       previous.location?.line === location?.line &&
       previous.location?.file === location?.file;
-    if (location !== null && !isRepeat) {
+    const addSource = (label: string, source: string | null): void => {
       const room = page.width - [...stripVTControlCharacters(under)].length;
-      page.lines.push(
-        under + page.paint('dim', clip(`${placeText(location)}  ${oneLine(event.source ?? '')}`.trimEnd(), room)),
-      );
-    }
+      page.lines.push(under + page.paint('dim', clip(`${label}  ${oneLine(source ?? '')}`.trimEnd(), room)));
+    };
+    if (location !== null && !isRepeat) addSource(placeText(location), event.source);
+    if (event.caller) addSource(`from ${placeText(event.caller.location)}`, event.caller.source);
     if (event.note !== null) page.add(`↳ ${event.note}`, 'yellow', under);
   };
   for (let position = 0; position <= story.events.length; position++) {

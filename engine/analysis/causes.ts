@@ -1,12 +1,13 @@
+import type { FileResult } from '../protocol/files.ts';
 import type { StoryColumn } from '../protocol/story.ts';
-
+import type { Bug } from './bug.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
+import { isFileStep } from './layout.ts';
 
 // Why a run failed is read off its difference from the passing run. Whatever is said here is true of the two runs;
 // that it is the cause is a judgement, made by looking near the point at which they part.
 
 export interface Cause {
-  readonly type: 'interleaved' | 'contrast';
   /** The happenings at the heart of it, each with what to say beside it. */
   readonly keys: ReadonlyMap<Happening, string | null>;
   readonly summary: string;
@@ -42,7 +43,8 @@ function interleavingsOf(chronicle: Chronicle, parting: number): Interleaving[] 
   const targets = new Map<Target, { changed: Happening | undefined; uses: Map<StoryColumn, Happening> }>();
   const found: Interleaving[] = [];
   for (const second of near(chronicle, parting)) {
-    if (chronicle.isLocking(second)) continue;
+    // Emptying a file is the first half of writing it.
+    if (chronicle.isLocking(second) || chronicle.isEmptying(second)) continue;
     for (const target of second.writes.length > 0 ? second.writes : second.reads) {
       const history = targets.get(target) ?? { changed: undefined, uses: new Map() };
       targets.set(target, history);
@@ -90,6 +92,7 @@ export function interleavedCause(
   const request = second.variable === undefined ? second.step.request : undefined;
   const wasRead = first.writes.length === 0;
   let [note, outcome] = [`overwrites what ${other} wrote`, `, so the change by ${other} is lost`];
+  if (second.variable && second.variable.value === between.variable?.value) outcome = ', as if it were the only one';
   if (request?.kind === 'update') [note, outcome] = ['acts on a check that no longer holds', ''];
   if (request?.kind === 'compareExchange') {
     [note, outcome] = [
@@ -104,7 +107,7 @@ export function interleavedCause(
   ]);
   const opening = wasRead ? `${name} acts on a stale read` : `${name} wipes out a change to ${subject}`;
   const summary = `${opening}: it ${failing.text(first)}, but ${tell(failing, between)} before ${tell(failing, second)}${outcome}.`;
-  return { type: 'interleaved', keys, summary, instead: undefined };
+  return { keys, summary, instead: undefined };
 }
 
 /** A thread is preempted after a read, the value changes meanwhile, and the thread then writes something else. */
@@ -127,7 +130,31 @@ export function staleCause(failing: Chronicle, parting: number): Cause | undefin
       [next, 'acts on a check that no longer holds'],
     ]);
     const summary = `${name} acts on a stale read: it ${failing.text(read)}, but ${tell(failing, change)} before ${tell(failing, next)}.`;
-    return { type: 'interleaved', keys, summary, instead: undefined };
+    return { keys, summary, instead: undefined };
   }
   return undefined;
+}
+
+/** The failure is the error of a system call, and another call took away what that one needed. */
+export function errorCause(failing: Chronicle, bug: Bug): Cause | undefined {
+  const calls = failing.happenings.filter(
+    ({ step, variable }) => variable === undefined && step.index <= bug.step && isFileStep(step),
+  );
+  const failed = calls.findLast(({ step }) => {
+    const result = JSON.parse(step.answer as string) as FileResult;
+    return 'error' in result && bug.message.includes(result.error);
+  });
+  if (failed === undefined) return undefined;
+  const needs = new Set(
+    [...failed.step.reads, ...failed.step.writes].filter((name) => /^file:(entry|descriptor):/.test(name)),
+  );
+  const culprit = calls.findLast(({ at, step }) => at < failed.at && step.writes.some((name) => needs.has(name)));
+  const keys = new Map<Happening, string | null>([[failed, 'this is the error that ends the run']]);
+  if (culprit === undefined) return undefined;
+  const isOwn = culprit.column === failed.column;
+  const why = isOwn
+    ? `another of its calls, which ${failing.text(culprit)}, takes effect first`
+    : `${tell(failing, culprit)} before that`;
+  const summary = `${tell(failing, failed)}, because ${why}.`;
+  return { keys: keys.set(culprit, null), summary, instead: undefined };
 }

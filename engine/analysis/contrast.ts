@@ -59,7 +59,10 @@ function pick(failing: Chronicle, contrasts: readonly Contrast[], culprit: Culpr
   // Between variables much differs that does no harm, so what a system call or a message gave counts for more.
   const outside = contrasts.filter(({ read }) => read.variable === undefined);
   const ranked = outside.some(({ read }) => read.step.event === undefined) ? outside : contrasts;
-  const own = ranked.filter(({ read }) => read.column === culprit?.column);
+  const own = ranked.filter(({ read, source, other }) => {
+    const isOwnDoing = source?.column === read.column && other.source?.column.name === read.column.name;
+    return read.column === culprit?.column && !isOwnDoing;
+  });
   const last = own.at(-1);
   if (last === undefined) return ranked[0];
   // A column that only checks a result comes long after what went wrong.
@@ -76,7 +79,9 @@ function firstHalf(here: Index, { read, other, missed }: Contrast): Reading | un
     (each) => each.column.name === writer && each.at < read.at && each.writes.length > 0,
   );
   const isOtherThing = latest !== undefined && !latest.writes.includes(read.reads[0]) && latest !== missed;
-  return isOtherThing && latest.variable === undefined ? own.findLast(({ source }) => source === latest) : undefined;
+  return isOtherThing && latest.variable === undefined && read.step.access !== undefined
+    ? own.findLast(({ source }) => source === latest)
+    : undefined;
 }
 
 function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast: Contrast): Cause {
@@ -84,13 +89,36 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
   const reader = read.column.name;
   const keys = new Map<Happening, string | null>([[read, `in the passing schedule it ${passing.text(other.read)}`]]);
   const instead = `${other.read.column.name} ${passing.text(other.read)}`;
-  const cause = (summary: string): Cause => ({ type: 'contrast', keys, summary, instead });
+  const cause = (summary: string): Cause => ({ keys, summary, instead });
 
   if (source !== undefined && read.variable === undefined && receivesMessage(read.step)) {
+    const overtaken = [...here.readings.values()].find(
+      (each) =>
+        each.read.at > read.at &&
+        each.read.column === read.column &&
+        each.source?.column === source.column &&
+        each.source.at < source.at &&
+        receivesMessage(each.read.step),
+    );
+    if (overtaken?.source !== undefined) {
+      keys
+        .set(overtaken.source, 'this one is sent first')
+        .set(source, null)
+        .set(overtaken.read, 'but it is handled second');
+      return cause(
+        `One message overtakes another, as they go by different ports: ${tell(failing, read)} before it ${failing.text(overtaken.read)}.`,
+      );
+    }
     keys.set(source, null);
     if (missed !== undefined) keys.set(missed, 'this one is overtaken');
     return cause(
-      `Messages arrive in another order: ${tell(failing, read)}, where the passing schedule has it first ${passing.text(other.read).replace(/^receives/, 'receive')}.`,
+      `Messages arrive in another order: ${tell(failing, read)}, where in the passing schedule it ${passing.text(other.read)}.`,
+    );
+  }
+  if (source !== undefined && failing.isEmptying(source)) {
+    keys.set(source, 'the new contents are not there yet');
+    return cause(
+      `${reader} sees a file that is half written: it ${failing.text(read)} just after ${tell(failing, source)}.`,
     );
   }
   const isAhead = other.source !== undefined && (missed === undefined || missed.at > read.at);
@@ -99,8 +127,8 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
     const half = firstHalf(here, contrast);
     if (half?.source !== undefined) {
       keys.set(half.source, 'the first half of an update').set(half.read, null);
-      const halves = `${tell(failing, half.source)}, and has yet to get to where it ${passing.text(other.source)}`;
-      return cause(`${reader} sees an update that is half made. ${halves}, when ${tell(failing, read)}.`);
+      const moment = `after ${tell(failing, half.source)}, but before it ${passing.text(other.source)}`;
+      return cause(`${reader} sees an update that is half made: it ${failing.text(read)} ${moment}.`);
     }
     const isBetween = source !== undefined && source.column !== read.column;
     if (isBetween) keys.set(source, `${reader} sees this`);
@@ -129,7 +157,6 @@ function missingWrite(passing: Chronicle, here: Index, there: Index, { location 
     if (source.column === read.column || here.byName.has(there.names.get(source) as string)) continue;
     const summary = `${read.column.name} uses ${passing.subject(read)} too early: before ${tell(passing, source)}.`;
     return {
-      type: 'contrast',
       keys: new Map(),
       summary,
       instead: `${source.column.name} ${passing.text(source)} in time`,

@@ -1,10 +1,8 @@
-import { describeFileCall } from '../protocol/files.ts';
 import type { RequestOf } from '../protocol/request.ts';
 import type { Step } from '../protocol/trace.ts';
 import { isControlPort } from './communication.ts';
-import { milliseconds } from './describe.ts';
 import type { Chronicle } from './happenings.ts';
-import { shortLocation } from './names.ts';
+import { fileAction, milliseconds } from './words.ts';
 
 /** The choice at which a failing run parts from a passing one, in words. */
 export interface Decision {
@@ -24,8 +22,7 @@ function clause(chronicle: Chronicle, step: Step): string {
       ? describer.steps[step.cause].type !== 'effect'
       : step.event?.type === 'message' && isControlPort(step.event.port);
   if (step.request?.kind === 'start' || isPlumbing) return `${step.thread} runs`;
-  const location = describer.location(step);
-  return `${nameOf(chronicle, step)} ${describer.step(step)}${location ? ` (${shortLocation(location)})` : ''}`;
+  return `${nameOf(chronicle, step)} ${describer.intent(step)}`;
 }
 
 /** What was being kept waiting, given the step that the passing run took. */
@@ -34,11 +31,11 @@ function heldUp(passing: Chronicle, step: Step): string {
   const work = step.event?.type === 'done' ? steps[step.cause] : step.type === 'effect' ? step : undefined;
   if (work !== undefined) {
     const { call, label } = work.request as RequestOf<'submit'>;
-    return `${nameOf(passing, step)} is still waiting for “${call === null ? label : describeFileCall(call)}”`;
+    return `${nameOf(passing, step)} is still waiting for “${call === null ? label : fileAction(call)}”`;
   }
   if (step.event?.type === 'timer') {
     const { delay } = steps[step.cause].request as RequestOf<'setTimer'>;
-    return `the ${milliseconds(delay)} timer of ${nameOf(passing, step)}, due at ${milliseconds(step.time)}, has yet to run`;
+    return `the ${milliseconds(delay)} timer of ${nameOf(passing, step)} is due, as they can on a busy machine`;
   }
   if (step.event?.type === 'message' && !isControlPort(step.event.port)) {
     return `a message from ${steps[step.cause].thread} is still on its way`;
@@ -52,7 +49,10 @@ export function decisionAt(failing: Chronicle, passing: Chronicle, parting: numb
   const step = steps[parting];
   const other = passing.describer.steps[parting];
   if (step.request?.kind === 'seed') {
-    return { text: `${step.thread} draws these random numbers`, instead: 'other random numbers are drawn' };
+    return {
+      text: `the random numbers that ${step.thread} draws fall this way`,
+      instead: 'the random numbers are different',
+    };
   }
   const instead = clause(passing, other);
   if (step.type === 'clock') {
@@ -63,11 +63,11 @@ export function decisionAt(failing: Chronicle, passing: Chronicle, parting: numb
   }
   const victim = steps[parting - 1]?.thread;
   if (preempts && other.actor === victim) {
-    const goesOn = passing.describer.step(other);
+    const goesOn = passing.describer.intent(other);
 
     return {
       text: `${victim} is preempted just before it ${goesOn}`,
-      instead: `${victim} goes on and ${goesOn}`,
+      instead: `${victim} is not preempted there`,
     };
   }
   if (step.request?.kind === 'choose' && other.request?.kind === 'choose')

@@ -1,34 +1,16 @@
-import { describeFileCall, type FileCall, type FileResult } from '../protocol/files.ts';
+import type { FileCall } from '../protocol/files.ts';
 import type { Hint } from '../protocol/hint.ts';
 import { type PortId, parentOf } from '../protocol/names.ts';
-import type { Answer, LoopEvent, Request, RequestOf } from '../protocol/request.ts';
+import type { LoopEvent, Request, RequestOf } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Location, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
 import { isControlPort } from './communication.ts';
 import { Locks } from './locks.ts';
 import { Names, objectName, stretchOf } from './names.ts';
+import { bytesText, fileAction, fileText, headline, milliseconds, plural, quote, thirdPerson } from './words.ts';
 
-const LONGEST_QUOTE = 40;
-
-export function quote(text: string): string {
-  return JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE - 1)}…` : text);
-}
-
-export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
-
-export const milliseconds = (ms: number): string => `${Math.round(ms * 10) / 10} ms`;
-
-/** Such as `a, b and c`, or `a, b, c and 97 more`. */
-export function listOf(items: readonly string[], most = 4): string {
-  const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
-  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
-}
-
-function bytesText(bytes: Bytes): string {
-  const isText = bytes.length <= 4 * LONGEST_QUOTE && /^[\t\n\r -~]*$/.test(bytes);
-  return isText ? quote(bytes) : plural(bytes.length, 'byte');
-}
+export { headline, milliseconds };
 
 /** Says what the steps of one run do, each in one line that follows the name of its thread. */
 export class Describer {
@@ -69,7 +51,28 @@ export class Describer {
     }
   }
 
-  /** The same, with who does it. */
+  /** What a step sets out to do, whatever comes of it: true in another schedule too. */
+  intent(step: Step): string {
+    const { request, type } = step;
+    if (request?.kind === 'file' || type === 'effect')
+      return thirdPerson(fileAction((request as RequestOf<'file'>).call));
+    if (type === 'wake') return this.step(step);
+    switch (request?.kind) {
+      case 'load':
+      case 'loadBytes':
+        return `reads ${this.place(step)}`;
+      case 'notify':
+        return `notifies ${this.place(step)}`;
+      case 'wait':
+        return `waits on ${this.place(step)}`;
+      case 'receive':
+        return 'looks for a message';
+      default:
+        return this.step(step);
+    }
+  }
+
+  /** The same as `step`, with who does it. */
   sentence(step: Step): string {
     return step.thread === undefined ? this.step(step) : `${step.thread} ${this.step(step)}`;
   }
@@ -169,7 +172,7 @@ export class Describer {
       case 'file':
         return fileText(request.call, answer);
       case 'submit':
-        return request.call === null ? `starts ${request.label}` : `asks to ${describeFileCall(request.call)}`;
+        return request.call === null ? `starts ${request.label}` : `asks to ${fileAction(request.call)}`;
       case 'output':
         return `prints ${quote(request.text.trimEnd())}`;
       case 'hint':
@@ -202,7 +205,7 @@ export class Describer {
         return 'learns that a port has closed';
       case 'done': {
         const { call, label } = cause.request as RequestOf<'submit'>;
-        return `gets the result of ${call === null ? label : `“${describeFileCall(call)}”`}`;
+        return `gets the result of ${call === null ? label : `“${fileAction(call)}”`}`;
       }
       case 'woken':
         return event.result === 'ok' ? `is woken by ${cause.thread}` : `times out waiting on ${this.place(cause)}`;
@@ -216,28 +219,6 @@ export class Describer {
 function peerOf(port: PortId): string | undefined {
   const [, worker, end] = /^(.*):(worker|control|parentPort|parentControl)$/.exec(port) ?? [];
   return end?.startsWith('parent') ? parentOf(worker) : worker;
-}
-
-/** A message in one line. Node's assertions put the values on later lines. */
-export function headline(message: string, longest = 160): string {
-  const lines = message.split('\n').map((line) => line.trim());
-  // A diff does not survive being put on one line.
-  const isDiff = lines.some((line) => line.startsWith('+ actual - expected'));
-  const text = isDiff ? lines[0].replace(/:$/, '') : lines.filter((line) => line !== '').join(' ');
-  return text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
-}
-
-function fileText(call: FileCall, answer: Answer): string {
-  const action = describeFileCall(call);
-  const result = JSON.parse(answer as string) as FileResult;
-  if ('error' in result) return `fails to ${action} (${result.error})`;
-  const text = action
-    .replace(/^open and empty/, 'opens and empties')
-    .replace(/^(mkdir|rmdir|unlink) /, (_, verb) => (verb === 'mkdir' ? 'makes the folder ' : 'removes '))
-    .replace(/^(copy|empty) /, (_, verb) => `${verb.slice(0, -1)}ies `)
-    .replace(/^(\w*[^s\s]) /, '$1s ');
-  if (call.op === 'read') return text.replace('reads', `reads ${bytesText(result.value as Bytes)} from`);
-  return call.op === 'size' ? `${text}: ${plural(result.value as number, 'byte')}` : text;
 }
 
 const SYNC_VERBS = {

@@ -1,4 +1,4 @@
-import type { FileCall } from '../protocol/files.ts';
+import { type FileCall, OPEN } from '../protocol/files.ts';
 import type { Detail, TaskAccess } from '../protocol/inspection.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Location } from '../protocol/source.ts';
@@ -9,6 +9,7 @@ import { isControlPort, receivesMessage } from './communication.ts';
 import type { Describer } from './describe.ts';
 import { isFileStep, layoutOf } from './layout.ts';
 import { baseName } from './names.ts';
+import { taskNames } from './task-names.ts';
 
 /** A place of the run's Layout, or the target of a TaskAccess. */
 export type Target = number | string;
@@ -41,6 +42,7 @@ function isNotable(step: Step): boolean {
   if (isFileStep(step)) return !QUIET_FILE_CALLS.has((fileCallOf(step) as FileCall).op);
   if (step.type !== 'request') return step.type !== 'clock';
   if (event !== undefined) return event.type === 'timer' || event.type === 'woken' || receivesMessage(step);
+  if (request?.kind === 'setTimer') return true;
   if (request?.kind === 'post') return !isControlPort(request.port);
   if (request?.kind === 'receive') return !isControlPort(request.port);
   return step.access !== undefined || request?.kind === 'notify' || request?.kind === 'choose';
@@ -50,13 +52,18 @@ function isNotable(step: Step): boolean {
 export class Chronicle {
   readonly happenings: Happening[] = [];
   readonly #columns = new Map<string, StoryColumn>();
+  readonly #taskNames = new Map<ThreadName, readonly string[]>();
   /** By step: the number of its request in its thread. */
   readonly #requests: number[];
 
   constructor(
     readonly describer: Describer,
     readonly details: ReadonlyMap<ThreadName, Detail>,
+    otherDetails?: ReadonlyMap<ThreadName, Detail>,
   ) {
+    for (const [thread, { tasks }] of details) {
+      this.#taskNames.set(thread, taskNames(thread, tasks, otherDetails?.get(thread)?.tasks ?? NONE));
+    }
     const { steps } = describer;
     const layout = layoutOf(steps);
     const threads = layout.threads.map((name) => ({ made: 0, told: 0, accesses: details.get(name)?.accesses ?? NONE }));
@@ -119,12 +126,21 @@ export class Chronicle {
     return variable === undefined && this.describer.isLocking(step);
   }
 
+  isEmptying({ step, variable }: Happening): boolean {
+    const call = variable === undefined ? fileCallOf(step) : null;
+    return call?.op === 'open' && (call.flags & OPEN.truncate) !== 0;
+  }
+
   /** Whether it is the kind of step that a reader takes for granted. */
   isRoutine({ step, variable, writes }: Happening): boolean {
     if (variable !== undefined) return false;
     const op = fileCallOf(step)?.op;
     const isBookkeeping = op === 'close' || (op === 'open' && writes.length === 0);
-    return step.event?.type === 'timer' || (isBookkeeping && !String(step.answer).startsWith('{"error"'));
+    return (
+      step.event?.type === 'timer' ||
+      step.request?.kind === 'setTimer' ||
+      (isBookkeeping && !String(step.answer).startsWith('{"error"'))
+    );
   }
 
   /** The happening of a step, or the last one of its thread before it, which for a hint is the access that it is about. */
@@ -156,19 +172,13 @@ export class Chronicle {
     const key = task === 0 ? thread : `${thread} ${task}`;
     let column = this.#columns.get(key);
     if (column === undefined) {
-      column = { name: this.#nameOf(thread, task), thread, task: this.details.has(thread) ? task : null };
+      column = {
+        name: this.#taskNames.get(thread)?.[task] ?? thread,
+        thread,
+        task: this.details.has(thread) ? task : null,
+      };
       this.#columns.set(key, column);
     }
     return column;
-  }
-
-  /** Tasks of one name are numbered in the order in which they began. */
-  #nameOf(thread: ThreadName, id: number): string {
-    const tasks = this.details.get(thread)?.tasks ?? NONE;
-    const task = tasks.find((other) => other.id === id);
-    if (id === 0 || task === undefined) return thread;
-    const namesakes = tasks.filter((other) => other.name === task.name);
-    const name = namesakes.length > 1 ? `${task.name} #${namesakes.indexOf(task) + 1}` : task.name;
-    return thread === 'main' ? name : `${name} in ${thread}`;
   }
 }

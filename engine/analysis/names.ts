@@ -12,6 +12,8 @@ const CONSTANT = /^(?:\d+|[A-Z][A-Z\d_]*|[A-Z]\w*\.\w+)$/;
 
 export const baseName = (file: string): string => file.split(/[\\/]/).pop() as string;
 
+export const inDependency = ({ file }: Location): boolean => /[\\/]node_modules[\\/]/.test(file);
+
 export const shortLocation = ({ file, line }: Location): string => `${baseName(file)}:${line}`;
 
 /** The memory that a request touches or, for a notify, names. */

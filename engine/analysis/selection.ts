@@ -12,6 +12,8 @@ export interface Outline {
   readonly keys: ReadonlySet<Happening>;
   /** The steps at which the turn passed in an unusual way, the deciding one first. */
   readonly switches: readonly number[];
+  /** Where the thread that was preempted at the deciding switch goes on. */
+  readonly resumed: Happening | undefined;
   readonly endColumns: readonly StoryColumn[];
   /** Nothing after this step is shown, unless it is a key. */
   readonly lastStep: number;
@@ -27,7 +29,7 @@ const NEEDED = 100;
 
 const targetsOf = ({ reads, writes }: Happening): Target[] => [...reads, ...writes];
 
-/** The last thing that the thread which lost its turn at `index` had done, passing over its use of locks. */
+/** The last thing that the thread which lost its turn at `index` had done. */
 export function lastBefore(chronicle: Chronicle, index: number): Happening | undefined {
   const victim = chronicle.describer.steps[index - 1]?.thread;
   const own = chronicle.happenings.filter(
@@ -36,20 +38,45 @@ export function lastBefore(chronicle: Chronicle, index: number): Happening | und
   return own.at(-1);
 }
 
+export function firstAfter(chronicle: Chronicle, index: number): Happening | undefined {
+  const victim = chronicle.describer.steps[index - 1]?.thread;
+  return chronicle.happenings.find(({ step, variable }) => step.index > index && step.thread === victim && !variable);
+}
+
 /** The keys, what stands on both sides of each switch, and what the failing column looked at last. */
 function neededOf(chronicle: Chronicle, happenings: readonly Happening[], outline: Outline): Set<Happening> {
-  const { keys, switches, endColumns } = outline;
+  const { keys, switches, endColumns, lastStep } = outline;
   const needed = new Set(keys);
   const add = (happening: Happening | undefined): unknown => happening && needed.add(happening);
   const { steps } = chronicle.describer;
   for (const index of switches.slice(0, MOST_SWITCHES)) {
     const before = lastBefore(chronicle, index);
     // Only a thread that was stopped in the middle of its work has a last step worth showing.
-    if (steps[index].type !== 'clock' && steps[index].thread !== before?.step.thread) add(before);
+    if (steps[index].type !== 'clock' && steps[index].thread !== before?.step.thread && before?.step.type !== 'sleep')
+      add(before);
   }
   const columns = new Set([...[...needed].map(({ column }) => column), ...endColumns]);
   const [deciding] = switches;
-  add(happenings.find((each) => each.step.index >= deciding && (keys.size === 0 || columns.has(each.column))));
+  const isTelling = (each: Happening): boolean =>
+    each.step.index === deciding || each.step.event?.type === 'timer' || !chronicle.isRoutine(each);
+  const following = happenings.filter(
+    (each) => each.step.index >= deciding && each.variable === undefined && isTelling(each),
+  );
+  add(following.find((each) => keys.size === 0 || columns.has(each.column)));
+  // A step that was held back matters if it comes before the heart of the bug is over, and so does whoever it wakes.
+  const { resumed } = outline;
+  if (resumed !== undefined && [...keys].some((key) => key.at > resumed.at)) {
+    add(resumed);
+    add(following.find(({ step }) => step.type === 'wake' && step.cause === resumed.step.index));
+  }
+
+  // A failure in a timer's callback raises the question of who set that timer.
+  const task = steps.findLast(
+    ({ index, event, thread }) => index <= lastStep && event && thread === steps[lastStep]?.thread,
+  );
+  if (task?.event?.type === 'timer' && ![...keys].some(({ step }) => step.index >= task.index)) {
+    for (const index of [task.cause, task.index]) add(chronicle.happeningAt(index));
+  }
 
   const focus = new Set([...keys].flatMap(targetsOf));
   for (const column of endColumns) {

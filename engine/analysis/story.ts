@@ -4,17 +4,18 @@ import type { Location } from '../protocol/source.ts';
 import type { Story, StoryColumn, StoryEvent } from '../protocol/story.ts';
 import type { Ending, Step } from '../protocol/trace.ts';
 import type { Bug } from './bug.ts';
-import { type Cause, interleavedCause, staleCause } from './causes.ts';
+import { type Cause, errorCause, interleavedCause, staleCause } from './causes.ts';
 import { partingOf, type Trace } from './compare.ts';
 import { contrastCause } from './contrast.ts';
 import { decisionAt } from './deciding.ts';
-import { Describer, headline } from './describe.ts';
+import { Describer } from './describe.ts';
 import { Chronicle, type Happening } from './happenings.ts';
-import { Names, shortLocation } from './names.ts';
+import { Names } from './names.ts';
 import type { Race } from './races.ts';
-import { lastBefore, selectHappenings } from './selection.ts';
+import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
+import { headline } from './words.ts';
 
 /** A run to tell of. With `details`, the async tasks of those threads get columns of their own. */
 export interface Told extends Trace {
@@ -66,10 +67,10 @@ function endsOf(chronicle: Chronicle, bug: Bug, graph: WaitGraph | undefined): D
 
 function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): Findings {
   const names = new Names(runs.failing.steps.concat(runs.passing?.steps ?? []), runs.failing.sites);
-  const chronicleOf = ({ steps, sites, details }: Told): Chronicle =>
-    new Chronicle(new Describer(steps, sites, names), details ?? new Map());
-  const failing = chronicleOf(runs.failing);
-  const passing = runs.passing && chronicleOf(runs.passing);
+  const chronicleOf = ({ steps, sites, details }: Told, other: Told | undefined): Chronicle =>
+    new Chronicle(new Describer(steps, sites, names), details ?? new Map(), other?.details);
+  const failing = chronicleOf(runs.failing, runs.passing);
+  const passing = runs.passing && chronicleOf(runs.passing, runs.failing);
   const parting = runs.passing === undefined ? -1 : partingOf(runs.failing, runs.passing);
   const graph = 'blocked' in ending && race === undefined ? waitGraph(failing.describer, ending.blocked) : undefined;
   const ends = endsOf(failing, bug, graph);
@@ -81,9 +82,14 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
   const isEvident = interleaved === undefined && graph !== undefined && stuckSummary(graph) !== undefined;
   const contrast = passing && !isEvident ? contrastCause(failing, passing, parting, ends[0]) : undefined;
   // If the thread that fails ran while the other was stopped, it is what that thread saw that matters.
-  const failsInGap = [...(contrast?.keys.keys() ?? [])][0]?.column === ends[0]?.column;
+  const victim = failing.describer.steps[parting - 1]?.thread;
+  const failsInGap =
+    ends[0]?.column.thread !== victim && [...(contrast?.keys.keys() ?? [])][0]?.column === ends[0]?.column;
   const stale = !isEvident && !failsInGap && preemptions.includes(parting) ? staleCause(failing, parting) : undefined;
-  return { ...facts, cause: interleaved ?? stale ?? contrast, contrast, isEvident };
+  const error = errorCause(failing, bug);
+  const cause = interleaved ?? error ?? stale ?? contrast;
+  const keys = new Map([...(error?.keys ?? []), ...(cause?.keys ?? [])]);
+  return { ...facts, cause: cause && { ...cause, keys }, contrast, isEvident };
 }
 
 /** Whether threads and their shared memory or messages explain the bug, so that async tasks would add nothing. */
@@ -107,15 +113,21 @@ function draftsOf(input: StoryInput, findings: Findings): Draft[] {
   const keys = keysOf(findings, input.race);
   const others = preemptions.filter((index) => index !== parting);
   const preempted = new Set(others.slice(0, 8).map((index) => lastBefore(failing, index)));
+  const resumed = preemptions.includes(parting) ? firstAfter(failing, parting) : undefined;
   const isSudden = bug.kind === 'failure' || bug.kind === 'race';
   const shown = selectHappenings(failing, {
     keys: new Set(keys.keys()),
+    resumed,
     switches: parting < 0 ? others : [parting, ...others],
     endColumns: ends.map((end) => end.column),
     lastStep: isSudden ? bug.step : failing.describer.steps.length,
   });
   const isRetold = (happening: Happening): boolean =>
     !isSudden && !keys.has(happening) && !happening.variable && ends.some((end) => end.step === happening.step.index);
+  const asideOf = (happening: Happening): string | null => {
+    if (happening === resumed && !findings.isEvident) return 'this is the step that was held back';
+    return preempted.has(happening) ? 'and is then preempted' : null;
+  };
   const drafts = shown
     .filter(({ happening }) => !isRetold(happening))
     .map(
@@ -124,7 +136,7 @@ function draftsOf(input: StoryInput, findings: Findings): Draft[] {
         moment: happening.variable?.moment ?? null,
         column: happening.column,
         text: failing.text(happening),
-        note: keys.get(happening) ?? (preempted.has(happening) ? 'it is preempted here too' : null),
+        note: keys.get(happening) ?? asideOf(happening),
         location: failing.location(happening) ?? null,
         role: keys.has(happening) ? 'key' : 'step',
         skipped,
@@ -140,8 +152,7 @@ function withCaller(draft: Draft, { callerOf, sourceLine, failing }: StoryInput)
   const step = failing.steps[draft.step];
   const caller = draft.role !== 'step' && step.access?.atomic ? callerOf?.(step) : undefined;
   if (caller === undefined) return draft;
-  const called = `called from ${shortLocation(caller)}: ${sourceLine(caller) ?? ''}`;
-  return { ...draft, note: draft.note === null ? called : `${draft.note}; ${called}` };
+  return { ...draft, caller: { location: caller, source: sourceLine(caller) ?? null } };
 }
 
 /** Threads and tasks go by name, but one that only fails at the end comes last. */

@@ -1,3 +1,4 @@
+import { communicationSet, nondeterminism } from '../analysis/communication.ts';
 import type { Machine } from '../machine/machine.ts';
 import { mix } from '../protocol/hash.ts';
 import { type Actor, CLOCK } from '../protocol/names.ts';
@@ -9,6 +10,7 @@ import { costedTurns, exactly, runningThread, type Trial, type Trials } from './
 const MOST_UNDONE = 8;
 const OTHER_SEEDS = 8;
 const MOST_TRIED = 40;
+const MOST_NEARER = 16;
 const MOST_LISTED = 20_000;
 const RANDOM_RUNS = 20;
 
@@ -53,12 +55,16 @@ export function nearestPassing(trials: Trials, failing: Trial, passes: (trial: T
     return nearest;
   };
 
+  const taking = ({ made, step, actor }: Alternative): Scheduler => {
+    const rest = new LenientScheduler(turnsOf(failing.steps.slice(step)).filter((turn) => turn.actor !== CLOCK));
+    return exactly(choices.slice(0, made), startingWith(actor, rest));
+  };
+
   const byOtherChoice = (unusual: boolean, alternatives: readonly Alternative[]): Trial | undefined => {
     const wanted = alternatives.filter((each) => each.unusual === unusual).reverse();
     const stride = Math.ceil(wanted.length / MOST_TRIED);
-    for (const { made, step, actor } of wanted.filter((_, position) => position % stride === 0)) {
-      const rest = new LenientScheduler(turnsOf(failing.steps.slice(step)).filter((turn) => turn.actor !== CLOCK));
-      const trial = attempt(exactly(choices.slice(0, made), startingWith(actor, rest)));
+    for (const alternative of wanted.filter((_, position) => position % stride === 0)) {
+      const trial = attempt(taking(alternative));
       if (trial !== undefined) return trial;
     }
     return undefined;
@@ -81,9 +87,27 @@ export function nearestPassing(trials: Trials, failing: Trial, passes: (trial: T
     return undefined;
   };
 
-  const near = withoutOne() ?? byBisection();
-  if (near !== undefined) return near;
+  /** Turning calm can change much more than is needed. One later choice may do, and keep the rest as it was. */
+  const nearer = (found: Trial, alternatives: readonly Alternative[]): Trial => {
+    const communication = communicationSet(failing.steps);
+    const distance = (trial: Trial): number => nondeterminism(communication, communicationSet(trial.steps));
+    const parting = found.schedule.choices.findIndex((actor, made) => actor !== choices[made]);
+    let best = { trial: found, distance: distance(found) };
+    for (const alternative of alternatives
+      .filter(({ made, unusual }) => made >= parting && !unusual)
+      .slice(0, MOST_NEARER)) {
+      const trial = best.distance > 0 ? attempt(taking(alternative)) : undefined;
+      const apart = trial === undefined ? Number.POSITIVE_INFINITY : distance(trial);
+      if (trial !== undefined && apart <= best.distance) best = { trial, distance: apart };
+    }
+    return best.trial;
+  };
+
+  const undone = withoutOne();
+  if (undone !== undefined) return undone;
+  const calmer = byBisection();
   const alternatives = alternativesOf(trials, failing);
+  if (calmer !== undefined) return nearer(calmer, alternatives);
   return byOtherChoice(false, alternatives) ?? byOtherSeed() ?? byOtherChoice(true, alternatives) ?? byChance();
 }
 

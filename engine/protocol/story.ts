@@ -25,6 +25,8 @@ export interface StoryEvent {
   readonly location: Location | null;
   /** That line of source, trimmed. */
   readonly source: string | null;
+  /** For a step inside a helper, such as a lock's: the line that called it. */
+  readonly caller?: { readonly location: Location; readonly source: string | null };
   /** `key` steps are the heart of the bug, and `end` is the failure or a thread that cannot move. */
   readonly role: 'step' | 'key' | 'end';
   /** How many steps like those shown were left out just before this one. */

@@ -9,7 +9,8 @@ import { sourceLines } from './source-lines.ts';
 
 const text = z.string();
 const whole = z.int();
-const location = z.nullable(z.object({ file: text, line: whole, column: whole }));
+const place = z.object({ file: text, line: whole, column: whole });
+const location = z.nullable(place);
 
 const STORY = z.object({
   kind: z.enum(['failure', 'deadlock', 'livelock', 'race']),
@@ -27,6 +28,7 @@ const STORY = z.object({
       note: z.nullable(text),
       location,
       source: z.nullable(text),
+      caller: z.optional(z.object({ location: place, source: z.nullable(text) })),
       role: z.enum(['step', 'key', 'end']),
       skipped: whole,
     }),

@@ -1,3 +1,4 @@
+import { inDependency } from '../analysis/names.ts';
 import { isExplainedByThreads, type StoryInput, storyOf, type Told } from '../analysis/story.ts';
 import type { Engine } from '../hosts/engine.ts';
 import { Inspector } from '../hosts/inspector.ts';
@@ -35,8 +36,6 @@ function detailed(inspector: Inspector, run: Told, threads: ReadonlySet<ThreadNa
   });
   return { ...run, details: new Map(details) };
 }
-
-const inDependency = ({ file }: Location): boolean => /[\\/]node_modules[\\/]/.test(file);
 
 function callerOf(inspector: Inspector, steps: readonly Step[], step: Step): Location | undefined {
   const thread = step.thread as ThreadName;
