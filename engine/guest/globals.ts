@@ -5,7 +5,7 @@ import { installConsole } from './console.ts';
 import { installHints } from './hints.ts';
 import { installLoader } from './loader/index.ts';
 import { installMemory } from './memory/index.ts';
-import { messagingGlobals } from './messaging/index.ts';
+import { messagingGlobals, Worker } from './messaging/index.ts';
 import { nodeGlobals } from './node/index.ts';
 import { perRun } from './per-run.ts';
 import { VirtualObserver, virtualPerformance } from './performance.ts';
@@ -71,7 +71,8 @@ function watchBuiltins(): void {
   watchModule(globalThis);
   const iterators = [[].values(), new Map().keys(), new Set().keys(), ''[Symbol.iterator]()];
   for (const iterator of iterators) watchBuiltin(Object.getPrototypeOf(iterator));
-  for (const builtin of [Buffer, EventEmitter, Timeout, Immediate, inspect.defaultOptions]) watchBuiltin(builtin);
+  for (const builtin of [Buffer, EventEmitter, Worker, Timeout, Immediate, inspect.defaultOptions])
+    watchBuiltin(builtin);
   watchSetting(EventEmitter, 'defaultMaxListeners');
   watchSetting(EventEmitter, 'captureRejections');
 }

@@ -2,7 +2,7 @@ import type { Cell, RequestOf } from '../protocol/request.ts';
 import { type Scalar, WIDTH } from '../protocol/scalar.ts';
 import type { Access } from '../protocol/trace.ts';
 import { combine, readElement, writeBytes, writeElement } from './elements.ts';
-import { emptyPages } from './pages.ts';
+import { emptyPages, type Pages } from './pages.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
 
@@ -14,9 +14,19 @@ function access(cell: Cell, atomic: boolean, reads: boolean, writes: boolean, be
   return { buffer: cell.buffer, offset: cell.offset, length: WIDTH[cell.type], atomic, reads, writes, before, after };
 }
 
+/** No state has this epoch, so pages that belong to it are copied before they are written. */
+const NO_EPOCH = -1;
+
+/** Many runs pass through one `share`, and its contents may be megabytes. */
+const firstPages = new WeakMap<object, Pages>();
+
 export function share(state: State, request: RequestOf<'share'>): void {
-  const pages = emptyPages(request.size, state.epoch);
-  for (const [offset, bytes] of request.runs) writeBytes(pages, offset, bytes);
+  let pages = firstPages.get(request);
+  if (pages === undefined) {
+    pages = emptyPages(request.size, NO_EPOCH);
+    for (const [offset, bytes] of request.runs) writeBytes(pages, offset, bytes);
+    firstPages.set(request, pages);
+  }
   state.buffers = state.buffers.set(request.buffer, pages, state.epoch);
 }
 

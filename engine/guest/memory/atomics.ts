@@ -1,11 +1,12 @@
 import type { UpdateOperator } from '../../protocol/request.ts';
+import { toScalar } from '../../protocol/scalar.ts';
 import { NO_SITE, type SiteId } from '../../protocol/source.ts';
 import { hooks } from '../hooks.ts';
 import { host, onReset } from '../link.ts';
 import { nextId, onEvent } from '../loop.ts';
 import { apply, nativeAtomics } from './native.ts';
 import { type Method, replace, toInteger } from './patch.ts';
-import { type Layout, layoutOf, share, sharedLayout } from './region.ts';
+import { type Layout, layoutOf, pillow, share, sharedLayout } from './region.ts';
 import { loadCell, notifyCell, storeCell, swapCell, updateCell, waitOnCell } from './traffic.ts';
 
 const OPERATORS: readonly UpdateOperator[] = ['add', 'sub', 'and', 'or', 'xor', 'exchange'];
@@ -59,6 +60,11 @@ function waitable(layout: Layout | null): Layout | null {
 function wait({ region, kind }: Layout, offset: number, value: unknown, timeout: unknown, id?: number): string {
   const expected = kind.encode(value);
   const ms = +(timeout as number);
+  if (!region.shared && id === undefined && ms < Infinity) {
+    // A sleep. The buffer can stay private, since nothing can reach it while its only thread is blocked.
+    if (toScalar(new kind.Native(region.standIn, offset, 1)[0]) !== expected) return 'not-equal';
+    return waitOnCell(pillow(), 0, 'i32', 0, Math.max(ms, 0));
+  }
   share(region);
   return waitOnCell(region, offset, kind.type, expected, ms < Infinity ? Math.max(ms, 0) : null, id);
 }

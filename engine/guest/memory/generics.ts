@@ -1,4 +1,5 @@
 import { hooks } from '../hooks.ts';
+import { refuse } from '../link.ts';
 import { indexIn, load, store, toKey } from './access.ts';
 import { pull, push } from './bulk.ts';
 import { iterating } from './iteration.ts';
@@ -147,7 +148,18 @@ function stringify(_native: Method, _self: unknown, [value, replacer, space]: un
   return nativeStringify(value, pulling, space as string);
 }
 
+/** An heir reads its elements from the view natively, and nothing can tell that they are shared memory. */
+function refuseHeirs(owner: object, name: string, place: number): void {
+  replace(owner, name, (native) => (...args) => {
+    if (buffers.exist && layoutOf(args[place])) refuse('Inheriting from a view on a SharedArrayBuffer');
+    return apply(native, owner, args);
+  });
+}
+
 export function installGenerics(): void {
+  refuseHeirs(Object, 'create', 0);
+  refuseHeirs(Object, 'setPrototypeOf', 1);
+  refuseHeirs(Reflect, 'setPrototypeOf', 1);
   installArrayMethods();
   installReflection();
   installProxy();

@@ -254,15 +254,15 @@ describe('steps', () => {
     expect(kinds()).toEqual(['share', 'load', 'load']);
   });
 
-  test('a big buffer is shared as the pages that were written', () => {
+  test('a big buffer is shared as the bytes that were written', () => {
     requests = [];
     beginRun('main', (request) => void requests.push(request));
     const bytes = new Uint8Array(new SharedArrayBuffer(2 ** 24));
     bytes[5] = bytes[2 ** 23] = 1;
     cellOf(bytes);
-    expect(requests[0].runs.map(([offset, text]) => [offset, text.length])).toEqual([
-      [0, 4096],
-      [2 ** 23, 4096],
+    expect(requests[0].runs).toEqual([
+      [5, '\x01'],
+      [2 ** 23, '\x01'],
     ]);
   });
 
@@ -281,6 +281,7 @@ describe('steps', () => {
 
   test('memory that cannot be modelled is refused when it is shared', () => {
     sharedBuffer(4);
+    expect(() => Object.create(new Int8Array(new SharedArrayBuffer(4)))).toThrow('Inheriting');
     expect(() => cellOf(new SharedArrayBuffer(4, { maxByteLength: 8 }))).toThrow('growable');
     expect(() => cellOf(new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true }).buffer)).toThrow(
       'WebAssembly',

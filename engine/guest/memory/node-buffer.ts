@@ -201,7 +201,22 @@ function installCopies(): void {
   });
 }
 
+/** The text codecs that newer versions of V8 give every Uint8Array. */
+function installByteCodecs(): void {
+  for (const name of ['toHex', 'toBase64']) {
+    onSharedView(Uint8Array.prototype, name, (layout, _view, args, native) => apply(native, copyOf(layout), args));
+  }
+  for (const name of ['setFromHex', 'setFromBase64']) {
+    onSharedView(Uint8Array.prototype, name, (layout, view, args, native) => {
+      const result = apply(native, view, args) as { written: number };
+      push(layout, 0, result.written);
+      return result;
+    });
+  }
+}
+
 export function installNodeBuffer(): void {
+  installByteCodecs();
   installNumbers();
   installText();
   installComparisons();

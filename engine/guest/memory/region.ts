@@ -3,8 +3,17 @@ import type { BufferId } from '../../protocol/names.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import { hooks } from '../hooks.ts';
 import { current, onReset, refuse } from '../link.ts';
+import { perRun } from '../per-run.ts';
 import { BYTE, KINDS, type Kind } from './element.ts';
-import { bufferOf, extentOf, isView, nativeClone, typedArrayName, writeText } from './native.ts';
+import {
+  bufferOf,
+  extentOf,
+  isView,
+  NativeSharedArrayBuffer,
+  nativeClone,
+  typedArrayName,
+  writeText,
+} from './native.ts';
 import { announce, type Memory, standInFor } from './traffic.ts';
 
 /** What is known of one SharedArrayBuffer. While it is private, it holds the truth and `id` is empty. */
@@ -76,6 +85,10 @@ export function sharedLayout(value: unknown): Layout | null {
   return layout?.region.shared ? layout : null;
 }
 
+function newBufferId(): BufferId {
+  return `${current.thread}#${ownCount++}`;
+}
+
 function markShared(region: Region, id: BufferId): void {
   region.id = id;
   region.shared = true;
@@ -89,10 +102,17 @@ export function share(region: Region): BufferId {
   if (region.shared) return region.id;
   if (region.wasm) refuse('Shared WebAssembly memory');
   if (region.standIn.growable) refuse('Sharing a growable SharedArrayBuffer');
-  markShared(region, `${current.thread}#${ownCount++}`);
+  markShared(region, newBufferId());
   announce(region);
   return region.id;
 }
+
+/** A word of zeros that nothing writes or notifies, for the thread to sleep on. */
+export const pillow = perRun((): Memory => {
+  const memory = { id: newBufferId(), standIn: new NativeSharedArrayBuffer(4) };
+  announce(memory);
+  return memory;
+});
 
 /** The buffer that a message names. As in Node, each arrival is a new object on the same memory. */
 export function receiveBuffer(id: BufferId, size: number): SharedArrayBuffer {

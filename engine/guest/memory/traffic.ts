@@ -4,6 +4,7 @@ import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
 import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
 import { ask, isReplaying } from '../link.ts';
 import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, writeText } from './native.ts';
+import { noteAllocation } from './pressure.ts';
 
 // Everything that shared memory asks of the machine goes through this file, and nothing else in this folder knows
 // where the truth is kept.
@@ -42,7 +43,12 @@ function nonZeroRuns(buffer: SharedArrayBuffer): [number, Bytes][] {
       else stretches.push([start, end]);
     }
   }
-  return stretches.map(([start, end]) => [start, readText(buffer, start, end - start, 'latin1')]);
+  const bytes = new NativeBytes(buffer);
+  return stretches.map(([start, end]) => {
+    while (bytes[start] === 0) start++;
+    while (bytes[end - 1] === 0) end--;
+    return [start, readText(buffer, start, end - start, 'latin1')];
+  });
 }
 
 /** Hands a private buffer's contents over. From here on the stand-in is scratch. */
@@ -54,7 +60,10 @@ export function announce({ id, standIn }: Memory): void {
 
 /** A new object to stand for a buffer that arrived in a message. */
 export function standInFor(id: BufferId, size: number): SharedArrayBuffer {
-  if (size < KEPT_SIZE) return new NativeSharedArrayBuffer(size);
+  if (size < KEPT_SIZE) {
+    noteAllocation(size);
+    return new NativeSharedArrayBuffer(size);
+  }
   const key = `${id} ${size}`;
   let buffer = kept.get(key);
   if (!buffer) {

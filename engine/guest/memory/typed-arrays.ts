@@ -3,6 +3,7 @@ import { bufferLayout, copyOf, loadElement, pull, pullUntil, push } from './bulk
 import { KINDS, type Kind } from './element.ts';
 import { apply, construct, type TypedArray, typedArrayPrototype } from './native.ts';
 import { disguise, onSharedView, position, replace, type SharedMethod, toInteger, whenSharing } from './patch.ts';
+import { noteAllocation } from './pressure.ts';
 import { buffers, regionOf, sharedLayout } from './region.ts';
 
 /** `value`, or a private copy if it is a shared typed array. */
@@ -126,7 +127,9 @@ function installBuffers(): void {
   function shared(...args: unknown[]): unknown {
     if (!new.target) return apply(Native, undefined, args);
     buffers.exist = true;
-    return construct(Native, args, (new.target as unknown) === shared ? Native : new.target);
+    const buffer: SharedArrayBuffer = construct(Native, args, (new.target as unknown) === shared ? Native : new.target);
+    noteAllocation(buffer.byteLength);
+    return buffer;
   }
   replaceClass('SharedArrayBuffer', Native, shared);
 
@@ -157,4 +160,5 @@ export function installTypedArrays(): void {
   installWriters();
   installBuffers();
   for (const kind of Object.values(KINDS)) installConstructor(kind);
+  Object.setPrototypeOf(Buffer, Uint8Array);
 }

@@ -1,8 +1,8 @@
 import { type InspectOptions, inspect } from 'node:util';
 import { ask } from '../link.ts';
+import { coded } from '../node/errors.ts';
 import { pack, unpack } from './clone.ts';
 import { attach, Endpoint, newPortId } from './endpoint.ts';
-import { nodeError } from './errors.ts';
 import { defineMessageHandlers, messageEvent } from './events.ts';
 
 export class BroadcastChannel extends EventTarget {
@@ -15,7 +15,7 @@ export class BroadcastChannel extends EventTarget {
   }
 
   constructor(...args: [name?: unknown]) {
-    if (args.length === 0) throw nodeError(TypeError, 'ERR_MISSING_ARGS', 'The "name" argument must be specified');
+    if (args.length === 0) throw coded(new TypeError('The "name" argument must be specified'), 'ERR_MISSING_ARGS');
     super();
     this.#name = `${args[0]}`;
     this.#endpoint = new Endpoint(newPortId(), (message) => {
@@ -32,7 +32,7 @@ export class BroadcastChannel extends EventTarget {
   }
 
   postMessage(...args: [value?: unknown]): void {
-    if (args.length === 0) throw nodeError(TypeError, 'ERR_MISSING_ARGS', 'The "message" argument must be specified');
+    if (args.length === 0) throw coded(new TypeError('The "message" argument must be specified'), 'ERR_MISSING_ARGS');
     if (this.#closed) throw new DOMException('BroadcastChannel is closed.', 'InvalidStateError');
     const { message, preview } = pack(args[0], []);
     this.#endpoint.post(message, preview);

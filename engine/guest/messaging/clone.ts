@@ -1,11 +1,13 @@
 import { types } from 'node:util';
 import realThreads from 'node:worker_threads';
 import type { Message } from '../../protocol/request.ts';
+import { FileHandle } from '../files/handle.ts';
 import { refuse } from '../link.ts';
 import { nativeClone, nativeStringify } from '../memory/native.ts';
+import { coded } from '../node/errors.ts';
 import { Decoder } from './decode.ts';
-import { dataCloneError, Encoder, isHostObject, nativeCloneError, samplePort } from './encode.ts';
-import { nodeError } from './errors.ts';
+import { dataCloneError, Encoder, nativeCloneError, samplePort } from './encode.ts';
+import { isHostObject } from './host-objects.ts';
 import { adoptPort, isOpenPort, isPort, type MessagePort, surrenderPort } from './port.ts';
 import { preview, type Wire } from './wire.ts';
 
@@ -27,12 +29,12 @@ export function transferListOf(given: unknown): readonly unknown[] {
   if (given === undefined || given === null) return NOTHING;
   if (isIterable(given)) return [...given];
   if (typeof given !== 'object') {
-    throw nodeError(TypeError, 'ERR_INVALID_ARG_TYPE', 'Optional transferList argument must be an iterable');
+    throw coded(new TypeError('Optional transferList argument must be an iterable'), 'ERR_INVALID_ARG_TYPE');
   }
   const { transfer } = given as { transfer?: unknown };
   if (transfer === undefined) return NOTHING;
   if (isIterable(transfer)) return [...transfer];
-  throw nodeError(TypeError, 'ERR_INVALID_ARG_TYPE', 'Optional options.transfer argument must be an iterable');
+  throw coded(new TypeError('Optional options.transfer argument must be an iterable'), 'ERR_INVALID_ARG_TYPE');
 }
 
 interface Transfers {
@@ -54,7 +56,7 @@ function sortTransfers(list: readonly unknown[], source: object | undefined): Tr
       if (!isOpenPort(item)) throw dataCloneError('MessagePort in transfer list is already detached');
       if (transfers.ports.includes(item)) throw nativeCloneError(undefined, [samplePort(), samplePort()]);
       transfers.ports.push(item);
-    } else if (typeof item === 'object' && item !== null && isHostObject(item)) {
+    } else if (typeof item === 'object' && item !== null && (isHostObject(item) || item instanceof FileHandle)) {
       refuse(`Transferring ${item.constructor.name} objects`);
     } else {
       throw nativeCloneError(undefined, [item]);

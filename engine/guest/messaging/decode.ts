@@ -1,6 +1,7 @@
 import { KINDS } from '../memory/element.ts';
 import { writeText } from '../memory/native.ts';
 import { receiveBuffer } from '../memory/region.ts';
+import { rebuildHostObject } from './host-objects.ts';
 import { ERROR_CLASSES, type Tag, type Wire } from './wire.ts';
 
 type Tagged = [Tag, ...Wire[]];
@@ -69,6 +70,8 @@ export class Decoder {
         return this.#begin(receiveBuffer(first as string, wire[2] as number));
       case 'view':
         return this.#view(wire);
+      case 'host':
+        return this.#begin(rebuildHostObject(first as string, wire[2] as string));
       case 'port':
         return this.#begin(this.#ports[first as number]);
       case 'carried':

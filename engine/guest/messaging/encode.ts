@@ -1,9 +1,9 @@
 import { types } from 'node:util';
-import { refuse } from '../link.ts';
 import type { TypedArray } from '../memory/native.ts';
 import { apply, extentOf, isView, lengthOf, nativeClone, readText, typedArrayName } from '../memory/native.ts';
 import { aliasBuffer, regionOf, share } from '../memory/region.ts';
 import { endpointOf } from './endpoint.ts';
+import { describeHostObject, isHostObject } from './host-objects.ts';
 import { ERROR_CLASSES, type Tag, type Wire } from './wire.ts';
 
 type Tagged = [Tag, ...Wire[]];
@@ -26,27 +26,6 @@ export function nativeCloneError(value: unknown, transfer?: unknown[]): unknown 
     return error;
   }
   return dataCloneError('Cannot clone object of unsupported type.');
-}
-
-/** Node marks the classes that it clones or transfers by itself with these symbols. */
-const HOST_MARKS = new Set(['messaging_clone_symbol', 'messaging_transfer_symbol']);
-const hostPrototypes = new WeakMap<object, boolean>();
-
-function hasHostMark(prototype: object | null): boolean {
-  if (prototype === null || prototype === Object.prototype || types.isProxy(prototype)) return false;
-  let marked = hostPrototypes.get(prototype);
-  if (marked === undefined) {
-    marked =
-      Object.getOwnPropertySymbols(prototype).some((symbol) => HOST_MARKS.has(symbol.description ?? '')) ||
-      getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value?.startsWith?.('WebAssembly.') === true ||
-      hasHostMark(getPrototypeOf(prototype));
-    hostPrototypes.set(prototype, marked);
-  }
-  return marked;
-}
-
-export function isHostObject(value: object): boolean {
-  return hasHostMark(getPrototypeOf(value));
 }
 
 /** One structured clone on its way out. It reads the value in the order that V8 does. */
@@ -184,8 +163,7 @@ export class Encoder {
     const copy = nativeClone(value);
     // Some are special only when they are transferred.
     if (getPrototypeOf(copy) === Object.prototype) return this.#properties(['o'], value, keys(value));
-    if (!this.#carried) refuse(`Sending ${value.constructor.name} objects to another thread`);
-    return this.#carry(copy);
+    return this.#carried ? this.#carry(copy) : ['host', ...describeHostObject(value)];
   }
 
   #carry(value: unknown): Wire {

@@ -5,10 +5,10 @@ import type { Message } from '../../protocol/request.ts';
 import { bindContext } from '../context.ts';
 import { ask } from '../link.ts';
 import { inClosePhase } from '../loop.ts';
+import { coded } from '../node/errors.ts';
 import { drain } from '../task.ts';
 import { pack, transferListOf, unpack } from './clone.ts';
 import { attach, Endpoint, endpointOf, newPortId } from './endpoint.ts';
-import { nodeError } from './errors.ts';
 import { defineMessageHandlers, dispatchMessage, NodeEventTarget, watchMessageListeners } from './events.ts';
 
 const ADOPTING = Symbol('adopting');
@@ -59,7 +59,7 @@ export class MessagePort extends NodeEventTarget {
 
   postMessage(...args: [value?: unknown, transfer?: unknown]): true | undefined {
     if (args.length === 0)
-      throw nodeError(TypeError, 'ERR_MISSING_ARGS', 'Not enough arguments to MessagePort.postMessage');
+      throw coded(new TypeError('Not enough arguments to MessagePort.postMessage'), 'ERR_MISSING_ARGS');
     const { message, preview } = pack(args[0], transferListOf(args[1]), this);
     if (!this.#closing) {
       this.#endpoint.post(message, preview);

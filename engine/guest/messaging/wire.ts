@@ -29,6 +29,8 @@ export type Tag =
   | 'shared'
   /** Class name, buffer, byte offset and length. */
   | 'view'
+  /** A key or a WebAssembly module: its kind, and base64. */
+  | 'host'
   /** An index into the ports of the message. */
   | 'port'
   /** An index into the values that a clone within one thread carries beside its text. */
@@ -67,6 +69,7 @@ function describe(wire: Wire, depth: number): string {
       return `[${items.join(', ')}${wire.length > PREVIEW_ITEMS + 1 ? ', …' : ''}]`;
     }
     case 'number':
+    case 'host':
     case 'view':
       return String(first);
     case 'bigint':

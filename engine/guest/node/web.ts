@@ -2,6 +2,7 @@ import buffer, { Blob } from 'node:buffer';
 import { types } from 'node:util';
 import { refuse } from '../link.ts';
 import { perRun } from '../per-run.ts';
+import { compileModule } from '../messaging/host-objects.ts';
 import { watchModule } from '../pristine.ts';
 import { invalidType } from './errors.ts';
 import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
@@ -28,8 +29,9 @@ export const webAssembly = once((): object => {
   const members: Exports = {
     ...refusals('WebAssembly', 'compileStreaming instantiateStreaming'),
     Instance,
+    Module: new Proxy(native.Module, { construct: (_, [bytes]) => compileModule(bytes) }),
     Memory: subclass(native.Memory, {}, (options) => (options as { shared?: boolean })?.shared && refuseShared()),
-    compile: (bytes: unknown) => backgroundPromise('WebAssembly.compile', () => new native.Module(bytes)),
+    compile: (bytes: unknown) => backgroundPromise('WebAssembly.compile', () => compileModule(bytes)),
     async instantiate(source: unknown, imports: unknown) {
       if (source instanceof native.Module) return instantiate(source, imports);
       const module = await (members.compile as Fn)(source);

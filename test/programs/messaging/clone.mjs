@@ -1,4 +1,5 @@
 // Sends every kind of value to a worker and back, and through structuredClone.
+import { createPrivateKey, createPublicKey, createSecretKey } from 'node:crypto';
 import { once } from 'node:events';
 import { inspect } from 'node:util';
 import { isMainThread, parentPort, Worker } from 'node:worker_threads';
@@ -58,6 +59,17 @@ if (isMainThread) {
       const sameStack = error.stack === originals[index].stack;
       console.log(error.constructor.name, error.message, error.cause, Reflect.ownKeys(error), sameStack);
     });
+
+    const seed = Buffer.from(`302e020100300506032b657004220420${'07'.repeat(32)}`, 'hex');
+    const pair = createPrivateKey({ key: seed, format: 'der', type: 'pkcs8' });
+    const keys = [pair, createPublicKey(pair), createSecretKey(seed)];
+    console.log((await copy(keys)).map((key, index) => key.equals(keys[index])));
+    const wasm = await copy(new WebAssembly.Module(Buffer.from('0061736d010000000503010001070501016d0200', 'hex')));
+    console.log(wasm instanceof WebAssembly.Module, WebAssembly.Module.exports(wasm));
+
+    let chain = null;
+    for (let depth = 0; depth < 1000; depth++) chain = { chain };
+    console.log(JSON.stringify(await copy(chain)).length);
 
     const cell = new Int32Array(new SharedArrayBuffer(4));
     const alias = await copy(cell);

@@ -81,6 +81,7 @@ const routes = {
   TextDecoder: (view) => new TextDecoder().decode(view),
   StringDecoder: (view) => new StringDecoder().write(view),
   encodeInto: (view) => new TextEncoder().encodeInto('xy', view),
+  hex: (view) => view.toHex && [view.toHex(), view.setFromHex('0102')],
   isUtf8: (view) => isUtf8(view),
   stream: (view) => text(Readable.from([view])),
   Blob: (view) => new Blob([view]).text(),
