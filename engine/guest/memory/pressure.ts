@@ -1,30 +1,28 @@
-import { onReset } from '../link.ts';
 import { realProcess } from '../task.ts';
 
 // V8 does not count SharedArrayBuffers when it decides to collect, so the buffers of thousands of reruns would pile
-// up. It does count ArrayBuffers, and one that is never written takes no memory: dropping one starts a collection.
+// up. It does count ArrayBuffers, and one that is never written takes no memory: so each is given one as ballast.
 
-const CHECK_EVERY = 1 << 24;
-const MOST_GROWTH = 1 << 26;
-const BALLAST = 1 << 27;
+const LEAST_SIZE = 1 << 14;
+/** A bigger buffer is often all but unwritten, and counting it would cost a collection for every run. */
+const SPARSE_SIZE = 1 << 25;
 
 const NativeArrayBuffer = ArrayBuffer;
 const { rss } = realProcess.memoryUsage;
+const ballasts = new WeakMap<SharedArrayBuffer, ArrayBuffer>();
 
-let unchecked = 0;
-let lowestRss = Infinity;
+let lastRss = Infinity;
 
-export function noteAllocation(size: number): void {
-  unchecked += size;
+function growth(): number {
+  const before = lastRss;
+  lastRss = rss();
+  return lastRss - before;
 }
 
-// Big buffers are often all but unwritten, so what counts is whether the process has really grown.
-onReset(() => {
-  if (unchecked < CHECK_EVERY) return;
-  unchecked = 0;
-  const now = rss();
-  lowestRss = Math.min(lowestRss, now);
-  if (now - lowestRss < MOST_GROWTH) return;
-  lowestRss = now;
-  new NativeArrayBuffer(BALLAST);
-});
+/** Makes the collector feel the weight of a new buffer. */
+export function weighed(buffer: SharedArrayBuffer): SharedArrayBuffer {
+  const size = buffer.byteLength;
+  const weight = size > SPARSE_SIZE ? Math.min(size, growth()) : size;
+  if (weight >= LEAST_SIZE) ballasts.set(buffer, new NativeArrayBuffer(weight));
+  return buffer;
+}

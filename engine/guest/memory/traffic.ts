@@ -4,7 +4,7 @@ import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
 import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
 import { ask, isReplaying } from '../link.ts';
 import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, writeText } from './native.ts';
-import { noteAllocation } from './pressure.ts';
+import { weighed } from './pressure.ts';
 
 // Everything that shared memory asks of the machine goes through this file, and nothing else in this folder knows
 // where the truth is kept.
@@ -60,10 +60,7 @@ export function announce({ id, standIn }: Memory): void {
 
 /** A new object to stand for a buffer that arrived in a message. */
 export function standInFor(id: BufferId, size: number): SharedArrayBuffer {
-  if (size < KEPT_SIZE) {
-    noteAllocation(size);
-    return new NativeSharedArrayBuffer(size);
-  }
+  if (size < KEPT_SIZE) return weighed(new NativeSharedArrayBuffer(size));
   const key = `${id} ${size}`;
   let buffer = kept.get(key);
   if (!buffer) {

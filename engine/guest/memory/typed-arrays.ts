@@ -3,7 +3,7 @@ import { bufferLayout, copyOf, loadElement, pull, pullUntil, push } from './bulk
 import { KINDS, type Kind } from './element.ts';
 import { apply, construct, type TypedArray, typedArrayPrototype } from './native.ts';
 import { disguise, onSharedView, position, replace, type SharedMethod, toInteger, whenSharing } from './patch.ts';
-import { noteAllocation } from './pressure.ts';
+import { weighed } from './pressure.ts';
 import { buffers, regionOf, sharedLayout } from './region.ts';
 
 /** `value`, or a private copy if it is a shared typed array. */
@@ -127,9 +127,7 @@ function installBuffers(): void {
   function shared(...args: unknown[]): unknown {
     if (!new.target) return apply(Native, undefined, args);
     buffers.exist = true;
-    const buffer: SharedArrayBuffer = construct(Native, args, (new.target as unknown) === shared ? Native : new.target);
-    noteAllocation(buffer.byteLength);
-    return buffer;
+    return weighed(construct(Native, args, (new.target as unknown) === shared ? Native : new.target));
   }
   replaceClass('SharedArrayBuffer', Native, shared);
 

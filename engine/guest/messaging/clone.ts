@@ -56,7 +56,9 @@ function sortTransfers(list: readonly unknown[], source: object | undefined): Tr
       if (!isOpenPort(item)) throw dataCloneError('MessagePort in transfer list is already detached');
       if (transfers.ports.includes(item)) throw nativeCloneError(undefined, [samplePort(), samplePort()]);
       transfers.ports.push(item);
-    } else if (typeof item === 'object' && item !== null && (isHostObject(item) || item instanceof FileHandle)) {
+    } else if (item instanceof FileHandle) {
+      refuse('Transferring FileHandle objects');
+    } else if (typeof item === 'object' && item !== null && isHostObject(item)) {
       refuse(`Transferring ${item.constructor.name} objects`);
     } else {
       throw nativeCloneError(undefined, [item]);
