@@ -1,5 +1,6 @@
 import realThreads from 'node:worker_threads';
 import { current, refuse } from '../link.ts';
+import { named } from '../node/errors.ts';
 import { BroadcastChannel } from './broadcast.ts';
 import { markAsUntransferable, structuredClone } from './clone.ts';
 import { uncloneable } from './encode.ts';
@@ -13,6 +14,9 @@ export { Worker };
 
 /** The values of the globals with these names. They last for the host's life. */
 export const messagingGlobals = { MessageChannel, MessagePort, BroadcastChannel, structuredClone };
+
+// A bundler renames whatever has the name of a global.
+for (const [name, value] of Object.entries({ ...messagingGlobals, Worker })) named(name, value);
 
 function setEnvironmentData(key: unknown, value: unknown): void {
   if (value === undefined) self.environmentData.delete(key);

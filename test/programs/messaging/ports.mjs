@@ -12,6 +12,8 @@ async function scene(name, play) {
   port1.close();
 }
 
+console.log(MessageChannel.name, structuredClone.name, new MessageChannel().port1.constructor.name);
+
 await scene('styles', async (near, far) => {
   far.on('message', (value) => console.log('on', value));
   far.addEventListener('message', (event) => console.log(event.constructor.name, event.data, event.target === far));
