@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { refuse } from '../link.ts';
 import { extentOf, isView, readText } from '../memory/native.ts';
 import { refresh } from '../memory/refresh.ts';
-import { real } from '../node/overlay.ts';
+import { realModule } from '../real-modules.ts';
 
 // Objects that Node clones by itself, and which of them can cross to another thread as text.
 
@@ -42,7 +42,7 @@ export function compileModule(source: unknown): object {
   return module;
 }
 
-const crypto = (): typeof import('node:crypto') => real('crypto');
+const crypto = (): typeof import('node:crypto') => realModule('crypto');
 
 /** The kind of a host object, and its contents in base64. */
 export function describeHostObject(value: object): [kind: string, bytes: string] {

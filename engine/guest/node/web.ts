@@ -1,8 +1,8 @@
 import buffer, { Blob } from 'node:buffer';
 import { types } from 'node:util';
 import { refuse } from '../link.ts';
-import { perRun } from '../per-run.ts';
 import { compileModule } from '../messaging/host-objects.ts';
+import { perRun } from '../per-run.ts';
 import { watchModule } from '../pristine.ts';
 import { invalidType } from './errors.ts';
 import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
