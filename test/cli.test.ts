@@ -75,3 +75,24 @@ test.skipIf(process.platform === 'win32')('Ctrl-C reports what was found, and le
   expect(isGone(child.pid)).toBe(true);
   expect(readdirSync(cwd)).toEqual(['main.mjs']);
 });
+
+const CELLS = 'const cells = new Int32Array(new SharedArrayBuffer(4)); new MessageChannel().port1.postMessage(cells);';
+
+test.each([
+  ['livelock', 'let ready = false; setTimeout(() => (ready = true)); while (!ready) for (let i = 0; i < 9; i++);'],
+  ['livelock', '(function again() { Promise.resolve().then(again); })();'],
+  ['livelock', 'for (let i = 0; i < 5; ) if (Math.PI < 3) i++;'],
+  ['livelock', `${CELLS} for (let turns = 0; cells[0] === 0; turns++) for (let i = 0; i < 3; i++);`],
+  ['limit', 'for (let i = 1; i < 1e12; i++) for (let n = i; n > 1; ) n >>= 1;'],
+  ['limit', 'let n = 0; while (true) if (++n > 1e12) break;'],
+  ['limit', 'for (const a of Array(1e6)) for (const b of Array(1e6));'],
+  ['limit', `${CELLS} for (let turns = 0; cells[0] === 0 && turns < 1e9; turns++);`],
+])('a loop that is still counting is not called endless: %s for %s', (expected, source) => {
+  const cwd = folderWith({ 'main.mjs': source });
+  const { json } = heddle(
+    ['explore', 'main.mjs', '--json', '--max-ticks', '2000000', '--max-steps', '5000', '--simulations', '2'],
+    { cwd },
+  );
+  const cutShort = json.error?.code === 'limit' || json.verdict === 'no-bug-found';
+  expect(cutShort ? 'limit' : json.bugs?.[0]?.kind).toBe(expected);
+});

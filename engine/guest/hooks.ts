@@ -1,4 +1,5 @@
 import { NO_SITE, type SiteId } from '../protocol/source.ts';
+import type { Progress } from './progress.ts';
 
 /** The state that instrumented code touches all the time. One object with a stable shape, so V8 can inline it. */
 export interface Hooks {
@@ -11,7 +12,7 @@ export interface Hooks {
   /** The run is over and is being unwound. `catch` and `finally` blocks start with `if (hooks.dead) hooks.refuel()`. */
   dead: boolean;
   /** Counts the fuel that was used, and throws if the run is over or in an endless loop. */
-  refuel(): void;
+  refuel(loop?: SiteId, progress?: Progress): void;
   /** Whether this thread has made or received a SharedArrayBuffer. While false, no access needs a check. */
   sharing: boolean;
 }

@@ -4,6 +4,7 @@ import type { Answer, Call, Request } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
 import { type Location, NO_SITE } from '../protocol/source.ts';
 import { hooks } from './hooks.ts';
+import { LoopWatch } from './progress.ts';
 
 /** Where the running thread's requests go. Returns null at once for a request that needs no answer. */
 export interface Link {
@@ -22,11 +23,15 @@ export const current: { thread: ThreadName; requests: number } = { thread: '', r
 export const ABANDONED: object = Object.freeze(Object.create(null));
 
 const FUEL = 1 << 20;
+const WATCHED_TICKS = 1 << 20;
 
 const resets: (() => void)[] = [];
 let link: Link = () => null;
 let ticksBeforeRefuel = 0;
 let ticksAtRequest = 0;
+let watch: LoopWatch | undefined;
+/** The thread has gone past `maxTicks` with no request. */
+let overdue = false;
 
 /** Registers how to forget a run. Every piece of state that the program can reach must be reset this way. */
 export function onReset(reset: () => void): void {
@@ -39,6 +44,8 @@ export function beginRun(thread: ThreadName, to: Link): void {
   current.requests = 0;
   ticksBeforeRefuel = 0;
   ticksAtRequest = 0;
+  watch = undefined;
+  overdue = false;
   hooks.site = NO_SITE;
   hooks.discarded = NO_SITE;
   hooks.sharing = false;
@@ -55,6 +62,7 @@ export function ticks(): number {
 /** Makes a request, stamped with the current site. `call` must be a fresh object: it becomes the request. */
 export function ask(call: Call): Answer {
   if (hooks.dead) throw ABANDONED;
+  if (overdue) reprieve();
   const request = call as Request;
   ticksAtRequest = ticks();
   request.site = hooks.site;
@@ -89,12 +97,37 @@ export function refuse(api: string): never {
   return stop('unsupported', `${api} is not modelled`);
 }
 
-hooks.refuel = (): void => {
+/** Has every tick from now on noted. These ticks are not counted. */
+export function watchLoops(): LoopWatch {
+  watch ??= new LoopWatch();
+  hooks.fuel = 0;
+  return watch;
+}
+
+/** The loop ended while it was being watched. */
+function reprieve(): void {
+  overdue = false;
+  watch = undefined;
+}
+
+function giveUp(loops: LoopWatch): never {
+  const { endless, site } = loops.verdict();
+  hooks.site = site ?? hooks.site;
+  if (endless) ask({ kind: 'stuck' });
+  const spent = `${host.program.maxTicks.toLocaleString('en-US')} calls and loop turns`;
+  return stop('limit', `This loop was still counting after ${spent} with no step. Raise --max-ticks if it does end.`);
+}
+
+hooks.refuel = (loop, progress): void => {
   if (hooks.dead) abandon();
+  if (watch !== undefined) {
+    hooks.fuel = 0;
+    watch.note(loop, progress);
+    if (overdue && watch.ticks > WATCHED_TICKS) giveUp(watch);
+    return;
+  }
   ticksBeforeRefuel = ticks();
   hooks.fuel = FUEL;
-  if (ticksBeforeRefuel - ticksAtRequest > host.program.maxTicks) {
-    ask({ kind: 'stuck' });
-    abandon();
-  }
+  overdue = ticksBeforeRefuel - ticksAtRequest > host.program.maxTicks;
+  if (overdue) watchLoops();
 };

@@ -4,9 +4,12 @@ import { fingerprint } from '../wire/fingerprint.ts';
 import type { Mailbox } from '../wire/mailbox.ts';
 import { type Command, type Feed, isFinal, MAX_BATCH, type Probe, type Report } from '../wire/messages.ts';
 import { study } from './inspect/study.ts';
-import { abandon } from './link.ts';
+import { abandon, watchLoops } from './link.ts';
 import { RunAhead } from './run-ahead.ts';
 import { runThread } from './thread.ts';
+
+const LONG_PROBE = 100_000;
+const WATCHED_TURNS = 10_000;
 
 const EMPTY: Feed = { answers: [], prints: [] };
 
@@ -138,8 +141,12 @@ export class Session {
     const matches = fingerprint(request) === prints[at];
     if (matches) this.#probed++;
     const made = Math.floor(this.#probed / answers.length);
+    if (matches && made < turns - WATCHED_TURNS) return answers[at];
+    // A long probe asks whether the loop ever ends, and one that is counting towards its end is taken to.
+    const watch = turns > LONG_PROBE ? watchLoops() : undefined;
     if (matches && made < turns) return answers[at];
-    this.#mailbox.send({ type: 'turns', turns: made });
+    const ends = matches && watch?.verdict().endless === false;
+    this.#mailbox.send({ type: 'turns', turns: ends ? turns - 1 : made });
     return abandon();
   }
 }

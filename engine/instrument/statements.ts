@@ -1,6 +1,7 @@
 import { HOOKS } from '../protocol/module.ts';
 import type { Node, NodeOf } from './ast.ts';
-import { type Emitter, TICK } from './emitter.ts';
+import { loopTick } from './counters.ts';
+import type { Emitter } from './emitter.ts';
 import { Bindings } from './patterns.ts';
 import { iterated, iteratesInPlace, setIterationSite } from './printed.ts';
 
@@ -61,7 +62,7 @@ export function rewriteLoop(emitter: Emitter, node: Loop): string {
   if (node.type === 'ForStatement' && node.update) emitter.discarded.add(node.update);
   return emitter.copied(node, (child) => {
     if (child === node.body) {
-      const prologue = `${emitter.at(node.start)}${TICK}${node.type === 'ForOfStatement' && node.await ? (emitter.tracer?.resumed() ?? '') : ''}`;
+      const prologue = `${emitter.at(node.start)}${loopTick(emitter, node)}${node.type === 'ForOfStatement' && node.await ? (emitter.tracer?.resumed() ?? '') : ''}`;
       return blockWith(emitter, child, prologue, declaration?.kind ?? '', bindings);
     }
     if (child === declaration) {

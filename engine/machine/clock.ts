@@ -2,6 +2,7 @@ import { CLOCK } from '../protocol/names.ts';
 import type { Move } from './move.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
+import { firstAfter } from './thread.ts';
 
 // Time moves only from deadline to deadline. While there is other work it may go as far as the horizon, which holds
 // that work up; when there is none it jumps, and the horizon is set `slack` ahead again.
@@ -22,11 +23,9 @@ export function nextDeadline(state: State): number {
   for (const thread of state.threads) {
     if (thread.status === 'ended') continue;
     if (thread.status === 'polling' && thread.until > now) next = Math.min(next, thread.until);
-    for (const { deadline } of thread.loop.timers) {
-      if (deadline <= now) continue;
-      next = Math.min(next, deadline);
-      break;
-    }
+    const { timers } = thread.loop;
+    const at = firstAfter(timers, now);
+    if (at < timers.length) next = Math.min(next, timers[at].deadline);
   }
   for (const { deadline } of state.waiters) if (deadline > now) next = Math.min(next, deadline);
   return next;

@@ -4,7 +4,7 @@ import type { Move } from './move.ts';
 import { firstLetter, takeLetter } from './ports.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import { nextPoll, type ReadyEvent, type Thread, withLoop } from './thread.ts';
+import { firstAfter, nextPoll, type ReadyEvent, type Thread, withLoop } from './thread.ts';
 import { dropWaiter, waiterOf } from './waits.ts';
 
 // Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
@@ -117,18 +117,18 @@ function enterPoll(thread: Thread, earliest: number, waiting: number): void {
 
 export function clearTimer(thread: Thread, id: number): void {
   const { timers } = thread.loop;
-  if (timers.some((timer) => timer.id === id)) {
-    thread.loop = withLoop(thread.loop, { timers: timers.filter((timer) => timer.id !== id) });
-  }
+  const at = timers.findIndex((timer) => timer.id === id);
+  if (at >= 0) thread.loop = withLoop(thread.loop, { timers: timers.toSpliced(at, 1) });
 }
 
 export function setTimer(state: State, step: LinkedStep, thread: Thread, { id, delay }: RequestOf<'setTimer'>): void {
-  clearTimer(thread, id);
-  const { timers } = thread.loop;
-  const deadline = state.now + delay;
-  let at = timers.length;
-  while (at > 0 && timers[at - 1].deadline > deadline) at--;
-  thread.loop = withLoop(thread.loop, { timers: timers.toSpliced(at, 0, { id, deadline, cause: step.index }) });
+  if (id <= thread.loop.newestTimer) clearTimer(thread, id);
+  const { timers, newestTimer } = thread.loop;
+  const timer = { id, deadline: state.now + delay, cause: step.index };
+  thread.loop = withLoop(thread.loop, {
+    timers: timers.toSpliced(firstAfter(timers, timer.deadline), 0, timer),
+    newestTimer: Math.max(id, newestTimer),
+  });
 }
 
 export function addEvent(thread: Thread, ready: ReadyEvent): void {

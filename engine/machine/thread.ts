@@ -46,6 +46,17 @@ export interface Timer {
   readonly cause: number;
 }
 
+/** The index of the first timer that is due after `time`. */
+export function firstAfter(timers: readonly Timer[], time: number): number {
+  let [low, high] = [0, timers.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (timers[middle].deadline > time) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /** An event that waits for its thread's poll phase. */
 export interface ReadyEvent {
   readonly move: Move;
@@ -67,6 +78,8 @@ export interface Loop {
   readonly budget: number;
   /** In order of deadline, ties in order of creation. */
   readonly timers: readonly Timer[];
+  /** The highest id that has been set. A higher one cannot be among `timers`. */
+  readonly newestTimer: number;
   readonly events: readonly ReadyEvent[];
   /** The thread's ports whose first letter can be delivered. */
   readonly ready: readonly PortId[];
@@ -122,7 +135,16 @@ export interface Thread {
   streak: Streak | undefined;
 }
 
-const NEW_LOOP: Loop = { phase: 'check', phaseTime: 0, poll: 0, budget: 0, timers: NONE, events: NONE, ready: NONE };
+const NEW_LOOP: Loop = {
+  phase: 'check',
+  phaseTime: 0,
+  poll: 0,
+  budget: 0,
+  timers: NONE,
+  newestTimer: -1,
+  events: NONE,
+  ready: NONE,
+};
 
 export function newThread(epoch: number, identity: Identity, slot: number, parent: number, node: ThreadNode): Thread {
   return {
@@ -172,6 +194,7 @@ export function withLoop(loop: Loop, change: Partial<Loop>): Loop {
     poll: change.poll ?? loop.poll,
     budget: change.budget ?? loop.budget,
     timers: change.timers ?? loop.timers,
+    newestTimer: change.newestTimer ?? loop.newestTimer,
     events: change.events ?? loop.events,
     ready: change.ready ?? loop.ready,
   };

@@ -41,7 +41,8 @@ function timed(options: Options, run: () => unknown): unknown {
   if (typeof options !== 'object' || options?.timeout === undefined) return run();
   const { refuel } = hooks;
   let refuels = 0;
-  hooks.refuel = () => (++refuels > MOST_REFUELS && !hooks.dead ? refuse('The timeout of a vm script') : refuel());
+  hooks.refuel = (...tick) =>
+    ++refuels > MOST_REFUELS && !hooks.dead ? refuse('The timeout of a vm script') : refuel(...tick);
   try {
     return run();
   } finally {
