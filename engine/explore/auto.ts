@@ -1,41 +1,88 @@
-import type { Snapshot } from '../machine/machine.ts';
+import type { Prover } from './exhaustive/prover.ts';
+import type { Root } from './run.ts';
 import type { Simulator } from './simulator.ts';
 import type { Strategy, Work } from './strategy.ts';
 
-/** One strategy in the mix. */
-export interface Part {
-  readonly name: string;
-  readonly strategy: Strategy;
-  /** Its claim on the search at this moment. 0 leaves it out. */
-  share(): number;
-}
+export type Samplers = Readonly<Record<'windows' | 'surw' | 'pct' | 'walk' | 'random', Strategy>>;
 
-/** Gives each simulation to the part that is furthest behind its share of the effort. */
+/** The samplers in the order in which they take turns. The first is fair, so it finds out how long a run is. */
+const TURNS = [
+  'walk',
+  'windows',
+  'pct',
+  'windows',
+  'surw',
+  'windows',
+  'pct',
+  'windows',
+  'walk',
+  'windows',
+  'surw',
+  'windows',
+  'random',
+] as const;
+
+/** A bug that is easy to find is found before a proof begins. */
+const SAMPLES_FIRST = 6;
+
+/** The effort that a proof gets for each unit of the samplers', by the most runs that it seems to have left. */
+const PROOF_SHARES: readonly [runs: number, share: number][] = [
+  [1e5, 12],
+  [1e8, 3],
+  [1e11, 0.2],
+];
+const HOPELESS_SHARE = 0.02;
+
+/** A run with more conflicts than this stands for too many others. */
+const MOST_CONFLICTS = 120;
+
+/** Samplers take turns, and a proof runs beside them with a share that grows with its chance of finishing. */
 export class AutoStrategy implements Strategy {
-  /** The part that made the latest simulation. */
-  latest: Part;
-  /** Effort spent, divided by the share at that time. */
-  readonly #spent = new Map<Part, number>();
+  /** Who made the latest simulation. */
+  latest: keyof Samplers | 'exhaustive' = 'walk';
+  #samples = 0;
+  /** Effort that the proof may still spend. */
+  #credit = 0;
+  #share = 0;
+  #fewestConflicts = Number.POSITIVE_INFINITY;
 
   constructor(
     readonly simulator: Simulator,
-    readonly parts: readonly Part[],
-  ) {
-    this.latest = parts[0];
+    readonly samplers: Samplers,
+    readonly prover: Prover | undefined,
+    readonly start: Root,
+  ) {}
+
+  noteConflicts(count: number): void {
+    this.#fewestConflicts = Math.min(this.#fewestConflicts, count);
   }
 
-  *simulate(root: Snapshot): Work<boolean> {
-    const { simulator } = this;
-    const active = this.parts.filter((part) => part.share() > 0);
-    const spentBy = (part: Part): number => this.#spent.get(part) ?? 0;
-    const part = active.reduce((least, other) => (spentBy(other) < spentBy(least) ? other : least));
-    // A part that has been left out does not save up.
-    for (const other of this.parts) if (spentBy(other) < spentBy(part)) this.#spent.set(other, spentBy(part));
-    const share = part.share();
+  *simulate(root: Root): Work<boolean> {
+    const { simulator, prover } = this;
     const before = simulator.effort;
-    this.latest = part;
-    yield* part.strategy.simulate(root);
-    this.#spent.set(part, spentBy(part) + (simulator.effort - before + 1) / share);
+    if (prover !== undefined && this.#credit > 0 && !prover.idle) {
+      this.latest = 'exhaustive';
+      yield* prover.simulate(this.start);
+      // In a large program even a short turn runs user code from its start, which costs as much as a whole run.
+      const least = simulator.lengths.usual * (this.#share < 1 ? 1 : 0.1);
+      this.#credit -= Math.max(least, simulator.effort - before);
+      return true;
+    }
+    this.latest = TURNS[this.#samples++ % TURNS.length];
+    yield* this.samplers[this.latest].simulate(root);
+    this.#share = this.#proofShare();
+    this.#credit += this.#share * (simulator.effort - before);
     return true;
+  }
+
+  #proofShare(): number {
+    const { prover } = this;
+    const { lengths, ledger } = this.simulator;
+    if (prover === undefined || prover.idle || lengths.longest === 0 || this.#samples < SAMPLES_FIRST) return 0;
+    if (this.#fewestConflicts > MOST_CONFLICTS) return ledger.provable ? HOPELESS_SHARE : 0;
+    const runs = prover.estimate();
+    const share = PROOF_SHARES.find(([most]) => runs <= most)?.[1] ?? HOPELESS_SHARE;
+    // With no proof to be had it is still a way to find bugs, in a small program.
+    return ledger.provable ? share : share / 24;
   }
 }

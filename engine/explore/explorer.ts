@@ -1,51 +1,71 @@
-import { Machine, type Snapshot, type World } from '../machine/machine.ts';
+import { Machine, type World } from '../machine/machine.ts';
 import type { SiteTable } from '../protocol/source.ts';
+import type { Schedule } from '../protocol/trace.ts';
 import { follow } from '../schedule/scheduler.ts';
 import { AutoStrategy } from './auto.ts';
+import { BoundedStrategy } from './exhaustive/bounded.ts';
 import { ExhaustiveStrategy } from './exhaustive/exhaustive.ts';
+import type { Prover } from './exhaustive/prover.ts';
 import type { Remainder, Subtree } from './exhaustive/subtree.ts';
 import type { Findings } from './findings.ts';
+import { GuidePolicy } from './guide.ts';
 import { PctStrategy } from './pct.ts';
 import type { Plan } from './plan.ts';
 import { RandomStrategy } from './random.ts';
+import { Rounds } from './rounds.ts';
 import { Simulator } from './simulator.ts';
 import type { Strategy, Work } from './strategy.ts';
+import { Scorer, type Study } from './study.ts';
+import { SurwStrategy } from './surw.ts';
+import { WalkStrategy } from './walk.ts';
+import { WindowsStrategy } from './windows.ts';
+
+/** Studying a run costs more than making one, so after this many that showed nothing new, only some are studied. */
+const STALE_RUNS = 48;
+const STUDY_INTERVAL = 7;
 
 /** One job's share of a search. The caller drives it a few moves at a time, and decides when to stop. */
 export class Explorer {
   readonly #simulator: Simulator;
-  readonly #start: Snapshot;
+  readonly #rounds: Rounds;
+  readonly #scorer: Scorer;
   readonly #exhaustive: ExhaustiveStrategy;
+  readonly #windows: WindowsStrategy;
+  readonly #surw: SurwStrategy;
+  readonly #auto: AutoStrategy;
   readonly #strategy: Strategy;
+  readonly #guides: Schedule[];
   #work: Work<boolean> | undefined;
   #exhausted = false;
+  #staleRuns = 0;
 
   /** Jobs differ in their randomness. In `auto`, only job 0 attempts a proof. */
   constructor(world: World, sites: SiteTable, plan: Plan, job = 0) {
-    const machine = new Machine(world, plan.rules, plan.prefix?.seed ?? plan.seed);
-    follow(machine, plan.prefix?.choices ?? []);
+    const { strategy, preemptionBound, prefix } = plan;
+    const machine = new Machine(world, plan.rules, prefix?.seed ?? plan.seed);
+    follow(machine, prefix?.choices ?? []);
+    const start = { snapshot: machine.snapshot(), length: machine.length, isStart: true };
     const simulator = new Simulator(machine, sites, plan, job);
     this.#simulator = simulator;
-    this.#start = machine.snapshot();
-    const exhaustive = new ExhaustiveStrategy(simulator);
-    this.#exhaustive = exhaustive;
-    if (plan.strategy === 'auto' && job === 0) exhaustive.assign([{ seed: plan.seed, path: [] }]);
-    const random = new RandomStrategy(simulator);
-    const pct = new PctStrategy(simulator);
-    const auto = new AutoStrategy(simulator, [
-      { name: 'random', strategy: random, share: () => 1 },
-      { name: 'pct', strategy: pct, share: () => 2 },
-      {
-        name: 'exhaustive',
-        strategy: exhaustive,
-        share: () => Number(!exhaustive.idle && simulator.lengths.longest > 0),
-      },
-    ]);
-    this.#strategy = { auto, exhaustive, random, pct, surw: pct, windows: pct }[plan.strategy];
-    this.#proves = plan.strategy === 'auto' && job === 0;
+    this.#guides = job === 0 ? [...(plan.guides ?? [])] : [];
+    this.#rounds = new Rounds(simulator, start, (strategy === 'auto' || strategy === 'windows') && plan.retire !== false);
+    this.#scorer = new Scorer(simulator);
+    this.#windows = new WindowsStrategy(simulator, this.#scorer);
+    this.#surw = new SurwStrategy(simulator);
+    this.#exhaustive = new ExhaustiveStrategy(simulator);
+    const exhaustive: Prover = preemptionBound === undefined ? this.#exhaustive : new BoundedStrategy(simulator, preemptionBound);
+    const samplers = {
+      windows: this.#windows,
+      surw: this.#surw,
+      pct: new PctStrategy(simulator),
+      walk: new WalkStrategy(simulator),
+      random: new RandomStrategy(simulator),
+    };
+    const proves = strategy === 'auto' && job === 0;
+    if (proves) this.#exhaustive.assign([{ seed: plan.seed, path: [] }]);
+    this.#auto = new AutoStrategy(simulator, samplers, proves ? exhaustive : undefined, start);
+    this.#strategy = { ...samplers, exhaustive, auto: this.#auto }[strategy];
   }
-
-  readonly #proves: boolean;
 
   /** Whether no simulation is under way. */
   get resting(): boolean {
@@ -54,9 +74,7 @@ export class Explorer {
 
   /** Whether there is nothing left to try: the subtrees that it was given are done, or `auto` has its proof. */
   get exhausted(): boolean {
-    return (
-      this.#exhausted || (this.#proves && this.resting && this.#exhaustive.idle && this.#simulator.ledger.provable)
-    );
+    return this.#exhausted || (this.resting && this.#auto.prover?.idle === true && this.#simulator.ledger.provable);
   }
 
   /** What has been found since the last `take`, so far. */
@@ -66,7 +84,7 @@ export class Explorer {
 
   /** Makes a few moves. */
   advance(): void {
-    this.#work ??= this.#strategy.simulate(this.#start);
+    this.#work ??= this.#nextWork();
     const result = this.#work.next();
     if (!result.done) return;
     this.#work = undefined;
@@ -87,5 +105,48 @@ export class Explorer {
   surrender(): Remainder {
     this.#exhausted = true;
     return this.#exhaustive.surrender();
+  }
+
+  #nextWork(): Work<boolean> {
+    const guide = this.#guides.shift();
+    if (guide !== undefined) return this.#followGuide(guide);
+    const isProof = this.#simulator.plan.strategy === 'exhaustive';
+    return isProof ? this.#strategy.simulate(this.#rounds.start) : this.#sample();
+  }
+
+  *#followGuide({ seed, choices }: Schedule): Work<boolean> {
+    const simulator = this.#simulator;
+    const { start } = this.#rounds;
+    simulator.machine.restore(start.snapshot);
+    simulator.machine.reseed(seed);
+    yield* simulator.play(new GuidePolicy(choices.slice(simulator.plan.prefix?.choices.length ?? 0), simulator.rng));
+    const study = this.#scorer.study(start);
+    this.#windows.guide(study);
+    this.#rounds.add('guide', study);
+    return true;
+  }
+
+  *#sample(): Work<boolean> {
+    const rounds = this.#rounds;
+    const { root } = rounds;
+    const { plan, ledger } = this.#simulator;
+    yield* this.#strategy.simulate(root);
+    const name = plan.strategy === 'auto' ? this.#auto.latest : plan.strategy;
+    if (name === 'exhaustive') return true;
+    const interval = name === plan.strategy && (name === 'random' || name === 'pct') ? STUDY_INTERVAL ** 2 : STUDY_INTERVAL;
+    const isStudied = ++this.#staleRuns <= STALE_RUNS || this.#staleRuns % interval === 0 || ledger.failed;
+    const study = isStudied ? this.#scorer.study(root) : undefined;
+    if (study !== undefined) this.#learn(study, false);
+    if (study !== undefined && root.isStart) this.#auto.noteConflicts(study.contacts.conflicts.length);
+    if (!rounds.add(name, study)) return true;
+    const retired = yield* rounds.retire();
+    if (retired !== undefined) this.#learn(retired, true);
+    return true;
+  }
+
+  #learn(study: Study, isRetired: boolean): void {
+    if (study.isNew && !isRetired) this.#staleRuns = 0;
+    this.#windows.learn(study, isRetired);
+    this.#surw.learn(study, isRetired);
   }
 }

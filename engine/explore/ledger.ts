@@ -9,9 +9,9 @@ import type { Plan } from './plan.ts';
 /** A proof looks for races in every run that could have one. */
 export type RaceCheck = 'now' | 'sometimes' | 'needless';
 
-/** Outside a proof, races are looked for in this many runs, and from then on in one run out of RACE_INTERVAL. */
-const RACE_RUNS = 64;
-const RACE_INTERVAL = 16;
+/** Outside a proof, races are looked for in runs of this many steps in all, and in this share of the rest. */
+const RACE_STEPS = 30_000;
+const RACE_SHARE = 1 / 16;
 
 /** Writes down what each finished simulation showed. */
 export class Ledger {
@@ -20,6 +20,10 @@ export class Ledger {
   count = 0;
   /** False once something has been seen that rules out a proof. */
   provable = true;
+  /** Whether the latest simulation showed a bug. */
+  failed = false;
+  #steps = 0;
+  #raceSteps = 0;
   #outcomes = new Outcomes();
   readonly #reported = new Set<string>();
   readonly #knownRaces = new Set<number>();
@@ -35,6 +39,8 @@ export class Ledger {
     const { machine, findings } = this;
     const { ending } = machine;
     this.count++;
+    this.failed = false;
+    this.#steps += machine.length - from;
     findings.simulations++;
     findings.steps += machine.length - from;
     for (const assumption of machine.assumptions) {
@@ -51,7 +57,7 @@ export class Ledger {
       if (kind !== 'ok')
         this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
     }
-    const isDue = this.races === 'error' || this.count <= RACE_RUNS || this.count % RACE_INTERVAL === 0;
+    const isDue = this.races === 'error' || this.#raceSteps <= RACE_STEPS + RACE_SHARE * this.#steps;
     if (this.races !== 'off' && (raceCheck === 'now' || (raceCheck === 'sometimes' && isDue))) this.#findRaces();
   }
 
@@ -78,6 +84,7 @@ export class Ledger {
   #findRaces(): void {
     const { machine, sites } = this;
     const steps = machine.trace();
+    this.#raceSteps += steps.length;
     for (const race of racesOf(steps, this.#knownRaces)) {
       const key = raceIdentity(race, steps, sites);
       this.#knownRaces.add(race.key);
@@ -90,6 +97,7 @@ export class Ledger {
   }
 
   #suspect(key: string, describe: () => Omit<Suspect, 'key' | 'simulation'>): void {
+    this.failed = true;
     if (this.#reported.has(key)) return;
     this.#reported.add(key);
     this.findings.suspects.push({ ...describe(), key, simulation: this.findings.simulations });

@@ -1,4 +1,4 @@
-import type { Snapshot } from '../machine/machine.ts';
+import type { Root } from './run.ts';
 import { Priorities } from './priorities.ts';
 import type { Simulator } from './simulator.ts';
 import type { Strategy, Work } from './strategy.ts';
@@ -10,10 +10,11 @@ const DEPTHS = [1, 2, 2, 2, 3, 3, 3, 4, 4, 5, 7];
 export class PctStrategy implements Strategy {
   /** How many real choices a run has, for each step that it is long. */
   #density = 1;
+  #runs = 0;
 
   constructor(readonly simulator: Simulator) {}
 
-  *simulate(root: Snapshot): Work<boolean> {
+  *simulate(root: Root): Work<boolean> {
     const { simulator } = this;
     const { rng, machine } = simulator;
     simulator.begin(root);
@@ -21,15 +22,25 @@ export class PctStrategy implements Strategy {
     const expected = Math.max(4, this.#density * (simulator.lengths.usual - from));
     const changes = new Set(Array.from({ length: rng.oneOf(DEPTHS) - 1 }, () => rng.below(expected)));
     const priorities = new Priorities(rng, rng.chance(0.5));
+    /** The threads that are in a boring region, where no change point is spent, with its id. */
+    const boring = new Map<string | undefined, number>();
     let choices = 0;
     yield* simulator.play({
       pick(moves) {
-        if (moves.length > 1 && changes.has(choices++)) priorities.demote(priorities.laneOf(priorities.pick(moves)));
+        const best = priorities.pick(moves);
+        if (moves.length === 1 || boring.has(best.thread) || !changes.has(choices++)) return best;
+        priorities.demote(priorities.laneOf(best));
         return priorities.pick(moves);
       },
-      saw: (step) => priorities.saw(step),
+      saw(step) {
+        priorities.saw(step);
+        const hint = step.request?.kind === 'hint' ? step.request.hint : undefined;
+        if (hint?.type === 'enter' && hint.class === 'boring' && !boring.has(step.thread)) boring.set(step.thread, hint.id);
+        if (hint?.type === 'leave' && boring.get(step.thread) === hint.id) boring.delete(step.thread);
+      },
     });
-    this.#density += (choices / Math.max(1, machine.length - from) - this.#density) / 4;
+    const density = choices / Math.max(1, machine.length - from);
+    this.#density += (density - this.#density) / Math.min(8, ++this.#runs);
     return true;
   }
 }

@@ -22,10 +22,14 @@ export class Priorities implements Policy {
   readonly #heirs = new Map<ThreadName | undefined, Lane | undefined>();
   #lowest = 0;
 
-  /** With `lazyClock`, time moves only when nothing else can. Otherwise the clock is a lane like any other. */
+  /**
+   * With `lazyClock`, time moves only when nothing else can. Otherwise the clock is a lane like any other.
+   * `churn` is the chance that a lane which moves draws a new priority.
+   */
   constructor(
     readonly rng: Rng,
     readonly lazyClock: boolean,
+    readonly churn = 0,
   ) {}
 
   laneOf(move: Move): Lane {
@@ -43,17 +47,26 @@ export class Priorities implements Policy {
   }
 
   pick(moves: readonly Move[]): Move {
-    let best = moves[0];
-    let bestLane = this.laneOf(best);
-    for (let at = 1; at < moves.length; at++) {
-      const lane = this.laneOf(moves[at]);
-      if (lane.priority <= bestLane.priority) continue;
-      best = moves[at];
+    return moves.length === 1 && this.churn === 0 ? moves[0] : (this.pickAmong(moves) as Move);
+  }
+
+  /** The best of the moves that are `allowed`, which is only asked about those that would win. */
+  pickAmong(moves: readonly Move[], allowed?: (move: Move) => boolean): Move | undefined {
+    let best: Move | undefined;
+    let bestLane: Lane | undefined;
+    for (const move of moves) {
+      const lane = this.laneOf(move);
+      if ((bestLane !== undefined && lane.priority <= bestLane.priority) || allowed?.(move) === false) continue;
+      best = move;
       bestLane = lane;
     }
-    if (best.kind === 'choose') return this.rng.oneOf(moves.filter((move) => isChoiceOf(move, best.thread)));
-    const polls = best.kind === 'check' || best.kind === 'timer' || best.kind === 'timeout' || best.kind === 'clock';
-    if (polls && moves.length > 1 && this.rng.chance(POLLER_DEMOTION)) this.demote(bestLane);
+    if (best === undefined || bestLane === undefined) return undefined;
+    const { kind, thread } = best;
+    if (kind === 'choose') return this.rng.oneOf(moves.filter((move) => isChoiceOf(move, thread)));
+    if (kind === 'clock' && this.lazyClock) return best;
+    const polls = kind === 'check' || kind === 'timer' || kind === 'timeout' || kind === 'clock';
+    if (this.churn > 0 && this.rng.chance(this.churn)) bestLane.priority = this.rng.fraction();
+    else if (polls && moves.length > 1 && this.rng.chance(POLLER_DEMOTION)) this.demote(bestLane);
     return best;
   }
 

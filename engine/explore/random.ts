@@ -1,4 +1,4 @@
-import type { Snapshot } from '../machine/machine.ts';
+import type { Root } from './run.ts';
 import type { Simulator } from './simulator.ts';
 import type { Strategy, Work } from './strategy.ts';
 
@@ -6,7 +6,7 @@ import type { Strategy, Work } from './strategy.ts';
 export class RandomStrategy implements Strategy {
   constructor(readonly simulator: Simulator) {}
 
-  *simulate(root: Snapshot): Work<boolean> {
+  *simulate(root: Root): Work<boolean> {
     const { simulator } = this;
     simulator.begin(root);
     yield* simulator.play({ pick: (moves) => (moves.length === 1 ? moves[0] : simulator.rng.oneOf(moves)) });

@@ -1,4 +1,4 @@
-import type { Machine, Snapshot } from '../machine/machine.ts';
+import type { Machine } from '../machine/machine.ts';
 import type { SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { Directives } from './directives.ts';
@@ -7,6 +7,7 @@ import { Ledger, type RaceCheck } from './ledger.ts';
 import { Lengths } from './lengths.ts';
 import { examine } from './livelock.ts';
 import type { Plan } from './plan.ts';
+import type { Root } from './run.ts';
 import { Rng } from './rng.ts';
 import type { Policy, Work } from './strategy.ts';
 
@@ -33,9 +34,9 @@ export class Simulator {
     this.ledger = new Ledger(machine, sites, plan.races);
   }
 
-  /** Goes back to `snapshot`, with new randomness if the run has drawn none yet. */
-  begin(snapshot: Snapshot): void {
-    this.machine.restore(snapshot);
+  /** Goes back to `root`, with new randomness if the run has drawn none yet. */
+  begin(root: Root): void {
+    this.machine.restore(root.snapshot);
     this.machine.reseed(this.rng.bits());
   }
 
@@ -58,6 +59,12 @@ export class Simulator {
       if (turn % PAUSE_MOVES === 0) yield;
     }
     yield* this.finish(from, cap, 'sometimes');
+  }
+
+  /** Records a run of a proof. One that has not ended leaves a gap in it. */
+  *finishProof(from: number, cap: number, raceCheck: RaceCheck): Work {
+    if (!this.#hasEnded()) this.ledger.noteGap('cut');
+    yield* this.finish(from, cap, raceCheck);
   }
 
   /** Records the machine's run, after playing it out fairly if it has not ended. */

@@ -1,4 +1,4 @@
-import type { Snapshot } from '../machine/machine.ts';
+import type { Root } from './run.ts';
 import type { Move } from '../machine/move.ts';
 import type { Step } from '../protocol/trace.ts';
 
@@ -8,10 +8,10 @@ export type Work<Result = void> = Generator<void, Result, void>;
 /** Decides which simulation comes next. */
 export interface Strategy {
   /**
-   * Makes at most one simulation, which follows the run of `root` at least as far as `root`. Returns false when there
+   * Makes at most one simulation, which passes through `root`. Returns false when there
    * is nothing left to try.
    */
-  simulate(root: Snapshot): Work<boolean>;
+  simulate(root: Root): Work<boolean>;
 }
 
 /** Makes the choices of one simulation. */

@@ -29,6 +29,10 @@ export interface Stretch {
   readonly length: number;
 }
 
+export function overlap(a: Stretch, b: Stretch): boolean {
+  return a.buffer === b.buffer && a.offset < b.offset + b.length && b.offset < a.offset + a.length;
+}
+
 /** The bytes of shared memory that a step touched. A failed compare-and-swap and a `wait` only read. */
 export interface Access extends Stretch {
   readonly atomic: boolean;

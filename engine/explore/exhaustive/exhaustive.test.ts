@@ -23,10 +23,9 @@ function explore(world: World, rules: Rules, visit: (machine: Machine) => void, 
       visit(machine);
       record(...details);
     };
-    return { ledger: simulator.ledger, root: machine.snapshot(), strategy: new ExhaustiveStrategy(simulator) };
+    return { ledger: simulator.ledger, root: { snapshot: machine.snapshot(), length: 0, isStart: true }, strategy: new ExhaustiveStrategy(simulator) };
   });
   const frontier = new Frontier(0);
-  let attempts = 0;
   while (frontier.size > 0) {
     const parts = cuts ? [frontier.take(1 + cuts.below(4)), frontier.take(1 + cuts.below(4))] : [frontier.take(1)];
     const remainders = parts.map((subtrees, job) => {
@@ -34,7 +33,6 @@ function explore(world: World, rules: Rules, visit: (machine: Machine) => void, 
       strategy.assign(JSON.parse(JSON.stringify(subtrees)));
       while (!strategy.idle) {
         Array.from(strategy.simulate(root));
-        attempts++;
         if (cuts?.chance(0.3)) break;
       }
       return strategy.surrender();
@@ -42,7 +40,7 @@ function explore(world: World, rules: Rules, visit: (machine: Machine) => void, 
     for (const remainder of remainders) frontier.accept(JSON.parse(JSON.stringify(remainder)));
   }
   const runs = jobs[0].ledger.count + jobs[1].ledger.count;
-  return { runs, wasted: attempts - runs, gaps: jobs.flatMap(({ ledger }) => ledger.findings.gaps) };
+  return { runs, wasted: jobs[0].strategy.wasted, gaps: jobs.flatMap(({ ledger }) => ledger.findings.gaps) };
 }
 
 /** Returns how many classes there are, or undefined if the program is too large for brute force. */
@@ -110,8 +108,10 @@ class BlockingMachine extends Machine {
     return ['spin'] as const;
   }
 
-  override polled() {
-    return [{ ...cell(0), length: 4 * (INODES + BLOCKS) }];
+  override polled(thread: string) {
+    const request = this.pending(thread);
+    const locks = { ...cell(0), length: 4 * (INODES + BLOCKS) };
+    return [request?.kind === 'compareExchange' ? { ...request, length: 4 } : locks];
   }
 }
 

@@ -4,11 +4,13 @@ import { HeddleError } from '../../protocol/error.ts';
 import { mix } from '../../protocol/hash.ts';
 import type { Actor } from '../../protocol/names.ts';
 import { PAUSE_MOVES } from '../fair.ts';
+import type { Root } from '../run.ts';
 import type { Simulator } from '../simulator.ts';
-import type { Strategy, Work } from '../strategy.ts';
+import type { Work } from '../strategy.ts';
 import { conflict, type Footprint, Footprints } from './footprint.ts';
 import { Fork } from './fork.ts';
 import { Order } from './order.ts';
+import type { Prover } from './prover.ts';
 import { Reversals } from './reversals.ts';
 import type { Remainder, Subtree, Turn, Wish } from './subtree.ts';
 import type { Branch } from './wakeup.ts';
@@ -16,7 +18,9 @@ import type { Branch } from './wakeup.ts';
 const AWAKE: readonly Footprint[] = [];
 
 /** Optimal dynamic partial-order reduction (Abdulla et al. 2014): one run for each class of equivalent runs. */
-export class ExhaustiveStrategy implements Strategy {
+export class ExhaustiveStrategy implements Prover {
+  /** How many runs were begun and then found to be covered elsewhere. They are not simulations. */
+  wasted = 0;
   readonly #footprints: Footprints;
   readonly #order = new Order();
   /** The fork before each move of the order, and one more while a move is being picked. */
@@ -38,12 +42,18 @@ export class ExhaustiveStrategy implements Strategy {
     return this.#subtree === undefined && this.#subtrees.length === 0;
   }
 
+  /** As if each branch that is left were as large as all that lies below its fork. */
+  estimate(): number {
+    return this.#forks.reduce((runs, fork) => runs * (1 + (fork.pending ?? fork.wakeup).length), 1);
+  }
+
   assign(subtrees: readonly Subtree[]): void {
     this.#subtrees.push(...subtrees.toReversed());
   }
 
   /** Gives up all that is left. Only between simulations. */
   surrender(): Remainder {
+    while (!this.#reversals.done) this.#reverse();
     const subtrees = this.#subtrees.splice(0);
     if (this.#subtree !== undefined) {
       const { seed } = this.#subtree;
@@ -67,7 +77,8 @@ export class ExhaustiveStrategy implements Strategy {
     return { subtrees, wishes: this.#wishes.splice(0) };
   }
 
-  *simulate(root: Snapshot): Work<boolean> {
+  *simulate(root: Root): Work<boolean> {
+    if (!this.#reversals.done) return this.#reverse();
     const { simulator } = this;
     const { machine, lengths } = simulator;
     const forks = this.#forks;
@@ -94,23 +105,28 @@ export class ExhaustiveStrategy implements Strategy {
     const assumedSpin = machine.assumptions.includes('spin');
     if (asleep) {
       forks.pop();
+      this.wasted++;
       simulator.effort += machine.length - from;
     } else if (ending === undefined || ending.status === 'limit') {
-      simulator.ledger.noteGap('cut');
-      yield* simulator.finish(from, cap, 'now');
+      yield* simulator.finishProof(from, cap, 'now');
     } else {
       simulator.record(from, this.#footprints.sawNonAtomic ? 'now' : 'needless');
     }
-    const rest = this.#reversals.find(fresh, assumedSpin);
-    if (rest !== undefined) yield* rest;
-    this.#backtrack();
+    this.#reversals.find(fresh, assumedSpin);
+    return this.#reverse();
+  }
+
+  /** Goes on with the races of the latest run. When they are done, it picks the next branch. */
+  #reverse(): boolean {
+    this.#reversals.proceed();
+    if (this.#reversals.done) this.#backtrack();
     return !this.idle;
   }
 
-  *#enter(root: Snapshot, subtree: Subtree): Work {
+  *#enter(root: Root, subtree: Subtree): Work {
     const { machine } = this.simulator;
-    this.#footprints.sawNonAtomic ||= root.state.last !== undefined;
-    machine.restore(root);
+    this.#footprints.sawNonAtomic ||= root.length > 0;
+    machine.restore(root.snapshot);
     machine.reseed(subtree.seed);
     this.#subtree = subtree;
     this.#below = [];

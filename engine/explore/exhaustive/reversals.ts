@@ -1,8 +1,8 @@
 import { isThreadMove } from '../../machine/enabled.ts';
-import type { Snapshot } from '../../machine/machine.ts';
+import type { Machine, Snapshot } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
+import { overlap, type Step, type Stretch } from '../../protocol/trace.ts';
 import type { Simulator } from '../simulator.ts';
-import type { Work } from '../strategy.ts';
 import { conflict, type Footprint, type Footprints } from './footprint.ts';
 import type { Fork } from './fork.ts';
 import type { Order } from './order.ts';
@@ -16,6 +16,10 @@ import type { Order } from './order.ts';
 const LONGEST_GUIDE = 1000;
 
 export class Reversals {
+  /** Depths, two for each race. */
+  readonly #races: number[] = [];
+  readonly #probes: number[] = [];
+
   constructor(
     readonly simulator: Simulator,
     readonly footprints: Footprints,
@@ -24,39 +28,43 @@ export class Reversals {
   ) {}
 
   /**
-   * Reverses the races between plain accesses, and returns the rest of the job, if there is any. The moves from depth
-   * `fresh` on are new: what involves only older ones was done after an earlier run.
+   * Lists the races to reverse and the moves to probe. The moves from depth `fresh` on are new: what involves only older
+   * ones was done after an earlier run.
    */
-  find(fresh: number, spins: boolean): Work | undefined {
+  find(fresh: number, spins: boolean): void {
     const { entries } = this.order;
     const { machine } = this.simulator;
     const fixed = machine.rules.events === 'fixed';
-    const probes = new Set<number>();
-    const races: number[] = [];
+    const probes = this.#probes;
+    const races = this.#races;
     for (let depth = fresh === 0 ? 0 : entries[fresh - 1].floor + 1; depth < entries.length; depth++) {
       const { footprint, rivals } = entries[depth];
-      if (this.#isOpen(depth, fresh) && mayDisable(footprint, fixed, spins)) probes.add(depth);
+      if (mayDisable(footprint, fixed, spins) && this.#isOpen(depth, fresh)) probes.push(depth);
       // A fixed event only comes when no thread can move, so it cannot come any sooner.
       if (fixed && !isThreadMove(footprint.move)) continue;
       for (const rival of rivals) {
         if (this.forks[rival].snapshot === undefined || (depth < fresh && !this.#isOpen(rival, fresh))) continue;
         if (footprint.plain && footprint.step.request?.kind !== 'compareExchange') races.push(rival, depth);
-        else probes.add(rival);
+        else if (probes.lastIndexOf(rival) < 0) probes.push(rival);
       }
     }
-    if (probes.size > 0 || races.length > 64) return this.#finish(races, probes);
-    for (let at = 0; at < races.length; at += 2) this.#reverse(races[at], races[at + 1]);
-    return undefined;
   }
 
-  *#finish(races: readonly number[], probes: ReadonlySet<number>): Work {
-    for (let at = 0; at < races.length; at += 2) {
-      if (!probes.has(races[at])) this.#reverse(races[at], races[at + 1]);
-      if (at % 32 === 30) yield;
-    }
-    for (const depth of probes) {
+  get done(): boolean {
+    return this.#races.length === 0 && this.#probes.length === 0;
+  }
+
+  /** Does some of the work that `find` left. A long run has much, so it is done a little at a time. */
+  proceed(): void {
+    const depth = this.#probes.pop();
+    if (depth !== undefined) {
       if (!this.#probe(depth)) this.#tryAll(depth);
-      yield;
+      return;
+    }
+    const races = this.#races;
+    for (let count = 0; count < 16 && races.length > 0; count++) {
+      const later = races.pop() as number;
+      this.#reverse(races.pop() as number, later);
     }
   }
 
@@ -104,7 +112,7 @@ export class Reversals {
       const after = machine.moves;
       for (let at = 0; at < before.length; at++) {
         const other = before[at];
-        if (other !== move && other !== after[at] && mayBeDisabled(other, own) && !after.includes(other)) return false;
+        if (other !== move && other !== after[at] && mayBeDisabled(other, own, machine) && !after.includes(other)) return false;
       }
     }
     const { moves } = machine;
@@ -158,8 +166,13 @@ function mayDisable(footprint: Footprint, fixed: boolean, spins: boolean): boole
 const mayPark = ({ touches, plain }: Footprint): boolean =>
   touches.some(({ writes, place }) => writes && (place.polled || !plain));
 
+function isPolledBy(polled: readonly Stretch[] | undefined, { access, writes }: Step): boolean {
+  if (polled === undefined) return false;
+  return writes.length > 0 || polled.some((stretch) => access !== undefined && overlap(stretch, access));
+}
+
 /** Whether `by` could take `move` away. */
-function mayBeDisabled(move: Move, by: Footprint): boolean {
+function mayBeDisabled(move: Move, by: Footprint, machine: Machine): boolean {
   if (move === by.move) return true;
   if (move.kind === 'effect') return false;
   if (move.thread === by.move.thread && by.thread !== undefined) return true;
@@ -172,7 +185,7 @@ function mayBeDisabled(move: Move, by: Footprint): boolean {
     case 'timeout':
       return by.step.request?.kind === 'notify';
     case 'run':
-      return mayPark(by);
+      return mayPark(by) && isPolledBy(machine.polled(move.actor), by.step);
     default:
       return false;
   }

@@ -1,0 +1,103 @@
+import type { Snapshot } from '../../machine/machine.ts';
+import type { Move } from '../../machine/move.ts';
+import { mix, mixText } from '../../protocol/hash.ts';
+import { PAUSE_MOVES } from '../fair.ts';
+import type { Root } from '../run.ts';
+import type { Simulator } from '../simulator.ts';
+import type { Work } from '../strategy.ts';
+import { Footprints } from './footprint.ts';
+import { Order } from './order.ts';
+import type { Prover } from './prover.ts';
+
+// Sleep sets and wakeup trees stand for runs that may have more preemptions than the bound, so they cannot be used
+// with one. Instead every choice within the bound is tried, and a prefix is dropped when an equivalent one, with the
+// same thread running, has been tried with no more preemptions (Musuvathi and Qadeer 2007).
+
+/** Past this many prefixes no more are remembered, which costs only time. */
+const MOST_PREFIXES = 2_000_000;
+
+interface Choice {
+  readonly snapshot: Snapshot | undefined;
+  /** Last first. */
+  readonly untried: Move[];
+  /** The move that would go on with the running thread. Any other is a preemption. */
+  readonly staying: Move | undefined;
+  readonly preemptions: number;
+  /** Two halves of a hash of the prefix that is the same for equivalent prefixes. */
+  readonly hash: readonly [number, number];
+}
+
+/** Every class of runs that has a run of at most `bound` preemptions, once. */
+export class BoundedStrategy implements Prover {
+  idle = false;
+  readonly #footprints: Footprints;
+  readonly #order = new Order();
+  readonly #choices: Choice[] = [];
+  readonly #fewest = new Map<string, number>();
+
+  constructor(
+    readonly simulator: Simulator,
+    readonly bound: number,
+  ) {
+    this.#footprints = new Footprints(simulator.machine);
+  }
+
+  estimate(): number {
+    return this.#choices.reduce((runs, { untried }) => runs + untried.length, 1) ** Math.min(this.bound + 1, 3);
+  }
+
+  *simulate(root: Root): Work<boolean> {
+    const { simulator } = this;
+    const { machine, lengths } = simulator;
+    const choices = this.#choices;
+    if (this.idle) return false;
+    machine.restore(choices.at(-1)?.snapshot ?? root.snapshot);
+    const from = machine.length;
+    const cap = lengths.longest > 0 ? lengths.allow(0).cap : Number.POSITIVE_INFINITY;
+    let isNew = choices.length > 0 || this.#open(0, [0, 0]);
+    for (let turn = 1; isNew && machine.ending === undefined && machine.length < cap; turn++) {
+      isNew = this.#advance(choices[choices.length - 1]);
+      if (turn % PAUSE_MOVES === 0) yield;
+    }
+    if (isNew) yield* simulator.finishProof(from, cap, 'now');
+    else simulator.effort += machine.length - from;
+
+    while (choices.at(-1)?.untried.length === 0) choices.pop();
+    while (this.#order.entries.length >= Math.max(1, choices.length)) this.#order.pop();
+    this.idle = choices.length === 0;
+    return !this.idle;
+  }
+
+  /** Makes the next move of `choice`. Returns false if that leads where the search has been. */
+  #advance(choice: Choice): boolean {
+    const move = choice.untried.pop() as Move;
+    const depth = this.#order.entries.length;
+    this.#order.push(this.#footprints.make(move, depth));
+    const { follows, floor } = this.#order.entries[depth];
+    const last = floor === depth ? (this.#order.entries[depth - 1]?.floor ?? -1) : floor;
+    // A move's hash covers all that happens before it, and a prefix's is the sum of its moves'.
+    const hash = choice.hash.map((sum, half) => {
+      const ownOf = (at: number): number => this.#choices[at + 1].hash[half] - this.#choices[at].hash[half];
+      const past = [...follows, ...(last < 0 ? [] : [last])].reduce((total, at) => total + ownOf(at), 0);
+      return (sum + mix(mixText(mix(half + 1, past | 0), move.actor), half + 7)) | 0;
+    });
+    const preempts = choice.staying !== undefined && move !== choice.staying;
+    return this.#open(choice.preemptions + Number(preempts), hash as [number, number], move);
+  }
+
+  #open(preemptions: number, hash: [number, number], last?: Move): boolean {
+    const { machine } = this.simulator;
+    const { moves } = machine;
+    const goesOn = last !== undefined && last.kind !== 'effect' && last.kind !== 'kill';
+    const staying = goesOn ? moves.find((move) => move.actor === last.thread) : undefined;
+    const key = `${hash} ${staying?.actor}`;
+    const spent = moves.length === 0 ? 0 : preemptions;
+    if ((this.#fewest.get(key) ?? Number.POSITIVE_INFINITY) <= spent) return false;
+    if (this.#fewest.size < MOST_PREFIXES) this.#fewest.set(key, spent);
+    const others = staying !== undefined && preemptions >= this.bound ? [] : moves.filter((move) => move !== staying);
+    const untried = [...others.toReversed(), ...(staying ? [staying] : [])];
+    const snapshot = untried.length > 1 ? machine.snapshot() : undefined;
+    this.#choices.push({ snapshot, untried, staying, preemptions, hash });
+    return true;
+  }
+}

@@ -1,0 +1,51 @@
+import { mix, mixText } from '../protocol/hash.ts';
+import type { SiteId, SiteTable } from '../protocol/source.ts';
+import type { Step } from '../protocol/trace.ts';
+
+/**
+ * A label says what a step is in the source, and not who took it or when. So all the threads that run the same code
+ * share their labels, and a label means the same in every run and every job.
+ */
+export class Labels {
+  readonly #sites: number[] = [];
+  readonly #words = new Map<string, number>();
+
+  constructor(readonly table: SiteTable) {}
+
+  /** A task goes by what led to it, so it needs its `cause`. */
+  of(step: Step, cause: Step | undefined): number {
+    const { event } = step;
+    const request = event === undefined ? step.request : cause?.request;
+    const kind = event?.type ?? (step.type === 'request' ? request?.kind : step.type);
+    const label = mix(this.#site(request?.site ?? 0), this.#word(kind ?? ''));
+    if (request?.kind === 'file') return mix(label, this.#word(request.call.op));
+    return request?.kind === 'submit' ? mix(label, this.#word(request.call?.op ?? request.label)) : label;
+  }
+
+  /** The label of each chosen step from `from` on, by index. */
+  along(steps: readonly Step[], from: number): Int32Array {
+    const labels = new Int32Array(steps.length);
+    for (let index = from; index < steps.length; index++) {
+      const step = steps[index];
+      if (step.chosen) labels[index] = this.of(step, step.cause < 0 ? undefined : steps[step.cause]);
+    }
+    return labels;
+  }
+
+  #site(id: SiteId): number {
+    while (this.#sites.length <= id) {
+      const site = this.table.site(this.#sites.length);
+      this.#sites.push(site ? mix(mix(mixText(0, site.file), site.line), site.column) : this.#sites.length);
+    }
+    return this.#sites[id];
+  }
+
+  #word(word: string): number {
+    let hash = this.#words.get(word);
+    if (hash === undefined) {
+      hash = mixText(1, word);
+      this.#words.set(word, hash);
+    }
+    return hash;
+  }
+}

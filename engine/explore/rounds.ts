@@ -1,0 +1,95 @@
+import type { Round } from './findings.ts';
+import { BORING } from './heat.ts';
+import { type Root, seek } from './run.ts';
+import type { Simulator } from './simulator.ts';
+import type { Work } from './strategy.ts';
+import type { Study } from './study.ts';
+
+/** Any bug can be reached from the start, so rounds there are longer than those further on. */
+const SIMULATIONS_AT_START = 40;
+const SIMULATIONS_FURTHER_ON = 8;
+
+/** A round of long simulations ends early, after this many steps. */
+const ROUND_STEPS = 250_000;
+
+/** A score past this ends the round at once, unless it is among the first few, where everything is new. */
+export const THRESHOLD = 35;
+const FIRST_FEW = 2;
+
+/** With fewer steps than this left, the root goes back to the start. */
+const LAST_STRETCH = 24;
+
+/** Replaying a run that is shorter than this costs little, so its root seldom goes far. */
+const SHORT_RUN = 3000;
+
+/** How many finished rounds wait to be reported. */
+const ROUNDS_KEPT = 20;
+
+/** Groups simulations into rounds, retires the best of each, and moves the root along it. */
+export class Rounds {
+  root: Root;
+  #simulations: Round['simulations'][number][] = [];
+  #steps = 0;
+  #best: { study: Study; at: number } | undefined;
+
+  /** Unless it `retires`, the root stays at the start, and rounds only serve to report. */
+  constructor(
+    readonly simulator: Simulator,
+    readonly start: Root,
+    readonly retires: boolean,
+  ) {
+    this.root = start;
+  }
+
+  /** Adds the simulation that the machine has just made. Returns whether the round is over. */
+  add(strategy: string, study: Study | undefined): boolean {
+    const { machine, ledger } = this.simulator;
+    const steps = machine.length - this.root.length;
+    const score = study?.score ?? 0;
+    const count = this.#simulations.push({ strategy, score: Math.round(score * 100) / 100, steps });
+    this.#steps += steps;
+    if (study !== undefined && score >= (this.#best?.study.score ?? 0)) this.#best = { study, at: count - 1 };
+    if (score > THRESHOLD && (ledger.count > FIRST_FEW || ledger.failed)) return true;
+    const size = this.root.isStart ? SIMULATIONS_AT_START : SIMULATIONS_FURTHER_ON;
+    return count >= size || (count >= 4 && this.#steps >= ROUND_STEPS);
+  }
+
+  /** Ends the round. Returns the retired run if the next round begins further along it. */
+  *retire(): Work<Study | undefined> {
+    const { machine, ledger } = this.simulator;
+    const study = this.#best?.study;
+    const { rounds } = ledger.findings;
+    rounds.push({ start: this.root.length, simulations: this.#simulations, retired: this.#best?.at ?? 0 });
+    if (rounds.length > ROUNDS_KEPT) rounds.shift();
+    this.#simulations = [];
+    this.#steps = 0;
+    this.#best = undefined;
+
+    const point = study && this.retires ? this.#nextPoint(study) : undefined;
+    if (study === undefined || point === undefined) {
+      this.root = this.start;
+      return undefined;
+    }
+    yield* seek(machine, this.root, study, point);
+    this.root = { snapshot: machine.snapshot(), length: machine.length, isStart: false };
+    study.root = this.root;
+    return study;
+  }
+
+  /** Somewhere in the first half of what is left to reorder, so that harmless stretches are passed in one stride. */
+  #nextPoint({ steps, contacts, heat }: Study): number | undefined {
+    const { rng, lengths } = this.simulator;
+    const goesBack = steps.length < SHORT_RUN || lengths.longest === 0 ? 0.5 : 0.05;
+    if (rng.chance(goesBack)) return undefined;
+    const tasks = contacts.flows.filter(({ earlier, later }) => earlier >= 0 && steps[later].event !== undefined);
+    const points = [...contacts.conflicts, ...tasks]
+      .map(({ earlier }) => earlier)
+      .filter((index) => index > this.root.length && heat.steps[index] !== BORING)
+      .sort((a, b) => a - b);
+    const half = points.slice(0, Math.ceil(points.length / 2));
+    // The root stops short of a hot step.
+    const hot = half.find((index) => heat.steps[index] >= 1);
+    const point = hot ?? half[half.length - 1 - rng.below(half.length / 2)];
+    return point !== undefined && steps.length - point >= LAST_STRETCH ? point : undefined;
+  }
+}
