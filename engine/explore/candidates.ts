@@ -72,17 +72,20 @@ export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
   const reservoir = new Reservoir(study, rng);
   const parents = parentsOf(steps);
   const offerSwap = (earlier: number, later: number): void => {
-    if (!descends(parents, later, earlier)) reservoir.offer('swap', earlier, later, pairOf(steps, labels, later, earlier));
+    if (!descends(parents, later, earlier))
+      reservoir.offer('swap', earlier, later, pairOf(steps, labels, later, earlier));
   };
 
   // A window ends at a lock, and reads show nothing of the order of two writes, so plain conflicts are offered too.
   for (const { earlier, later } of contacts.conflicts) offerSwap(earlier, later);
-  for (const { earlier, later } of contacts.origins) reservoir.offer('origin', earlier, later, pairOf(steps, labels, -1, later));
+  for (const { earlier, later } of contacts.origins)
+    reservoir.offer('origin', earlier, later, pairOf(steps, labels, -1, later));
   const share = MOST_READS / (steps.length - root.length);
   const isWanted = ({ index }: Step): boolean => index >= root.length && (heat.steps[index] > 0 || rng.chance(share));
   const reorderings = contacts.conflicts.length > 0 ? reorderingsOf(steps, 3, isWanted) : [];
   for (const { earlier, later, source, read } of reorderings) {
-    if (!descends(parents, later, earlier)) reservoir.offer('swap', earlier, later, pairOf(steps, labels, source, read));
+    if (!descends(parents, later, earlier))
+      reservoir.offer('swap', earlier, later, pairOf(steps, labels, source, read));
   }
 
   const tasks = new Map<string | undefined, number[]>();
@@ -90,7 +93,8 @@ export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
   for (let index = root.length; index < steps.length; index++) {
     const { chosen, event, thread, type, actor } = steps[index];
     if (!chosen || type === 'clock') continue;
-    if (actor !== thread || steps[index].access === undefined || heat.steps[index] > 0) reservoir.offer('stall', index, -1);
+    if (actor !== thread || steps[index].access === undefined || heat.steps[index] > 0)
+      reservoir.offer('stall', index, -1);
     if (type === 'effect') continue;
     const isStop = type === 'kill' || (type === 'wake' && actor !== thread);
     if (isStop) for (const earlier of lookBack(moves.get(thread))) reservoir.offer('swap', earlier, index);

@@ -48,12 +48,17 @@ export class Explorer {
     const simulator = new Simulator(machine, sites, plan, job);
     this.#simulator = simulator;
     this.#guides = job === 0 ? [...(plan.guides ?? [])] : [];
-    this.#rounds = new Rounds(simulator, start, (strategy === 'auto' || strategy === 'windows') && plan.retire !== false);
+    this.#rounds = new Rounds(
+      simulator,
+      start,
+      (strategy === 'auto' || strategy === 'windows') && plan.retire !== false,
+    );
     this.#scorer = new Scorer(simulator);
     this.#windows = new WindowsStrategy(simulator, this.#scorer);
     this.#surw = new SurwStrategy(simulator);
     this.#exhaustive = new ExhaustiveStrategy(simulator);
-    const exhaustive: Prover = preemptionBound === undefined ? this.#exhaustive : new BoundedStrategy(simulator, preemptionBound);
+    const exhaustive: Prover =
+      preemptionBound === undefined ? this.#exhaustive : new BoundedStrategy(simulator, preemptionBound);
     const samplers = {
       windows: this.#windows,
       surw: this.#surw,
@@ -133,7 +138,8 @@ export class Explorer {
     yield* this.#strategy.simulate(root);
     const name = plan.strategy === 'auto' ? this.#auto.latest : plan.strategy;
     if (name === 'exhaustive') return true;
-    const interval = name === plan.strategy && (name === 'random' || name === 'pct') ? STUDY_INTERVAL ** 2 : STUDY_INTERVAL;
+    const interval =
+      name === plan.strategy && (name === 'random' || name === 'pct') ? STUDY_INTERVAL ** 2 : STUDY_INTERVAL;
     const isStudied = ++this.#staleRuns <= STALE_RUNS || this.#staleRuns % interval === 0 || ledger.failed;
     const study = isStudied ? this.#scorer.study(root) : undefined;
     if (study !== undefined) this.#learn(study, false);

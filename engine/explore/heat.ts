@@ -65,7 +65,7 @@ export class Hints {
     const hints = steps.flatMap(({ request }) => (request?.kind === 'hint' ? request.hint : []));
     if (hints.length === 0 && !hasMarks) return heat;
 
-    const stretches = [...watchpoints, ...hints].filter((mark) => !('type' in mark) || mark.type === 'watch');
+    const stretches = [...watchpoints, ...hints.filter((hint) => hint.type === 'watch')];
     const watched = [...new Map(stretches.map((mark) => [JSON.stringify(mark), mark])).values()];
     const trails = new Map<ThreadName, Trail>();
     for (const step of steps) {
@@ -84,7 +84,8 @@ export class Hints {
       if (cause < 0 || heat.steps[index] !== 0) continue;
       let asked = cause;
       while (!steps[asked].chosen) asked--;
-      if (chosen && steps[index].actor !== steps[index].thread) heat.steps[index] = Math.max(0, heat.steps[asked] * FADE * FADE);
+      if (chosen && steps[index].actor !== steps[index].thread)
+        heat.steps[index] = Math.max(0, heat.steps[asked] * FADE * FADE);
     }
     return heat;
   }
@@ -94,9 +95,13 @@ export class Hints {
     if (weight === undefined) {
       const { breakpoints = [], watchpoints = [] } = this.plan;
       const site = this.sites.site(id);
-      const distances = breakpoints.filter(({ file }) => file === site?.file).map(({ line }) => Math.abs(line - (site?.line ?? 0)));
+      const distances = breakpoints
+        .filter(({ file }) => file === site?.file)
+        .map(({ line }) => Math.abs(line - (site?.line ?? 0)));
       const distance = Math.min(...distances);
-      const isWatched = watchpoints.some((mark) => 'subject' in mark && [site?.subject, site?.text].includes(mark.subject));
+      const isWatched = watchpoints.some(
+        (mark) => 'subject' in mark && [site?.subject, site?.text].includes(mark.subject),
+      );
       weight = isWatched ? 1 : distance <= NEAR_LINES ? 4 ** -distance : 0;
       this.#bySite.set(id, weight);
     }

@@ -11,10 +11,13 @@ import type { Policy } from './strategy.ts';
 /** How far back a lock is looked for, in steps of its thread. */
 const LOCK_REACH = 64;
 
-const samePlace = (a: Access | undefined, b: Access | undefined): boolean => a?.offset === b?.offset && a?.buffer === b?.buffer;
+const samePlace = (a: Access | undefined, b: Access | undefined): boolean =>
+  a?.offset === b?.offset && a?.buffer === b?.buffer;
 
 export function asksFor(request: Request | undefined, place: Pick<Access, 'buffer' | 'offset'>): boolean {
-  return request !== undefined && 'offset' in request && request.offset === place.offset && request.buffer === place.buffer;
+  return (
+    request !== undefined && 'offset' in request && request.offset === place.offset && request.buffer === place.buffer
+  );
 }
 
 /**
@@ -78,7 +81,8 @@ export class HoldPolicy implements Policy {
     this.#goalLabel = later < 0 ? 0 : study.labels[later];
     this.#holdsAll = (steps[earlier].access?.writes === true && later >= 0) || rng.chance(0.25);
     this.#priorities = new Priorities(rng, rng.chance(0.8), rng.oneOf([0, 0.1, 1]));
-    for (let index = point + 1; index <= later; index++) if (this.#isLikeGoal(steps[index], study.labels[index])) this.#toGo++;
+    for (let index = point + 1; index <= later; index++)
+      if (this.#isLikeGoal(steps[index], study.labels[index])) this.#toGo++;
     // A stall lasts anything from a few steps to the whole run.
     const left = steps.length - point;
     const stall = rng.chance(0.5) ? 2 * left + 200 : 2 * left ** rng.fraction();
@@ -112,13 +116,16 @@ export class HoldPolicy implements Policy {
 
   #isLikeGoal(step: Step, label: number): boolean {
     const goal = this.#goal as Step;
-    return step.chosen && step.thread === goal.thread && label === this.#goalLabel && samePlace(step.access, goal.access);
+    return (
+      step.chosen && step.thread === goal.thread && label === this.#goalLabel && samePlace(step.access, goal.access)
+    );
   }
 
   #isFree = (move: Move): boolean => {
     const held = this.#held;
     if (move.actor === held.actor) return false;
-    if (!this.#holdsAll || held.access === undefined || move.kind !== 'run' || move.thread === this.#goal?.thread) return true;
+    if (!this.#holdsAll || held.access === undefined || move.kind !== 'run' || move.thread === this.#goal?.thread)
+      return true;
     const request = this.machine.pending(move.actor);
     return !(asksFor(request, held.access) && (request?.kind === 'load') === (held.request?.kind === 'load'));
   };

@@ -1,5 +1,5 @@
-import type { Root } from './run.ts';
 import { Priorities } from './priorities.ts';
+import type { Root } from './run.ts';
 import type { Simulator } from './simulator.ts';
 import type { Strategy, Work } from './strategy.ts';
 
@@ -35,7 +35,8 @@ export class PctStrategy implements Strategy {
       saw(step) {
         priorities.saw(step);
         const hint = step.request?.kind === 'hint' ? step.request.hint : undefined;
-        if (hint?.type === 'enter' && hint.class === 'boring' && !boring.has(step.thread)) boring.set(step.thread, hint.id);
+        if (hint?.type === 'enter' && hint.class === 'boring' && !boring.has(step.thread))
+          boring.set(step.thread, hint.id);
         if (hint?.type === 'leave' && boring.get(step.thread) === hint.id) boring.delete(step.thread);
       },
     });

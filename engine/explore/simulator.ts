@@ -7,8 +7,8 @@ import { Ledger, type RaceCheck } from './ledger.ts';
 import { Lengths } from './lengths.ts';
 import { examine } from './livelock.ts';
 import type { Plan } from './plan.ts';
-import type { Root } from './run.ts';
 import { Rng } from './rng.ts';
+import type { Root } from './run.ts';
 import type { Policy, Work } from './strategy.ts';
 
 /** What all the strategies of one job share: the machine, the randomness, and the way in which a run is played out. */

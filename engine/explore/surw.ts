@@ -104,7 +104,8 @@ export class SurwStrategy implements Strategy {
     if (this.#locations.size === 0) return;
     const made = new Map<Location, Map<ThreadName, number>>();
     for (const { request, thread, chosen } of steps.slice(root.length)) {
-      const location = chosen && request && 'offset' in request && this.#locations.get(`${request.offset}${request.buffer}`);
+      const location =
+        chosen && request && 'offset' in request && this.#locations.get(`${request.offset}${request.buffer}`);
       if (!location || thread === undefined) continue;
       const counts = made.get(location) ?? new Map<ThreadName, number>();
       const count = (counts.get(thread) ?? 0) + 1;

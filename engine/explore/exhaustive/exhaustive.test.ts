@@ -23,7 +23,11 @@ function explore(world: World, rules: Rules, visit: (machine: Machine) => void, 
       visit(machine);
       record(...details);
     };
-    return { ledger: simulator.ledger, root: { snapshot: machine.snapshot(), length: 0, isStart: true }, strategy: new ExhaustiveStrategy(simulator) };
+    return {
+      ledger: simulator.ledger,
+      root: { snapshot: machine.snapshot(), length: 0, isStart: true },
+      strategy: new ExhaustiveStrategy(simulator),
+    };
   });
   const frontier = new Frontier(0);
   while (frontier.size > 0) {

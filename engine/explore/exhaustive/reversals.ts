@@ -112,7 +112,8 @@ export class Reversals {
       const after = machine.moves;
       for (let at = 0; at < before.length; at++) {
         const other = before[at];
-        if (other !== move && other !== after[at] && mayBeDisabled(other, own, machine) && !after.includes(other)) return false;
+        if (other !== move && other !== after[at] && mayBeDisabled(other, own, machine) && !after.includes(other))
+          return false;
       }
     }
     const { moves } = machine;
