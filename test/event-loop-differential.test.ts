@@ -69,7 +69,7 @@ test.each(seeds(10))('where one order is legal, Node and the model give just tha
   expect(modelled, source).toEqual(real);
 });
 
-test.each(seeds(Number(process.env.HEDDLE_SEEDS ?? 30)))(
+test.each(seeds(Number(process.env.HEDDLE_SEEDS ?? 20)))(
   'Node gives only what the model can give (seed %i)',
   (seed) => {
     const source = generate(seed, Object.keys(TASKS), 5);

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { hooks } from '../hooks.ts';
 import { named } from '../node/errors.ts';
 import { withVirtualTimers } from '../node/timed.ts';
+import { watchModule } from '../pristine.ts';
 import { toOptions } from './arguments.ts';
 import { FileHandle } from './handle.ts';
 
@@ -9,7 +10,7 @@ import { FileHandle } from './handle.ts';
 
 export type Module = Record<string | symbol, unknown>;
 
-export type StreamName = 'ReadStream' | 'WriteStream';
+type StreamName = 'ReadStream' | 'WriteStream';
 
 type StreamFunction = (this: unknown, path: unknown, options: unknown) => unknown;
 
@@ -26,7 +27,7 @@ function operationsOf(module: Module): object {
 }
 
 /** A plain function and not a class, since packages extend it by calling it on their own object. */
-export function streamClass(name: StreamName, module: Module): StreamFunction {
+function streamClass(name: StreamName, module: () => Module): StreamFunction {
   const base = fs[name] as unknown as StreamFunction;
   const Stream: StreamFunction = function (path, given) {
     if (!(this instanceof Stream)) return Reflect.construct(Stream, [path, given]);
@@ -34,7 +35,7 @@ export function streamClass(name: StreamName, module: Module): StreamFunction {
     if (options.fd instanceof FileHandle) return options.fd[`create${name}`](options);
     // The prototype chain is kept, because Node reads inherited options too.
     const withOperations = Object.create(options, {
-      fs: { value: options.fs ?? operationsOf(module), enumerable: true },
+      fs: { value: options.fs ?? operationsOf(module()), enumerable: true },
     });
     return base.call(this, path, withOperations);
   };
@@ -45,11 +46,27 @@ export function streamClass(name: StreamName, module: Module): StreamFunction {
 }
 
 /** Node 24's buffered writer, which calls much more of `fs`. */
-export function utf8StreamClass(module: Module): unknown {
+function utf8StreamClass(module: () => Module): unknown {
   const Base = withVirtualTimers(() => (fs as unknown as Module).Utf8Stream) as new (options: object) => object;
   return class Utf8Stream extends Base {
     constructor(options: { fs?: object } = {}) {
-      super({ ...options, fs: { ...module, ...options.fs } });
+      super({ ...options, fs: { ...module(), ...options.fs } });
     }
   };
+}
+
+/** The exports of `fs` that are about streams. `module` gives the `fs` of the current run. */
+export function streamExports(module: () => Module): Module {
+  const [ReadStream, WriteStream] = [streamClass('ReadStream', module), streamClass('WriteStream', module)];
+  const exports: Module = {
+    ReadStream,
+    WriteStream,
+    FileReadStream: ReadStream,
+    FileWriteStream: WriteStream,
+    createReadStream: (path: unknown, options: unknown) => Reflect.construct(ReadStream, [path, options]),
+    createWriteStream: (path: unknown, options: unknown) => Reflect.construct(WriteStream, [path, options]),
+  };
+  if ('Utf8Stream' in fs) exports.Utf8Stream = utf8StreamClass(module);
+  watchModule(exports);
+  return exports;
 }
