@@ -54,6 +54,7 @@ describe('every route to an element is a step', () => {
     ['for (v[0] of [1, 2]);', 'store store'],
     ['for (v[0] in { 1: 0 });', 'store'],
     ['const { 1: a } = v', 'load'],
+    ['for (const w of [[1], v, new Int8Array(1), v, v]) w[0]', 'load load load'],
     ['const { length, ...rest } = v', 'load load'],
     ['const { x: { 0: a } } = { x: v }', 'load'],
     ['const [{ 0: a }] = [v]', 'load'],

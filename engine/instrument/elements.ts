@@ -1,4 +1,4 @@
-import { HOOKS, IS_SHARED, RUNTIME } from '../protocol/module.ts';
+import { HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../protocol/module.ts';
 import { type Member, mayBeIndex, type Node, type NodeOf, nextToken } from './ast.ts';
 import type { Emitter, Temp } from './emitter.ts';
 
@@ -55,7 +55,10 @@ export class Element {
     readonly key: string,
   ) {
     const at = emitter.at(memberOffset(emitter, node));
-    this.#shared = `${HOOKS}.sharing&&${IS_SHARED}(${object})`;
+    // A loop remembers the last object that could never be shared, and does not ask about it again.
+    const memo = emitter.memo(emitter.source.slice(node.object.start, node.object.end));
+    const unknown = memo ? `${object}!==${memo}&&(${memo}=${IF_PRIVATE}(${object}))===void 0&&` : '';
+    this.#shared = `${HOOKS}.sharing&&${unknown}${IS_SHARED}(${object})`;
     this.native = `${object}${at}[${key}${at}]`;
     this.#at = at;
   }

@@ -13,6 +13,9 @@ export type Temp = () => string;
 interface Frame {
   used: number;
   most: number;
+  /** How many loops enclose the code being built. */
+  loops: number;
+  readonly memos: Map<string, string>;
 }
 
 export interface EmitterOptions {
@@ -124,9 +127,25 @@ export class Emitter {
 
   /** Builds code with temporaries of its own, and lists them. */
   inFrame(build: () => string): { code: string; temps: string[] } {
-    const frame = { used: 0, most: 0 };
+    const frame = { used: 0, most: 0, loops: 0, memos: new Map<string, string>() };
     const code = this.#within(frame, build);
-    return { code, temps: Array.from({ length: frame.most }, (_, index) => PREFIX + index) };
+    return { code, temps: [...Array.from({ length: frame.most }, (_, index) => PREFIX + index), ...frame.memos.values()] };
+  }
+
+  inLoop(build: () => string): string {
+    const frame = this.#frame;
+    if (frame) frame.loops++;
+    const code = build();
+    if (frame) frame.loops--;
+    return code;
+  }
+
+  /** Inside a loop, a variable that keeps its value for the whole activation: one for each `key`. */
+  memo(key: string): string | undefined {
+    const frame = this.#frame;
+    if (!frame?.loops) return undefined;
+    if (!frame.memos.has(key)) frame.memos.set(key, `${PREFIX}m${frame.memos.size}`);
+    return frame.memos.get(key);
   }
 
   withoutFrame<Result>(build: () => Result): Result {

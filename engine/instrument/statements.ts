@@ -56,6 +56,10 @@ function blockWith(emitter: Emitter, node: Node, prologue: string, keyword: stri
 }
 
 export function rewriteLoop(emitter: Emitter, node: Loop): string {
+  return emitter.inLoop(() => loop(emitter, node));
+}
+
+function loop(emitter: Emitter, node: Loop): string {
   const left = node.type === 'ForInStatement' || node.type === 'ForOfStatement' ? node.left : undefined;
   const declaration = left?.type === 'VariableDeclaration' ? left : undefined;
   const bindings = new Bindings(emitter, declaration ? [declaration] : []);

@@ -79,6 +79,7 @@ export const PREFIX = '$hd_';
 export const HOOKS = `${PREFIX}hooks`;
 export const RUNTIME = `${PREFIX}runtime`;
 export const IS_SHARED = `${PREFIX}isShared`;
+export const IF_PRIVATE = `${PREFIX}ifPrivate`;
 export const APPLY = `${PREFIX}apply`;
 export const RECORDER = `${PREFIX}recorder`;
 export const MODULE = `${PREFIX}module`;

@@ -1,9 +1,10 @@
 import { runInThisContext } from 'node:vm';
-import { APPLY, HOOKS, IS_SHARED, RUNTIME } from '../../protocol/module.ts';
+import { APPLY, HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../../protocol/module.ts';
 import type { SiteId } from '../../protocol/source.ts';
 import { type Hooks, hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
 import { isShared, load, store } from '../memory/access.ts';
+import { layoutOf } from '../memory/region.ts';
 import { evalCode, guardCodeGeneration } from './dynamic.ts';
 import { importModule } from './importing.ts';
 import { refreshImports } from './linking.ts';
@@ -99,8 +100,11 @@ const shared = {
     defineProperty(globalThis, name, { configurable: true, get: read, set: write }),
 };
 
+/** `value`, unless it is a view that is shared or may come to be. */
+const ifPrivate = (value: unknown): unknown => (layoutOf(value) === null ? value : undefined);
+
 /** The constants that every realm gets alike. */
-const common: Record<string, unknown> = { [IS_SHARED]: isShared, [APPLY]: apply };
+const common: Record<string, unknown> = { [IS_SHARED]: isShared, [IF_PRIVATE]: ifPrivate, [APPLY]: apply };
 
 /** Gives the realm in which `run` runs scripts all that compiled code needs. Returns the realm's real `eval`. */
 export function equipRealm(run: (code: string) => unknown, realmHooks: Hooks): (code: string) => unknown {
