@@ -63,6 +63,20 @@ describe('async tasks', () => {
     ]);
   });
 
+  test('a variable is the same thing in the module that imports it', () => {
+    const { story } = inspecting({
+      'main.mjs': `import { count, set } from './count.mjs';
+        async function bump() { const seen = count; await 0; set(seen + 1) } await Promise.all([bump(), bump()]);`,
+      'count.mjs': 'export let count = 0; export const set = (value) => { count = value }',
+    });
+    expect(story).toEqual([
+      'bump#1 reads count 0',
+      'bump#2 reads count 0',
+      'bump#1 sets count 1',
+      'bump#2 sets count 1',
+    ]);
+  });
+
   test('variables, sets, arrays and files', () => {
     const { story, detail } = inspecting({
       'main.mjs': `import fs from 'node:fs/promises';

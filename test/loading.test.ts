@@ -238,6 +238,26 @@ describe('TypeScript', () => {
     expect(runCalmly(engineFor(entryOf(files))).stdout).toBe('Green Point { x: 1 } 6 2 3 4 [ 5 ] string true\n');
   });
 
+  test('follows the settings of a project that is compiled as a whole', () => {
+    const files = {
+      'main.ts': `import { make } from './index'; import { hidden } from './opaque.cjs';
+        const log: unknown[] = [];
+        const twice = (_: object, key: string, d: PropertyDescriptor) => ({ ...d, value(n: number) { return 2 * d.value.call(this, n) } });
+        const note = (...operands: any[]) => void log.push(operands.slice(1, 3).filter((x) => x !== undefined).join());
+        @note class Queue { @note slots = new Array(this.size); unset?: string;
+          constructor(private size: number) {}
+          @twice room(@note used: number) { return this.slots.length - used } }
+        console.log(new Queue(4).room(1), Object.keys(new Queue(1)), log, make(), hidden);`,
+      'tsconfig.json': json({
+        compilerOptions: { target: 'ES2020', experimentalDecorators: true, emitDecoratorMetadata: true },
+      }),
+      'index.ts': `import { Other } from './make'; export { Other }; export { make, Made } from './make'`,
+      'make.ts': 'export type Made = 1; export interface Other {} export const make = (): Made => 1',
+      'opaque.cjs': 'Object.assign(exports, { hidden: 2 })',
+    };
+    expect(runCalmly(engineFor(entryOf(files))).stdout).toBe("6 [ 'size', 'slots' ] [ 'slots', 'room,0', '' ] 1 2\n");
+  });
+
   test('a failure is placed in the TypeScript, and its stack has only the program', () => {
     const source = `interface A {\n  a: number;\n}\nenum E { X }\nfunction fail(list: A[]): number {\n  return list[E.X]!.a;\n}\n\nfail([] as A[]);`;
     const entry = entryOf({ 'main.mts': source });

@@ -22,7 +22,7 @@ function isAtomics(callee: Node): boolean {
 export function callSite(emitter: Emitter, node: Invocation): number {
   const { callee } = node;
   const member = callee.type === 'MemberExpression' ? callee : undefined;
-  const ownLine = member && emitter.source.lastIndexOf('\n', member.property.start) >= node.start;
+  const ownLine = member && emitter.source.slice(node.start, member.property.start).includes('\n');
   const mayAssert = !member || ASSERTS.test(propertyName(member) ?? '');
   return emitter.sites.id('call', node, {
     offset: ownLine ? member.property.start : node.start,

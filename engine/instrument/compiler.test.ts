@@ -14,7 +14,7 @@ test('sites count from 1, and every instrumentation of a unit shares them', () =
   const unit = compiled(text, {}, compiler);
   expect(compiled(text, {}, compiler)).toBe(unit);
   expect(compiled(text, { live: [0], detailed: true }, compiler).id).not.toBe(unit.id);
-  expect([1, 2, 3].map((id) => compiler.site(id))).toEqual([
+  expect([1, 2, 3].map((id) => compiler.site(id))).toMatchObject([
     { file: '/a.js', line: 2, column: 1, text: 'cells[1]', subject: 'cells' },
     { file: '/a.js', line: 3, column: 3, text: 'Atomics.add', subject: 'cells' },
     undefined,

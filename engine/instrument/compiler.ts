@@ -33,7 +33,7 @@ export class Compiler implements SiteTable {
   #units = 0;
 
   compile(unit: SourceUnit): Compilation {
-    const key = `${JSON.stringify([unit.file, unit.format, unit.origin])}${unit.text}`;
+    const key = `${JSON.stringify([unit.file, unit.format, unit.origin, unit.typescript])}${unit.text}`;
     const entry: Entry = this.#entries.get(key) ?? { variants: new Map() };
     this.#entries.set(key, entry);
     const variant = `${unit.detailed === true}:${unit.live ?? ''}`;

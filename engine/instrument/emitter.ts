@@ -129,7 +129,10 @@ export class Emitter {
   inFrame(build: () => string): { code: string; temps: string[] } {
     const frame = { used: 0, most: 0, loops: 0, memos: new Map<string, string>() };
     const code = this.#within(frame, build);
-    return { code, temps: [...Array.from({ length: frame.most }, (_, index) => PREFIX + index), ...frame.memos.values()] };
+    return {
+      code,
+      temps: [...Array.from({ length: frame.most }, (_, index) => PREFIX + index), ...frame.memos.values()],
+    };
   }
 
   inLoop(build: () => string): string {

@@ -18,7 +18,7 @@ export function rewriteFunction(emitter: Emitter, node: FunctionNode, start = no
   const body = node.body as Node;
   const isBlock = body.type === 'BlockStatement';
   const headEnd = isBlock ? body.start : arrowEnd(emitter, node);
-  const bindings = new Bindings(emitter, node.params);
+  const bindings = new Bindings(emitter, node.params, node.generator);
   const parameter = (child: Node): string => bindings.sourceless(child) ?? emitter.slice(child.start, child.end);
   const headStart = name === undefined ? node.start : parametersStart(emitter, node);
   const named = name === undefined ? '' : `${emitter.slice(node.start, headStart)} ${name}`;

@@ -100,7 +100,9 @@ export function emitModule(emitter: Emitter, program: NodeOf<'Program'>): { code
   };
 
   const index = `${PREFIX}index`;
-  const cases = own.map(({ local }, position) => `case ${position}:return ${local};`).join('');
+  const cases = own
+    .map(({ local }, position) => `case ${position}:${emitter.unitTracer?.exporting(local) ?? ''}return ${local};`)
+    .join('');
   const reader = `${index}=>{${emitter.at(0)}switch(${index}){${cases}}}`;
   const writer = `()=>{${names.map((name, position) => `${name}=${MODULE}.copy(${position});`).join('')}}`;
   const naming = found.hoistsDefault ? `${RUNTIME}.nameDefault(${DEFAULT});` : '';

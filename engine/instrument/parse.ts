@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module';
 import { decode } from '@jridgewell/sourcemap-codec';
 import { type OxcError, parseSync } from 'oxc-parser';
-import type { Format, SourceUnit, Stripped } from '../protocol/module.ts';
+import type { HelperMode } from 'oxc-transform';
+import { type Format, RUNTIME, type SourceUnit, type Stripped } from '../protocol/module.ts';
 import { lineStarts, Positions } from '../protocol/positions.ts';
 import type { Location } from '../protocol/source.ts';
 import { boundBy, contains, type NodeOf } from './ast.ts';
@@ -19,6 +20,7 @@ export interface ParseFailure {
 
 type Problem = Pick<OxcError, 'message' | 'labels'> & { severity: string };
 
+const HELPERS = 'babelHelpers';
 const WRAPPER_NAMES = new Set(['exports', 'require', 'module', '__filename', '__dirname']);
 /** What the code of a direct `eval` may use of its surroundings. V8 checks these itself. */
 const CONTEXTUAL = /new\.target|super|private/i;
@@ -31,13 +33,20 @@ function failure(file: string, positions: Positions, problems: readonly Problem[
   return { error: problem.message, location: { file, ...positions.at(offset) } };
 }
 
-function stripTypes({ file, text }: SourceUnit, isModule: boolean): Stripped | ParseFailure {
+function stripTypes({ file, text, typescript: settings }: SourceUnit, isModule: boolean): Stripped | ParseFailure {
   const { transformSync } = createRequire(import.meta.url)('oxc-transform') as typeof import('oxc-transform');
   const result = transformSync(file, text, {
     lang: 'ts',
     sourceType: isModule ? 'module' : 'commonjs',
     sourcemap: true,
-    typescript: { allowNamespaces: true },
+    assumptions: { setPublicClassFields: settings?.assignsFields },
+    typescript: {
+      allowNamespaces: true,
+      removeClassFieldsWithoutInitializer: settings?.assignsFields,
+      onlyRemoveTypeImports: settings?.keepsImports,
+    },
+    decorator: { legacy: settings?.decorators, emitDecoratorMetadata: settings?.decoratorMetadata },
+    helpers: { mode: 'External' as HelperMode },
   });
   const failed = failure(file, new Positions(text), result.errors);
   if (failed) return failed;
@@ -48,7 +57,12 @@ function stripTypes({ file, text }: SourceUnit, isModule: boolean): Stripped | P
       if (segment.length !== 1) origins.push(starts[line] + segment[0], segment[2] + 1, segment[3] + 1);
     }
   });
-  return { text: result.code, origins };
+  // The runtime has the helpers that decorators need. Its name takes the place of theirs without moving anything.
+  const usesHelpers = Object.keys(result.helpersUsed).length > 0;
+  return {
+    text: usesHelpers ? result.code.replaceAll(HELPERS, () => RUNTIME.padEnd(HELPERS.length)) : result.code,
+    origins,
+  };
 }
 
 function parseAs(unit: SourceUnit, format: Parsed['format']): Parsed | ParseFailure {

@@ -1,6 +1,6 @@
 import { isBuiltin } from 'node:module';
 import { boundBy, children, isFunction, keyName, type Node, type NodeOf, propertyName } from './ast.ts';
-import type { Binding, Scopes } from './scopes.ts';
+import type { Scopes } from './scopes.ts';
 
 // To change something built in, code has to get hold of it. So a unit is harmless if every built-in that it names is
 // only called, tested or taken apart on the spot: never written to, stored or passed on.
@@ -39,9 +39,12 @@ class PatchFinder {
   ) {
     this.#walk(program, strict, false);
     // Aliases are known by name, which can only err towards `patches`. One alias may lead to another.
-    for (const name of this.#aliases) {
-      for (const [node, binding] of scopes.references) if (binding?.name === name) this.#follow(node, binding);
+    if (this.patches || this.#aliases.size === 0) return;
+    const uses = new Map<string, Node[]>();
+    for (const [node, binding] of scopes.references) {
+      if (binding && !uses.get(binding.name)?.push(node)) uses.set(binding.name, [node]);
     }
+    for (const name of this.#aliases) for (const node of uses.get(name) ?? []) this.#follow(node, true);
   }
 
   #walk(node: Node, strict: boolean, thisMayBeGlobal: boolean): void {
@@ -103,7 +106,7 @@ class PatchFinder {
   }
 
   /** Looks at what becomes of `node`, whose value may be built in. */
-  #follow(node: Node, alias?: Binding): void {
+  #follow(node: Node, alias = false): void {
     const parent = this.#parents.get(node);
     if (this.patches || !parent) return;
     if (this.scopes.targets.has(node)) this.patches = !alias;

@@ -44,13 +44,16 @@ export class Bindings {
   constructor(
     private readonly emitter: Emitter,
     private readonly region: readonly Node[],
+    /** A generator's body does not run until long after its parameters are matched. */
+    private readonly bodyRunsLater = false,
   ) {}
 
   /** A pattern whose value comes from somewhere that cannot be guarded. */
   sourceless(node: Node): string | undefined {
     const { emitter } = this;
     if (!readsElements(node)) return this.inner(node);
-    if (this.#isNeededEarly(node)) return this.#refusing(node);
+    if (this.#isNeededEarly(node) || (this.bodyRunsLater && !node.properties.some(namesElement)))
+      return this.#refusing(node);
     const name = emitter.freshName();
     const index = this.deferred.push('') - 1;
     this.deferred[index] =

@@ -1,4 +1,4 @@
-import { APPLY, PREFIX, RECORDER } from '../protocol/module.ts';
+import { APPLY, MODULE, PREFIX, RECORDER } from '../protocol/module.ts';
 import {
   type FunctionNode,
   isAnonymous,
@@ -98,6 +98,11 @@ export class Tracer {
     return `${RECORDER}.leave(${this.#frame},${value})`;
   }
 
+  /** Code to run when another module reads the variable `name`. */
+  exporting(name: string): string {
+    return `${RECORDER}.exporting(${PREFIX}frame0,"${name}");`;
+  }
+
   /** A call. `operands` are its callee, receiver and argument list. */
   call(node: NodeOf<'CallExpression'>, operands: string, at: string): string {
     const { callee } = node;
@@ -120,7 +125,7 @@ export class Tracer {
     this.#noteName(node);
     switch (node.type) {
       case 'Identifier':
-        return emitter.scopes.targets.has(node) ? undefined : this.#variable(node)?.read;
+        return emitter.scopes.targets.has(node) ? undefined : (this.#variable(node)?.read ?? this.#imported(node));
       case 'MemberExpression':
         if (emitter.scopes.targets.has(node) || node.object.type === 'Super') return undefined;
         return this.read(node, emitter.value(node.object));
@@ -199,6 +204,14 @@ export class Tracer {
     const report = (write: boolean, value: string): string =>
       `(${RECORDER}.variable(${write},${instance},"${binding.name}",${value},${this.#where(node)}))`;
     return { setup: '', read: report(false, name), write: (value) => report(true, `${name}=${value}`) };
+  }
+
+  #imported(node: Node): string | undefined {
+    const binding = this.emitter.scopes.references.get(node);
+    const index = binding ? this.emitter.live.get(binding) : undefined;
+    if (index === undefined) return undefined;
+    const read = `(${RECORDER}.exporting(),${this.emitter.at(node.start)}${MODULE}.read(${index}))`;
+    return `(${RECORDER}.imported(${read},${this.#where(node)}))`;
   }
 
   #member(node: Member, object: string, temp: Temp): Place {

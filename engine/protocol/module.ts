@@ -6,11 +6,21 @@ import type { Location } from './source.ts';
  */
 export type Format = 'module' | 'commonjs' | 'ambiguous' | 'script' | 'eval';
 
+/** The settings of a tsconfig.json that change what TypeScript does when it runs. */
+export interface TypeScriptSettings {
+  /** Class fields are assigned in the constructor, after its parameter properties. */
+  readonly assignsFields: boolean;
+  readonly keepsImports: boolean;
+  readonly decorators: boolean;
+  readonly decoratorMetadata: boolean;
+}
+
 /** Source text to instrument. Line 1 of `text` is line 1 of `file`, and the file's extension gives the language. */
 export interface SourceUnit {
   readonly file: string;
   readonly text: string;
   readonly format: Format;
+  readonly typescript?: TypeScriptSettings;
   /** For code made at run time, the call that made it. Its sites are reported there, and it imports from there. */
   readonly origin?: Location;
   /** The imports, by index, that must be read from their module at each use. The others are copied once. */

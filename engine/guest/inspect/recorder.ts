@@ -40,6 +40,7 @@ export class Recorder {
   #watchingSince: number | undefined;
   readonly #files = new Map<Unit, Frame>();
   #lastOwnUnit: Unit | undefined;
+  #exported: [scope: Instance, name: string] | undefined;
 
   reset(): void {
     this.journal = undefined;
@@ -155,6 +156,15 @@ export class Recorder {
     this.disturbed ||= write && scope.born <= (this.#watchingSince ?? 0);
     this.journal?.variable(write, scope, name, value, { unit, offset });
     return value;
+  }
+
+  /** Names the variable that an import is about to turn out to be. */
+  exporting(scope?: Instance, name = ''): void {
+    this.#exported = scope && [scope, name];
+  }
+
+  imported(value: unknown, unit: number, offset: number): unknown {
+    return this.#exported ? this.variable(false, ...this.#exported, value, unit, offset) : value;
   }
 
   property(

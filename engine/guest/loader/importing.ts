@@ -17,7 +17,8 @@ function needsReading(record: ModuleRecord): boolean {
 
 /** `import(specifier, options)` in the file `from`. */
 export async function importModule(specifier: unknown, options: unknown, from: string, site: SiteId): Promise<object> {
-  const type = (options as { with?: { type?: unknown } } | undefined)?.with?.type;
+  const given = options as Record<string, { type?: unknown } | undefined> | undefined;
+  const type = (given?.with ?? given?.assert)?.type;
   hooks.site = site;
   const record = requestRecord(`${specifier}`, from, type);
   loading.patched ||= record instanceof BuiltinRecord;

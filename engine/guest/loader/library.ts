@@ -41,7 +41,9 @@ export class Source {
   }
 
   get unit(): Unit {
-    this.#unit ??= this.#parsed(() => compile({ file: this.path, text: this.text, format: this.#format() }));
+    if (this.#unit) return this.#unit;
+    const typescript = isTypeScript(this.path) ? this.resolver.configs.settings(this.folder) : undefined;
+    this.#unit = this.#parsed(() => compile({ file: this.path, text: this.text, format: this.#format(), typescript }));
     return this.#unit;
   }
 

@@ -12,6 +12,7 @@ import {
   SourceRecord,
   SyntheticRecord,
 } from './records.ts';
+import { isTypeScript } from './resolver.ts';
 import { compile, parseJson, syntaxError, type Unit } from './units.ts';
 
 const RUNNABLE = /^(\.[cm]?[jt]s)?$/;
@@ -71,7 +72,7 @@ export function requestRecord(specifier: string, from: string, type: unknown): M
   const record = recordAt(resolveImport(specifier, sourceAt(from)));
   const isJson = record instanceof SyntheticRecord && record.kind === 'json';
   // TypeScript lets JSON be imported without the attribute.
-  if (isJson && type === undefined && !/\.[cm]?ts$/.test(from)) {
+  if (isJson && type === undefined && !isTypeScript(from)) {
     throw loadFailure(MISSING_TYPE, `Module "${record.url}" needs an import attribute of type "json"`, TypeError);
   }
   if (type !== undefined && (!isJson || type !== 'json')) {
@@ -100,6 +101,14 @@ function bind(record: SourceRecord, entry: ImportEntry): Slot {
   const slot = record.follow(entry);
   if (slot && slot !== AMBIGUOUS) return slot;
   const target = record.dependencies[entry.request];
+  if (slot === undefined && isTypeScript(record.unit.source.file)) {
+    // The compiler of a whole project would have dropped a type that is only passed on, and compiled to `require`.
+    const passedOn = record.shape.forwards.some(({ offset }) => offset === entry.offset);
+    if (passedOn && target instanceof SourceRecord && isTypeScript(target.unit.source.file))
+      return { record: target, key: null };
+    const toCommonJs = record.unit.source.format === 'ambiguous';
+    if (toCommonJs && target instanceof SyntheticRecord) return { record: target, key: entry.name };
+  }
   const requested = `The requested module '${record.shape.requests[entry.request].specifier}'`;
   let message = `${requested} does not provide an export named '${entry.name}'`;
   if (slot === AMBIGUOUS) message = `${requested} contains conflicting star exports for name '${entry.name}'`;

@@ -133,14 +133,18 @@ export class SyntheticRecord extends ModuleRecord {
   }
 
   value(key: string | number): unknown {
-    return this.#values.get(key);
+    return this.#values.has(key) ? this.#values.get(key) : tolerantGet(this.#values.get('default') as object, `${key}`);
   }
 
   execute(): undefined {
     const exports = this.produce();
     for (const name of this.exported) {
       if (name === 'default' || name === 'module.exports') this.#values.set(name, exports);
-      else if (exports != null && Object.hasOwn(exports, name)) this.#values.set(name, tolerantGet(exports, name));
+      else
+        this.#values.set(
+          name,
+          exports != null && Object.hasOwn(exports, name) ? tolerantGet(exports, name) : undefined,
+        );
     }
   }
 }

@@ -4,7 +4,7 @@ import { isBuiltin } from '../builtins.ts';
 import { loadFailure } from './failures.ts';
 import type { Files } from './files.ts';
 import { type Lookup, type Manifest, Manifests, resolveExport, resolvePrivate } from './packages.ts';
-import { PathMappings } from './tsconfig.ts';
+import { TsConfigs } from './tsconfig.ts';
 
 export const EXTENSIONS: readonly string[] = ['.js', '.json', '.node'];
 const WITH_TYPESCRIPT: readonly string[] = ['.ts', ...EXTENSIONS];
@@ -33,7 +33,7 @@ export interface RequireScope {
 /** Node's two resolution algorithms, and what TypeScript adds to them, over one set of files. */
 export class Resolver {
   readonly manifests: Manifests;
-  readonly #mappings: PathMappings;
+  readonly configs: TsConfigs;
   readonly #forImport: ReadonlySet<string>;
   readonly #forRequire: ReadonlySet<string>;
 
@@ -45,7 +45,7 @@ export class Resolver {
     this.#forImport = new Set([...common, 'import']);
     this.#forRequire = new Set([...common, 'require']);
     this.manifests = new Manifests(files);
-    this.#mappings = new PathMappings(
+    this.configs = new TsConfigs(
       files,
       (specifier, folder) => {
         const bases = isPath(specifier) ? [folder] : packageFolders(folder);
@@ -111,7 +111,7 @@ export class Resolver {
 
   #mapped(specifier: string, from: string): string | undefined {
     if (!isTypeScript(from) || from.includes(`${sep}node_modules${sep}`)) return undefined;
-    for (const candidate of this.#mappings.candidates(specifier, dirname(from))) {
+    for (const candidate of this.configs.candidates(specifier, dirname(from))) {
       const found = this.#probe(candidate, WITH_TYPESCRIPT, false);
       if (found) return found;
     }

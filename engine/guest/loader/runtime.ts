@@ -5,6 +5,7 @@ import { type Hooks, hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
 import { isShared, load, store } from '../memory/access.ts';
 import { layoutOf } from '../memory/region.ts';
+import { decoratorHelpers } from './decorators.ts';
 import { evalCode, guardCodeGeneration } from './dynamic.ts';
 import { importModule } from './importing.ts';
 import { refreshImports } from './linking.ts';
@@ -38,6 +39,7 @@ function isConstructor(value: unknown): boolean {
 }
 
 const shared = {
+  ...decoratorHelpers,
   load,
   store,
   through,

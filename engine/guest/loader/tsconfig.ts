@@ -1,26 +1,32 @@
 import { dirname, join, resolve } from 'node:path';
+import type { TypeScriptSettings } from '../../protocol/module.ts';
 import type { Files } from './files.ts';
 import { matchKey } from './packages.ts';
 
-interface Mapping {
+interface Options {
   readonly baseUrl?: string;
   readonly paths?: Record<string, string[]>;
   /** The folder of the file that gave `paths`. */
   readonly pathsFolder?: string;
+  readonly target?: string;
+  readonly useDefineForClassFields?: boolean;
+  readonly verbatimModuleSyntax?: boolean;
+  readonly experimentalDecorators?: boolean;
+  readonly emitDecoratorMetadata?: boolean;
 }
 
 interface Config {
   readonly extends?: string | string[];
-  readonly compilerOptions?: Mapping;
+  readonly compilerOptions?: Options;
 }
 
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
 const COMMENTS = new RegExp(String.raw`(${STRING})|//.*|/\*[\s\S]*?\*/`, 'g');
 const TRAILING_COMMAS = new RegExp(String.raw`(${STRING})|,(?=\s*[\]}])`, 'g');
 
-/** `paths` and `baseUrl` of the tsconfig.json nearest to a file. */
-export class PathMappings {
-  readonly #byFolder = new Map<string, Mapping>();
+/** The options of the tsconfig.json nearest to a file. */
+export class TsConfigs {
+  readonly #byFolder = new Map<string, Options>();
 
   /** `findBase` finds the file that an `extends` names. */
   constructor(
@@ -38,18 +44,29 @@ export class PathMappings {
     return baseUrl === undefined ? mapped : [...mapped, resolve(baseUrl, specifier)];
   }
 
-  #around(folder: string): Mapping {
-    let mapping = this.#byFolder.get(folder);
-    if (!mapping) {
-      const path = join(folder, 'tsconfig.json');
-      if (this.files.kind(path) === 'file') mapping = this.#read(path, []);
-      else mapping = dirname(folder) === folder ? {} : this.#around(dirname(folder));
-      this.#byFolder.set(folder, mapping);
-    }
-    return mapping;
+  settings(folder: string): TypeScriptSettings {
+    const options = this.#around(folder);
+    const targetHasFields = !/^es([356]|201\d|202[01])$/i.test(options.target ?? '');
+    return {
+      assignsFields: !(options.useDefineForClassFields ?? targetHasFields),
+      keepsImports: options.verbatimModuleSyntax === true,
+      decorators: options.experimentalDecorators === true,
+      decoratorMetadata: options.experimentalDecorators === true && options.emitDecoratorMetadata === true,
+    };
   }
 
-  #read(path: string, extending: readonly string[]): Mapping {
+  #around(folder: string): Options {
+    let options = this.#byFolder.get(folder);
+    if (!options) {
+      const path = join(folder, 'tsconfig.json');
+      if (this.files.kind(path) === 'file') options = this.#read(path, []);
+      else options = dirname(folder) === folder ? {} : this.#around(dirname(folder));
+      this.#byFolder.set(folder, options);
+    }
+    return options;
+  }
+
+  #read(path: string, extending: readonly string[]): Options {
     const folder = dirname(path);
     const config = this.#parse(path);
     const bases = [config.extends ?? []].flat().map((specifier) => {
@@ -61,7 +78,7 @@ export class PathMappings {
       baseUrl !== undefined && { baseUrl: resolve(folder, baseUrl) },
       paths && { paths, pathsFolder: folder },
     ];
-    return Object.assign({}, ...bases, ...own);
+    return Object.assign({}, ...bases, config.compilerOptions, ...own);
   }
 
   #parse(path: string): Config {
