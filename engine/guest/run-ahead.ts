@@ -1,4 +1,5 @@
-import type { Answer, Cell, Request } from '../protocol/request.ts';
+import { combine } from '../protocol/arithmetic.ts';
+import { type Answer, type Cell, needsAnswer, type Request } from '../protocol/request.ts';
 import { type ElementType, fromScalar, toScalar, WIDTH } from '../protocol/scalar.ts';
 import { PAGE_BYTES } from '../wire/messages.ts';
 import { writeText } from './memory/native.ts';
@@ -29,7 +30,7 @@ const READERS = accessors<Read>('get');
 const WRITERS = accessors<Write>('set');
 
 /**
- * Guesses the answers to a stretch of loads from the memory as it is now, with the thread's own stores laid over it,
+ * Guesses the answers to a stretch of accesses from the memory as it is now, with the thread's own stores laid over it,
  * so that the stretch needs no hand-offs. A wrong guess is only an edge of the tree that this run does not take.
  */
 export class RunAhead {
@@ -42,13 +43,18 @@ export class RunAhead {
 
   /** Undefined if the request is one whose answer or effect cannot be guessed. */
   guess(request: Request): Answer | undefined {
-    if (request.kind !== 'load' && request.kind !== 'store') return request.kind === 'hint' ? null : undefined;
+    const { kind } = request;
+    if (kind === 'hint') return null;
+    if (kind !== 'load' && kind !== 'store' && kind !== 'update' && kind !== 'compareExchange') return undefined;
+    const { type } = request;
     const within = request.offset % PAGE_BYTES;
-    if (within + WIDTH[request.type] > PAGE_BYTES) return undefined;
+    if (within + WIDTH[type] > PAGE_BYTES) return undefined;
     const page = this.#page(request, request.offset - within);
-    if (request.kind === 'load') return toScalar(READERS[request.type].call(page, within, true));
-    WRITERS[request.type].call(page, within, fromScalar(request.type, request.value), true);
-    return null;
+    const old = toScalar(READERS[type].call(page, within, true));
+    if (kind === 'load' || (kind === 'compareExchange' && old !== request.expected)) return old;
+    const value = kind === 'update' ? combine(type, request.operator, old, request.value) : request.value;
+    WRITERS[type].call(page, within, fromScalar(type, value), true);
+    return needsAnswer(request) ? old : null;
   }
 
   #page({ buffer }: Cell, start: number): DataView {

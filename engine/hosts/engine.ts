@@ -18,13 +18,13 @@ import type { TreeNode } from './tree.ts';
 
 export const DEFAULT_TREE_MB = 256;
 
-/** A wrong guess costs a rerun, so a thread earns the right to guess by a row of loads, the longer for a long tape. */
-const LOADS_BEFORE_GUESSING = 32;
+/** A wrong guess costs a rerun, so a thread earns the right to guess by a row of reads, the longer for a long tape. */
+const READS_BEFORE_GUESSING = 32;
 
 /** How far the host that is parked at `node` may run ahead. It doubles for as long as the guesses are right. */
 function allowance({ host, request }: TreeNode): number {
-  if (host === undefined || request.kind !== 'load') return 0;
-  return ++host.loads > 0 ? Math.min(MAX_BATCH, LOADS_BEFORE_GUESSING + Math.ceil(host.loads)) : 0;
+  if (host === undefined || !('buffer' in request)) return 0;
+  return ++host.reads > 0 ? Math.min(MAX_BATCH, READS_BEFORE_GUESSING + Math.ceil(host.reads)) : 0;
 }
 
 export interface EngineOptions {
@@ -117,7 +117,7 @@ export class Engine implements Threads, SiteTable {
     const [host, outcome] = this.#continue(from, { type: 'answer', answer, ahead }, answer, memory);
     if (outcome.type !== 'requests') throw new HeddleError('internal', `A host answered with ${outcome.type}`);
     const [first, last] = this.#forest.grow(from, answer, outcome.requests, outcome.guesses);
-    host.loads += outcome.guesses.length;
+    host.reads += outcome.guesses.length;
     if (!isFinal(last.request)) {
       host.node = last;
       last.host = host;
@@ -159,7 +159,7 @@ export class Engine implements Threads, SiteTable {
     const run = { type: 'run', thread, launch, tape: node.tape(answer), probe } as const;
     for (;;) {
       const host = this.#pool.take(thread);
-      host.loads = -Math.max(LOADS_BEFORE_GUESSING, run.tape.answers.length / 4);
+      host.reads = -Math.max(READS_BEFORE_GUESSING, run.tape.answers.length / 4);
       const began = performance.now();
       const outcome = this.#call(host, run);
       this.#pool.charge(performance.now() - began);

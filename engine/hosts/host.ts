@@ -22,8 +22,8 @@ export class Host {
   /** The thread that it ran last, whose code it has warm. */
   thread: ThreadName | undefined;
   lastUsed = 0;
-  /** How many loads in a row its thread has been answered, less those that it must earn before it may guess. */
-  loads = 0;
+  /** How many reads in a row its thread has been answered, less those that it must earn before it may guess. */
+  reads = 0;
   readonly #worker: Worker;
   readonly #mailbox: Mailbox<Command, Report>;
   readonly #started = Date.now();

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { combine } from '../protocol/arithmetic.ts';
 import { fromScalar, toScalar, WIDTH } from '../protocol/scalar.ts';
-import { combine, readBytes, readElement, writeBytes, writeElement } from './elements.ts';
+import { readBytes, readElement, writeBytes, writeElement } from './elements.ts';
 import { emptyPages } from './pages.ts';
 
 const NAMES = {

@@ -1,4 +1,3 @@
-import type { UpdateOperator } from '../protocol/request.ts';
 import { type Bytes, type ElementType, type Scalar, toScalar, WIDTH } from '../protocol/scalar.ts';
 import { type Pages, readWord, writeWord } from './pages.ts';
 
@@ -87,39 +86,5 @@ export function writeBytes(pages: Pages, offset: number, bytes: Bytes): void {
     for (let byte = 0; byte < width; byte++) bits |= bytes.charCodeAt(i + byte) << (8 * byte);
     writeBits(pages, offset + i, width, bits);
     i += width;
-  }
-}
-
-/** The result of a read-modify-write, cut to the range of `type`. */
-export function combine(type: ElementType, operator: UpdateOperator, old: Scalar, operand: Scalar): Scalar {
-  if (operator === 'exchange') return operand;
-  if (WIDTH[type] === 8) {
-    const result = calculate(operator, BigInt(old), BigInt(operand));
-    return String(type === 'i64' ? BigInt.asIntN(64, result) : BigInt.asUintN(64, result));
-  }
-  const unused = 32 - 8 * WIDTH[type];
-  const high = calculate(operator, old as number, operand as number) << unused;
-  return type[0] === 'i' ? high >> unused : high >>> unused;
-}
-
-function calculate<Value extends number | bigint>(
-  operator: Exclude<UpdateOperator, 'exchange'>,
-  left: Value,
-  right: Value,
-): Value {
-  // The operators mean the same for both kinds of number, which the type checker cannot express.
-  const a = left as number;
-  const b = right as number;
-  switch (operator) {
-    case 'add':
-      return (a + b) as Value;
-    case 'sub':
-      return (a - b) as Value;
-    case 'and':
-      return (a & b) as Value;
-    case 'or':
-      return (a | b) as Value;
-    case 'xor':
-      return (a ^ b) as Value;
   }
 }

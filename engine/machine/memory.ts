@@ -1,7 +1,8 @@
+import { combine } from '../protocol/arithmetic.ts';
 import type { Cell, RequestOf } from '../protocol/request.ts';
 import { type Scalar, WIDTH } from '../protocol/scalar.ts';
 import type { Access } from '../protocol/trace.ts';
-import { combine, readElement, writeBytes, writeElement } from './elements.ts';
+import { readElement, writeBytes, writeElement } from './elements.ts';
 import { emptyPages, type Pages } from './pages.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';

@@ -1,9 +1,9 @@
+import { combine } from '../protocol/arithmetic.ts';
 import type { Answer, Request } from '../protocol/request.ts';
 import { needsAnswer } from '../protocol/request.ts';
 import { WIDTH } from '../protocol/scalar.ts';
 import { type Cycle, sameRequest } from '../protocol/threads.ts';
 import type { Stretch } from '../protocol/trace.ts';
-import { combine } from './elements.ts';
 import { peek } from './memory.ts';
 import { firstLetter } from './ports.ts';
 import type { State } from './state.ts';
