@@ -72,11 +72,11 @@ function pick(failing: Chronicle, contrasts: readonly Contrast[], culprit: Culpr
 }
 
 /** Another thread's update is half made: the reader has seen its last write, and not its next. */
-function firstHalf(here: Index, { read, other, missed }: Contrast): Reading | undefined {
+function firstHalf(failing: Chronicle, here: Index, { read, other, missed }: Contrast): Reading | undefined {
   const writer = other.source?.column.name;
   const own = [...here.readings.values()].filter((each) => each.read.column === read.column && each.read.at < read.at);
   const latest = [...here.names.keys()].findLast(
-    (each) => each.column.name === writer && each.at < read.at && each.writes.length > 0,
+    (each) => each.column.name === writer && each.at < read.at && each.writes.length > 0 && !failing.isLocking(each),
   );
   const isOtherThing = latest !== undefined && !latest.writes.includes(read.reads[0]) && latest !== missed;
   return isOtherThing && latest.variable === undefined && read.step.access !== undefined
@@ -124,7 +124,7 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
   const isAhead = other.source !== undefined && (missed === undefined || missed.at > read.at);
   if (other.source !== undefined && isAhead) {
     if (missed !== undefined) keys.set(missed, `too late for ${reader}`);
-    const half = firstHalf(here, contrast);
+    const half = firstHalf(failing, here, contrast);
     if (half?.source !== undefined) {
       keys.set(half.source, 'the first half of an update').set(half.read, null);
       const moment = `after ${tell(failing, half.source)}, but before it ${passing.text(other.source)}`;

@@ -72,5 +72,8 @@ export function decisionAt(failing: Chronicle, passing: Chronicle, parting: numb
   }
   if (step.request?.kind === 'choose' && other.request?.kind === 'choose')
     return { text: clause(failing, step), instead };
-  return { text: `${clause(failing, step)} before ${instead}`, instead: `${instead} first` };
+  const text = instead.endsWith(' runs')
+    ? `${clause(failing, step)}, ahead of ${other.thread}`
+    : `${clause(failing, step)} before ${instead}`;
+  return { text, instead: `${instead} first` };
 }

@@ -134,6 +134,7 @@ export class Chronicle {
   /** Whether it is the kind of step that a reader takes for granted. */
   isRoutine({ step, variable, writes }: Happening): boolean {
     if (variable !== undefined) return false;
+    if (step.request?.kind === 'notify') return step.answer === 0 && this.describer.isLocking(step);
     const op = fileCallOf(step)?.op;
     const isBookkeeping = op === 'close' || (op === 'open' && writes.length === 0);
     return (

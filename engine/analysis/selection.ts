@@ -80,6 +80,7 @@ function neededOf(chronicle: Chronicle, happenings: readonly Happening[], outlin
 
   const focus = new Set([...keys].flatMap(targetsOf));
   for (const column of endColumns) {
+    if ([...keys].some((key) => key.column === column && key.reads.length > 0)) continue;
     const own = happenings.filter((each) => each.column === column).slice(-REACH);
     add(
       own.findLast((each) => each.reads.some((target) => focus.has(target))) ??
