@@ -64,6 +64,14 @@ describe('files', () => {
     expect(outcomesOf(source)).toEqual(['EEXIST', 'won']);
   });
 
+  test("give a worker descriptors that do not wait for its parent's event loop", () => {
+    const source = `const { Worker, isMainThread, workerData } = require('worker_threads');
+      const flag = workerData ?? new Int32Array(new SharedArrayBuffer(4));
+      if (isMainThread) { new Worker(__filename, { workerData: flag }); Atomics.wait(flag, 0, 0); console.log('main'); }
+      else { require('fs').writeSync(1, 'worker '); Atomics.store(flag, 0, 1); Atomics.notify(flag, 0); }`;
+    expect(outcomesOf(source)).toEqual(['worker main']);
+  });
+
   test('include the standard streams', () => {
     const source = `const fs = require('fs');
       fs.writeFileSync('/dev/stdout', fs.readFileSync(0, 'utf8').toUpperCase());

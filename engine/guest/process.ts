@@ -28,7 +28,15 @@ function chdir(path: string): void {
     throw coded(new TypeError('process.chdir() is not supported in workers'), 'ERR_WORKER_UNSUPPORTED_OPERATION');
   }
   if (typeof path !== 'string') throw invalidType('directory', 'of type string', path);
-  directory().path = (loadBuiltin('fs') as typeof import('node:fs')).realpathSync(`${resolve(cwd(), path)}/.`);
+  directory().path = (loadBuiltin('fs') as typeof import('node:fs')).realpathSync.native(`${resolve(cwd(), path)}/.`);
+}
+
+const creationMask = perRun(() => ({ bits: 0o022 }));
+
+function umask(mask?: number | string): number {
+  const { bits } = creationMask();
+  if (mask !== undefined) creationMask().bits = (typeof mask === 'string' ? Number.parseInt(mask, 8) : mask) & 0o777;
+  return bits;
 }
 
 function nanoseconds(): bigint {
@@ -111,7 +119,7 @@ function createTemplate(): object {
     uptime: () => fineElapsed() / 1000,
     cwd,
     chdir,
-    umask: () => 0o022,
+    umask,
     getuid: () => USER_ID,
     geteuid: () => USER_ID,
     getgid: () => USER_ID,

@@ -95,7 +95,7 @@ export type LoopCall =
   | { kind: 'file'; call: FileCall }
   /** Background work, with no effect if `call` is null. A `done` event with this id follows. */
   | { kind: 'submit'; id: number; call: FileCall | null; label: string }
-  /** Only the main thread writes output; `origin` is the thread whose text it relays. */
+  /** The main thread relays a worker's text, from `origin`, unless the worker writes straight to the descriptor. */
   | { kind: 'output'; stream: 'stdout' | 'stderr'; text: string; origin: ThreadName }
   | { kind: 'hint'; hint: Hint };
 

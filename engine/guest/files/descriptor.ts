@@ -1,10 +1,9 @@
 import { StringDecoder } from 'node:string_decoder';
 import { type Descriptor, type FileStatus, OPEN, type OpenFile } from '../../protocol/files.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
-import { current, host } from '../link.ts';
+import { ask, current, host } from '../link.ts';
 import { integer } from '../node/errors.ts';
 import { perRun } from '../per-run.ts';
-import { writeOutput } from '../stdio.ts';
 import { masked, type Path } from './arguments.ts';
 import { systemError } from './errors.ts';
 import { type Job, system } from './job.ts';
@@ -113,7 +112,8 @@ export function* writeBytes(file: Opened, data: Buffer, position: number | null)
   const { decoders } = used();
   decoders[file.fd as number] ??= new StringDecoder();
   const text = decoders[file.fd as number].write(Buffer.from(bytes, 'latin1'));
-  if (text !== '') writeOutput(file.fd === 1 ? 'stdout' : 'stderr', text);
+  // Unlike `process.stdout`, a worker's descriptors do not go by way of its parent.
+  if (text !== '') ask({ kind: 'output', stream: file.fd === 1 ? 'stdout' : 'stderr', text, origin: current.thread });
 }
 
 export function* sizeOf(file: Opened): Job<number> {

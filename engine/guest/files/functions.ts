@@ -105,7 +105,8 @@ function shapedLike(real: object, prefix: string, ours: Module): Module {
   const entries = Object.entries(Object.getOwnPropertyDescriptors(real)).flatMap(([name, { value, get }]) => {
     if (get) return name in ours ? [[name, ours[name]]] : [];
     if (typeof value !== 'function') return [[name, value]];
-    return [[name, ours[name] ?? named(name, () => refuse(`${prefix}.${name}`))]];
+    const fn = ours[name] ?? named(name, () => refuse(`${prefix}.${name}`));
+    return [[name, Object.defineProperty(fn, 'length', { value: value.length })]];
   });
   return Object.fromEntries(entries);
 }

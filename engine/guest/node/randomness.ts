@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { publish } from '../memory/index.ts';
+import { perRun } from '../per-run.ts';
 import { randomUint32 } from '../random.ts';
 import { realProcess } from '../task.ts';
 import { callable, integer, invalidType, outOfRange } from './errors.ts';
@@ -67,6 +68,9 @@ export function getRandomValues(view: unknown): unknown {
   return randomFillSync(view);
 }
 
+/** Node serves integers from a cache: callbacks wait for the thread pool only until it has been filled. */
+const integerCache = perRun(() => ({ filled: false, waiting: [] as (() => void)[] }));
+
 export function randomInt(...args: unknown[]): number | undefined {
   const onlyMax = args[1] === undefined || typeof args[1] === 'function';
   const [min, max, callback] = (onlyMax ? [0, ...args] : args) as [number, number, unknown];
@@ -81,9 +85,17 @@ export function randomInt(...args: unknown[]): number | undefined {
   let drawn = limit;
   while (drawn >= limit) drawn = drawBytes(6).readUIntBE(0, 6);
   const value = min + (drawn % range);
+  const cache = integerCache();
+  cache.filled ||= !done;
   if (!done) return value;
-  // Node serves these from a cache, so they usually come in the next tick.
-  realProcess.nextTick(done, undefined, value);
+  const deliver = (): void => realProcess.nextTick(done, undefined, value);
+  if (cache.filled) deliver();
+  else if (cache.waiting.push(deliver) === 1) {
+    inBackground('crypto.randomInt', () => {
+      cache.filled = true;
+      for (const waiter of cache.waiting) waiter();
+    });
+  }
   return undefined;
 }
 

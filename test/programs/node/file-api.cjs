@@ -129,6 +129,11 @@ async function details() {
   fs.utimesSync('n', 1000.5, new Date(2_000_000));
   await show('times', () => [fs.statSync('n').atimeMs, fs.statSync('n').mtime]);
   await show('bigint', () => [fs.statSync('n', { bigint: true }).mtimeNs, fs.statSync('n', { bigint: true }).isFile()]);
+  process.umask(0o77);
+  fs.writeFileSync('private', '');
+  await show('umask', () => fs.statSync('private').mode);
+  await show('chdir', () => process.chdir('private'));
+  await show('arity', () => [fs.open.length, fs.readFileSync.length]);
   await show('fields', () => Object.keys(fs.statSync('n')));
   await show('no entry', () => fs.statSync('none', { throwIfNoEntry: false }));
   await show('exists', () => promisify(fs.exists)('n'));

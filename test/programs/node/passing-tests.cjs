@@ -23,6 +23,8 @@ describe('outer', () => {
     await null;
     it('declared late', () => log('declared late'));
   });
+  // biome-ignore lint/suspicious/noDuplicateTestHooks: versions of Node differ on whether `inner` inherits this one
+  afterEach((t) => log(`last hook ${t.name}`));
   it.skip('skipped', () => log('never'));
   it.todo('unfinished', () => assert.fail('allowed'));
 });

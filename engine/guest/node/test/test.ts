@@ -5,6 +5,7 @@ import { hooks } from '../../hooks.ts';
 import { realProcess } from '../../task.ts';
 import type { Fn } from '../overlay.ts';
 import { NODE_MAJOR } from '../version.ts';
+import { call, limited } from './call.ts';
 import { SuiteContext, TestContext } from './context.ts';
 
 export type HookName = 'before' | 'after' | 'beforeEach' | 'afterEach';
@@ -41,9 +42,13 @@ interface Hook extends Limits {
   result?: Promise<void>;
 }
 
+const INHERITED: readonly HookName[] = ['beforeEach', 'afterEach'];
+
 export class Test {
   readonly children: Test[] = [];
-  readonly hooks: Record<HookName, Hook[]>;
+  readonly #hooks: Record<HookName, Hook[]> = { before: [], after: [], beforeEach: [], afterEach: [] };
+  /** Before version 22, a test inherits only the hooks that were declared before it. */
+  readonly #inherited: Partial<Record<HookName, Hook[]>> = {};
   readonly context: TestContext | SuiteContext;
   readonly controller = new AbortController();
   readonly notes: string[] = [];
@@ -78,8 +83,7 @@ export class Test {
     this.#timeout = timeout ?? (parent ? parent.#timeout : Number.POSITIVE_INFINITY);
     this.skip = options.skip ?? false;
     this.todo = options.todo ?? false;
-    const { beforeEach = [], afterEach = [] } = parent?.hooks ?? {};
-    this.hooks = { before: [], after: [], beforeEach: [...beforeEach], afterEach: [...afterEach] };
+    if (parent && NODE_MAJOR < 22) for (const name of INHERITED) this.#inherited[name] = parent.#hooksOf(name);
     this.context = kind === 'suite' ? new SuiteContext(this) : new TestContext(this);
     parent?.children.push(this);
   }
@@ -105,10 +109,15 @@ export class Test {
 
   addHook(name: HookName, fn: Fn, limits: Limits = {}): void {
     const hook: Hook = { fn, timeout: limits.timeout, signal: limits.signal };
-    const inherited = this.parent?.hooks.afterEach ?? [];
-    if (name !== 'afterEach') this.hooks[name].push(hook);
-    else this.hooks[name].splice(this.hooks[name].filter((own) => !inherited.includes(own)).length, 0, hook);
+    this.#hooks[name].push(hook);
     if (name === 'before' && this.kind !== 'suite') this.#runHook(name, hook, this).catch((error) => this.fail(error));
+  }
+
+  #hooksOf(name: HookName): Hook[] {
+    const own = this.#hooks[name];
+    if (!this.parent || !INHERITED.includes(name)) return [...own];
+    const outer = this.#inherited[name] ?? this.parent.#hooksOf(name);
+    return name === 'beforeEach' ? [...outer, ...own] : [...own, ...outer];
   }
 
   /** Ends the run with this test's failure, unless failing is allowed. */
@@ -169,11 +178,11 @@ export class Test {
     if (this.skip) return;
     this.harness.running.add(this);
     try {
-      if (parent.hooks.before.length > 0) await parent.runHooks('before', parent);
-      if (this.kind === 'test' && parent.hooks.beforeEach.length > 0) await parent.runHooks('beforeEach', this);
+      if (parent.#hooks.before.length > 0) await parent.runHooks('before', parent);
+      if (this.kind === 'test' && parent.#hooksOf('beforeEach').length > 0) await parent.runHooks('beforeEach', this);
       await new Promise((resolve, reject) => {
         this.#interrupt = reject;
-        this.#limited({ timeout: this.#timeout, signal: this.options.signal }, () => this.#body()).then(
+        limited(this, { timeout: this.#timeout, signal: this.options.signal }, () => this.#body()).then(
           resolve,
           reject,
         );
@@ -200,7 +209,7 @@ export class Test {
       await this.runHooks('before', this);
       for (const child of this.children) this.#start(child);
     } else {
-      await this.#call(this.fn, this);
+      await call(this.fn, this);
     }
     if (this.kind === 'test' && NODE_MAJOR < 24 && !this.idle) await this.#cancelStragglers();
     while (!this.idle) await Promise.all(this.#unfinished);
@@ -214,45 +223,14 @@ export class Test {
     for (const child of late) child.fail(new Error('test did not finish before its parent and was cancelled'));
   }
 
-  /** Calls a test's or a hook's function, with a `done` callback if it takes one. */
-  #call(fn: Fn, subject: Test): Promise<unknown> {
-    const { context } = subject;
-    return new Promise((resolve, reject) => {
-      if (fn.length !== 2) return resolve(this.harness.scope.run(subject, () => fn.call(context, context)));
-      let calls = 0;
-      const done = (error?: unknown): void => {
-        if (++calls === 2) throw new Error('callback invoked multiple times');
-        queueMicrotask(() => (error ? reject(error) : resolve(undefined)));
-      };
-      const returned = this.harness.scope.run(subject, () => fn.call(context, context, done));
-      if (returned instanceof Promise) reject(new Error('passed a callback but also returned a Promise'));
-    });
-  }
-
-  #limited({ timeout, signal }: Limits, work: () => Promise<unknown>): Promise<unknown> {
-    const timed = timeout !== undefined && timeout !== Number.POSITIVE_INFINITY;
-    if (!timed && !signal) return work();
-    const { setTimeout, clearTimeout } = this.harness.timers;
-    return new Promise((resolve, reject) => {
-      signal?.throwIfAborted();
-      signal?.addEventListener('abort', () => reject(signal.reason), { once: true });
-      hooks.site = this.site;
-      const expire = (): void => reject(new Error(`test timed out after ${timeout}ms`));
-      const timer = timed ? setTimeout(expire, timeout).unref() : undefined;
-      work()
-        .finally(() => clearTimeout(timer))
-        .then(resolve, reject);
-    });
-  }
-
   #runHook(name: HookName, hook: Hook, subject: Test): Promise<unknown> {
-    const run = (): Promise<unknown> => this.#limited(hook, () => this.#call(hook.fn, subject));
+    const run = (): Promise<unknown> => limited(this, hook, () => call(hook.fn, subject));
     if (name === 'beforeEach' || name === 'afterEach') return run();
     hook.result ??= run() as Promise<void>;
     return hook.result;
   }
 
   async runHooks(name: HookName, subject: Test): Promise<void> {
-    for (const hook of this.hooks[name]) await this.#runHook(name, hook, subject);
+    for (const hook of this.#hooksOf(name)) await this.#runHook(name, hook, subject);
   }
 }
