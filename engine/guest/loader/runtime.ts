@@ -3,7 +3,7 @@ import { APPLY, HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../../protocol/mod
 import type { SiteId } from '../../protocol/source.ts';
 import { type Hooks, hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
-import { isShared, load, store } from '../memory/access.ts';
+import { isShared, load, stepping, store } from '../memory/access.ts';
 import { layoutOf } from '../memory/region.ts';
 import { decoratorHelpers } from './decorators.ts';
 import { evalCode, guardCodeGeneration } from './dynamic.ts';
@@ -19,14 +19,7 @@ const ABSENT = Symbol('absent');
 
 /** `value`, or if it is a view a stand-in whose elements are read and written as steps once it is shared. */
 function through(value: unknown, site: SiteId): unknown {
-  if (!hooks.sharing || !isView(value)) return value;
-  return new Proxy(value, {
-    get: (view, key) => load(view, key, site),
-    set(view, key, element) {
-      store(view, key, element, site);
-      return true;
-    },
-  });
+  return hooks.sharing && isView(value) ? stepping(value, site) : value;
 }
 
 function isConstructor(value: unknown): boolean {

@@ -1,15 +1,29 @@
 import type { SiteId } from '../../protocol/source.ts';
 import { hooks } from '../hooks.ts';
-import { copyOf, loadElement, storeElement } from './bulk.ts';
-import { getProperty, setProperty } from './native.ts';
+import { loadElement, storeElement } from './bulk.ts';
+import { getProperty, isView, NativeProxy, setProperty } from './native.ts';
 import { type Layout, layoutOf, sharedLayout } from './region.ts';
 
 // What instrumented code calls.
 
+/** The latest views that turned out to be on ordinary memory. A hot loop uses few, and comparing beats a look-up. */
+const ordinary: Record<'a' | 'b' | 'c' | 'd', object> = { a: {}, b: {}, c: {}, d: {} };
+
 /** Whether `value` is a view whose accesses are steps. */
 export function isShared(value: unknown): boolean {
-  const layout = layoutOf(value);
-  return layout === null ? false : layout.region.shared;
+  if (!isView(value)) return false;
+  const { a, b, c, d } = ordinary;
+  return value === a || value === b || value === c || value === d ? false : looksShared(value);
+}
+
+function looksShared(view: ArrayBufferView): boolean {
+  const layout = layoutOf(view);
+  if (layout !== null) return layout.region.shared;
+  ordinary.d = ordinary.c;
+  ordinary.c = ordinary.b;
+  ordinary.b = ordinary.a;
+  ordinary.a = view;
+  return false;
 }
 
 /** Converts an object that is used as a key, so that its `toString` runs only once. */
@@ -51,10 +65,14 @@ function coerce({ kind }: Layout, value: unknown): unknown {
   return kind.decode(kind.encode(value));
 }
 
-/** `value`, or for a shared typed array a private copy, for syntax that reads all of it natively. */
-export function plain<Value>(value: Value, site: SiteId): Value {
-  const layout = sharedLayout(value);
-  if (!layout?.indexed) return value;
-  hooks.site = site;
-  return Object.setPrototypeOf(copyOf(layout), Object.getPrototypeOf(value));
+/** An object whose properties are the view's, for native code and syntax that would otherwise take no steps. */
+export function stepping(view: object, site: SiteId): object {
+  return new NativeProxy(view, {
+    get: (_target, key) => load(view, key, site),
+    set(_target, key, value) {
+      if (key === 'length') return setProperty(view, key, value);
+      store(view, key, value, site);
+      return true;
+    },
+  });
 }

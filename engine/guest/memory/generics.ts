@@ -1,10 +1,10 @@
 import { hooks } from '../hooks.ts';
 import { refuse } from '../link.ts';
-import { indexIn, load, store, toKey } from './access.ts';
+import { indexIn, stepping, toKey } from './access.ts';
 import { pull, push } from './bulk.ts';
 import { iterating } from './iteration.ts';
-import { apply, construct, nativeStringify, setProperty } from './native.ts';
-import { type Method, onSharedView, replace, whenSharing } from './patch.ts';
+import { apply, construct, NativeProxy, nativeStringify } from './native.ts';
+import { type Method, onSharedView, replace, undisguised, whenSharing } from './patch.ts';
 import { refresh } from './refresh.ts';
 import { buffers, layoutOf, sharedLayout } from './region.ts';
 import { privately } from './typed-arrays.ts';
@@ -16,21 +16,6 @@ const ARRAY_METHODS =
   `at copyWithin every fill filter find findIndex findLast findLastIndex flat flatMap forEach includes
   indexOf join lastIndexOf map reduce reduceRight reverse slice some sort toLocaleString toReversed toSorted toSpliced
   shift splice unshift with`.split(/\s+/);
-
-const NativeProxy = Proxy;
-
-/** An object whose properties are the view's, and which native code can use only through steps. */
-function stepping(view: object): object {
-  const { site } = hooks;
-  return new NativeProxy(view, {
-    get: (_target, key) => load(view, key, site),
-    set(_target, key, value) {
-      if (key === 'length') return setProperty(view, key, value);
-      store(view, key, value, site);
-      return true;
-    },
-  });
-}
 
 /** A trap that a handler lacks acts on the target natively, so a proxy for a view is given the missing ones. */
 function installProxy(): void {
@@ -65,7 +50,7 @@ function installArrayMethods(): void {
   for (const name of ARRAY_METHODS) {
     const passesArray = /^(every|some|filter|find|flatMap|forEach|map|reduce)/.test(name);
     onSharedView<object>(Array.prototype, name, (_layout, view, args, native) => {
-      const proxy = stepping(view);
+      const proxy = stepping(view, hooks.site);
       const unwrap = (value: unknown): unknown => (value === proxy ? view : value);
       const [callback] = args;
       if (typeof callback === 'function' && passesArray) {
@@ -114,7 +99,7 @@ function installReflection(): void {
   }
   whenSharing(Object, 'assign', (native, self, [target, ...sources]) => {
     if (!sharedLayout(target)) return apply(native, self, [target, ...sources.map(pullWhole)]);
-    for (const source of sources) apply(native, self, [stepping(target as object), pullWhole(source)]);
+    for (const source of sources) apply(native, self, [stepping(target as object, hooks.site), pullWhole(source)]);
     return target;
   });
 
@@ -157,6 +142,12 @@ function refuseHeirs(owner: object, name: string, place: number): void {
 }
 
 export function installGenerics(): void {
+  // Libraries read a built-in's source to see whether it is native.
+  replace(Function.prototype, 'toString', (native) => {
+    return function source(this: unknown): unknown {
+      return apply(native, undisguised(this as object), []);
+    };
+  });
   refuseHeirs(Object, 'create', 0);
   refuseHeirs(Object, 'setPrototypeOf', 1);
   refuseHeirs(Reflect, 'setPrototypeOf', 1);

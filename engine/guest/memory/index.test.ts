@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { fromScalar, toScalar } from '../../protocol/scalar.ts';
 import { hooks } from '../hooks.ts';
 import { beginRun, host } from '../link.ts';
-import { load, plain, store } from './access.ts';
+import { load, stepping, store } from './access.ts';
 import { KINDS } from './element.ts';
 import { cellOf, fillStandIns, installMemory, publish, refresh } from './index.ts';
 import { NativeBytes, readText, writeText } from './native.ts';
@@ -185,7 +185,7 @@ describe('shared memory behaves as ordinary memory does', () => {
     (bytes) => Uint16Array.from(bytes, (byte) => byte * 2),
     (bytes) => Array.from(bytes),
     (bytes) => new Set(bytes),
-    (bytes) => ({ ...plain(bytes, 1) }),
+    (bytes) => ({ ...stepping(bytes, 1) }),
     (bytes) => String.fromCharCode.apply(null, bytes),
     (bytes) => Reflect.apply(Math.max, null, bytes),
     (bytes) => Reflect.construct(Array, bytes),

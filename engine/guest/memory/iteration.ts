@@ -39,6 +39,7 @@ class ElementIterator {
   }
 }
 Object.setPrototypeOf(ElementIterator.prototype, arrayIteratorPrototype);
+Reflect.deleteProperty(ElementIterator.prototype, 'constructor');
 
 /** Replaces `values` or `entries`. */
 export function iterating(native: Method): Method {

@@ -16,6 +16,7 @@ export interface TypedArrayClass {
 
 export const { apply, construct, get: getProperty, set: setProperty } = Reflect;
 export const { isView } = ArrayBuffer;
+export const NativeProxy = Proxy;
 export const NativeBytes = Uint8Array;
 export const NativeSharedArrayBuffer = SharedArrayBuffer;
 export const nativeClone = structuredClone;

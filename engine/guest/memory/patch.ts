@@ -4,11 +4,19 @@ import { type Layout, sharedLayout } from './region.ts';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+const originals = new WeakMap<object, object>();
+
+/** The built-in that a function stands for, or else the function itself. */
+export function undisguised(callable: object): object {
+  return originals.get(callable) ?? callable;
+}
+
 /** Makes `replacement` pass for `original`. */
 export function disguise<Callable extends object>(replacement: Callable, original: object): Callable {
   for (const key of ['name', 'length']) {
     Object.defineProperty(replacement, key, Object.getOwnPropertyDescriptor(original, key) ?? {});
   }
+  originals.set(replacement, undisguised(original));
   return replacement;
 }
 
