@@ -14,6 +14,7 @@ interface Entry {
 }
 
 const COMMANDS: Readonly<Record<string, Entry>> = {
+  ide: { summary: 'Open a folder, program or package in the window', load: () => import('./ide.ts') },
   explore: { summary: 'Search for a failing schedule', prewarm: true, load: () => import('./explore.ts') },
   run: { summary: 'Make one deterministic run', prewarm: true, load: () => import('./run.ts') },
   replay: { summary: 'Run a replay package again', prewarm: true, load: () => import('./replay.ts') },

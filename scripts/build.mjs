@@ -24,6 +24,8 @@ await Promise.all([
     entryPoints: present({
       cli: 'cli/main.ts',
       job: 'engine/search/job-main.ts',
+      lab: 'server/lab/main.ts',
+      server: 'server/server.ts',
       slices: 'engine/field/cluster/slices-main.ts',
       watchdog: 'engine/field/child/watchdog-main.ts',
       'team-job': 'server/team/job-main.ts',
@@ -47,3 +49,4 @@ await Promise.all([
   }),
 ]);
 if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755);
+if (!process.argv.includes('--engine')) await (await import('./build-renderer.mjs')).buildRenderer();

@@ -1,4 +1,4 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, fchmodSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
 
@@ -13,15 +13,18 @@ const REASONS: Readonly<Record<string, string>> = {
   EEXIST: 'part of the path is not a folder',
 };
 
-/** Writes the whole file or nothing, making its folder if need be. */
-export function writeAtomically(path: string, data: Uint8Array | string): void {
+/** Writes the whole file or nothing, making its folder if need be. `mode` gives it those exact permissions. */
+export function writeAtomically(path: string, data: Uint8Array | string, mode?: number): void {
   const temporary = join(dirname(path), `.${basename(path)}.${process.pid}.tmp`);
   let created = false;
   try {
     mkdirSync(dirname(path), { recursive: true });
-    const descriptor = openSync(temporary, 'w');
+    // A link left under the temporary name must not be written through.
+    rmSync(temporary, { force: true });
+    const descriptor = openSync(temporary, 'wx', mode);
     created = true;
     try {
+      if (mode !== undefined) fchmodSync(descriptor, mode);
       writeFileSync(descriptor, data);
       fsyncSync(descriptor);
     } finally {

@@ -1,0 +1,55 @@
+import { create } from 'zustand';
+import type { RunId, RunSummary, Sample, SessionState } from '../../server/contract.ts';
+import type { FolderState, Preferences, Recent } from '../../server/contract-state.ts';
+import { api } from './connection.ts';
+import { complain } from './ui.ts';
+
+export const EMPTY_FOLDER: FolderState = { tabs: [], program: null, args: [], breakpoints: [], watches: [] };
+
+interface Session extends SessionState {
+  /** Whether the server has been heard from. */
+  ready: boolean;
+  samples: readonly Sample[];
+  recents: readonly Recent[];
+  preferences: Preferences;
+  folder: FolderState;
+  /** Counts changes to the folder's files, so that lists of them are fetched again. */
+  filesRevision: number;
+}
+
+export const useSession = create<Session>(() => ({
+  ready: false,
+  generation: -1,
+  workspace: null,
+  runs: [],
+  undo: null,
+  activity: null,
+  exploration: null,
+  samples: [],
+  recents: [],
+  preferences: { theme: 'system', layout: null, strategy: 'auto', seconds: 30 },
+  folder: EMPTY_FOLDER,
+  filesRevision: 0,
+}));
+
+export function setPreferences(change: Partial<Preferences>): void {
+  useSession.setState(({ preferences }) => ({ preferences: { ...preferences, ...change } }));
+  api.setPreferences(change).catch(complain);
+}
+
+export function setFolder(change: Partial<FolderState>): void {
+  useSession.setState(({ folder }) => ({ folder: { ...folder, ...change } }));
+  const { workspace } = useSession.getState();
+  if (workspace?.kind === 'folder') api.setFolder({ root: workspace.root, change }).catch(complain);
+}
+
+export function filesChanged(): void {
+  useSession.setState(({ filesRevision }) => ({ filesRevision: filesRevision + 1 }));
+}
+
+export function runOf(id: RunId | null): RunSummary | undefined {
+  return useSession.getState().runs.find((run) => run.id === id);
+}
+
+/** Whether the program's code may be run: always in a folder, and in a package only after a yes. */
+export const mayRun = ({ workspace }: SessionState): boolean => workspace?.kind !== 'package' || workspace.trusted;

@@ -1,0 +1,233 @@
+import { ArrowRight } from 'lucide-react';
+import { type ReactElement, useMemo, useState } from 'react';
+import type { RunId } from '../../server/contract.ts';
+import type { Communication as Pairs } from '../../server/contract-tabs.ts';
+import type { TaskAccessRow, TaskLanes } from '../../server/contract-timeline.ts';
+import { Empty } from '../controls/Empty.tsx';
+import { count, counted, Place, ThreadTag } from '../controls/Names.tsx';
+import { Rows } from '../controls/Rows.tsx';
+import { moveTo, useCursor } from '../state/cursor.ts';
+import { useRemote } from '../state/remote.ts';
+import type { Trace } from '../timeline/trace.ts';
+import { useViewport } from '../timeline/viewport.ts';
+import { StepLink, Unanswered, useStepRows } from './shared.tsx';
+import './Communication.css';
+
+const MOST_IN_MATRIX = 24;
+
+/** A writer's lane and a reader's. */
+type Cell = readonly [number, number];
+
+interface Props {
+  readonly run: RunId;
+  readonly trace: Trace;
+}
+
+function Matrix({
+  trace,
+  pairs,
+  chosen,
+  choose,
+}: {
+  trace: Trace;
+  pairs: Pairs;
+  chosen: Cell | null;
+  choose: (cell: Cell | null) => void;
+}): ReactElement {
+  const { lane, threads } = trace.timeline;
+  const { counts, lanes, most } = useMemo(() => {
+    const counts = new Map<number, number>();
+    for (const [at, to] of pairs.to.entries()) {
+      const key = lane[pairs.from[at]] * threads.length + lane[to];
+      counts.set(key, (counts.get(key) ?? 0) + 1);
+    }
+    const used = new Set([...counts.keys()].flatMap((key) => [Math.floor(key / threads.length), key % threads.length]));
+    return {
+      counts,
+      lanes: [...used].sort((a, b) => a - b),
+      most: [...counts.values()].reduce((a, b) => Math.max(a, b), 1),
+    };
+  }, [pairs, lane, threads]);
+  const shown = lanes.slice(0, MOST_IN_MATRIX);
+  return (
+    <div className="scroll matrix">
+      <table aria-label="Pairs by writer and reader">
+        {lanes.length > shown.length && (
+          <caption>
+            The first {shown.length} of {lanes.length} threads
+          </caption>
+        )}
+        <thead>
+          <tr>
+            <th className="faint">from \ to</th>
+            {shown.map((reader) => (
+              <th key={reader} scope="col">
+                <ThreadTag name={threads[reader]} />
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {shown.map((writer) => (
+            <tr key={writer}>
+              <th scope="row">
+                <ThreadTag name={threads[writer]} />
+              </th>
+              {shown.map((reader) => {
+                const pairCount = counts.get(writer * threads.length + reader) ?? 0;
+                const pressed = chosen?.[0] === writer && chosen[1] === reader;
+                const background = `color-mix(in srgb, var(--accent) ${8 + (32 * pairCount) / most}%, transparent)`;
+                const label = `${counted(pairCount, 'pair')} from ${threads[writer]} to ${threads[reader]}`;
+                return (
+                  <td key={reader}>
+                    {pairCount > 0 && (
+                      <button
+                        type="button"
+                        style={{ background }}
+                        aria-label={label}
+                        aria-pressed={pressed}
+                        onClick={() => choose(pressed ? null : [writer, reader])}
+                      >
+                        {count(pairCount)}
+                      </button>
+                    )}
+                  </td>
+                );
+              })}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+function PairList({ run, trace, pairs }: Props & { pairs: Pairs }): ReactElement {
+  const [chosen, choose] = useState<Cell | null>(null);
+  const { lane } = trace.timeline;
+  const shown = useMemo(() => {
+    const all = Int32Array.from(pairs.to.keys());
+    return chosen ? all.filter((at) => lane[pairs.from[at]] === chosen[0] && lane[pairs.to[at]] === chosen[1]) : all;
+  }, [pairs, lane, chosen]);
+  const { rows, onRange } = useStepRows(run, (row) => [pairs.from[shown[row]], pairs.to[shown[row]]]);
+  if (pairs.to.length === 0)
+    return <Empty title="No communication">No step of this run reads what another wrote or sent.</Empty>;
+  const brief = (step: number): ReactElement => {
+    const row = rows.get(step);
+    return <StepLink row={row && { ...row, location: null }} />;
+  };
+  return (
+    <div className="columns">
+      <Rows label="Pairs" count={shown.length} onRange={onRange}>
+        {(row) => (
+          <div className="row">
+            {brief(pairs.from[shown[row]])}
+            <ArrowRight className="faint" />
+            {brief(pairs.to[shown[row]])}
+          </div>
+        )}
+      </Rows>
+      <Matrix trace={trace} pairs={pairs} chosen={chosen} choose={choose} />
+    </div>
+  );
+}
+
+function AccessOrder({ run, trace }: Props): ReactElement {
+  const { places, place } = trace.timeline;
+  const filter = useViewport((view) => view.filter);
+  const chosen = Math.max(0, places.indexOf(filter ?? ''));
+  const steps = useMemo(() => Int32Array.from(place.keys()).filter((step) => place[step] === chosen), [place, chosen]);
+  const { rows, onRange } = useStepRows(run, (row) => [steps[row]]);
+  if (places.length === 0) return <Empty title="No locations">This run touches no shared memory and no file.</Empty>;
+  return (
+    <div className="columns">
+      <div className="locations">
+        <Rows label="Locations" count={places.length}>
+          {(index) => (
+            <button
+              type="button"
+              className="row"
+              aria-current={index === chosen}
+              onClick={() => useViewport.setState({ filter: places[index] === filter ? null : places[index] })}
+            >
+              <code className="clip">{places[index]}</code>
+            </button>
+          )}
+        </Rows>
+      </div>
+      <Rows label="Access order" count={steps.length} onRange={onRange}>
+        {(row) => (
+          <div className="row">
+            <StepLink row={rows.get(steps[row])} />
+          </div>
+        )}
+      </Rows>
+    </div>
+  );
+}
+
+const taskPairsOf = (lanes: TaskLanes): { lanes: TaskLanes; from: TaskAccessRow; to: TaskAccessRow }[] =>
+  lanes.accesses.flatMap((to) => (to.source < 0 ? [] : { lanes, from: lanes.accesses[to.source], to }));
+
+function TaskPairs({ pairs }: { pairs: ReturnType<typeof taskPairsOf> }): ReactElement {
+  const side = ({ tasks }: TaskLanes, { task, write, value, name, location, cursor }: TaskAccessRow): ReactElement => (
+    <button type="button" className="row-main step-link" onClick={() => moveTo(cursor)}>
+      <span className="thread-tag tone-0">{tasks.find(({ id }) => id === task)?.name}</span>
+      <span className="clip">{write ? `writes ${value} to ${name}` : `reads ${value} from ${name}`}</span>
+      <Place location={location} />
+    </button>
+  );
+  return (
+    <Rows label="Pairs of async tasks" count={pairs.length}>
+      {(row) => (
+        <div className="row">
+          {side(pairs[row].lanes, pairs[row].from)}
+          <ArrowRight className="faint" />
+          {side(pairs[row].lanes, pairs[row].to)}
+        </div>
+      )}
+    </Rows>
+  );
+}
+
+export function Communication(): ReactElement | null {
+  const run = useCursor((state) => state.run);
+  const trace = useCursor((state) => state.trace);
+  const taskPairs = Object.values(useViewport((view) => view.tasks)).flatMap(taskPairsOf);
+  const remote = useRemote('communication', run === null ? null : { run });
+  const [picked, pick] = useState<string>();
+  if (run === null || trace === null || remote.data?.run !== run) {
+    return (
+      <Unanswered
+        remote={remote}
+        purpose="This lists which write each read saw, and which post each message came from."
+      />
+    );
+  }
+  const pairs = remote.data;
+  const views = ['Pairs', 'By location', ...(taskPairs.length > 0 ? ['Async tasks'] : [])];
+  const view =
+    views.find((other) => other === picked) ??
+    (pairs.to.length === 0 && taskPairs.length > 0 ? 'Async tasks' : 'Pairs');
+  return (
+    <section className="pane" aria-label="Communication">
+      <div className="pane-bar">
+        <div className="segments">
+          {views.map((name) => (
+            <button key={name} type="button" aria-pressed={name === view} onClick={() => pick(name)}>
+              {name}
+            </button>
+          ))}
+        </div>
+        <span className="muted clip">
+          {view === 'By location'
+            ? 'Every access to one location, in order'
+            : `${counted(view === 'Pairs' ? pairs.to.length : taskPairs.length, 'pair')} of a write and the read that saw it`}
+        </span>
+      </div>
+      {view === 'Pairs' && <PairList key={run} run={run} trace={trace} pairs={pairs} />}
+      {view === 'By location' && <AccessOrder run={run} trace={trace} />}
+      {view === 'Async tasks' && <TaskPairs pairs={taskPairs} />}
+    </section>
+  );
+}

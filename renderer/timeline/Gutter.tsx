@@ -1,0 +1,82 @@
+import { ChevronDown, ChevronRight } from 'lucide-react';
+import { memo, type ReactElement } from 'react';
+import { IconButton } from '../controls/Button.tsx';
+import { ThreadTag } from '../controls/Names.tsx';
+import { Select } from '../controls/Select.tsx';
+import { focusThread, useCursor } from '../state/cursor.ts';
+import { shortPlace } from '../state/paths.ts';
+import { withTrust } from '../state/schedules.ts';
+import type { Row } from './scene.ts';
+import type { Trace } from './trace.ts';
+import { toggleTasks, useViewport } from './viewport.ts';
+
+const MOST_FILTERS = 200;
+
+function ThreadLabel({ name }: { name: string }): ReactElement {
+  const open = useViewport((view) => view.opened.includes(name) && name in view.tasks);
+  const focused = useCursor((state) => state.cursor.thread === name);
+  return (
+    <>
+      <IconButton
+        icon={open ? ChevronDown : ChevronRight}
+        label={`Async tasks of ${name}`}
+        aria-expanded={open}
+        onClick={() => withTrust(() => toggleTasks(name))}
+      />
+      <button type="button" className="row-main" aria-current={focused} onClick={() => focusThread(name)}>
+        <ThreadTag name={name} />
+      </button>
+    </>
+  );
+}
+
+function Label({ trace, row }: { trace: Trace; row: Row }): ReactElement {
+  if (row.kind === 'thread') return <ThreadLabel name={trace.timeline.threads[row.lane]} />;
+  const { name, location } = row.kind === 'task' ? row.task : { name: 'token', location: null };
+  const title = row.kind === 'token' ? 'Thick: the token’s holder runs alone. Thin: quanta run in parallel.' : name;
+  return (
+    <span className="gutter-minor clip" title={location ? `${name}, begun at ${shortPlace(location)}` : title}>
+      {name}
+    </span>
+  );
+}
+
+interface GutterProps {
+  readonly trace: Trace;
+  readonly rows: readonly Row[];
+  readonly scroll: number;
+  readonly height: number;
+  readonly scrollBy: (pixels: number) => void;
+}
+
+export const Gutter = memo(({ trace, rows, scroll, height, scrollBy }: GutterProps): ReactElement => {
+  const filter = useViewport((view) => view.filter);
+  const places = new Set([...trace.timeline.places.slice(0, MOST_FILTERS), ...(filter === null ? [] : [filter])]);
+  const options = [{ value: '', text: 'All locations' }, ...[...places].map((value) => ({ value, text: value }))];
+  return (
+    <div className="gutter" onWheel={({ deltaY }) => scrollBy(deltaY)}>
+      <div className="gutter-filter" data-active={filter !== null}>
+        <Select
+          label="Filter by location"
+          value={filter ?? ''}
+          options={options}
+          onChange={(place) => useViewport.setState({ filter: place || null })}
+        />
+      </div>
+      <ul aria-label="Lanes">
+        {rows
+          .filter((row) => row.top + row.height > scroll && row.top < scroll + height)
+          .map((row) => (
+            <li
+              key={row.top}
+              className="gutter-row"
+              data-kind={row.kind}
+              style={{ top: row.top - scroll, height: row.height }}
+            >
+              <Label trace={trace} row={row} />
+            </li>
+          ))}
+      </ul>
+    </div>
+  );
+});

@@ -1,0 +1,94 @@
+import type { Inspection } from '../engine/protocol/inspection.ts';
+import type { Actor, ThreadName } from '../engine/protocol/names.ts';
+import type { Location } from '../engine/protocol/source.ts';
+import type { Cursor, StepRow } from './contract-timeline.ts';
+
+// What the panels show of a run at the cursor: the state just before one step.
+
+export interface ThreadRow {
+  readonly name: ThreadName;
+  readonly state: 'running' | 'ready' | 'blocked' | 'idle' | 'ended' | 'failed';
+  /** What it does next, or what it waits for. */
+  readonly text: string;
+  readonly location: Location | null;
+}
+
+export interface CellRow {
+  /** An index into the timeline's `places`. */
+  readonly place: number;
+  readonly name: string;
+  /** For a file, `value` is its last change. */
+  readonly file: boolean;
+  readonly value: string;
+  /** What the step at the cursor does to it. */
+  readonly touch: 'read' | 'write' | null;
+  readonly next: string | null;
+  /** The step that wrote the value, or null if it is as it was first shared. */
+  readonly writer: { readonly step: number; readonly thread: ThreadName } | null;
+}
+
+export interface LockRow {
+  readonly name: string;
+  readonly owners: readonly ThreadName[];
+  readonly waiters: readonly ThreadName[];
+}
+
+/** A value to show at the end of a line. */
+export interface InlineValue {
+  readonly location: Location;
+  readonly text: string;
+}
+
+export interface MomentView {
+  /** Null at the end of the run. */
+  readonly step: StepRow | null;
+  /** The step that supplied its value or caused it. */
+  readonly source: StepRow | null;
+  readonly threads: readonly ThreadRow[];
+  readonly cells: readonly CellRow[];
+  /** How many more cells there are than `cells` lists. */
+  readonly moreCells: number;
+  readonly locks: readonly LockRow[];
+  readonly inline: readonly InlineValue[];
+}
+
+export interface InspectionView extends Inspection {
+  /** Accesses to variables that async tasks share, made on the cursor's line or shortly before. */
+  readonly inline: readonly InlineValue[];
+}
+
+/** Another write that the selected read could have seen. */
+export interface Target {
+  /** The write, or -1 for the value that the memory began with. */
+  readonly write: number;
+  /** Where the target is drawn: on its write, or if that is outside the window, at the window's start. */
+  readonly at: number;
+  readonly thread: ThreadName | null;
+  readonly value: string;
+  readonly location: Location | null;
+  /** The reordering: `second` is made to happen before `first`. */
+  readonly first: number;
+  readonly second: number;
+}
+
+/** Something else that could have happened at this step. */
+export interface MoveRow {
+  readonly actor: Actor;
+  readonly thread: ThreadName | null;
+  readonly kind: 'thread' | 'event';
+  readonly text: string;
+}
+
+/** The ways in which a run can be changed at one step. */
+export interface Choices {
+  /** The stretch of steps within which the selected read can move. */
+  readonly window: { readonly from: number; readonly to: number } | null;
+  readonly targets: readonly Target[];
+  readonly moves: readonly MoveRow[];
+}
+
+export interface Arrival {
+  readonly cursor: Cursor;
+  /** Why the cursor stopped here, if it is worth saying. */
+  readonly reason: string | null;
+}

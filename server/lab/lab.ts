@@ -1,0 +1,177 @@
+import { HeddleError } from '../../engine/protocol/error.ts';
+import { encodePackage, type ReplayPackage } from '../../engine/replay/package.ts';
+import { recordPackage } from '../../engine/replay/record.ts';
+import { explainBug } from '../../engine/search/explain.ts';
+import type { Change, ModeSettings, PackageContents, RunId, ViewName } from '../contract.ts';
+import type { ModeRow } from '../contract-tabs.ts';
+import { attempt } from './branch.ts';
+import { Build, hasChanged } from './build.ts';
+import type {
+  Branched,
+  BuildId,
+  BuildRecord,
+  ExploreRequest,
+  LabCalls,
+  LabEvents,
+  Made,
+  NamedRun,
+  OpenedPackage,
+  Recipe,
+} from './calls.ts';
+import { explore } from './exploration.ts';
+import { describeMade } from './made.ts';
+import { compareModes, runProgram } from './modes.ts';
+import { bugIn, Run, replay } from './run.ts';
+import { Shelf } from './shelf.ts';
+import { VIEW_ANSWERS } from './views.ts';
+
+export class Lab implements LabCalls {
+  readonly #shelf = new Shelf();
+  #exploration: AbortController | undefined;
+
+  constructor(private readonly events: LabEvents) {}
+
+  loadBuild(id: BuildId, record: BuildRecord): void {
+    this.#shelf.addBuild(new Build(id, record));
+  }
+
+  loadRun(id: RunId, buildId: BuildId, recipe: Recipe): void {
+    if (this.#shelf.holds(id)) return;
+    const build = this.#shelf.build(buildId);
+    if (recipe.kind === 'packaged') {
+      this.#shelf.addRun(id, new Run(build, (build.pkg as ReplayPackage).runs[recipe.position]));
+      return;
+    }
+    const { rules, seed, actors, choices, extras, traceHash } = recipe;
+    const schedule = { seed, choices: Array.from(choices, (actor) => actors[actor]) };
+    const run = Run.of(build, replay(build.engine(rules.paced === true), rules, schedule), extras);
+    if (run.recorded.traceHash !== traceHash)
+      throw new HeddleError('divergence', 'The schedule did not repeat when it was run again.');
+    this.#shelf.addRun(id, run);
+  }
+
+  clear(kept: BuildId | undefined): void {
+    this.#shelf.clear(kept);
+  }
+
+  hasChanged(record: BuildRecord): boolean {
+    return hasChanged(record);
+  }
+
+  trust(build: BuildId): void {
+    this.#shelf.build(build).trusted = true;
+  }
+
+  openPackage(buildId: BuildId, firstId: RunId): OpenedPackage {
+    const build = this.#shelf.build(buildId);
+    const pkg = build.pkg as ReplayPackage;
+    const runs = pkg.runs.map((recorded, position) => {
+      const run = new Run(build, recorded);
+      this.#shelf.addRun(firstId + position, run);
+      return describeMade(firstId + position, run, recorded.name, 'Recorded in the package.', {
+        kind: 'packaged',
+        position,
+      });
+    });
+    return { entry: pkg.program.file, note: pkg.note, files: Object.keys(pkg.inputs.files).sort(), runs };
+  }
+
+  run(build: BuildId, settings: ModeSettings, firstId: RunId): Made {
+    return this.#keep([runProgram(this.#shelf.build(build), settings)], firstId);
+  }
+
+  compareModes(build: BuildId, settings: ModeSettings): ModeRow[] {
+    return compareModes(this.#shelf.build(build), settings);
+  }
+
+  async explore(buildId: BuildId, request: ExploreRequest, firstId: RunId): Promise<Made> {
+    const build = this.#shelf.build(buildId);
+    const [from, watched] = [request.from, request.watch].map((named) =>
+      named ? this.#shelf.run(named.run) : undefined,
+    );
+    this.#exploration = new AbortController();
+    const { signal } = this.#exploration;
+    const pkg = await explore({
+      build,
+      request,
+      from,
+      watched,
+      signal,
+      report: (view) => this.events.exploration(view),
+    });
+    return pkg ? this.#keepBug(build, pkg, firstId) : { runs: [], record: build.record() };
+  }
+
+  cancelExploration(): void {
+    this.#exploration?.abort();
+  }
+
+  explain(id: RunId, firstId: RunId): Made {
+    const run = this.#shelf.run(id);
+    const bug = bugIn(run);
+    if (bug === undefined) throw new HeddleError('usage', 'This schedule has no bug to explain.');
+    const { rules, schedule } = run.recorded;
+    const suspect = { key: bug.identity, kind: bug.kind, schedule, simulation: 1 };
+    return this.#keepBug(run.build, explainBug(suspect, run.engine, rules, undefined).pkg, firstId);
+  }
+
+  branch(id: RunId, change: Change, firstId: RunId): Branched {
+    const result = attempt(this.#shelf.run(id), change);
+    return result.outcome === 'made'
+      ? { outcome: 'made', made: this.#keep([result], firstId), step: result.step }
+      : result;
+  }
+
+  packageContents(runs: readonly NamedRun[]): PackageContents {
+    const { inputs, program } = this.#package(runs);
+    return {
+      files: Object.entries(inputs.files).map(([path, bytes]) => ({ path, bytes: bytes.length })),
+      folders: Object.keys(inputs.listings),
+      variables: Object.keys(inputs.variables),
+      variableNames: inputs.variableNames !== null,
+      args: program.args,
+    };
+  }
+
+  packageBytes(runs: readonly NamedRun[], note: string): Uint8Array {
+    return encodePackage({ ...this.#package(runs), note });
+  }
+
+  view(name: ViewName, argument: unknown): unknown {
+    const runOf = (id: RunId): Run => this.#shelf.run(id);
+    return VIEW_ANSWERS[name](runOf((argument as { run: RunId }).run), argument as never, runOf);
+  }
+
+  /** The runs are made again in fresh hosts, so that the package holds what they read and no more. */
+  #package(named: readonly NamedRun[]): ReplayPackage {
+    const runs = named.map(({ id }) => this.#shelf.run(id));
+    const [{ build, paced, recorded }] = runs;
+    if (runs.some((run) => run.build !== build || run.paced !== paced)) {
+      throw new HeddleError(
+        'usage',
+        'Schedules can share a package only if they were made from the same source and settings.',
+      );
+    }
+    const wanted = runs.map((run, at) => ({ ...run.recorded, name: named[at].name }));
+    if (build.pkg && !build.trusted) return { ...build.pkg, runs: wanted };
+    return recordPackage(runs[0].engine.program, build.inputs, recorded.rules, wanted);
+  }
+
+  #keepBug(build: Build, pkg: ReplayPackage, firstId: RunId): Made {
+    const origins = ['Found by exploring, and minimised.', 'The passing schedule that is nearest to the bug.'];
+    const made = pkg.runs.map((recorded, at) => ({
+      run: new Run(build, recorded),
+      name: at === 0 ? 'bug' : 'nearest pass',
+      origin: origins[at],
+    }));
+    return this.#keep(made, firstId);
+  }
+
+  #keep(made: readonly { run: Run; name: string; origin: string }[], firstId: RunId): Made {
+    const runs = made.map(({ run, name, origin }, at) => {
+      this.#shelf.addRun(firstId + at, run);
+      return describeMade(firstId + at, run, name, origin);
+    });
+    return { runs, record: made[0].run.build.record() };
+  }
+}

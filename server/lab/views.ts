@@ -1,0 +1,40 @@
+import { compareRuns } from '../../engine/analysis/compare.ts';
+import type { RunId, ViewArgument, ViewName, ViewResult } from '../contract.ts';
+import { choicesAt } from './choices.ts';
+import { modeOf } from './extras.ts';
+import { momentOf } from './moment.ts';
+import { travel } from './motion.ts';
+import type { Run } from './run.ts';
+import { studyOf } from './study.ts';
+import { outputPage, raceRows, sourceMarks, storyView } from './tabs.ts';
+import { timelineOf } from './timeline.ts';
+
+const MOST_CHARTED_QUANTA = 4000;
+
+type Views = {
+  [Name in ViewName]: (run: Run, argument: ViewArgument<Name>, runOf: (id: RunId) => Run) => ViewResult<Name>;
+};
+
+export const VIEW_ANSWERS: Views = {
+  timeline: timelineOf,
+  steps: (run, { run: id, indices }) => ({
+    run: id,
+    rows: indices.filter((index) => index < run.steps.length).map((index) => run.row(index)),
+  }),
+  moment: (run, { cursor }) => momentOf(run, cursor),
+  choices: (run, { step }) => choicesAt(run, step),
+  inspect: (run, { cursor, watches }) => studyOf(run, cursor.thread).inspect(cursor, watches),
+  travel,
+  tasks: (run, { thread }) => studyOf(run, thread).lanes(),
+  source: (run, { path }) => ({ path, text: run.build.source(path) }),
+  marks: sourceMarks,
+  story: storyView,
+  communication: (run, { run: id }) => ({ run: id, ...run.columns.pairs }),
+  races: raceRows,
+  compare: (run, { other }, runOf) => compareRuns(run, runOf(other)),
+  output: (run, { from, thread }) => outputPage(run, from, thread),
+  quanta: (run) => {
+    const view = modeOf(run);
+    return view && { summary: view.summary, quanta: view.quanta.slice(0, MOST_CHARTED_QUANTA) };
+  },
+};
