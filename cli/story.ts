@@ -19,9 +19,10 @@ const WIDEST = 120;
 const WIDEST_LANE = 26;
 const NARROWEST_TEXT = 46;
 
-/** Program text on one line, with nothing in it that could move the cursor or reorder what is shown. */
-const oneLine = (text: string): string =>
-  harmless(text.replace(/\s+/g, ' ')).replace(/[\u202a-\u202e\u2066-\u2069]/g, '\uFFFD');
+/** Program text with nothing in it that could move the cursor or reorder what is shown. */
+const inert = (text: string): string => harmless(text).replace(/[\u202a-\u202e\u2066-\u2069]/g, '\uFFFD');
+
+const oneLine = (text: string): string => inert(text.replace(/\s+/g, ' '));
 
 function clip(text: string, width: number): string {
   const characters = [...text];
@@ -82,7 +83,7 @@ function addHeading(page: Page, story: Story): void {
       .filter((line) => line.trim() !== '');
     for (const line of lines.slice(0, MOST_MESSAGE_LINES)) {
       // A diff is lined up by its spaces.
-      const kept = harmless(line.replaceAll('\t', '  '));
+      const kept = inert(line.replaceAll('\t', '  '));
       if (kept.length <= page.width - 2) page.lines.push(`  ${kept}`);
       else page.add(clip(line, 4 * page.width));
     }

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 
 if (isMainThread) {
@@ -16,6 +17,7 @@ if (isMainThread) {
   logger.postMessage({ line: 'stopping' });
   logger.postMessage({ flush: true });
   await once(logger, 'message');
+  await sleep(20); // The rest of the service shuts down meanwhile.
   await logger.terminate();
 
   const log = readFileSync(file, 'utf8');

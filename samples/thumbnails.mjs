@@ -29,7 +29,8 @@ class Pool {
 
 if (isMainThread) {
   const pool = new Pool();
-  const thumbnails = await Promise.all([pool.resize('cat.jpg'), sleep(80).then(() => pool.resize('dog.jpg'))]);
+  await Promise.all([pool.resize('warm-up.jpg'), pool.resize('warm-up.jpg')]);
+  const thumbnails = await Promise.all([pool.resize('cat.jpg'), sleep(30).then(() => pool.resize('dog.jpg'))]);
   await pool.close();
   assert.deepEqual(thumbnails, ['small cat.jpg', 'small dog.jpg']);
   console.log(thumbnails.join('\n'));

@@ -82,8 +82,10 @@ export function interleavedCause(
     (each) => each.second.step.index >= parting && !harmless.has(shapeOf(failing, each)),
   );
   // Tasks take turns at counters and queues all the time, so only a read that went stale counts against them.
+  const stale = suspects.filter(({ first }) => first.writes.length === 0);
   const chosen =
-    suspects.find(({ first }) => first.writes.length === 0) ??
+    stale.find(({ first }) => first.variable === undefined) ??
+    stale[0] ??
     suspects.find(({ first }) => first.variable === undefined);
   if (chosen === undefined) return undefined;
 
@@ -93,7 +95,7 @@ export function interleavedCause(
   const wasRead = first.writes.length === 0;
   let [note, outcome] = [`overwrites what ${other} wrote`, `, so the change by ${other} is lost`];
   if (second.variable && second.variable.value === between.variable?.value) outcome = ', as if it were the only one';
-  if (request?.kind === 'update') [note, outcome] = ['acts on a check that no longer holds', ''];
+  if (second.reads.length > 0) [note, outcome] = ['acts on a check that no longer holds', ''];
   if (request?.kind === 'compareExchange') {
     [note, outcome] = [
       'the swap succeeds, as the old value has come back',
@@ -102,7 +104,10 @@ export function interleavedCause(
   }
   const keys = new Map([
     [first, wasRead ? `this is out of date by the time ${name} acts on it` : null],
-    [between, `${name} never sees this`],
+    [
+      between,
+      second.reads.length > 0 ? `this comes between the check by ${name} and its act` : `${name} never sees this`,
+    ],
     [second, note],
   ]);
   const opening = wasRead ? `${name} acts on a stale read` : `${name} wipes out a change to ${subject}`;

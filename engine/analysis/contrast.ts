@@ -13,7 +13,7 @@ interface Reading {
 
 /** A run's happenings by names that hold in the other run too, and each read with the write that it saw. */
 class Index {
-  readonly byName = new Map<string, Happening>();
+  readonly #byName = new Map<string, Happening>();
   readonly names = new Map<Happening, string>();
   readonly readings = new Map<string, Reading>();
 
@@ -26,7 +26,7 @@ class Index {
       const place = `${column.name} ${chronicle.place(happening)}`;
       passes.set(place, (passes.get(place) ?? 0) + 1);
       const name = `${place} ${passes.get(place)}`;
-      this.byName.set(name, happening);
+      this.#byName.set(name, happening);
       this.names.set(happening, name);
       if (variable === undefined && step.request?.kind === 'post') posts.set(step.index, happening);
       if (variable === undefined && (receivesMessage(step) || step.request?.kind === 'receive')) {
@@ -40,6 +40,11 @@ class Index {
       }
       for (const target of writes) writers.set(target, [happening, ...(writers.get(target)?.slice(0, 1) ?? [])]);
     }
+  }
+
+  /** The happening with a name from the other run. Deleting an entry that is not there only reads. */
+  counterpart(name: string): Happening | undefined {
+    return this.#byName.get(name) ?? this.#byName.get(name.replace(/ true (\d+)$/, ' false $1'));
   }
 }
 
@@ -130,7 +135,8 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
       const moment = `after ${tell(failing, half.source)}, but before it ${passing.text(other.source)}`;
       return cause(`${reader} sees an update that is half made: it ${failing.text(read)} ${moment}.`);
     }
-    const isBetween = source !== undefined && source.column !== read.column;
+    const isBetween =
+      source !== undefined && source.column !== read.column && failing.subject(source) === failing.subject(read);
     if (isBetween) keys.set(source, `${reader} sees this`);
     const after =
       isBetween && source.column.name === other.source.column.name ? `after ${tell(failing, source)}, and ` : '';
@@ -138,6 +144,12 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
   }
   if (source === undefined)
     return cause(`${tell(failing, read)}, but in the passing schedule it ${passing.text(other.read)}.`);
+  if (missed?.variable?.write === false) {
+    keys.set(missed, 'too early: there is nothing to remove yet').set(source, 'so this stays');
+    return cause(
+      `${missed.column.name} tries to remove ${failing.subject(read)} before ${tell(failing, source)}, and so ${tell(failing, read)}.`,
+    );
+  }
   const replaced = missed ?? overwritten;
   if (replaced !== undefined && replaced.column !== source.column && replaced !== source) {
     keys.set(replaced, null).set(source, `overwrites what ${replaced.column.name} wrote`);
@@ -154,7 +166,7 @@ function missingWrite(passing: Chronicle, here: Index, there: Index, { location 
   for (const { read, source } of there.readings.values()) {
     const place = passing.location(read);
     if (source === undefined || place?.file !== location?.file || place?.line !== location?.line) continue;
-    if (source.column === read.column || here.byName.has(there.names.get(source) as string)) continue;
+    if (source.column === read.column || here.counterpart(there.names.get(source) as string) !== undefined) continue;
     const summary = `${read.column.name} uses ${passing.subject(read)} too early: before ${tell(passing, source)}.`;
     return {
       keys: new Map(),
@@ -179,7 +191,7 @@ export function contrastCause(
     const { read } = reading;
     if (other === undefined || read.step.index < parting || failing.isLocking(read)) return [];
     if (failing.seen(read) === passing.seen(other.read)) return [];
-    return [{ ...reading, other, missed: other.source && here.byName.get(there.names.get(other.source) as string) }];
+    return [{ ...reading, other, missed: other.source && here.counterpart(there.names.get(other.source) as string) }];
   });
   const chosen = pick(failing, contrasts, culprit);
   return chosen ? describe(failing, passing, here, chosen) : culprit && missingWrite(passing, here, there, culprit);

@@ -33,10 +33,6 @@ function heldUp(passing: Chronicle, step: Step): string {
     const { call, label } = work.request as RequestOf<'submit'>;
     return `${nameOf(passing, step)} is still waiting for “${call === null ? label : fileAction(call)}”`;
   }
-  if (step.event?.type === 'timer') {
-    const { delay } = steps[step.cause].request as RequestOf<'setTimer'>;
-    return `the ${milliseconds(delay)} timer of ${nameOf(passing, step)} is due, as they can on a busy machine`;
-  }
   if (step.event?.type === 'message' && !isControlPort(step.event.port)) {
     return `a message from ${steps[step.cause].thread} is still on its way`;
   }
@@ -58,7 +54,11 @@ export function decisionAt(failing: Chronicle, passing: Chronicle, parting: numb
   if (step.type === 'clock') {
     let last = step;
     while (steps[last.index + 1]?.type === 'clock') last = steps[last.index + 1];
-    const text = `${milliseconds(last.time - (steps[parting - 1]?.time ?? 0))} pass while ${heldUp(passing, other)}`;
+    const delay = milliseconds(last.time - (steps[parting - 1]?.time ?? 0));
+    const timer = other.event?.type === 'timer' ? (steps[other.cause].request as RequestOf<'setTimer'>) : undefined;
+    const text = timer
+      ? `the ${milliseconds(timer.delay)} timer of ${nameOf(passing, other)} is held up for ${delay}, as on a busy machine`
+      : `${delay} pass while ${heldUp(passing, other)}`;
     return { text, instead: 'there is no such delay' };
   }
   const victim = steps[parting - 1]?.thread;

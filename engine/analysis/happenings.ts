@@ -14,12 +14,15 @@ import { taskNames } from './task-names.ts';
 /** A place of the run's Layout, or the target of a TaskAccess. */
 export type Target = number | string;
 
+/** A read and a write of one thing on one line, as in `count++`, are one use. `found` is what was read. */
+export type VariableUse = TaskAccess & { readonly found?: string };
+
 /** Something that a story might tell: a step that others can notice, or a task's use of a variable between steps. */
 export interface Happening {
   /** Its position in the Chronicle. */
   readonly at: number;
   readonly step: Step;
-  readonly variable: TaskAccess | undefined;
+  readonly variable: VariableUse | undefined;
   readonly column: StoryColumn;
   readonly reads: readonly Target[];
   readonly writes: readonly Target[];
@@ -28,7 +31,7 @@ export interface Happening {
 const NONE: readonly never[] = [];
 const QUIET_FILE_CALLS: ReadonlySet<FileCall['op']> = new Set(['number', 'size', 'sync', 'realpath', 'readlink']);
 
-function fileCallOf({ request }: Step): FileCall | null {
+export function fileCallOf({ request }: Step): FileCall | null {
   return request?.kind === 'file' || request?.kind === 'submit' ? request.call : null;
 }
 
@@ -79,9 +82,7 @@ export class Chronicle {
         const access = thread.accesses[thread.told];
         // The steps tell of files, at the moment at which each call takes effect.
         if (files.has(baseName(access.name))) continue;
-        const targets = [`${step.thread} ${access.target}`];
-        const column = this.#column(step.thread as ThreadName, access.task);
-        this.#add(step, access, column, access.write ? NONE : targets, access.write ? targets : NONE);
+        this.#addVariable(step, access);
       }
     }
   }
@@ -98,6 +99,7 @@ export class Chronicle {
 
   text({ step, variable }: Happening): string {
     if (variable === undefined) return this.describer.step(step);
+    if (variable.found !== undefined) return `changes ${variable.name} from ${variable.found} to ${variable.value}`;
     return variable.write
       ? `sets ${variable.name} to ${variable.value}`
       : `reads ${variable.value} from ${variable.name}`;
@@ -118,7 +120,7 @@ export class Chronicle {
   /** What a read found, to be compared with another run. Names and the time are left out. */
   seen(happening: Happening): unknown {
     const { step, variable } = happening;
-    if (variable !== undefined) return variable.value;
+    if (variable !== undefined) return variable.found ?? variable.value;
     return step.access?.before ?? this.text(happening);
   }
 
@@ -159,9 +161,24 @@ export class Chronicle {
     return `${location?.file}:${location?.line}:${location?.column} ${kind}`;
   }
 
+  #addVariable(step: Step, access: TaskAccess): void {
+    const targets = [`${step.thread} ${access.target}`];
+    const column = this.#column(step.thread as ThreadName, access.task);
+    const last = this.happenings.at(-1);
+    const read = last?.step === step && last.column === column && last.writes.length === 0 ? last.variable : undefined;
+    if (access.write && read?.target === access.target && read.location.line === access.location.line) {
+      this.happenings.pop();
+      this.#add(step, { ...access, found: read.value }, column, targets, targets);
+    } else {
+      // Adding to a collection goes by its present size.
+      const reads = !access.write || /\.(length|size)$/.test(access.name);
+      this.#add(step, access, column, reads ? targets : NONE, access.write ? targets : NONE);
+    }
+  }
+
   #add(
     step: Step,
-    variable: TaskAccess | undefined,
+    variable: VariableUse | undefined,
     column: StoryColumn,
     reads: readonly Target[],
     writes: readonly Target[],

@@ -1,5 +1,5 @@
 import type { StoryColumn } from '../protocol/story.ts';
-import type { Chronicle, Happening, Target } from './happenings.ts';
+import { type Chronicle, fileCallOf, type Happening, type Target } from './happenings.ts';
 
 export interface Selected {
   readonly happening: Happening;
@@ -74,7 +74,8 @@ function neededOf(chronicle: Chronicle, happenings: readonly Happening[], outlin
   const task = steps.findLast(
     ({ index, event, thread }) => index <= lastStep && event && thread === steps[lastStep]?.thread,
   );
-  if (task?.event?.type === 'timer' && ![...keys].some(({ step }) => step.index >= task.index)) {
+  const isUntold = [...keys].every(({ step, variable }) => step.index < (task?.index ?? 0) && variable === undefined);
+  if (task?.event?.type === 'timer' && isUntold) {
     for (const index of [task.cause, task.index]) add(chronicle.happeningAt(index));
   }
 
@@ -83,8 +84,12 @@ function neededOf(chronicle: Chronicle, happenings: readonly Happening[], outlin
     if ([...keys].some((key) => key.column === column && key.reads.length > 0)) continue;
     const own = happenings.filter((each) => each.column === column).slice(-REACH);
     add(
-      own.findLast((each) => each.reads.some((target) => focus.has(target))) ??
-        (needed.size === 0 ? own.at(-1) : undefined),
+      own.findLast(
+        (each) =>
+          each.writes.length === 0 &&
+          (each.variable !== undefined || (fileCallOf(each.step)?.op ?? 'read') === 'read') &&
+          each.reads.some((target) => focus.has(target)),
+      ) ?? (needed.size === 0 ? own.at(-1) : undefined),
     );
   }
   return needed;
@@ -109,7 +114,7 @@ export function selectHappenings(chronicle: Chronicle, outline: Outline): Select
       if (!inFocus && keys.size > 0 && (each.variable !== undefined || chronicle.isRoutine(each))) continue;
       const isInside = position > anchors[0] && position < lastKey;
       const isAfter = position > lastKey;
-      const reach = isInside ? (inFocus ? REACH : 6) : isAfter ? (inFocus ? 0 : 2) : 3;
+      const reach = isInside ? (inFocus ? REACH : 6) : isAfter ? 0 : 3;
       const distance = Math.abs(position - anchor);
       const score = 20 + 10 * Number(isInside) + 20 * Number(inFocus) - distance / 2;
       if (distance < reach && score > (scores.get(each) ?? 0)) scores.set(each, score);

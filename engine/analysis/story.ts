@@ -125,7 +125,9 @@ function draftsOf(input: StoryInput, findings: Findings): Draft[] {
   const isRetold = (happening: Happening): boolean =>
     !isSudden && !keys.has(happening) && !happening.variable && ends.some((end) => end.step === happening.step.index);
   const asideOf = (happening: Happening): string | null => {
-    if (happening === resumed && !findings.isEvident) return 'this is the step that was held back';
+    if (happening === resumed && !findings.isEvident) {
+      return happening.step.type === 'kill' ? 'so it never gets to go on' : 'this is the step that was held back';
+    }
     return preempted.has(happening) ? 'and is then preempted' : null;
   };
   const drafts = shown

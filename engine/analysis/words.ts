@@ -45,7 +45,8 @@ export function headline(message: string, longest = 110): string {
   const lines = message.split('\n').map((line) => line.trim());
   // A diff does not survive being put on one line.
   const isDiff = lines.some((line) => line.startsWith('+ actual - expected'));
-  const text = isDiff ? lines[0].replace(/:$/, '') : lines.filter((line) => line !== '').join(' ');
+  const text =
+    isDiff || !lines[0].endsWith(':') ? lines[0].replace(/:$/, '') : lines.filter((line) => line !== '').join(' ');
   return text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
 }
 
@@ -61,6 +62,11 @@ export function thirdPerson(action: string): string {
 export function fileText(call: FileCall, answer: Answer): string {
   const action = fileAction(call);
   const result = JSON.parse(answer as string) as FileResult;
+  if (call.op === 'access' || call.op === 'type' || call.op === 'stat') {
+    const name = action.slice(action.indexOf(' ') + 1);
+    if ('error' in result && result.error === 'ENOENT') return `finds no ${name}`;
+    if ('value' in result && call.op !== 'stat') return `finds ${name}`;
+  }
   if ('error' in result) return `fails to ${action} (${result.error})`;
   const text = thirdPerson(action);
   if (call.op === 'read') return text.replace('reads', () => `reads ${bytesText(result.value as Bytes)} from`);

@@ -194,7 +194,8 @@ export function minimise(machine: Machine, schedule: Schedule, isSameBug: (trial
 
   const minimiser = new Minimiser(trials, first, isSameBug);
   trials.allow(share(1));
-  if (!minimiser.attempt(new CalmScheduler(), true)) {
+  const failsCalmly = minimiser.attempt(new CalmScheduler(), true);
+  if (!failsCalmly || costOf(minimiser.best) > 0) {
     for (let cost = Number.POSITIVE_INFINITY; costOf(minimiser.best) < cost && !minimiser.finished; ) {
       cost = costOf(minimiser.best);
       minimiser.edit([open, merge], () => true);

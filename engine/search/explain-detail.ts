@@ -32,7 +32,8 @@ function detailed(inspector: Inspector, run: Told, threads: ReadonlySet<ThreadNa
     const takesTasks = run.steps.some((step) => step.thread === thread && step.event !== undefined);
     const detail =
       takesTasks && isCheap(run.steps, thread) && orNothing(() => inspector.detail(tapeOf(run.steps, thread)));
-    return detail ? [[thread, detail] as const] : [];
+    // A list that was cut short would make it seem that things never happened.
+    return detail && !detail.truncated ? [[thread, detail] as const] : [];
   });
   return { ...run, details: new Map(details) };
 }
