@@ -34,7 +34,7 @@ async function dispatch(args: readonly string[]): Promise<void> {
   for (const [name, entry] of Object.entries(COMMANDS)) {
     const command = heddle.command(name).description(entry.summary);
     if (name !== wanted) continue;
-    if (entry.prewarm) prewarmHost();
+    if (entry.prewarm && !args.includes('--live')) prewarmHost();
     (await entry.load()).configure(command);
   }
   await heddle.parseAsync(args, { from: 'user' });

@@ -1,36 +1,66 @@
-import type { Command } from 'commander';
-import { Engine } from '../engine/hosts/engine.ts';
-import { RealInputs } from '../engine/hosts/inputs.ts';
-import { Machine } from '../engine/machine/machine.ts';
-import { writePackage } from '../engine/replay/package.ts';
-import { recordRun } from '../engine/replay/record.ts';
-import { CalmScheduler } from '../engine/schedule/calm.ts';
-import { runToEnd } from '../engine/schedule/scheduler.ts';
+import { type Command, InvalidArgumentError } from 'commander';
+import { descriptorSource } from '../engine/live/streams.ts';
+import type { Program } from '../engine/protocol/program.ts';
+import {
+  BUILDERS,
+  MODES,
+  type ModeOptions,
+  modeSettings,
+  POLICIES,
+  pacedProgram,
+} from '../engine/schedule/modes/settings.ts';
 import { type ProgramFlags, programOf, rulesOf, takesProgram, wholeNumber } from './options.ts';
-import { reportRun } from './run-report.ts';
+import { openStdin, type RunPlan } from './run-plan.ts';
 
-interface Flags extends ProgramFlags {
+interface Flags extends ProgramFlags, ModeOptions {
+  readonly live?: boolean;
   readonly seed: number;
+  readonly epoch?: number;
   readonly save?: string;
+}
+
+const listOf = (text: string): string[] => text.split(',').map((item) => item.trim());
+
+function policyList(text: string): readonly string[] {
+  return text === 'all' ? POLICIES : text === 'none' ? [] : listOf(text);
+}
+
+function threadList(text: string): (string | number)[] {
+  return listOf(text).map((item) => (/^\d+$/.test(item) ? Number(item) : item));
+}
+
+function moment(text: string): number {
+  const time = text === 'now' ? Date.now() : /^\d{4}-\d\d-\d\d/.test(text) ? Date.parse(text) : Number.NaN;
+  if (Number.isNaN(time)) throw new InvalidArgumentError('It must be "now" or a date such as 2030-05-01T08:00Z.');
+  return time;
 }
 
 export function configure(command: Command): void {
   takesProgram(command)
+    .option('--mode <mode>', MODES.join(', '), 'serial')
+    .option('--live', 'run on real parallel threads, with real files and streams (serial, shtab and turns)')
+    .option('--quantum <n>', 'operations in a quantum (default: 100000)', wholeNumber(1))
+    .option('--builder <builder>', `what else ends a quantum: ${BUILDERS.join(', ')}`, 'count')
+    .option('--grain <bytes>', 'the unit of sharing, a power of two (default: 4096 in shtab, else 64)', wholeNumber(1))
+    .option('--order <list>', 'the threads that go first, as names (main.1,main.0) or numbers (2,1)', threadList)
+    .option('--policies <list>', `for turns: all (the default), none, or some of ${POLICIES.join(', ')}`, policyList)
     .option('--seed <n>', "the seed of the program's randomness", wholeNumber(0), 0)
+    .option('--epoch <date>', 'the date at which the program starts, or "now" (default: 2026-01-01T12:00Z)', moment)
     .option('--save <package>', 'write the run as a replay package')
-    .action((file: string, args: string[], flags: Flags) => {
-      const program = programOf(file, args, flags);
-      const inputs = new RealInputs();
-      const engine = new Engine(program, inputs);
-      try {
-        const machine = new Machine(engine.world, rulesOf(flags), flags.seed);
-        runToEnd(machine, new CalmScheduler());
-        const run = recordRun('run', machine, engine);
-        if (flags.save)
-          writePackage(flags.save, { program, rules: run.rules, inputs: inputs.recorded(), note: '', runs: [run] });
-        reportRun(run, { ...engine.stats }, flags.json === true);
-      } finally {
-        engine.close();
-      }
+    .action(async (file: string, args: string[], flags: Flags) => {
+      const settings = modeSettings(flags);
+      const described = programOf(file, args, { ...flags, stdin: undefined });
+      const program: Program = pacedProgram({ ...described, epoch: flags.epoch ?? described.epoch });
+      const plan: RunPlan = {
+        program,
+        settings,
+        rules: { ...rulesOf(flags), paced: true },
+        seed: flags.seed,
+        stdin: descriptorSource(openStdin(flags.stdin)),
+        save: flags.save,
+        json: flags.json === true,
+      };
+      if (flags.live) await (await import('./run-live.ts')).runLive(plan);
+      else await (await import('./run-machine.ts')).runOnMachine(plan);
     });
 }

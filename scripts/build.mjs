@@ -43,6 +43,7 @@ await Promise.all([
     ...common,
     entryPoints: present({
       host: 'engine/guest/main.ts',
+      'live-host': 'engine/live/host/main.ts',
     }),
     format: 'cjs',
     outExtension: { '.js': '.cjs' },

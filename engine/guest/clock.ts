@@ -18,7 +18,8 @@ onReset(() => {
 
 /** Virtual ms since the program began. */
 export function elapsed(): number {
-  const known = askedAt === current.requests;
+  // A live thread does not count requests and ticks as the machine does, so a paced program always asks.
+  const known = askedAt === current.requests && !host.program.paced;
   if (known && ++reads < POLL_READS && ticks() - ticksThen < POLL_TICKS) return time;
   const answer = ask({ kind: 'clock', poll: known }) as number;
   if (answer !== time) fineReads = 0;

@@ -22,7 +22,8 @@ export const current: { thread: ThreadName; requests: number } = { thread: '', r
 /** Thrown through the program's frames to unwind a run that is over. */
 export const ABANDONED: object = Object.freeze(Object.create(null));
 
-const FUEL = 1 << 20;
+/** What a run starts with. */
+export const FUEL = 1 << 20;
 const WATCHED_TICKS = 1 << 20;
 
 const resets: (() => void)[] = [];

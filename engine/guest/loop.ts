@@ -62,8 +62,12 @@ export function loopTurns(): number {
  * Starts background work, which keeps the thread alive. `done` runs as a task of the poll phase, in the async context
  * of this call. With a null `call` there is no effect and no result: it stands for any work on Node's thread pool.
  */
-export function submit(call: FileCall | null, label: string, done: (result: FileResult | null) => void): void {
-  const id = nextId();
+export function submit(
+  call: FileCall | null,
+  label: string,
+  done: (result: FileResult | null) => void,
+  id = nextId(),
+): void {
   submitted.set(id, bindContext('FSREQCALLBACK', done));
   references++;
   ask({ kind: 'submit', id, call, label });

@@ -6,6 +6,7 @@ import { type Command, type Feed, isFinal, MAX_BATCH, type Probe, type Report } 
 import { study } from './inspect/study.ts';
 import { abandon, watchLoops } from './link.ts';
 import { RunAhead } from './run-ahead.ts';
+import { cachedServices } from './services.ts';
 import { runThread } from './thread.ts';
 
 const LONG_PROBE = 100_000;
@@ -33,29 +34,12 @@ export class Session {
     Object.assign(this.#link, { replaying: () => this.#fed < this.#tape.answers.length });
   }
 
-  /** The driver's services. Each answer is kept, but for compiled code, which the loader keeps. */
   services(): Services {
     const fetch = (name: keyof Services, argument: unknown): unknown => {
       this.#mailbox.send({ type: 'service', name, argument });
       return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value;
     };
-    const kept = <Name extends keyof Services>(name: Name): Services[Name] => {
-      const answers = new Map<unknown, unknown>();
-      return ((argument: unknown) => {
-        if (!answers.has(argument)) answers.set(argument, fetch(name, argument));
-        return answers.get(argument);
-      }) as Services[Name];
-    };
-    return {
-      program: kept('program'),
-      entry: kept('entry'),
-      read: kept('read'),
-      list: kept('list'),
-      variable: kept('variable'),
-      variableNames: kept('variableNames'),
-      site: kept('site'),
-      compile: (unit) => fetch('compile', unit) as ReturnType<Services['compile']>,
-    };
+    return cachedServices(fetch);
   }
 
   /** Obeys commands for the rest of the host's life. `prepare` is called before the first. */

@@ -1,16 +1,16 @@
 import type * as Stream from 'node:stream';
+import { INPUT_ID, PIPE_BYTES } from '../protocol/input.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import { ask, current, host } from './link.ts';
 import { submit } from './loop.ts';
 import { sendOutput, workerStdin } from './messaging/index.ts';
+import { readPacedInput } from './paced-input.ts';
 import { perRun } from './per-run.ts';
 import { virtualProcess } from './process.ts';
 import { realModule } from './real-modules.ts';
 import { launched } from './started.ts';
 
 export type OutputStream = 'stdout' | 'stderr';
-
-const PIPE_BYTES = 65_536;
 
 let relayedFrom: ThreadName | undefined;
 
@@ -59,15 +59,16 @@ export function relayOutput(stream: OutputStream, text: string, origin: ThreadNa
 export const input = perRun((): Stream.Readable => {
   if (launched() !== null) return workerStdin();
   const { Readable } = realModule<typeof Stream>('stream');
-  const { stdin } = host.program;
+  const { stdin, paced } = host.program;
   let offset = 0;
   const stream = new Readable({
     read() {
-      submit(null, 'read stdin', () => {
-        const chunk = stdin.slice(offset, offset + PIPE_BYTES);
+      const arrive = (): void => {
+        const chunk = paced ? readPacedInput(PIPE_BYTES) : stdin.slice(offset, offset + PIPE_BYTES);
         offset += chunk.length;
         stream.push(chunk === '' ? null : Buffer.from(chunk, 'latin1'));
-      });
+      };
+      submit(null, 'read stdin', arrive, paced ? INPUT_ID : undefined);
     },
   });
   return Object.assign(stream, { fd: 0, ref: () => stream, unref: () => stream });

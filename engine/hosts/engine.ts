@@ -1,6 +1,7 @@
 import { Compiler } from '../instrument/compiler.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Disk } from '../protocol/files.ts';
+import { inputChunk } from '../protocol/input.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Answer, Request, RequestOf } from '../protocol/request.ts';
@@ -69,7 +70,8 @@ export class Engine implements Threads, SiteTable {
       list: (path) => inputs.list(path),
       variable: (name) => inputs.variable(name),
       variableNames: () => inputs.variableNames(),
-      compile: (unit) => this.compiler.compile(unit),
+      input: ({ offset, most }) => inputChunk(program.stdin.slice(offset, offset + most), most, true) as string,
+      compile: (unit) => this.compiler.compile({ ...unit, paced: program.paced }),
       site: (id) => this.site(id) ?? null,
     };
   }
@@ -84,7 +86,7 @@ export class Engine implements Threads, SiteTable {
 
   next(from: ThreadNode, answer: Answer, memory?: MemoryView): ThreadNode {
     const node = this.#follow(from as TreeNode, answer, memory);
-    if (node.request.kind === 'refuse') throw this.#refusal(node.request);
+    if (node.request.kind === 'refuse') throw refusal(node.request, this);
     return node;
   }
 
@@ -178,13 +180,6 @@ export class Engine implements Threads, SiteTable {
     }
   }
 
-  #refusal({ code, message, location, site }: RequestOf<'refuse'>): HeddleError {
-    const place = location ?? this.site(site);
-    if (place === undefined) return new HeddleError(code, message);
-    const { file, line, column } = place;
-    return new HeddleError(code, `${file}:${line}:${column}: ${message}`, { file, line, column });
-  }
-
   #nondeterminism(node: TreeNode, index: number, request: Request): HeddleError {
     const before = node.ancestor(index).request;
     const differ = before.kind === request.kind && before.site === request.site;
@@ -201,4 +196,12 @@ export class Engine implements Threads, SiteTable {
     const place = this.site(site);
     return place === undefined ? `${kind} request` : `${kind} request (${place.file}:${place.line})`;
   }
+}
+
+/** The error for a program that cannot be run. */
+export function refusal({ code, message, location, site }: RequestOf<'refuse'>, sites: SiteTable): HeddleError {
+  const place = location ?? sites.site(site);
+  if (place === undefined) return new HeddleError(code, message);
+  const { file, line, column } = place;
+  return new HeddleError(code, `${file}:${line}:${column}: ${message}`, { file, line, column });
 }

@@ -80,7 +80,7 @@ export class Host {
 }
 
 /** Node has no public way to ask this without turning the event loop. Its handle reports -1 for a stopped thread. */
-function hasStopped(worker: Worker): boolean {
+export function hasStopped(worker: Worker): boolean {
   const key = Object.getOwnPropertySymbols(worker).find((symbol) => symbol.description === 'kHandle');
   if (key === undefined) return false;
   const handle = (worker as unknown as Record<symbol, { loopIdleTime?(): number } | null>)[key];

@@ -42,6 +42,11 @@ export class Compiler implements SiteTable {
     return compilation;
   }
 
+  /** Every site so far has an id up to this. */
+  get siteCount(): number {
+    return this.#records.length;
+  }
+
   site(id: SiteId): Site | undefined {
     const record = this.#records[id - 1];
     if (record && !this.#sites.has(id)) this.#sites.set(id, record.owner.describe(record));

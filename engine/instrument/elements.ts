@@ -1,6 +1,7 @@
-import { HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../protocol/module.ts';
+import { HOOKS, IF_PRIVATE, IS_SHARED, LIVE, RUNTIME, WINDOWS } from '../protocol/module.ts';
 import { type Member, mayBeIndex, type Node, type NodeOf, nextToken } from './ast.ts';
 import type { Emitter, Temp } from './emitter.ts';
+import { isLocalView } from './escape.ts';
 
 // Each access keeps a plain `object[key]` of its own, and so its own inline cache, behind a test for shared memory.
 
@@ -14,6 +15,8 @@ const NEVER_VIEWS = new Set<Node['type']>([
 ]);
 
 export function mayBeView(emitter: Emitter, node: Node): boolean {
+  const { checks } = emitter.unit;
+  if (checks === 'none' || (checks === 'inline' && isLocalView(emitter.scopes, node))) return false;
   const value = emitter.scopes.references.get(node)?.value ?? node;
   if (value.type === 'NewExpression') return !emitter.scopes.isFree(value.callee, 'Array');
   return !NEVER_VIEWS.has(value.type);
@@ -46,6 +49,7 @@ export class Element {
   /** The access with no check. */
   readonly native: string;
   readonly #at: string;
+  readonly #runtime: string;
 
   constructor(
     private readonly emitter: Emitter,
@@ -55,10 +59,12 @@ export class Element {
     readonly key: string,
   ) {
     const at = emitter.at(memberOffset(emitter, node));
+    const inline = emitter.unit.checks === 'inline';
+    this.#runtime = inline ? LIVE : RUNTIME;
     // A loop remembers the last object that could never be shared, and does not ask about it again.
-    const memo = emitter.memo(emitter.source.slice(node.object.start, node.object.end));
+    const memo = inline ? undefined : emitter.memo(emitter.source.slice(node.object.start, node.object.end));
     const unknown = memo ? `${object}!==${memo}&&(${memo}=${IF_PRIVATE}(${object}))===void 0&&` : '';
-    this.#shared = `${HOOKS}.sharing&&${unknown}${IS_SHARED}(${object})`;
+    this.#shared = `${HOOKS}.sharing&&${unknown}${inline ? `${LIVE}.isView` : IS_SHARED}(${object})`;
     this.native = `${object}${at}[${key}${at}]`;
     this.#at = at;
   }
@@ -82,27 +88,35 @@ export class Element {
   }
 
   read(): string {
-    return `(${this.#shared}?${this.#load}:${this.native})`;
+    return `(${this.#inline(`reads(${this.key})`, (element) => element)}${this.#shared}?${this.#load}:${this.native})`;
   }
 
   /** `value` is a temporary, and `offset` is where the operator stands. */
   write(value: string, offset: number): string {
     const at = this.emitter.at(offset);
-    return `(${this.#shared}?(${this.#store(value)},${value}):${this.native}${at}=${value})`;
+    const inline = this.#inline(`writes(${this.key},${value})`, (element) => `${element}${at}=${value}`);
+    return `(${inline}${this.#shared}?(${this.#store(value)},${value}):${this.native}${at}=${value})`;
   }
 
   update({ operator, prefix }: NodeOf<'UpdateExpression'>, value: string, result: string): string {
     const applied = (operand: string): string => (prefix ? operator + operand : operand + operator);
     const shared = `(${value}=${this.#load},${result}=${applied(value)},${this.#store(value)},${result})`;
-    return `(${this.#shared}?${shared}:${applied(this.native)})`;
+    return `(${this.#inline(`updates(${this.key})`, applied)}${this.#shared}?${shared}:${applied(this.native)})`;
+  }
+
+  /** In a live run, an access that the site's window admits goes straight to native memory. */
+  #inline(admits: string, use: (element: string) => string): string {
+    if (this.#runtime !== LIVE) return '';
+    const window = `${WINDOWS}[${elementSite(this.emitter, this.node)}]`;
+    return `${this.object}===${window}.view&&${window}.${admits}?${use(`${window}.data${this.#at}[${this.key}]`)}:`;
   }
 
   get #load(): string {
-    return `${this.#at}${RUNTIME}.load(${this.object},${this.key},${elementSite(this.emitter, this.node)})`;
+    return `${this.#at}${this.#runtime}.load(${this.object},${this.key},${elementSite(this.emitter, this.node)})`;
   }
 
   #store(value: string): string {
-    return `${this.#at}${RUNTIME}.store(${this.object},${this.key},${value},${elementSite(this.emitter, this.node)})`;
+    return `${this.#at}${this.#runtime}.store(${this.object},${this.key},${value},${elementSite(this.emitter, this.node)})`;
   }
 }
 

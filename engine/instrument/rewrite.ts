@@ -8,6 +8,7 @@ import { rewriteModuleItem } from './modules.ts';
 import { rewriteDeclarator, rewriteDestructuring, rewriteNestedTarget } from './patterns.ts';
 import { iterated, iteratesInPlace, setIterationSite } from './printed.ts';
 import { block, rewriteBranches, rewriteCase, rewriteLoop, rewriteTry } from './statements.ts';
+import { markSpawnCall } from './turn-marks.ts';
 
 /** Instruments one node. Gives undefined if its source can stay as it is. */
 export function rewrite(emitter: Emitter, node: Node): string | undefined {
@@ -21,7 +22,7 @@ export function rewrite(emitter: Emitter, node: Node): string | undefined {
       if (!isChecked(emitter, node)) return emitter.copy(node);
       return emitter.scopes.targets.has(node) ? elementTarget(emitter, node) : readElement(emitter, node);
     case 'CallExpression':
-      return rewriteCall(emitter, node);
+      return markSpawnCall(emitter, node, rewriteCall(emitter, node));
     case 'NewExpression':
       return rewriteNew(emitter, node);
     case 'ChainExpression':

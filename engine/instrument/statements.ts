@@ -2,8 +2,10 @@ import { HOOKS } from '../protocol/module.ts';
 import type { Node, NodeOf } from './ast.ts';
 import { loopTick } from './counters.ts';
 import type { Emitter } from './emitter.ts';
+import { fastTurns } from './fast-loop.ts';
 import { Bindings } from './patterns.ts';
 import { iterated, iteratesInPlace, setIterationSite } from './printed.ts';
+import { markSkippedWake, markSpawnLoop } from './turn-marks.ts';
 
 type Loop = NodeOf<'ForStatement' | 'ForInStatement' | 'ForOfStatement' | 'WhileStatement' | 'DoWhileStatement'>;
 
@@ -33,7 +35,7 @@ export function statement(emitter: Emitter, node: Node): string {
   const operand = firstIterated(node);
   // An empty declaration has no completion value, so `eval` still gives the program's.
   const site = operand && iteratesInPlace(emitter, operand) ? `{let{}=${setIterationSite(emitter, operand)};}` : '';
-  return `${emitter.tracer?.line(node) ?? ''}${site}${emitter.code(node)};`;
+  return `${emitter.tracer?.line(node) ?? ''}${site}${markSpawnLoop(emitter, node, emitter.code(node))};`;
 }
 
 export function statementList(emitter: Emitter, statements: readonly Node[]): string {
@@ -66,7 +68,7 @@ function loop(emitter: Emitter, node: Loop): string {
   if (node.type === 'ForStatement' && node.update) emitter.discarded.add(node.update);
   return emitter.copied(node, (child) => {
     if (child === node.body) {
-      const prologue = `${emitter.at(node.start)}${loopTick(emitter, node)}${node.type === 'ForOfStatement' && node.await ? (emitter.tracer?.resumed() ?? '') : ''}`;
+      const prologue = `${emitter.at(node.start)}${fastTurns(emitter, node)}${loopTick(emitter, node)}${node.type === 'ForOfStatement' && node.await ? (emitter.tracer?.resumed() ?? '') : ''}`;
       return blockWith(emitter, child, prologue, declaration?.kind ?? '', bindings);
     }
     if (child === declaration) {
@@ -97,7 +99,14 @@ export function rewriteBranches(emitter: Emitter, node: NodeOf<'IfStatement' | '
   // A long `else if` ladder stays flat.
   const isLadder = (child: Node): boolean =>
     node.type === 'IfStatement' && child === node.alternate && child.type === 'IfStatement' && !emitter.tracer;
-  return emitter.copied(node, (child) => (child === head || isLadder(child) ? undefined : block(emitter, child)));
+  const mark = (branch: Node | null): string =>
+    node.type === 'IfStatement' ? markSkippedWake(emitter, node, branch) : '';
+  const code = emitter.copied(node, (child) => {
+    const prologue = child === head ? '' : mark(child);
+    return child === head || (isLadder(child) && prologue === '') ? undefined : block(emitter, child, prologue);
+  });
+  const otherwise = node.type === 'IfStatement' && node.alternate === null ? mark(null) : '';
+  return otherwise === '' ? code : `${code}else{${otherwise}}`;
 }
 
 export function rewriteCase(emitter: Emitter, node: NodeOf<'SwitchCase'>): string {

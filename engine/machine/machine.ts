@@ -1,18 +1,20 @@
 import { HeddleError } from '../protocol/error.ts';
 import type { Disk } from '../protocol/files.ts';
-import { type Actor, type BufferId, MAIN, type ThreadName } from '../protocol/names.ts';
+import { type Actor, type BufferId, MAIN, type PortId, type ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
-import type { Cell, Request } from '../protocol/request.ts';
+import type { Cell, Message, Request } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
-import type { Threads } from '../protocol/threads.ts';
+import type { ThreadNode, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending, Schedule, Step, Stretch } from '../protocol/trace.ts';
 import { advance } from './advance.ts';
 import { nextDeadline } from './clock.ts';
 import { isThreadMove, settle } from './enabled.ts';
 import { FileSystem } from './files/system.ts';
+import { forget } from './forget.ts';
 import { peek } from './memory.ts';
 import type { Move } from './move.ts';
 import { isWorthTrying, spinsForEver } from './paced.ts';
+import { firstLetter } from './ports.ts';
 import { stretchesOf } from './spin.ts';
 import { Context, State } from './state.ts';
 import { newThread, type ThreadStatus } from './thread.ts';
@@ -25,6 +27,8 @@ export interface World {
   /** What `Date.now()` gives when the program begins. */
   readonly epoch: number;
   readonly tmpdir: string;
+  /** In place of a layer over `disk`. */
+  readonly files?: FileSystem;
 }
 
 /** A machine's state at one step. It never changes, and can be restored any number of times by the same machine. */
@@ -48,7 +52,11 @@ export class Machine {
 
   constructor(world: World, rules: Rules, seed = 0) {
     this.rules = rules;
-    this.#context = new Context(world.threads, new FileSystem(world.disk, world.epoch, world.tmpdir), rules);
+    this.#context = new Context(
+      world.threads,
+      world.files ?? new FileSystem(world.disk, world.epoch, world.tmpdir),
+      rules,
+    );
     const state = new State(this.#context);
     state.seed = seed;
     state.threads.push(newThread(state.epoch, this.#context.identity(MAIN), 0, -1, world.threads.root(MAIN, '')));
@@ -163,6 +171,22 @@ export class Machine {
   spinsForEver(name: ThreadName): boolean {
     const thread = this.#state.threads[this.#state.slotOf(name)];
     return isWorthTrying(thread) && spinsForEver(this.#state, thread);
+  }
+
+  /** For a live run, whose threads have no trees: the thread has got to `node` by itself. */
+  place(name: ThreadName, node: ThreadNode): void {
+    this.#state.edit(this.#state.slotOf(name)).node = node;
+    settle(this.#state);
+  }
+
+  /** For a live run: drops the trace, the buffers and all else that would grow. No snapshot may be in use. */
+  forget(): void {
+    forget(this.#state);
+  }
+
+  /** The message that is first in a port's queue. */
+  nextMessage(port: PortId): Message | undefined {
+    return firstLetter(this.#state, port)?.message;
   }
 
   get assumptions(): readonly Assumption[] {

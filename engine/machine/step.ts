@@ -21,7 +21,7 @@ export class LinkedStep implements Step {
   writes: readonly string[];
   watched: readonly Stretch[];
   global: boolean;
-  readonly previous: LinkedStep | undefined;
+  previous: LinkedStep | undefined;
   /** The same thread's step before this one, if neither of them changed anything. */
   previousIdle: LinkedStep | undefined;
 

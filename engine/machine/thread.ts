@@ -25,6 +25,11 @@ export class Identity {
     this.inbox = [`inbox:${name}`];
   }
 
+  /** Each piece of background work has a move of its own, so a long run makes any number. */
+  forgetMoves(): void {
+    this.#moves.clear();
+  }
+
   move(kind: MoveKind, subject?: string | number): Move {
     let bySubject = this.#moves.get(kind);
     if (bySubject === undefined) {

@@ -27,6 +27,10 @@ export interface SourceUnit {
   readonly live?: readonly number[];
   /** Also report statements, calls and accesses to the recorder. Sites, ticks and requests stay the same. */
   readonly detailed?: boolean;
+  /** Also give the `turn` hints. */
+  readonly paced?: boolean;
+  /** For a live run: how accesses are checked, if not by a request each. The counts of operations stay the same. */
+  readonly checks?: 'inline' | 'none';
 }
 
 export interface ModuleRequest {
@@ -92,6 +96,8 @@ export const IS_SHARED = `${PREFIX}isShared`;
 export const IF_PRIVATE = `${PREFIX}ifPrivate`;
 export const APPLY = `${PREFIX}apply`;
 export const RECORDER = `${PREFIX}recorder`;
+export const LIVE = `${PREFIX}live`;
+export const WINDOWS = `${PREFIX}windows`;
 export const MODULE = `${PREFIX}module`;
 
 /** A compiled unit is known to V8 by this and its id. */

@@ -1,6 +1,8 @@
 import type { Disk } from './files.ts';
+import type { InputRange } from './input.ts';
 import type { Compilation, SourceUnit } from './module.ts';
 import type { Program } from './program.ts';
+import type { Bytes } from './scalar.ts';
 import type { Site, SiteId } from './source.ts';
 
 /**
@@ -12,6 +14,8 @@ export interface Services extends Disk {
   /** An environment variable, or null. A package keeps only those that were asked for. */
   variable(name: string): string | null;
   variableNames(): readonly string[];
+  /** Part of a paced program's standard input: see `inputChunk`. */
+  input(range: InputRange): Bytes;
   compile(unit: SourceUnit): Compilation;
   site(id: SiteId): Site | null;
 }

@@ -3,6 +3,7 @@ import { type Descriptor, type FileStatus, OPEN, type OpenFile } from '../../pro
 import type { Bytes } from '../../protocol/scalar.ts';
 import { ask, current, host } from '../link.ts';
 import { integer } from '../node/errors.ts';
+import { readPacedInput } from '../paced-input.ts';
 import { perRun } from '../per-run.ts';
 import { masked, type Path } from './arguments.ts';
 import { systemError } from './errors.ts';
@@ -95,6 +96,7 @@ export function* readBytes(file: Opened, length: number, position: number | null
   if (!file.standard) return yield* system({ op: 'read', ...file, length, position }, 'read');
   yield null;
   if (file.fd !== 0) throw systemError('EBADF', ['read']);
+  if (host.program.paced) return readPacedInput(length);
   const start = position ?? used().stdinPosition;
   const bytes = host.program.stdin.slice(start, start + length);
   if (position === null) used().stdinPosition += bytes.length;

@@ -1,8 +1,9 @@
 import { runInThisContext } from 'node:vm';
+import type { Hint } from '../../protocol/hint.ts';
 import { APPLY, HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../../protocol/module.ts';
 import type { SiteId } from '../../protocol/source.ts';
 import { type Hooks, hooks } from '../hooks.ts';
-import { refuse } from '../link.ts';
+import { ask, refuse } from '../link.ts';
 import { isShared, load, stepping, store } from '../memory/access.ts';
 import { layoutOf } from '../memory/region.ts';
 import { decoratorHelpers } from './decorators.ts';
@@ -58,6 +59,12 @@ const shared = {
     if (!hooks.sharing) return ABSENT;
     hooks.site = site;
     return refuse('With shared memory, a nested pattern that has an index key and whose names another default uses');
+  },
+
+  /** Gives a `turn` hint, and passes `value` on. The default is for an empty pattern to take. */
+  mark(mark: Extract<Hint, { type: 'turn' }>['mark'], ...value: unknown[]): unknown {
+    ask({ kind: 'hint', hint: { type: 'turn', mark } });
+    return value.length > 0 ? value[0] : 0;
   },
 
   setter: (set: (value: unknown) => void): object => defineProperty({}, 'value', { set }),
@@ -116,7 +123,7 @@ export function addConstant(name: string, value: unknown): void {
   declareConstants((code) => runInThisContext(code), { [name]: value });
 }
 
-function declareConstants(run: (code: string) => unknown, constants: Record<string, unknown>): void {
+export function declareConstants(run: (code: string) => unknown, constants: Record<string, unknown>): void {
   // The values get there through a property of a built-in, since one of the global object would show in a sandbox.
   const carrier = run('JSON') as object;
   defineProperty(carrier, 'constants', { configurable: true, value: constants });

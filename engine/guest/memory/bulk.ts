@@ -1,7 +1,7 @@
 import type { Kind } from './element.ts';
 import { type Element, NativeBytes, type TypedArray } from './native.ts';
 import { type Layout, sharedLayout } from './region.ts';
-import { loadCell, loadStretch, storeCell, storeStretch } from './traffic.ts';
+import { live, loadCell, loadStretch, storeCell, storeStretch } from './traffic.ts';
 
 // Native code works on a stand-in: what it will read is pulled in first, and what it wrote is pushed out afterwards.
 
@@ -35,6 +35,7 @@ function inStretches(layout: Layout, start: number, end: number, move: typeof lo
 
 /** Loads elements into the stand-in. The range is cut to the view. */
 export function pull(layout: Layout, start = 0, end = layout.length): void {
+  if (live.keeper?.direct) return;
   const from = Math.max(start, 0);
   const to = Math.min(end, layout.length);
   if (to - from > MOST_ELEMENTS) {
@@ -47,6 +48,7 @@ export function pull(layout: Layout, start = 0, end = layout.length): void {
 
 /** Stores elements from the stand-in. The range is cut to the view. */
 export function push(layout: Layout, start = 0, end = layout.length): void {
+  if (live.keeper?.direct) return;
   const from = Math.max(start, 0);
   const to = Math.min(end, layout.length);
   if (to - from > MOST_ELEMENTS) {

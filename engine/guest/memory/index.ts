@@ -4,7 +4,8 @@ import { installGenerics } from './generics.ts';
 import { installIteration } from './iteration.ts';
 import { installNodeBuffer } from './node-buffer.ts';
 import { installReaders } from './readers.ts';
-import { installTypedArrays } from './typed-arrays.ts';
+import { live } from './traffic.ts';
+import { installBuffers, installTypedArrays } from './typed-arrays.ts';
 
 export { coverModule } from './modules.ts';
 export { nativeAtomics, nativeStringify } from './native.ts';
@@ -17,6 +18,10 @@ export { cellOf, fillStandIns, heldBuffers } from './region.ts';
  */
 export function installMemory(): void {
   installAtomics();
+  if (live.keeper?.direct) {
+    installBuffers();
+    return;
+  }
   installTypedArrays();
   installIteration();
   installDataView();

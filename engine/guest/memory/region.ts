@@ -14,7 +14,7 @@ import {
   typedArrayName,
   writeText,
 } from './native.ts';
-import { announce, type Memory, standInFor } from './traffic.ts';
+import { announce, live, type Memory, standInFor } from './traffic.ts';
 
 /** What is known of one SharedArrayBuffer. While it is private, it holds the truth and `id` is empty. */
 export interface Region extends Memory {
@@ -92,7 +92,8 @@ function newBufferId(): BufferId {
 function markShared(region: Region, id: BufferId): void {
   region.id = id;
   region.shared = true;
-  sharedRegions.push(region);
+  // Nothing inspects a live thread, and it may go through any number of buffers.
+  if (!live.keeper) sharedRegions.push(region);
   hooks.sharing = true;
   buffers.exist = true;
 }
@@ -104,6 +105,13 @@ export function share(region: Region): BufferId {
   if (region.standIn.growable) refuse('Sharing a growable SharedArrayBuffer');
   markShared(region, newBufferId());
   announce(region);
+  return region.id;
+}
+
+/** The same, for a buffer that is being put into a message. */
+export function send(region: Region): BufferId {
+  share(region);
+  live.keeper?.mention(region);
   return region.id;
 }
 

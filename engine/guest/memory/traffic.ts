@@ -1,5 +1,5 @@
 import type { BufferId } from '../../protocol/names.ts';
-import type { UpdateOperator } from '../../protocol/request.ts';
+import type { Answer, Call, UpdateOperator } from '../../protocol/request.ts';
 import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
 import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
 import { ask, isReplaying } from '../link.ts';
@@ -13,6 +13,25 @@ import { weighed } from './pressure.ts';
 export interface Memory {
   readonly id: BufferId;
   readonly standIn: SharedArrayBuffer;
+}
+
+/** In a live run the truth is in native memory, and this looks after it. */
+export interface Keeper {
+  /** Stand-ins are the truth themselves, and only `Atomics` makes requests. */
+  readonly direct: boolean;
+  /** The memory that the request being made is about. */
+  current: Memory | undefined;
+  adopt(memory: Memory): void;
+  /** The buffer is about to be named in a message. */
+  mention(memory: Memory): void;
+  standInFor(id: BufferId): SharedArrayBuffer;
+}
+
+export const live: { keeper: Keeper | undefined } = { keeper: undefined };
+
+function askOf(memory: Memory, call: Call): Answer {
+  if (live.keeper) live.keeper.current = memory;
+  return ask(call);
 }
 
 const PAGE = 4096;
@@ -53,6 +72,10 @@ function nonZeroRuns(buffer: SharedArrayBuffer): [number, Bytes][] {
 
 /** Hands a private buffer's contents over. From here on the stand-in is scratch. */
 export function announce({ id, standIn }: Memory): void {
+  if (live.keeper) {
+    live.keeper.adopt({ id, standIn });
+    return;
+  }
   const size = standIn.byteLength;
   const runs = size >= UNPRINTED_SIZE && isReplaying() ? [] : nonZeroRuns(standIn);
   ask({ kind: 'share', buffer: id, size, runs });
@@ -60,6 +83,7 @@ export function announce({ id, standIn }: Memory): void {
 
 /** A new object to stand for a buffer that arrived in a message. */
 export function standInFor(id: BufferId, size: number): SharedArrayBuffer {
+  if (live.keeper) return live.keeper.standInFor(id);
   if (size < KEPT_SIZE) return weighed(new NativeSharedArrayBuffer(size));
   const key = `${id} ${size}`;
   let buffer = kept.get(key);
@@ -72,11 +96,11 @@ export function standInFor(id: BufferId, size: number): SharedArrayBuffer {
 }
 
 export function loadCell(memory: Memory, offset: number, type: ElementType, atomic: boolean): Scalar {
-  return ask({ kind: 'load', buffer: memory.id, offset, type, atomic }) as Scalar;
+  return askOf(memory, { kind: 'load', buffer: memory.id, offset, type, atomic }) as Scalar;
 }
 
 export function storeCell(memory: Memory, offset: number, type: ElementType, atomic: boolean, value: Scalar): void {
-  ask({ kind: 'store', buffer: memory.id, offset, type, atomic, value });
+  askOf(memory, { kind: 'store', buffer: memory.id, offset, type, atomic, value });
 }
 
 /** The old value, or null if `quiet`. */
@@ -88,22 +112,27 @@ export function updateCell(
   value: Scalar,
   quiet: boolean,
 ): Scalar | null {
-  return ask({ kind: 'update', buffer: memory.id, offset, type, operator, value, quiet });
+  return askOf(memory, { kind: 'update', buffer: memory.id, offset, type, operator, value, quiet });
 }
 
 export function swapCell(memory: Memory, offset: number, type: ElementType, expected: Scalar, value: Scalar): Scalar {
-  return ask({ kind: 'compareExchange', buffer: memory.id, offset, type, expected, value }) as Scalar;
+  return askOf(memory, { kind: 'compareExchange', buffer: memory.id, offset, type, expected, value }) as Scalar;
 }
 
 /** Brings a stretch of the stand-in up to date, in one step. */
 export function loadStretch(memory: Memory, offset: number, length: number): void {
-  const bytes = ask({ kind: 'loadBytes', buffer: memory.id, offset, length }) as Bytes;
+  const bytes = askOf(memory, { kind: 'loadBytes', buffer: memory.id, offset, length }) as Bytes;
   writeText(memory.standIn, offset, bytes, 'latin1');
 }
 
 /** Stores what a stretch of the stand-in holds, in one step. */
 export function storeStretch(memory: Memory, offset: number, length: number): void {
-  ask({ kind: 'storeBytes', buffer: memory.id, offset, bytes: readText(memory.standIn, offset, length, 'latin1') });
+  askOf(memory, {
+    kind: 'storeBytes',
+    buffer: memory.id,
+    offset,
+    bytes: readText(memory.standIn, offset, length, 'latin1'),
+  });
 }
 
 /** Blocks, unless `id` is given: then the answer may be `pending`, and a `woken` event with that id follows. */
@@ -116,8 +145,8 @@ export function waitOnCell(
   id?: number,
 ): string {
   const buffer = memory.id;
-  if (id === undefined) return ask({ kind: 'wait', buffer, offset, type, expected, timeout }) as string;
-  return ask({ kind: 'waitAsync', buffer, offset, type, expected, timeout, id }) as string;
+  if (id === undefined) return askOf(memory, { kind: 'wait', buffer, offset, type, expected, timeout }) as string;
+  return askOf(memory, { kind: 'waitAsync', buffer, offset, type, expected, timeout, id }) as string;
 }
 
 /** How many woke, or null if `quiet`. */
@@ -128,5 +157,5 @@ export function notifyCell(
   count: number | null,
   quiet: boolean,
 ): number | null {
-  return ask({ kind: 'notify', buffer: memory.id, offset, type, count, quiet }) as number | null;
+  return askOf(memory, { kind: 'notify', buffer: memory.id, offset, type, count, quiet }) as number | null;
 }

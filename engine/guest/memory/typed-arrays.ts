@@ -122,7 +122,7 @@ function installConstructor({ name, Native }: Kind): void {
   replaceClass(name, Native, view);
 }
 
-function installBuffers(): void {
+export function installBuffers(): void {
   const Native = SharedArrayBuffer;
   function shared(...args: unknown[]): unknown {
     if (!new.target) return apply(Native, undefined, args);

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { TypedArray } from '../memory/native.ts';
 import { apply, extentOf, isView, lengthOf, nativeClone, readText, typedArrayName } from '../memory/native.ts';
-import { aliasBuffer, regionOf, share } from '../memory/region.ts';
+import { aliasBuffer, regionOf, send } from '../memory/region.ts';
 import { endpointOf } from './endpoint.ts';
 import { describeHostObject, isHostObject } from './host-objects.ts';
 import { ERROR_CLASSES, type Tag, type Wire } from './wire.ts';
@@ -73,7 +73,7 @@ export class Encoder {
     if (getPrototypeOf(value) === Object.prototype) return this.#properties(['o'], value, keys(value));
     if (isView(value)) return this.#view(value);
     if (types.isSharedArrayBuffer(value)) {
-      return this.#carried ? this.#carry(aliasBuffer(value)) : ['shared', share(regionOf(value)), value.byteLength];
+      return this.#carried ? this.#carry(aliasBuffer(value)) : ['shared', send(regionOf(value)), value.byteLength];
     }
     if (types.isArrayBuffer(value)) return this.#bytes(value);
     if (types.isMap(value)) return this.#items('Map', [...Map.prototype.entries.call(value)].flat());

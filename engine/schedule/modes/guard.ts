@@ -1,7 +1,8 @@
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Request } from '../../protocol/request.ts';
 import type { SiteId } from '../../protocol/source.ts';
-import type { Outcome } from './operation.ts';
+import { categoryOf, type Outcome } from './operation.ts';
+import type { Mode } from './settings.ts';
 
 /**
  * Steers a deterministic run, on the machine or live. A request from a site that it covers waits for the token, so a
@@ -17,4 +18,10 @@ export interface Guard {
   saw(thread: ThreadName, request: Request, outcome: Outcome): void;
   /** Every thread that could move has been refused, and no timer is due within the slack. One of them must be allowed next. */
   stalled(): void;
+}
+
+/** Whether a guard may be shown the request. */
+export function isOrdered(request: Request, mode: Mode): boolean {
+  const category = categoryOf(request);
+  return category !== 'free' && (category !== 'plain' || mode !== 'turns');
 }

@@ -4,7 +4,7 @@ import type { BufferId } from '../../protocol/names.ts';
 import type { Request } from '../../protocol/request.ts';
 import type { Step } from '../../protocol/trace.ts';
 import { Footprint } from './footprint.ts';
-import type { Guard } from './guard.ts';
+import { type Guard, isOrdered } from './guard.ts';
 import type { Meter, QuantumEnd, Stop } from './meter.ts';
 import { categoryOf, type Outcome } from './operation.ts';
 import { QuantumMeter } from './quantum-meter.ts';
@@ -39,7 +39,7 @@ export class MachineRunner implements Runner {
 
   constructor(
     readonly machine: Machine,
-    private readonly settings: ModeSettings,
+    private settings: ModeSettings,
     private readonly guard: Guard | undefined,
   ) {
     this.#table = new SharingTable(settings.grain, (buffer) => this.#entriesOf(buffer));
@@ -61,8 +61,9 @@ export class MachineRunner implements Runner {
     this.machine.step(move.actor);
   }
 
-  idle(): boolean {
-    return false;
+  resize(quantum: number): void {
+    this.settings = { ...this.settings, quantum };
+    for (const { meter } of this.#progress.values()) if (meter instanceof QuantumMeter) meter.resize(quantum);
   }
 
   /** Hands over what the thread's last quantum did. */
@@ -127,10 +128,7 @@ export class MachineRunner implements Runner {
   }
 
   #isGuarded(request: Request): boolean {
-    if (this.guard === undefined) return false;
-    const category = categoryOf(request);
-    const ordered = category !== 'free' && (category !== 'plain' || this.settings.mode !== 'turns');
-    return ordered && this.guard.covers(request.site);
+    return this.guard !== undefined && isOrdered(request, this.settings.mode) && this.guard.covers(request.site);
   }
 
   #entriesOf(buffer: BufferId): Int32Array {

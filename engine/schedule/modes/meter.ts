@@ -37,7 +37,7 @@ export abstract class Meter {
   #tokenAt = 0;
   #delay = 0;
 
-  constructor(protected readonly size: number) {}
+  constructor(public size: number) {}
 
   /** Decides on the thread's next request: undefined to make it now, `token` to wait for that, or why to stop. */
   abstract admit(request: Request, ticks: number): QuantumEnd | 'token' | undefined;
@@ -117,6 +117,7 @@ export abstract class Meter {
   }
 
   protected copyFrom(other: Meter): void {
+    this.size = other.size;
     this.start = other.start;
     this.spent = other.spent;
     this.spin.copyFrom(other.spin);

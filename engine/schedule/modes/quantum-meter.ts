@@ -36,7 +36,6 @@ export class QuantumMeter extends Meter {
   #rereads = 0;
   /** Private accesses since a shared one, or -1 if this quantum has had no shared one. */
   #privateRun = -1;
-  #fresh = true;
 
   constructor(
     private readonly settings: ModeSettings,
@@ -56,7 +55,7 @@ export class QuantumMeter extends Meter {
     if (this.room(ticks) <= 0) return 'full';
     const category = categoryOf(request);
     if (category === 'free') return undefined;
-    if (request.kind === 'file' && this.#sync && !this.#fresh) return 'file';
+    if (request.kind === 'file' && this.#sync && this.room(ticks) < this.size) return 'file';
     if (this.holding) return undefined;
     if (category === 'call' || category === 'futex' || this.around.guarded?.(request.site)) return 'token';
     const restricted = this.settings.mode === 'shtab';
@@ -68,7 +67,6 @@ export class QuantumMeter extends Meter {
     if (category === 'free') {
       return this.#sync && request.kind === 'hint' && this.locks.hint(request.hint) ? 'unlock' : undefined;
     }
-    if (category !== 'plain') this.#fresh = false;
     const repeat = this.count(request, category, ticks, outcome);
     const leftSharing = (category === 'plain' || category === 'atomic') && this.#touch(request as AccessCall);
     if (category === 'atomic' && this.#sync && this.locks.access(request as AccessCall, outcome)) return 'unlock';
@@ -81,8 +79,12 @@ export class QuantumMeter extends Meter {
     if (end === 'full') this.spin.probe(this.start);
     this.#rereads = 0;
     this.#privateRun = -1;
-    this.#fresh = true;
     return stop;
+  }
+
+  /** Sets the size of quanta, between two of them. */
+  resize(quantum: number): void {
+    this.size = quantum;
   }
 
   /** A meter for running the next quantum on trial. It must never be given the token. */

@@ -6,7 +6,9 @@ export class SerialScheduler extends ModeScheduler {
   protected passToken(): void {
     const lanes = this.lanes.filter((lane) => this.canMove(lane));
     for (const lane of lanes) if (this.machine.ending === undefined) this.resume(lane);
-    if (lanes.length > 0 && this.machine.ending === undefined) this.runQuanta(lanes);
+    if (lanes.length === 0 || this.machine.ending !== undefined) return;
+    this.foresee(lanes);
+    this.runQuanta(lanes);
   }
 
   protected runQuanta(lanes: readonly Lane[]): void {

@@ -1,9 +1,9 @@
 import type { Machine } from '../../machine/machine.ts';
 import type { Ending } from '../../protocol/trace.ts';
-import type { Guard } from './guard.ts';
 import { MachineRunner } from './machine-runner.ts';
 import { Recorder } from './recorder.ts';
 import { SerialScheduler, SharingScheduler } from './rounds.ts';
+import type { Steering } from './scheduler.ts';
 import type { ModeSettings } from './settings.ts';
 import type { ModeStats } from './statistics.ts';
 import { TransactionScheduler } from './transactions.ts';
@@ -14,8 +14,7 @@ export interface ModeRun {
   readonly stats: ModeStats;
 }
 
-export interface ModeHooks {
-  readonly guard?: Guard;
+export interface ModeHooks extends Steering {
   /** Called after each round, to pass output on or to throw. */
   readonly afterRound?: () => void;
 }
@@ -24,15 +23,15 @@ export interface ModeHooks {
 export const DIRECT_SCHEDULERS = { serial: SerialScheduler, shtab: SharingScheduler, turns: TurnScheduler } as const;
 
 /** Runs a fresh machine, made with MODE_RULES, to its end. Its trace and schedule are then the run's. */
-export function runMode(machine: Machine, settings: ModeSettings, { guard, afterRound }: ModeHooks = {}): ModeRun {
+export function runMode(machine: Machine, settings: ModeSettings, hooks: ModeHooks = {}): ModeRun {
   const { mode } = settings;
-  const runner = new MachineRunner(machine, settings, guard);
+  const runner = new MachineRunner(machine, settings, hooks.guard);
   const recorder = new Recorder(settings, runner);
   const Scheduler = mode === 'tm' || mode === 'tmfwd' ? TransactionScheduler : DIRECT_SCHEDULERS[mode];
-  const scheduler = new Scheduler(runner, settings, recorder, guard);
+  const scheduler = new Scheduler(runner, settings, recorder, hooks);
   while (machine.ending === undefined) {
     scheduler.round();
-    afterRound?.();
+    hooks.afterRound?.();
   }
   return { ending: machine.ending, stats: recorder.stats() };
 }

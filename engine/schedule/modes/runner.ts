@@ -1,13 +1,18 @@
 import type { Machine } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
+import { INPUT_ID } from '../../protocol/input.ts';
 import type { Actor, ThreadName } from '../../protocol/names.ts';
 import type { Stop } from './meter.ts';
+
+export const isInput = (move: Move): boolean => move.kind === 'done' && move.subject === INPUT_ID;
 
 /** One thread, as a scheduler sees it. */
 export class Lane {
   /** Its last quantum ended in a request that could not be finished then. */
   blocked = false;
   ended = false;
+  /** A line of standard input may be delivered. */
+  inputOffered = false;
   /** The sources of events that are ready, longest waiting first. */
   readonly #ready = new Set<Actor>();
 
@@ -24,6 +29,7 @@ export class Lane {
     const own = new Map<Actor, Move>();
     for (const move of machine.moves) {
       if (move.thread !== this.name || move.kind === 'effect' || move.kind === 'kill') continue;
+      if (isInput(move) && !this.inputOffered) continue;
       if (move.kind === 'timer' || move.kind === 'choose') return move;
       own.set(move.actor, move);
       if (move.kind !== 'check') this.#ready.add(move.actor);
@@ -38,7 +44,9 @@ export class Lane {
   /** The same, for a move that is about to be made: its source goes to the back of the queue. */
   take(machine: Machine): Move | undefined {
     const move = this.move(machine);
-    if (move !== undefined) this.#ready.delete(move.actor);
+    if (move === undefined) return undefined;
+    this.#ready.delete(move.actor);
+    if (isInput(move)) this.inputOffered = false;
     return move;
   }
 }
@@ -54,6 +62,13 @@ export interface Runner {
   serial(lane: Lane): Stop;
   /** Makes a move that is not a thread's own: a file effect, a kill, or the clock. */
   tend(move: Move): void;
-  /** No thread can move. Returns whether it has changed that; otherwise time jumps, if it can. */
-  idle(): boolean;
+  /** Sets the size of quanta, between two rounds. */
+  resize(quantum: number): void;
+  /**
+   * Comes before a round of exactly these threads. Until one of them makes a call, or they have used `nanoseconds` of
+   * logical time between them, the rounds after it will be the same, so they need not wait to be told.
+   */
+  foresee?(lanes: readonly Lane[], nanoseconds: number): void;
+  /** No thread can move, and time is about to jump. */
+  rest?(milliseconds: number, wantsInput: boolean): void;
 }

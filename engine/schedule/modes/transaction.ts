@@ -34,18 +34,16 @@ export class Transaction {
   readonly #written = new Grains(1);
   readonly #state: State;
   readonly #thread: Thread;
-  readonly #size: number;
   #node: ThreadNode;
 
   constructor(
     readonly lane: Lane,
     snapshot: Snapshot,
     private readonly meter: QuantumMeter,
-    settings: { readonly grain: number; readonly quantum: number },
+    grain: number,
   ) {
-    this.reads = new Grains(settings.grain);
-    this.writes = new Grains(settings.grain);
-    this.#size = settings.quantum;
+    this.reads = new Grains(grain);
+    this.writes = new Grains(grain);
     this.#state = new State(snapshot.state.context, snapshot.state);
     this.#thread = this.#state.edit(lane.number);
     this.#node = this.#thread.node;
@@ -75,7 +73,7 @@ export class Transaction {
   #lookAhead(): void {
     const { request } = this.#node;
     const ticks = ticksAt(request);
-    this.elapsed = Math.min(this.#size - this.meter.room(ticks), this.#size);
+    this.elapsed = this.meter.size - Math.max(this.meter.room(ticks), 0);
     const undoable =
       isAccess(request) || request.kind === 'hint' || request.kind === 'start' || request.kind === 'listen';
     this.next = undoable && this.meter.admit(request, ticks) === undefined ? request : undefined;

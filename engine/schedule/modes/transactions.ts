@@ -1,12 +1,12 @@
 import { HeddleError } from '../../protocol/error.ts';
 import type { Request } from '../../protocol/request.ts';
 import { Grains } from './footprint.ts';
-import type { Guard } from './guard.ts';
 import { type MachineRunner, outcomeOf } from './machine-runner.ts';
 import type { QuantumMeter } from './quantum-meter.ts';
 import type { Recorder } from './recorder.ts';
 import { SerialScheduler } from './rounds.ts';
 import type { Lane } from './runner.ts';
+import type { Steering } from './scheduler.ts';
 import type { ModeSettings } from './settings.ts';
 import { Transaction } from './transaction.ts';
 
@@ -16,14 +16,16 @@ export class TransactionScheduler extends SerialScheduler {
     protected override readonly runner: MachineRunner,
     settings: ModeSettings,
     private readonly recorder: Recorder,
-    guard: Guard | undefined,
+    steering: Steering,
   ) {
-    super(runner, settings, recorder, guard);
+    super(runner, settings, recorder, steering);
   }
 
   protected override runQuanta(lanes: readonly Lane[]): void {
     const snapshot = this.machine.snapshot();
-    const transactions = lanes.map((lane) => new Transaction(lane, snapshot, this.#trialMeter(lane), this.settings));
+    const transactions = lanes.map(
+      (lane) => new Transaction(lane, snapshot, this.#trialMeter(lane), this.settings.grain),
+    );
     if (this.settings.mode === 'tmfwd') speculateTogether(transactions);
     else for (const transaction of transactions) while (transaction.next !== undefined) transaction.advance([]);
 

@@ -58,6 +58,8 @@ export class TurnMeter extends Meter {
   override close(end: QuantumEnd, ticks: number): Stop {
     this.#kept = 0;
     this.#waking = undefined;
+    // A loop that is left by `return` or by an error gives no mark for its end.
+    this.#spawnLoops = 0;
     return super.close(end, ticks);
   }
 
@@ -72,7 +74,7 @@ export class TurnMeter extends Meter {
   #noteHint(hint: Hint): QuantumEnd | undefined {
     this.locks.hint(hint);
     if (hint.type === 'turn' && hint.mark !== 'skipped-wake' && this.#policies.has('create-all')) {
-      this.#spawnLoops += hint.mark === 'spawn-loop' ? 1 : -1;
+      this.#spawnLoops = Math.max(this.#spawnLoops + (hint.mark === 'spawn-loop' ? 1 : -1), 0);
     }
 
     return this.holding && !this.#keeps() ? 'sync' : undefined;

@@ -11,6 +11,8 @@ export class TurnScheduler extends ModeScheduler {
   /** A round is one turn for each thread in the run queue, and one for each that is boosted meanwhile. */
   protected passToken(): void {
     this.#enqueue();
+    const steady = this.#wakeQueue.length === 0 && this.#runQueue.every((lane) => !lane.blocked && !lane.ended);
+    if (steady && this.#runQueue.length > 0) this.foresee(this.#runQueue);
     // Each thread is boosted at most once in a round, or two that wake each other would starve the rest.
     const boosted = new Set<Lane>();
     let left = this.#runQueue.length;

@@ -25,6 +25,7 @@ export function unorderedTime(machine: Machine): number {
         processors.push({ lane: new Lane(name, processors.length), time: now, ticks: 0 });
       }
     }
+    for (const { lane } of processors) lane.inputOffered = true;
     const outside = machine.moves.find(({ kind }) => kind === 'effect' || kind === 'kill');
     const next = outside ? undefined : earliest(machine, processors);
     if (next === undefined) {

@@ -1,0 +1,61 @@
+import { createHash } from 'node:crypto';
+import { LiveRun } from '../engine/live/run.ts';
+import type { Sink } from '../engine/live/streams.ts';
+import { HeddleError } from '../engine/protocol/error.ts';
+import type { RunReport } from '../engine/protocol/report.ts';
+import type { Ending } from '../engine/protocol/trace.ts';
+import { EXIT_BUG, EXIT_OK, harmless, paint, printJson, shortPath } from './output.ts';
+import { flagsOf, passThrough, type RunPlan } from './run-plan.ts';
+
+/** With `--json` the output is held for the document, so it has to fit in a string. */
+const MOST_HELD = 2 ** 28;
+
+/** `heddle run --live`. */
+export async function runLive(plan: RunPlan): Promise<void> {
+  const { json, save } = plan;
+  const printed = save === undefined ? undefined : createHash('sha256');
+  let stdout = '';
+  const output: Sink = (stream, text) => {
+    if (stream === 'stdout') printed?.update(text);
+    if (!json) passThrough(stream, text);
+    else if (stream === 'stdout') stdout += text;
+    if (stdout.length > MOST_HELD) throw new HeddleError('limit', 'The program wrote too much for --json');
+  };
+
+  const began = performance.now();
+  const live = new LiveRun({ ...plan, output, reproducible: save !== undefined });
+  let ending: Ending;
+  try {
+    ending = live.run() as Ending;
+  } finally {
+    live.close();
+  }
+  const seconds = Math.round(performance.now() - began) / 1000;
+  const status = ending.status as RunReport['status'];
+  process.exitCode = status === 'ok' ? EXIT_OK : EXIT_BUG;
+  if (!json && status !== 'ok') tellBug(live, ending, plan);
+  if (save !== undefined) {
+    const { reproduce } = await import('../engine/live/reproduce.ts');
+    const note = `heddle run --live ${flagsOf(plan)}`;
+    const pkg = reproduce(live, { ...plan, note }, printed?.digest('hex') as string);
+    (await import('../engine/replay/package.ts')).writePackage(save, pkg);
+  }
+  if (!json) return;
+  const { counts, steps } = live;
+  printJson({
+    status,
+    stdout,
+    steps,
+    traceHash: counts.quantaHash,
+    stats: { ...counts, live: true, seconds },
+  } satisfies RunReport);
+}
+
+function tellBug({ bug }: LiveRun, ending: Ending, plan: RunPlan): void {
+  const stack = ending.status === 'failure' ? ending.failure.stack : undefined;
+  const place = bug?.location && stack === undefined ? ` (${shortPath(bug.location.file)}:${bug.location.line})` : '';
+  const again =
+    plan.save === undefined ? `To keep it, add --save FILE.heddle to the same input and ${flagsOf(plan)}\n` : '';
+  const heading = paint(['red', 'bold'], ending.status, process.stderr);
+  passThrough('stderr', `${heading} ${harmless(stack ?? bug?.message ?? '')}${place}\n${again}`);
+}

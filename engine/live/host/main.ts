@@ -1,0 +1,67 @@
+// The entry of a live host.
+import { setImmediate } from 'node:timers';
+import { workerData } from 'node:worker_threads';
+import { installGlobals } from '../../guest/globals.ts';
+import { hooks } from '../../guest/hooks.ts';
+import { host } from '../../guest/link.ts';
+import { live } from '../../guest/memory/traffic.ts';
+import { cachedServices } from '../../guest/services.ts';
+import { runThread } from '../../guest/thread.ts';
+import type { SiteId } from '../../protocol/source.ts';
+import { needsTable } from '../../schedule/modes/quantum-meter.ts';
+import { HostState } from '../board.ts';
+import type { HostSetup } from '../messages.ts';
+import { Channel } from './channel.ts';
+import { NativeKeeper } from './keeper.ts';
+import { LiveThread } from './thread.ts';
+import { addSites, installWindows } from './windows.ts';
+
+const setup = workerData as HostSetup;
+const { settings } = setup;
+const channel = new Channel(setup);
+const keeper = new NativeKeeper(settings.mode === 'turns', needsTable(settings) ? settings.grain : undefined);
+const covered = new Map<SiteId, boolean>();
+
+function covers(site: SiteId): boolean {
+  if (!covered.has(site)) covered.set(site, channel.ask('covers', site) as boolean);
+  return covered.get(site) === true;
+}
+
+function install(): void {
+  const services = cachedServices((name, argument) => channel.ask(name, argument));
+  host.services = {
+    ...services,
+    input: (range) => channel.call({ type: 'input', range }).answer as string,
+    compile(unit) {
+      const compilation = services.compile(unit);
+      addSites(channel.ask('siteCount', null) as number);
+      return compilation;
+    },
+  };
+  live.keeper = keeper;
+  installGlobals();
+  installWindows(keeper, settings);
+}
+
+function serve(): void {
+  for (let clean = true; clean; ) {
+    const { thread, number, launch, parcel } = channel.nextThread();
+    host.program ??= host.services.program();
+    keeper.begin(parcel ? channel.takeParcel() : []);
+    const running = new LiveThread(setup, number, channel, keeper, setup.guarded ? covers : undefined);
+    hooks.refuel = running.refuel;
+    clean = runThread(thread, launch, running.link);
+    channel.discard();
+    channel.board.setState(setup.host, clean ? HostState.idle : HostState.spoilt);
+  }
+}
+
+// From a task of its own, so that no promise job or tick is under way.
+setImmediate(() => {
+  try {
+    install();
+    serve();
+  } catch (error) {
+    channel.ask('crashed', (error as Error)?.stack ?? String(error));
+  }
+});

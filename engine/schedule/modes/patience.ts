@@ -1,0 +1,41 @@
+import { durationOf, NANOSECONDS_PER_MS } from './clock.ts';
+import type { Stop } from './meter.ts';
+
+/** Timers that are due this soon after a line of input fire before the next. */
+const TIMERS_FIRST_MS = 100;
+
+/** A program that never rests gets a line after this long, in logical time, of... */
+const SPINNING_MS = 10;
+/** ...atomics and calls, as in polling, or */
+const POLLING_MS = 1000;
+/** ...anything else. */
+const WORKING_MS = 100_000;
+
+/**
+ * Decides when a program gets its next line of standard input. That cannot depend on when the line arrives, so it is
+ * when the program has dealt with the last one: whoever sent that may be waiting for the answer.
+ */
+export class Patience {
+  #lastLine = 0;
+  /** Runs out at 1. */
+  #used = 0;
+
+  /** Notes a round in which input was wanted, and says whether to give it now. */
+  runsOut(round: readonly Stop[], deadline: number): boolean {
+    if (round.length === 0) return deadline > this.#lastLine + TIMERS_FIRST_MS;
+    const spinning = round.every(({ end }) => end === 'spin');
+    const polling = round.every(({ operations, delay }) => delay > operations);
+    this.#used += durationOf(round) / NANOSECONDS_PER_MS / (spinning ? SPINNING_MS : polling ? POLLING_MS : WORKING_MS);
+    return this.#used >= 1;
+  }
+
+  /** The logical nanoseconds in which it cannot run out. */
+  get allowance(): number {
+    return (1 - this.#used) * SPINNING_MS * NANOSECONDS_PER_MS - 1;
+  }
+
+  gave(now: number): void {
+    this.#lastLine = now;
+    this.#used = 0;
+  }
+}
