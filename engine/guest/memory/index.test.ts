@@ -144,8 +144,10 @@ describe('shared memory behaves as ordinary memory does', () => {
       ),
       { maxLength: 4 },
     );
-    check(methods, list, sizes, (method, given, size) =>
+    check(methods, list, sizes, (method, drawn, size) =>
       agree((buffer) => {
+        // Node 24 aborts on some third arguments of a search.
+        const given = /ndexOf|includes/.test(method) ? drawn.slice(0, 2) : drawn;
         const other = Buffer.from(buffer, 1, 2);
         return Buffer.from(buffer, 8)[method](...given.map((arg, index) => (arg === OTHER ? index || other : arg)));
       }, size),
@@ -208,6 +210,7 @@ describe('shared memory behaves as ordinary memory does', () => {
     (bytes) => new StringDecoder('latin1').end(bytes),
     (bytes) => new TextEncoder().encodeInto('héllo', bytes.subarray(2)),
     (bytes) => Buffer.from(bytes),
+    (bytes) => Buffer.from(bytes.buffer).lastIndexOf('333a', -3, 'hex'),
     (bytes) => Buffer.from(bytes.buffer).writeBigInt64BE(-2n, 3),
     (bytes) => Buffer.from(new Uint16Array(bytes.buffer)),
     (bytes) => Buffer.concat([bytes, Buffer.from('x'), bytes], 60),

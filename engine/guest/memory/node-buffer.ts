@@ -81,7 +81,9 @@ function installText(): void {
 function pullSearched(layout: Layout, args: unknown[], direction: 1 | -1): void {
   const [wanted, second, third] = args;
   const encoding = (typeof second === 'string' ? second : third) as BufferEncoding | undefined;
-  if (encoding !== undefined && (!Buffer.isEncoding(encoding) || /2|16/.test(encoding))) {
+  const bytewise = encoding === undefined || (Buffer.isEncoding(encoding) && !/2|16/.test(encoding));
+  // Newer versions of Node also take an end, before the encoding.
+  if (!bytewise || args.length > 3) {
     pull(layout);
     return;
   }
