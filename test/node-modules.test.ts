@@ -64,6 +64,16 @@ describe('files', () => {
     expect(outcomesOf(source)).toEqual(['EEXIST', 'won']);
   });
 
+  test('can be polled by a thread that lists a directory, with a finite number of schedules', () => {
+    const source = `const fs = require('fs');
+      const { Worker, isMainThread } = require('worker_threads');
+      if (isMainThread) { new Worker(__filename); while (fs.readdirSync(__dirname).length < 2); console.log('seen'); }
+      else fs.mkdirSync(__dirname + '/done');`;
+    const cwd = folderWith({ 'main.cjs': source });
+    const { json } = heddle(['explore', 'main.cjs', '--json', '--strategy', 'exhaustive'], { cwd });
+    expect([json.verdict, json.outcomes[0].stdout]).toEqual(['verified', 'seen\n']);
+  });
+
   test("give a worker descriptors that do not wait for its parent's event loop", () => {
     const source = `const { Worker, isMainThread, workerData } = require('worker_threads');
       const flag = workerData ?? new Int32Array(new SharedArrayBuffer(4));
@@ -117,7 +127,7 @@ test.each([
   ["require('net').connect('socket')", 'net.connect'],
   ["new (class extends require('net').Socket {})().connect('socket')", 'net.Socket.connect'],
   ["require('http').createServer().listen('socket')", 'http.Server.listen'],
-  ["require('https').get()", 'https.get'],
+  ["require('https').get({ socketPath: 'socket' })", 'https.get'],
   ["require('dns').promises.lookup()", 'dns.promises.lookup'],
   ["require('child_process').execFileSync()", 'child_process.execFileSync'],
   ["fetch('data:,')", 'fetch'],

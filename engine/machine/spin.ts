@@ -4,6 +4,7 @@ import { needsAnswer } from '../protocol/request.ts';
 import { WIDTH } from '../protocol/scalar.ts';
 import { type Cycle, sameRequest } from '../protocol/threads.ts';
 import type { Stretch } from '../protocol/trace.ts';
+import { isListing } from './files/layer.ts';
 import { peek } from './memory.ts';
 import { firstLetter } from './ports.ts';
 import type { State } from './state.ts';
@@ -38,8 +39,9 @@ function changedNothing(step: LinkedStep): boolean {
       return step.access?.before === step.access?.after;
     case 'wait':
     case 'notify':
-    case 'file':
       return step.writes.length === 0;
+    case 'file':
+      return step.writes.every(isListing);
     case 'receive':
       return step.answer === null;
     default:
@@ -127,7 +129,7 @@ function stillHolds(state: State, request: Request, answer: Answer): boolean {
       const before = files.snapshot();
       const { result, writes } = files.apply(request.call, state.now);
       files.restore(before);
-      return writes.length === 0 && JSON.stringify(result) === answer;
+      return writes.every(isListing) && JSON.stringify(result) === answer;
     }
     case 'clock':
       return state.now === answer;
@@ -168,6 +170,7 @@ export function watchNames(step: LinkedStep, { last, cycle }: Streak): void {
   let turn: LinkedStep | undefined = last;
   for (let left = cycle?.length ?? 0; left > 0 && turn !== undefined; left--, turn = turn.previousIdle) {
     for (const name of turn.reads) step.read(name);
+    if (turn.writes.length > 0) step.writes = [...new Set([...step.writes, ...turn.writes])];
   }
 }
 

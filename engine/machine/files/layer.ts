@@ -16,6 +16,11 @@ import { EMPTY, entriesOf, get, put } from './table.ts';
  */
 type Part = 'entry' | 'data' | 'mode' | 'directories' | 'listed' | 'descriptor';
 
+/** Whether a name that a call writes says only that it looked at a whole directory. */
+export function isListing(name: string): boolean {
+  return name.startsWith('file:listed:');
+}
+
 /** The state as one system call sees and changes it, with a record of what the call touched. */
 export class Layer {
   state: FileSnapshot = UNTOUCHED;

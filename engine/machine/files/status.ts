@@ -41,6 +41,7 @@ export function chown(layer: Layer, target: FileTarget, uid: number, gid: number
 
 export function utimes(layer: Layer, target: FileTarget, atimeMs: number, mtimeMs: number): void {
   const { id, type } = inodeOf(layer, target);
-  layer.write(type === 'directory' ? 'listed' : 'data', id);
+  layer.write('data', id);
+  if (type === 'directory') layer.write('listed', id);
   layer.change(id, { atimeMs, mtimeMs, ctimeMs: layer.now });
 }
