@@ -1,0 +1,49 @@
+// How many simulations a search takes to its first bug.
+import { figure, importSource, median } from './measure.mjs';
+
+const { describeProgram, Engine, Explorer, planOf, RealInputs } = await importSource(
+  'engine/explore/explorer.ts',
+  'engine/hosts/engine.ts',
+  'engine/hosts/inputs.ts',
+  'engine/hosts/program.ts',
+  'engine/search/options.ts',
+);
+
+/** SEEDS=3 gives a quick look. */
+export const SEEDS = Number(process.env.SEEDS ?? 20);
+
+/** Calls `use` with an engine for the program. Searches may share it: its trees save time, and change no choice. */
+export function withEngine(file, args, use) {
+  const engine = new Engine(describeProgram({ file, args }), new RealInputs());
+  try {
+    return use(engine);
+  } finally {
+    engine.close();
+  }
+}
+
+/** `simulations` is Infinity if there was no bug within `most` of them, or within `seconds`. */
+export function firstBug(engine, options, most, seconds = Number.POSITIVE_INFINITY) {
+  const explorer = new Explorer(engine.world, engine, planOf({ races: 'off', ...options }));
+  const { findings } = explorer;
+  const began = performance.now();
+  const elapsed = () => (performance.now() - began) / 1000;
+  if (options.strategy === 'exhaustive') explorer.assign([{ seed: options.seed, path: [] }]);
+  const goesOn = () => findings.simulations < most && !explorer.exhausted && elapsed() < seconds;
+  while (findings.suspects.length === 0 && goesOn()) explorer.advance();
+  return { simulations: findings.suspects[0]?.simulation ?? Number.POSITIVE_INFINITY, seconds: elapsed() };
+}
+
+/** The counts for each seed. It stops once more than half have missed, since that settles the median. */
+export function overSeeds(engine, options, most) {
+  const counts = [];
+  const missed = () => counts.filter((count) => count > most).length;
+  while (counts.length < SEEDS && missed() <= SEEDS / 2) {
+    counts.push(firstBug(engine, { ...options, seed: counts.length + 1 }, most).simulations);
+  }
+  return counts;
+}
+
+export const showCount = (count, most) => (count > most ? `>${figure(most)}` : figure(count));
+
+export const showMedian = (counts, most) => showCount(median(counts), most);
