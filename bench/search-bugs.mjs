@@ -23,7 +23,11 @@ function bugsIn(group) {
 }
 
 const shaped = (threads) =>
-  ['reorder', 'twostage'].map((shape) => ({ name: `${shape}_${threads}`, file: workload(`${shape}.mjs`), args: [`${threads}`] }));
+  ['reorder', 'twostage'].map((shape) => ({
+    name: `${shape}_${threads}`,
+    file: workload(`${shape}.mjs`),
+    args: [`${threads}`],
+  }));
 
 const programs = [...bugsIn('cases'), ...bugsIn('packages'), ...shaped(10), ...shaped(100)].filter(isWanted);
 const rows = programs.map(({ name, file, args }) =>
@@ -34,8 +38,10 @@ const rows = programs.map(({ name, file, args }) =>
 );
 printTable(['Program', ...strategies, `${strategies[0]}, worst`], rows);
 
-const cold = shaped(100).filter(isWanted).map(({ name, file, args }) => {
-  const { simulations, seconds } = withEngine(file, args, (engine) => firstBug(engine, { seed: 1 }, 1e9, 60));
-  return [name, showCount(simulations, 1e9), figure(seconds)];
-});
+const cold = shaped(100)
+  .filter(isWanted)
+  .map(({ name, file, args }) => {
+    const { simulations, seconds } = withEngine(file, args, (engine) => firstBug(engine, { seed: 1 }, 1e9, 60));
+    return [name, showCount(simulations, 1e9), figure(seconds)];
+  });
 printTable(['From a cold start, with auto', 'Simulations', 'Seconds'], cold);

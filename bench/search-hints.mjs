@@ -29,12 +29,14 @@ const searches = {
   'auto, every round from the start': { retire: false },
   pct: { strategy: 'pct' },
 };
-const rows = Object.entries(searches).filter(([name]) => isWanted(name)).map(([name, options]) => {
-  const found = Array.from({ length: Math.min(SEEDS, 5) }, (_, seed) =>
-    withEngine(workload('deep.mjs'), ['100000'], (engine) => firstBug(engine, { ...options, seed }, 1e9, SECONDS)),
-  );
-  const hits = found.filter(({ simulations }) => simulations < 1e9);
-  const seconds = median(found.map((run) => (hits.includes(run) ? run.seconds : Number.POSITIVE_INFINITY)));
-  return [name, `${hits.length} of ${found.length}`, showCount(seconds, SECONDS)];
-});
+const rows = Object.entries(searches)
+  .filter(([name]) => isWanted(name))
+  .map(([name, options]) => {
+    const found = Array.from({ length: Math.min(SEEDS, 5) }, (_, seed) =>
+      withEngine(workload('deep.mjs'), ['100000'], (engine) => firstBug(engine, { ...options, seed }, 1e9, SECONDS)),
+    );
+    const hits = found.filter(({ simulations }) => simulations < 1e9);
+    const seconds = median(found.map((run) => (hits.includes(run) ? run.seconds : Number.POSITIVE_INFINITY)));
+    return [name, `${hits.length} of ${found.length}`, showCount(seconds, SECONDS)];
+  });
 printTable(['Behind 100,000 harmless accesses', `Found within ${SECONDS} s`, 'Median seconds'], rows);

@@ -3,6 +3,9 @@ import { createHash } from 'node:crypto';
 import type { Machine } from '../engine/machine/machine.ts';
 import type { Step, Stretch } from '../engine/protocol/trace.ts';
 
+/** A program with a longer run than this may have one that never ends. */
+const LONGEST = 70;
+
 const overlap = (a: Stretch, b: Stretch) =>
   a.buffer === b.buffer && a.offset < b.offset + b.length && b.offset < a.offset + a.length;
 
@@ -54,7 +57,7 @@ export function everySchedule(machine: Machine, visit: () => void, most: number,
   let states = 0;
   const descend = (): boolean => {
     if (merge && seen.size === seen.add(classOf(machine.trace())).size) return true;
-    if (++states > most) return false;
+    if (++states > most || machine.length > LONGEST) return false;
     if (machine.ending) visit();
     const snapshot = machine.snapshot();
     return machine.enabled().every((actor) => {

@@ -13,7 +13,9 @@ const VARIANTS = {
   region: { deposit: `region('deposit', () => {\n  ${DEPOSIT}\n  });` },
   boring: { work: (name) => `boring(${name})` },
   watch: { start: "watch(balance, 'balance');" },
-  holdUntil: { deposit: `region('deposit', () => {\n  ${between("if (early) holdUntil('deposit', { share: 0.5 });")}\n  });` },
+  holdUntil: {
+    deposit: `region('deposit', () => {\n  ${between("if (early) holdUntil('deposit', { share: 0.5 });")}\n  });`,
+  },
   breakpoint: { options: (file, line) => ({ breakpoints: [{ file, line }] }) },
   watchpoint: { options: () => ({ watchpoints: [{ subject: 'balance' }] }) },
 };

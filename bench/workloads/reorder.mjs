@@ -6,7 +6,8 @@ import { isMainThread, Worker, workerData } from 'node:worker_threads';
 if (isMainThread) {
   const threads = Number(process.argv[2]);
   const cells = new Int32Array(new SharedArrayBuffer(8));
-  for (let id = 1; id <= threads; id++) new Worker(new URL(import.meta.url), { workerData: { cells, checks: id === threads } });
+  for (let id = 1; id <= threads; id++)
+    new Worker(new URL(import.meta.url), { workerData: { cells, checks: id === threads } });
 } else if (workerData.checks) {
   const first = Atomics.load(workerData.cells, 0);
   const second = Atomics.load(workerData.cells, 1);

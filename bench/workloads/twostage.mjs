@@ -17,11 +17,16 @@ function locked(cells, lock, action) {
 if (isMainThread) {
   const threads = Number(process.argv[2]);
   const cells = new Int32Array(new SharedArrayBuffer(16));
-  for (let id = 1; id <= threads; id++) new Worker(new URL(import.meta.url), { workerData: { cells, reads: id === threads } });
+  for (let id = 1; id <= threads; id++)
+    new Worker(new URL(import.meta.url), { workerData: { cells, reads: id === threads } });
 } else if (workerData.reads) {
   const { cells } = workerData;
   const first = locked(cells, FIRST_LOCK, () => cells[FIRST]);
-  if (first !== 0) assert.equal(locked(cells, SECOND_LOCK, () => cells[SECOND]), first + 1);
+  if (first !== 0)
+    assert.equal(
+      locked(cells, SECOND_LOCK, () => cells[SECOND]),
+      first + 1,
+    );
 } else {
   const { cells } = workerData;
   locked(cells, FIRST_LOCK, () => cells.fill(1, FIRST, FIRST + 1));

@@ -25,6 +25,9 @@ const TURNS = [
 /** A bug that is easy to find is found before a proof begins. */
 const SAMPLES_FIRST = 6;
 
+/** Sampling finds most bugs soonest, so a proof's share grows slowly: by 1 with this many samples. */
+const RAMP_SAMPLES = 80;
+
 /** The effort that a proof gets for each unit of the samplers', by the most runs that it seems to have left. */
 const PROOF_SHARES: readonly [runs: number, share: number][] = [
   [1e5, 12],
@@ -71,7 +74,7 @@ export class AutoStrategy implements Strategy {
     this.latest = TURNS[this.#samples++ % TURNS.length];
     yield* this.samplers[this.latest].simulate(root);
     this.#share = this.#proofShare();
-    this.#credit += this.#share * (simulator.effort - before);
+    this.#credit += Math.min(this.#share, this.#samples / RAMP_SAMPLES) * (simulator.effort - before);
     return true;
   }
 

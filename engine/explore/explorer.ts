@@ -44,8 +44,8 @@ export class Explorer {
     const { strategy, preemptionBound, prefix } = plan;
     const machine = new Machine(world, plan.rules, prefix?.seed ?? plan.seed);
     follow(machine, prefix?.choices ?? []);
-    const start = { snapshot: machine.snapshot(), length: machine.length, isStart: true };
     const simulator = new Simulator(machine, sites, plan, job);
+    const { start } = simulator;
     this.#simulator = simulator;
     this.#guides = job === 0 ? [...(plan.guides ?? [])] : [];
     this.#rounds = new Rounds(
@@ -133,11 +133,14 @@ export class Explorer {
 
   *#sample(): Work<boolean> {
     const rounds = this.#rounds;
+    const { plan, ledger, scout, effort, lengths } = this.#simulator;
+    const { count } = ledger;
+    const scouts = scout.isOut && (lengths.longest > 0 || scout.isDue(effort));
+    if (scouts && !rounds.root.isStart) rounds.abandon();
     const { root } = rounds;
-    const { plan, ledger } = this.#simulator;
-    yield* this.#strategy.simulate(root);
+    yield* scouts ? this.#simulator.advanceScout() : this.#strategy.simulate(root);
     const name = plan.strategy === 'auto' ? this.#auto.latest : plan.strategy;
-    if (name === 'exhaustive') return true;
+    if (name === 'exhaustive' || ledger.count === count) return true;
     const interval =
       name === plan.strategy && (name === 'random' || name === 'pct') ? STUDY_INTERVAL ** 2 : STUDY_INTERVAL;
     const isStudied = ++this.#staleRuns <= STALE_RUNS || this.#staleRuns % interval === 0 || ledger.failed;

@@ -1,6 +1,12 @@
-/** The first simulations of a program that may never end stop after this many steps. */
-const FIRST_CAP = 16_384;
+/** The shortest simulations of a program that may never end stop after this many steps. */
+const FIRST_CAP = 256;
 const DEEPENING = 4;
+
+/** The very first simulation keeps to its strategy for this long. */
+const FIRST_RUN = 4096;
+
+/** How much longer than any run that has ended a run may be before it is suspect. */
+const MARGIN = 16_384;
 
 /** How long a simulation may be. */
 export interface Allowance {
@@ -12,7 +18,7 @@ export interface Allowance {
 
 /**
  * Learns how long the program's runs are. Until one has ended, short and long caps share the steps equally, so that a
- * service that never ends gets many short runs and a long program still reaches its end.
+ * service that never ends gets many short runs and some long ones.
  */
 export class Lengths {
   /** The longest run that has ended. 0 until there is one. */
@@ -23,6 +29,7 @@ export class Lengths {
   #usual = 0;
   readonly #spent: number[] = [0];
   #level = 0;
+  #begun = false;
 
   constructor(readonly maxSteps: number) {}
 
@@ -35,7 +42,11 @@ export class Lengths {
   allow(from: number): Allowance {
     if (this.longest > 0) {
       const patience = Math.max(from, 4 * this.#usual) + 2000;
-      return { patience, cap: Math.max(patience, 2 * this.longest) + FIRST_CAP };
+      return { patience, cap: Math.max(patience, 2 * this.longest) + MARGIN };
+    }
+    if (!this.#begun) {
+      this.#begun = true;
+      return { patience: from + FIRST_RUN, cap: from + FIRST_RUN };
     }
     const spent = this.#spent;
     const nextCap = capOf(spent.length);

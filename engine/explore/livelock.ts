@@ -1,7 +1,7 @@
-import type { Machine } from '../machine/machine.ts';
+import type { Machine, Snapshot } from '../machine/machine.ts';
 import { mix, mixText } from '../protocol/hash.ts';
 import type { Step } from '../protocol/trace.ts';
-import { playFairly } from './fair.ts';
+import { FairPolicy, PAUSE_MOVES, playFairly } from './fair.ts';
 import type { Rng } from './rng.ts';
 import type { Work } from './strategy.ts';
 
@@ -10,7 +10,7 @@ import type { Work } from './strategy.ts';
 // them, keeps repeating itself with no deadline in sight.
 
 /** How many steps of fair scheduling the run must outlast. */
-export const LIVELOCK_STEPS = 300_000;
+export const LIVELOCK_STEPS = 200_000;
 
 /** A loop that reads the clock may be waiting for a time, so it must also outlast this many ms. */
 const LIVELOCK_MS = 10 * 60_000;
@@ -29,9 +29,35 @@ export function* examine(machine: Machine, rng: Rng, longest: number): Work<numb
     const { ending } = machine;
     if (ending !== undefined && ending.status !== 'limit') return undefined;
     const longEnough = machine.length >= Math.min(maxSteps, goal) && machine.length >= LONGER * longest + 1000;
-    const loopsFrom = longEnough ? findLoop(machine.trace(), machine.length >= LIVELOCK_STEPS * 4) : undefined;
+    const loopsFrom = longEnough ? findLoop(machine.trace(), machine.length >= LIVELOCK_STEPS * 5) : undefined;
     if (loopsFrom !== undefined || ending !== undefined) return loopsFrom;
   }
+}
+
+/**
+ * Whether some schedule ends with the same answers to `choose` as the machine's run has had. An input that makes the
+ * program a service is no livelock. Leaves the machine as it was.
+ */
+export function* endsWithSameInputs(machine: Machine, start: Snapshot, rng: Rng, cap: number): Work<boolean> {
+  const choices = machine.trace().filter(({ request }) => request?.kind === 'choose');
+  if (choices.length === 0) return true;
+  const end = machine.snapshot();
+  const fair = new FairPolicy(rng);
+  let ends = false;
+  for (let attempt = 0; attempt < 200 && !ends; attempt++) {
+    machine.restore(start);
+    const left = choices.filter(({ index }) => index >= machine.length && index < cap);
+    while (machine.ending === undefined && machine.length < cap) {
+      const { actor, kind, thread } = fair.pick(machine.moves);
+      const at = kind === 'choose' ? left.findIndex((choice) => choice.thread === thread) : -1;
+      const same = at < 0 ? undefined : left.splice(at, 1)[0].actor;
+      machine.step(same !== undefined && machine.moveOf(same) ? same : actor);
+      if (machine.length % PAUSE_MOVES === 0) yield;
+    }
+    ends = machine.ending?.status === 'ok';
+  }
+  machine.restore(end);
+  return ends;
 }
 
 /** Where the run has settled into its loop, if its second half does nothing that its first half did not. */

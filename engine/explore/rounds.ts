@@ -54,6 +54,14 @@ export class Rounds {
     return count >= size || (count >= 4 && this.#steps >= ROUND_STEPS);
   }
 
+  /** Forgets the round, and goes back to the start. */
+  abandon(): void {
+    this.root = this.start;
+    this.#simulations = [];
+    this.#steps = 0;
+    this.#best = undefined;
+  }
+
   /** Ends the round. Returns the retired run if the next round begins further along it. */
   *retire(): Work<Study | undefined> {
     const { machine, ledger } = this.simulator;
@@ -61,16 +69,11 @@ export class Rounds {
     const { rounds } = ledger.findings;
     rounds.push({ start: this.root.length, simulations: this.#simulations, retired: this.#best?.at ?? 0 });
     if (rounds.length > ROUNDS_KEPT) rounds.shift();
-    this.#simulations = [];
-    this.#steps = 0;
-    this.#best = undefined;
-
     const point = study && this.retires ? this.#nextPoint(study) : undefined;
-    if (study === undefined || point === undefined) {
-      this.root = this.start;
-      return undefined;
-    }
-    yield* seek(machine, this.root, study, point);
+    const { root } = this;
+    this.abandon();
+    if (study === undefined || point === undefined) return undefined;
+    yield* seek(machine, root, study, point);
     this.root = { snapshot: machine.snapshot(), length: machine.length, isStart: false };
     study.root = this.root;
     return study;

@@ -5,10 +5,11 @@ import { Directives } from './directives.ts';
 import { PAUSE_MOVES, playFairly } from './fair.ts';
 import { Ledger, type RaceCheck } from './ledger.ts';
 import { Lengths } from './lengths.ts';
-import { examine } from './livelock.ts';
+import { endsWithSameInputs, examine } from './livelock.ts';
 import type { Plan } from './plan.ts';
 import { Rng } from './rng.ts';
 import type { Root } from './run.ts';
+import { Scout } from './scout.ts';
 import type { Policy, Work } from './strategy.ts';
 
 /** What all the strategies of one job share: the machine, the randomness, and the way in which a run is played out. */
@@ -16,6 +17,9 @@ export class Simulator {
   readonly rng: Rng;
   readonly lengths: Lengths;
   readonly ledger: Ledger;
+  readonly scout: Scout;
+  /** The machine's state when the search began. */
+  readonly start: Root;
   /** Moves made and compared so far: the measure by which strategies share a search, the same on every machine. */
   effort = 0;
   #hasDirectives = false;
@@ -29,6 +33,8 @@ export class Simulator {
     readonly plan: Plan,
     job: number,
   ) {
+    this.start = { snapshot: machine.snapshot(), length: machine.length, isStart: true };
+    this.scout = new Scout(machine);
     this.rng = new Rng(plan.seed, job);
     this.lengths = new Lengths(plan.rules.maxSteps);
     this.ledger = new Ledger(machine, sites, plan.races);
@@ -67,17 +73,34 @@ export class Simulator {
     yield* this.finish(from, cap, raceCheck);
   }
 
-  /** Records the machine's run, after playing it out fairly if it has not ended. */
+  /** Records the machine's run, after playing it out fairly if it has not ended. A scout is recorded later. */
   *finish(from: number, cap: number, raceCheck: RaceCheck): Work {
     const { machine, lengths } = this;
     const neededTail = machine.ending === undefined;
     if (neededTail) yield* playFairly(machine, this.rng, cap);
-    let loopsAt: number | undefined;
-    if (!this.#hasEnded() && lengths.endsWell && ++this.#overlong >= 4 ** this.#examined) {
-      loopsAt = yield* examine(machine, this.rng, lengths.longest);
-      if (!this.#hasEnded()) this.#examined++;
-    }
-    this.record(from, raceCheck, neededTail, loopsAt);
+    if (machine.ending === undefined && lengths.longest === 0 && this.scout.adopt()) return;
+    const isSuspect = !this.#hasEnded() && lengths.endsWell && ++this.#overlong >= 4 ** this.#examined;
+    this.record(from, raceCheck, neededTail, isSuspect ? yield* this.#examine() : undefined);
+  }
+
+  /** Takes the scout further, and records its run if that is over. */
+  *advanceScout(): Work {
+    const { machine, lengths, scout } = this;
+    yield* scout.advance(this.rng, lengths.longest === 0);
+    if (scout.isOut) return;
+    yield* this.finish(this.start.length, Math.max(machine.length, lengths.allow(0).cap), 'sometimes');
+  }
+
+  *#examine(): Work<number | undefined> {
+    const { machine, lengths, rng } = this;
+    const { notes } = this.ledger.findings;
+    // This is only ever read if the search is stopped before the answer is known.
+    notes.push('One run was going on far longer than the others, and may be a livelock. More time would tell.');
+    const couldEnd = yield* endsWithSameInputs(machine, this.start.snapshot, rng, 2 * lengths.longest + 100);
+    const loopsAt = couldEnd ? yield* examine(machine, rng, lengths.longest) : undefined;
+    notes.pop();
+    if (!this.#hasEnded()) this.#examined++;
+    return loopsAt;
   }
 
   /** Records the machine's run as it stands. Its steps from `from` on are new. */

@@ -34,12 +34,17 @@ export function pairOf(steps: readonly Step[], labels: Int32Array, write: number
   return mix(mix(write < 0 ? 0 : labels[write], labels[read]), Number(isOwn)) >> 1;
 }
 
+/** A small number is often a state, on which the reader acts. Larger ones are data, and all alike. */
+function stateOf({ answer }: Step): number {
+  return typeof answer === 'number' && Math.abs(answer) < 8 ? answer : 8;
+}
+
 /** Scores runs: failures highest, then the interesting code that they reach, then new communication. */
 export class Scorer {
   readonly labels: Labels;
   /** Every pair that has been seen. */
   readonly pairs = new Set<number>();
-  /** Every two pairs that one thread has seen in a row. */
+  /** Every two pairs, with their states, that one thread has seen in a row. */
   readonly #sequences = new Set<number>();
   readonly #hints: Hints;
   readonly #reached = new Map<SiteId, number>();
@@ -67,8 +72,9 @@ export class Scorer {
         ledger.findings.pairs.push(pair);
         communication += PAIR_SCORE;
       }
-      const sequence = mix(latest.get(steps[later].thread) ?? 0, pair) >> 1;
-      latest.set(steps[later].thread, pair);
+      const sight = mix(pair, stateOf(steps[later]));
+      const sequence = mix(latest.get(steps[later].thread) ?? 0, sight) >> 1;
+      latest.set(steps[later].thread, sight);
       if (this.#sequences.has(sequence) || this.#sequences.size >= MOST_SEQUENCES) continue;
       this.#sequences.add(sequence);
       communication += SEQUENCE_SCORE;

@@ -25,7 +25,7 @@ function explore(world: World, rules: Rules, visit: (machine: Machine) => void, 
     };
     return {
       ledger: simulator.ledger,
-      root: { snapshot: machine.snapshot(), length: 0, isStart: true },
+      root: simulator.start,
       strategy: new ExhaustiveStrategy(simulator),
     };
   });
