@@ -36,8 +36,8 @@ const PROOF_SHARES: readonly [runs: number, share: number][] = [
 ];
 const HOPELESS_SHARE = 0.02;
 
-/** A run with more conflicts than this stands for too many others. */
-const MOST_CONFLICTS = 120;
+/** Once a run has had more conflicts than this, there are too many others for a proof. */
+const MOST_CONFLICTS = 400;
 
 /** Samplers take turns, and a proof runs beside them with a share that grows with its chance of finishing. */
 export class AutoStrategy implements Strategy {
@@ -47,7 +47,7 @@ export class AutoStrategy implements Strategy {
   /** Effort that the proof may still spend. */
   #credit = 0;
   #share = 0;
-  #fewestConflicts = Number.POSITIVE_INFINITY;
+  #conflicts = 0;
 
   constructor(
     readonly simulator: Simulator,
@@ -57,7 +57,7 @@ export class AutoStrategy implements Strategy {
   ) {}
 
   noteConflicts(count: number): void {
-    this.#fewestConflicts = Math.min(this.#fewestConflicts, count);
+    this.#conflicts = Math.max(this.#conflicts, count);
   }
 
   *simulate(root: Root): Work<boolean> {
@@ -82,7 +82,7 @@ export class AutoStrategy implements Strategy {
     const { prover } = this;
     const { lengths, ledger } = this.simulator;
     if (prover === undefined || prover.idle || lengths.longest === 0 || this.#samples < SAMPLES_FIRST) return 0;
-    if (this.#fewestConflicts > MOST_CONFLICTS) return ledger.provable ? HOPELESS_SHARE : 0;
+    if (this.#conflicts > MOST_CONFLICTS) return 0;
     const runs = prover.estimate();
     const share = PROOF_SHARES.find(([most]) => runs <= most)?.[1] ?? HOPELESS_SHARE;
     // With no proof to be had it is still a way to find bugs, in a small program.

@@ -18,8 +18,8 @@ export interface Candidate {
 /** How far back a task is tried against the earlier ones of its thread. */
 const TASK_DISTANCES = [1, 2, 3, 5, 8, 13, 21];
 
-/** Vector clocks are slow on a long run, so only so many of its reads are looked at, and any that are hot. */
-const MOST_READS = 2000;
+/** Vector clocks cost too much on a longer run than this, which makes do with its nearest conflicts. */
+const MOST_STEPS = 10_000;
 
 const KINDS = { swap: 1, origin: 2, stall: 3, overlap: 4 } as const;
 
@@ -50,10 +50,10 @@ class Reservoir {
 }
 
 /** By step: the task or the step that it directly came from, or -1. Unlike a clock, this tells a thread's tasks apart. */
-function parentsOf(steps: readonly Step[]): Int32Array {
+function parentsOf(steps: readonly Step[], from: number): Int32Array {
   const parents = new Int32Array(steps.length);
   const tasks = new Map<string | undefined, number>();
-  for (const { index, event, type, thread, cause } of steps) {
+  for (const { index, event, type, thread, cause } of steps.slice(from)) {
     parents[index] = event !== undefined || type === 'effect' ? cause : (tasks.get(thread) ?? cause);
     if (event !== undefined) tasks.set(thread, index);
   }
@@ -70,7 +70,7 @@ function descends(parents: Int32Array, later: number, earlier: number): boolean 
 export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
   const { steps, labels, contacts, heat, root } = study;
   const reservoir = new Reservoir(study, rng);
-  const parents = parentsOf(steps);
+  const parents = parentsOf(steps, root.length);
   const offerSwap = (earlier: number, later: number): void => {
     if (!descends(parents, later, earlier))
       reservoir.offer('swap', earlier, later, pairOf(steps, labels, later, earlier));
@@ -80,9 +80,8 @@ export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
   for (const { earlier, later } of contacts.conflicts) offerSwap(earlier, later);
   for (const { earlier, later } of contacts.origins)
     reservoir.offer('origin', earlier, later, pairOf(steps, labels, -1, later));
-  const share = MOST_READS / (steps.length - root.length);
-  const isWanted = ({ index }: Step): boolean => index >= root.length && (heat.steps[index] > 0 || rng.chance(share));
-  const reorderings = contacts.conflicts.length > 0 ? reorderingsOf(steps, 3, isWanted) : [];
+  const hasWindows = contacts.conflicts.length > 0 && steps.length <= MOST_STEPS;
+  const reorderings = hasWindows ? reorderingsOf(steps, 3, ({ index }) => index >= root.length) : [];
   for (const { earlier, later, source, read } of reorderings) {
     if (!descends(parents, later, earlier))
       reservoir.offer('swap', earlier, later, pairOf(steps, labels, source, read));

@@ -49,6 +49,8 @@ interface Trail {
   readonly open: Map<number, Stay>;
 }
 
+export const steers = ({ request }: Step): boolean => request?.kind === 'hint' && request.hint.type !== 'sync';
+
 /** Reads the hints off runs: those in the program, and the plan's breakpoints and watchpoints. */
 export class Hints {
   readonly #bySite = new Map<SiteId, number>();
@@ -58,14 +60,16 @@ export class Hints {
     readonly plan: Plan,
   ) {}
 
-  heatOf(steps: readonly Step[]): Heat {
+  /** `isHinted` says whether any of the steps `steers`. */
+  heatOf(steps: readonly Step[], isHinted: boolean): Heat {
     const heat = { steps: new Float32Array(steps.length), reached: [] as Reached[], stays: [] as Stay[] };
     const { breakpoints = [], watchpoints = [] } = this.plan;
     const hasMarks = breakpoints.length + watchpoints.length > 0;
-    const hints = steps.flatMap(({ request }) => (request?.kind === 'hint' ? request.hint : []));
-    if (hints.length === 0 && !hasMarks) return heat;
+    if (!isHinted && !hasMarks) return heat;
 
-    const stretches = [...watchpoints, ...hints.filter((hint) => hint.type === 'watch')];
+    const stretches = [...watchpoints];
+    for (const { request } of steps)
+      if (request?.kind === 'hint' && request.hint.type === 'watch') stretches.push(request.hint);
     const watched = [...new Map(stretches.map((mark) => [JSON.stringify(mark), mark])).values()];
     const trails = new Map<ThreadName, Trail>();
     for (const step of steps) {

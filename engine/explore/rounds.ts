@@ -1,3 +1,4 @@
+import type { Swap } from '../analysis/windows.ts';
 import type { Round } from './findings.ts';
 import { BORING } from './heat.ts';
 import { type Root, seek } from './run.ts';
@@ -8,6 +9,7 @@ import type { Study } from './study.ts';
 /** Any bug can be reached from the start, so rounds there are longer than those further on. */
 const SIMULATIONS_AT_START = 40;
 const SIMULATIONS_FURTHER_ON = 8;
+const MOST_SIMULATIONS = 400;
 
 /** A round of long simulations ends early, after this many steps. */
 const ROUND_STEPS = 250_000;
@@ -17,7 +19,7 @@ export const THRESHOLD = 35;
 const FIRST_FEW = 2;
 
 /** With fewer steps than this left, the root goes back to the start. */
-const LAST_STRETCH = 24;
+const LAST_STRETCH = 8;
 
 /** Replaying a run that is shorter than this costs little, so its root seldom goes far. */
 const SHORT_RUN = 3000;
@@ -50,8 +52,10 @@ export class Rounds {
     this.#steps += steps;
     if (study !== undefined && score >= (this.#best?.study.score ?? 0)) this.#best = { study, at: count - 1 };
     if (score > THRESHOLD && (ledger.count > FIRST_FEW || ledger.failed)) return true;
-    const size = this.root.isStart ? SIMULATIONS_AT_START : SIMULATIONS_FURTHER_ON;
-    return count >= size || (count >= 4 && this.#steps >= ROUND_STEPS);
+    // A root that was costly to reach, and is cheap to go on from, is made good use of.
+    const bonus = this.root.length / (16 * (1 + steps));
+    const size = this.root.isStart ? SIMULATIONS_AT_START : SIMULATIONS_FURTHER_ON + bonus;
+    return count >= Math.min(size, MOST_SIMULATIONS) || (count >= 3 && this.#steps >= ROUND_STEPS);
   }
 
   /** Forgets the round, and goes back to the start. */
@@ -79,20 +83,28 @@ export class Rounds {
     return study;
   }
 
-  /** Somewhere in the first half of what is left to reorder, so that harmless stretches are passed in one stride. */
-  #nextPoint({ steps, contacts, heat }: Study): number | undefined {
+  /**
+   * Where some line first takes part in a conflict, not far on, so that a harmless stretch or a long loop is passed in
+   * one stride. If no new line is left, half way to the end.
+   */
+  #nextPoint({ steps, contacts, heat, labels }: Study): number | undefined {
     const { rng, lengths } = this.simulator;
-    const goesBack = steps.length < SHORT_RUN || lengths.longest === 0 ? 0.5 : 0.05;
-    if (rng.chance(goesBack)) return undefined;
-    const tasks = contacts.flows.filter(({ earlier, later }) => earlier >= 0 && steps[later].event !== undefined);
-    const points = [...contacts.conflicts, ...tasks]
-      .map(({ earlier }) => earlier)
-      .filter((index) => index > this.root.length && heat.steps[index] !== BORING)
-      .sort((a, b) => a - b);
-    const half = points.slice(0, Math.ceil(points.length / 2));
-    // The root stops short of a hot step.
-    const hot = half.find((index) => heat.steps[index] >= 1);
-    const point = hot ?? half[half.length - 1 - rng.below(half.length / 2)];
+    const from = this.root.length;
+    const isShort = steps.length < SHORT_RUN;
+    if (rng.chance(isShort || lengths.longest === 0 ? 0.5 : 0.05)) return undefined;
+    const firsts = new Map<number, number>();
+    const note = ({ earlier }: Swap): void => {
+      if (heat.steps[earlier] === BORING) return;
+      firsts.set(labels[earlier], Math.min(earlier, firsts.get(labels[earlier]) ?? earlier));
+    };
+    contacts.conflicts.forEach(note);
+    for (const flow of contacts.flows) if (flow.earlier >= 0 && steps[flow.later].event !== undefined) note(flow);
+    // A stride has to save a good part of the run.
+    const least = from + (steps.length - from) / 8;
+    const points = [...firsts.values()].filter((index) => index > least).sort((a, b) => a - b);
+    const near = points.slice(0, isShort ? Math.ceil(points.length / 2) : 1);
+    const halfway = firsts.size > 0 ? (from + steps.length) >> 1 : undefined;
+    const point = near.length > 0 ? rng.oneOf(near) : halfway;
     return point !== undefined && steps.length - point >= LAST_STRETCH ? point : undefined;
   }
 }

@@ -3,7 +3,7 @@ import type { HintClass } from '../protocol/hint.ts';
 import type { SiteId } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { type Contacts, contactsOf, ownerOf } from './contacts.ts';
-import { type Heat, Hints } from './heat.ts';
+import { type Heat, Hints, steers } from './heat.ts';
 import { Labels } from './labels.ts';
 import type { Root, Run } from './run.ts';
 import type { Simulator } from './simulator.ts';
@@ -48,6 +48,8 @@ export class Scorer {
   readonly #sequences = new Set<number>();
   readonly #hints: Hints;
   readonly #reached = new Map<SiteId, number>();
+  /** The steps up to the latest root. Walking a long trace again for each run would cost more than the run. */
+  #lead: { root: Root; steps: readonly Step[]; isHinted: boolean } | undefined;
 
   constructor(readonly simulator: Simulator) {
     this.labels = new Labels(simulator.sites);
@@ -57,9 +59,14 @@ export class Scorer {
   /** Studies the simulation that the machine has just made from `root`. */
   study(root: Root): Study {
     const { machine, ledger } = this.simulator;
-    const steps = machine.trace();
+    const latestSteps = machine.trace(root.length);
+    if (this.#lead?.root !== root) {
+      const lead = machine.trace().slice(0, root.length);
+      this.#lead = { root, steps: lead, isHinted: lead.some(steers) };
+    }
+    const steps = this.#lead.steps.concat(latestSteps);
     const labels = this.labels.along(steps, root.length);
-    const heat = this.#hints.heatOf(steps);
+    const heat = this.#hints.heatOf(steps, this.#lead.isHinted || latestSteps.some(steers));
     const contacts = contactsOf(steps, root.length);
 
     let communication = 0;

@@ -5,7 +5,7 @@ import type { Rules } from '../protocol/program.ts';
 import type { Cell, Message, Request } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { ThreadNode, Threads } from '../protocol/threads.ts';
-import type { Assumption, Ending, Schedule, Step, Stretch } from '../protocol/trace.ts';
+import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
 import { advance } from './advance.ts';
 import { nextDeadline } from './clock.ts';
 import { isThreadMove, settle } from './enabled.ts';
@@ -15,7 +15,7 @@ import { peek } from './memory.ts';
 import type { Move } from './move.ts';
 import { isWorthTrying, spinsForEver } from './paced.ts';
 import { firstLetter } from './ports.ts';
-import { stretchesOf } from './spin.ts';
+import { type Polled, polledBy } from './spin.ts';
 import { Context, State } from './state.ts';
 import { newThread, type ThreadStatus } from './thread.ts';
 import { waitersAt } from './waits.ts';
@@ -208,10 +208,9 @@ export class Machine {
     return thread === undefined || thread.status === 'ended' ? undefined : thread.node.request;
   }
 
-  /** If the thread's next request would go round a loop that changes nothing, the memory that the loop reads. */
-  polled(name: ThreadName): readonly Stretch[] | undefined {
-    const cycle = this.#state.threads[this.#state.slotOf(name)]?.streak?.cycle;
-    return cycle && stretchesOf(cycle);
+  /** If the thread's next request would go round a loop that changes nothing, what the loop reads. */
+  polled(name: ThreadName): Polled | undefined {
+    return polledBy(this.#state.threads[this.#state.slotOf(name)]?.streak);
   }
 
   buffers(): { id: BufferId; size: number }[] {

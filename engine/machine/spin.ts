@@ -166,16 +166,37 @@ export function leaveCycle(state: State, step: LinkedStep, thread: Thread, strea
 }
 
 /** Adds the ports, wait lists and files that a loop reads to the step that leaves it, once that step has its own. */
-export function watchNames(step: LinkedStep, { last, cycle }: Streak): void {
-  let turn: LinkedStep | undefined = last;
-  for (let left = cycle?.length ?? 0; left > 0 && turn !== undefined; left--, turn = turn.previousIdle) {
-    for (const name of turn.reads) step.read(name);
-    if (turn.writes.length > 0) step.writes = [...new Set([...step.writes, ...turn.writes])];
+export function watchNames(step: LinkedStep, streak: Streak): void {
+  for (const { reads, writes } of turnOf(streak)) {
+    for (const name of reads) step.read(name);
+    for (const name of writes) step.wrote(name);
   }
 }
 
-/** The memory that a loop reads. */
-export function stretchesOf(cycle: Cycle): Stretch[] {
+/** What a loop waits on. */
+export interface Polled {
+  readonly memory: readonly Stretch[];
+  readonly names: readonly string[];
+}
+
+export function polledBy(streak: Streak | undefined): Polled | undefined {
+  if (streak?.cycle === undefined) return undefined;
+  return {
+    memory: stretchesOf(streak.cycle),
+    names: turnOf(streak).flatMap(({ reads, writes }) => [...reads, ...writes]),
+  };
+}
+
+/** The steps of the loop's latest turn. */
+function turnOf({ last, cycle }: Streak): LinkedStep[] {
+  const steps: LinkedStep[] = [];
+  for (let step: LinkedStep | undefined = last; step && steps.length < (cycle?.length ?? 0); step = step.previousIdle) {
+    steps.push(step);
+  }
+  return steps;
+}
+
+function stretchesOf(cycle: Cycle): Stretch[] {
   const stretches: Stretch[] = [];
   for (const { request } of cycle) {
     if (request.kind === 'loadBytes') stretches.push(request);

@@ -115,7 +115,7 @@ class BlockingMachine extends Machine {
   override polled(thread: string) {
     const request = this.pending(thread);
     const locks = { ...cell(0), length: 4 * (INODES + BLOCKS) };
-    return [request?.kind === 'compareExchange' ? { ...request, length: 4 } : locks];
+    return { memory: [request?.kind === 'compareExchange' ? { ...request, length: 4 } : locks], names: [] };
   }
 }
 

@@ -10,7 +10,7 @@ export class Place {
   lastWrite: Touch | undefined = undefined;
   /** For a thread: its entry in vector clocks, or -1 until it has one. */
   chain = -1;
-  /** For memory: whether a loop has been seen to wait on it, so that a write to it can park a thread. */
+  /** Whether a loop has been seen to wait on it, so that a write to it can park a thread. */
   polled = false;
 }
 
@@ -87,10 +87,11 @@ export class Footprints {
   }
 
   #notePolled(thread: ThreadName): void {
-    const stretches = this.machine.polled(thread);
-    if (stretches === undefined) return;
+    const polled = this.machine.polled(thread);
+    if (polled === undefined) return;
+    for (const name of polled.names) placeIn(this.#names, name).polled = true;
     const touches: Touch[] = [];
-    for (const stretch of stretches) this.#touchMemory(touches, stretch, false, 0);
+    for (const stretch of polled.memory) this.#touchMemory(touches, stretch, false, 0);
     for (const { place } of touches) place.polled = true;
   }
 

@@ -1,7 +1,8 @@
 import { isThreadMove } from '../../machine/enabled.ts';
 import type { Machine, Snapshot } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
-import { overlap, type Step, type Stretch } from '../../protocol/trace.ts';
+import type { Polled } from '../../machine/spin.ts';
+import { overlap, type Step } from '../../protocol/trace.ts';
 import type { Simulator } from '../simulator.ts';
 import { conflict, type Footprint, type Footprints } from './footprint.ts';
 import type { Fork } from './fork.ts';
@@ -164,12 +165,12 @@ function mayDisable(footprint: Footprint, fixed: boolean, spins: boolean): boole
   return (!fixed && !footprint.plain) || (spins && mayPark(footprint));
 }
 
-const mayPark = ({ touches, plain }: Footprint): boolean =>
-  touches.some(({ writes, place }) => writes && (place.polled || !plain));
+const mayPark = ({ touches }: Footprint): boolean => touches.some(({ writes, place }) => writes && place.polled);
 
-function isPolledBy(polled: readonly Stretch[] | undefined, { access, writes }: Step): boolean {
+function isPolledBy(polled: Polled | undefined, { access, writes }: Step): boolean {
   if (polled === undefined) return false;
-  return writes.length > 0 || polled.some((stretch) => access !== undefined && overlap(stretch, access));
+  if (access?.writes && polled.memory.some((stretch) => overlap(stretch, access))) return true;
+  return polled.names.some((name) => writes.includes(name));
 }
 
 /** Whether `by` could take `move` away. */
