@@ -1,4 +1,3 @@
-import type { Swap } from '../analysis/windows.ts';
 import type { Round } from './findings.ts';
 import { BORING } from './heat.ts';
 import { type Root, seek } from './run.ts';
@@ -84,7 +83,7 @@ export class Rounds {
   }
 
   /**
-   * Where some line first takes part in a conflict, not far on, so that a harmless stretch or a long loop is passed in
+   * Where some line that takes part in a conflict first runs, not far on, so that a harmless stretch or a long loop is passed in
    * one stride. If no new line is left, half way to the end.
    */
   #nextPoint({ steps, contacts, heat, labels }: Study): number | undefined {
@@ -92,14 +91,15 @@ export class Rounds {
     const from = this.root.length;
     const isShort = steps.length < SHORT_RUN;
     if (rng.chance(isShort || lengths.longest === 0 ? 0.5 : 0.05)) return undefined;
+    const tasks = contacts.flows.filter(({ earlier, later }) => earlier >= 0 && steps[later].event !== undefined);
+    const contended = new Set<number>();
+    for (const { earlier, later } of [...contacts.conflicts, ...tasks])
+      contended.add(labels[earlier]).add(labels[later]);
     const firsts = new Map<number, number>();
-    const note = ({ earlier }: Swap): void => {
-      if (heat.steps[earlier] === BORING) return;
-      firsts.set(labels[earlier], Math.min(earlier, firsts.get(labels[earlier]) ?? earlier));
-    };
-    contacts.conflicts.forEach(note);
-    for (const flow of contacts.flows) if (flow.earlier >= 0 && steps[flow.later].event !== undefined) note(flow);
-    // A stride has to save a good part of the run.
+    for (let index = steps.length - 1; index >= from; index--) {
+      if (contended.has(labels[index]) && heat.steps[index] !== BORING) firsts.set(labels[index], index);
+    }
+    // A stride has to save a good part of what is left, or a run of many lines would be crossed line by line.
     const least = from + (steps.length - from) / 8;
     const points = [...firsts.values()].filter((index) => index > least).sort((a, b) => a - b);
     const near = points.slice(0, isShort ? Math.ceil(points.length / 2) : 1);
