@@ -176,12 +176,13 @@ describe('lines and frames', () => {
   });
 
   test('of a long run, the first and the last lines are kept', () => {
-    const { detail, inspector, tape, momentAt } = inspecting({
+    const { detail, inspector, tape, momentAt, file } = inspecting({
       'main.cjs': 'let sum = 0;\nfor (let i = 0; i < 300000; i++)\n  sum++;\nconsole.log(sum);',
     });
     expect(detail.truncated).toBe(true);
     expect(detail.lines.length).toBeLessThan(250_000);
     expect([detail.lines[0].ordinal, detail.lines.at(-1)?.ordinal]).toEqual([0, 300_002]);
     expect(watched(inspector.inspect(tape, momentAt(3), ['i']))).toEqual(['299999']);
+    expect(inspector.holds(tape, 'i % 100000 === 7', { file, line: 3 })).toEqual([9, 100_009, 200_009]);
   });
 });

@@ -24,8 +24,8 @@ interface Place {
   write(value: string): string;
 }
 
-/** Keeps every variable in scope alive, where the debugger can see it. */
-const KEEP_VARIABLES = '0&&(()=>eval(""));';
+/** Evaluates where it stands. It also keeps every variable in scope alive, so that the debugger can see it. */
+const EVALUATOR = `${PREFIX}code=>eval(${PREFIX}code)`;
 const LONGEST_NAME = 48;
 const NO_STOP = new Set<Node['type']>([
   'BlockStatement',
@@ -68,16 +68,16 @@ export class Tracer {
     const name = JSON.stringify(isFunction(node) ? (node.id?.name ?? this.#names.get(node) ?? '') : '');
     const entry = isFunction(node)
       ? `enter(${this.#where(node)},${name},${node.async && !node.generator})`
-      : `enterFile(${this.emitter.id},${PREFIX}code=>eval(${PREFIX}code))`;
-    return `var ${frame}=${RECORDER}.${entry};${KEEP_VARIABLES}${body};${RECORDER}.leave(${frame});`;
+      : `enterFile(${this.emitter.id},${EVALUATOR})`;
+    return `var ${frame}=${RECORDER}.${entry};${body};${RECORDER}.leave(${frame});`;
   }
 
   /** Code for the start of a block. Each pass through a block has variables of its own. */
   block(node: Node): string {
-    if (node.type !== 'BlockStatement' || !this.#scopesWithState.has(node)) return KEEP_VARIABLES;
+    if (node.type !== 'BlockStatement' || !this.#scopesWithState.has(node)) return '';
     const instance = this.emitter.freshName();
     this.#instances.set(node, instance);
-    return `const ${instance}=${RECORDER}.instance();${KEEP_VARIABLES}`;
+    return `const ${instance}=${RECORDER}.instance();`;
   }
 
   /** Code to run before a statement, or before the expression that is an arrow function's body. */
@@ -85,7 +85,7 @@ export class Tracer {
     const isExport = node.type === 'ExportNamedDeclaration' || node.type === 'ExportDefaultDeclaration';
     const shown = isExport ? node.declaration : node;
     if (!shown || NO_STOP.has(shown.type)) return '';
-    return `${this.emitter.at(node.start)}${RECORDER}.line(${this.#frame},${node.start});`;
+    return `${this.emitter.at(node.start)}${RECORDER}.line(${this.#frame},${node.start})?.(${EVALUATOR});`;
   }
 
   /** Code to run where a function may go on after an `await` or a `yield` that shows no value. */

@@ -16,7 +16,7 @@ interface Frame extends Instance {
   readonly isAsync: boolean;
   readonly depth: number;
   /** Evaluates an expression at the top level of a file. */
-  evaluate?: (code: string) => unknown;
+  evaluate?: Evaluator;
   /** What runs again when this frame returns or pauses. */
   caller: Frame | undefined;
   callerTask: Task | undefined;
@@ -25,13 +25,18 @@ interface Frame extends Instance {
   mark: number;
 }
 
+export type Evaluator = (code: string) => unknown;
+
+/** Is told of a line stop. It may return a function, which is then given a way to evaluate there. */
+type LineListener = (ordinal: number, unit: Unit, offset: number) => ((evaluate: Evaluator) => void) | undefined;
+
 type Operands = [callee: unknown, receiver: unknown, args: unknown[]];
 
 /** What detailed code calls (instrument/tracer.ts). Methods that are passed a value give it back. */
 export class Recorder {
   /** Present while a Detail is being recorded. */
   journal: Journal | undefined;
-  onLine: ((ordinal: number, unit: Unit, offset: number) => void) | undefined;
+  onLine: LineListener | undefined;
   /** Whether a watch has assigned to a variable that is not its own. */
   disturbed = false;
   #top: Frame | undefined;
@@ -82,7 +87,7 @@ export class Recorder {
     return this.#push(unit, isAsync, callerTask, task);
   }
 
-  enterFile(id: number, evaluate: (code: string) => unknown): Frame {
+  enterFile(id: number, evaluate: Evaluator): Frame {
     const callerTask = this.journal?.tasks.current;
     const frame = this.#push(unitWithId(id) as Unit, false, callerTask, this.journal?.tasks.enterFile());
     frame.evaluate = evaluate;
@@ -94,8 +99,8 @@ export class Recorder {
     return { born: ++this.#births };
   }
 
-  line(frame: Frame, offset: number): void {
-    if (hooks.dead) return;
+  line(frame: Frame, offset: number): ReturnType<LineListener> {
+    if (hooks.dead) return undefined;
     this.#activate(frame);
     const ordinal = this.#ordinal++;
     if (frame.unit !== this.#lastOwnUnit && this.#files.has(frame.unit)) this.#lastOwnUnit = frame.unit;
@@ -103,7 +108,7 @@ export class Recorder {
       frame.mark = this.journal.tasks.serial;
       this.journal.line(ordinal, frame.unit, offset, frame.depth);
     }
-    this.onLine?.(ordinal, frame.unit, offset);
+    return this.onLine?.(ordinal, frame.unit, offset);
   }
 
   /** An async function or a callback that returns a promise carries on in it. */

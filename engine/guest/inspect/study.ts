@@ -14,16 +14,18 @@ import { fillStandIns, heldBuffers, nativeStringify } from '../memory/index.ts';
 import { withoutSteps } from '../memory/region.ts';
 import { runThread } from '../thread.ts';
 import { addArrayMethods } from './collections.ts';
-import { describeValues, type Pause, pause, SIDE_EFFECT } from './debugger.ts';
+import { describeValues, type Evaluation, type Pause, pause, SIDE_EFFECT } from './debugger.ts';
 import { Journal } from './journal.ts';
 import { placeOf } from './lines.ts';
-import { recorder } from './recorder.ts';
+import { preview } from './preview.ts';
+import { type Evaluator, recorder } from './recorder.ts';
 
 /** Gives shared memory as it is just before the thread's request number `request`. */
 export type MemoryReader = (request: number, buffer: BufferId, offset: number, length: number) => Bytes;
 
 type Watched = Inspection['watches'][number];
 
+const GUARDED_TESTS = 8;
 const MEMORY_CHUNK = 1 << 20;
 
 let onStart: (() => void) | undefined;
@@ -46,6 +48,7 @@ class Rerun {
   readonly #holding: number[] = [];
   #conditionError: string | undefined;
   #conditionWorked = false;
+  #tests = 0;
   #paused = false;
   #requestedWhilePaused = false;
   #memoryShownAt = -1;
@@ -65,11 +68,12 @@ class Rerun {
     recorder.journal = this.#journal;
     this.#stopFollowing = this.#journal?.tasks.follow(() => recorder.emptyStack());
     if (question.type === 'inspect' && question.moment.line !== undefined) {
-      recorder.onLine = (ordinal) => ordinal === question.moment.line && this.#inspect(question.watches);
+      recorder.onLine = (ordinal) => (ordinal === question.moment.line ? this.#inspect(question.watches) : undefined);
     } else if (question.type === 'holds') {
       recorder.onLine = (ordinal, unit, offset) => {
-        if ((unit.source.origin ?? unit.source).file !== question.file) return;
-        if (placeOf(unit, offset).line === question.line) this.#test(question.condition, ordinal);
+        const inFile = (unit.source.origin ?? unit.source).file === question.file;
+        if (!inFile || placeOf(unit, offset).line !== question.line) return undefined;
+        return (evaluate) => this.#test(question.condition, ordinal, evaluate);
       };
     }
   }
@@ -98,8 +102,8 @@ class Rerun {
     recorder.reset();
   }
 
-  /** Pauses with shared memory and imports as they are now, and with every access to them a plain one. */
-  #look<Result>(look: (paused: Pause) => Result): Result {
+  /** Calls `look` with shared memory and imports as they are now, and with every access to them a plain one. */
+  #frozen<Result>(look: () => Result): Result {
     const request = this.requests + 1;
     try {
       for (const { buffer, size } of this.#memoryShownAt === request ? [] : heldBuffers()) {
@@ -110,7 +114,7 @@ class Rerun {
       this.#memoryShownAt = request;
       refreshImports();
       this.#paused = true;
-      return withoutSteps(() => pause(look));
+      return withoutSteps(look);
     } catch (error) {
       this.failure = error;
       return abandon();
@@ -120,7 +124,7 @@ class Rerun {
   }
 
   #inspect(watches: readonly Watch[]): never {
-    const inspection = this.#look((paused) => {
+    const look = (paused: Pause): Inspection => {
       const frames = paused.frames();
       const watched: Watched[] = [];
       for (const watch of watches) {
@@ -133,8 +137,8 @@ class Rerun {
         if (changed) break;
       }
       return { frames, watches: watched };
-    });
-    this.finding = { type: 'inspect', inspection };
+    };
+    this.finding = { type: 'inspect', inspection: this.#frozen(() => pause(look)) };
     return abandon();
   }
 
@@ -143,14 +147,12 @@ class Rerun {
     return nativeStringify(paused.frames()) !== nativeStringify(before);
   }
 
-  #test(condition: Watch, ordinal: number): void {
-    const result = this.#look((paused) => {
-      const strict = paused.evaluate(condition, false);
-      if (!('error' in strict) || strict.error !== SIDE_EFFECT) return strict;
-      const before = paused.frames();
-      const loose = paused.evaluate(condition, true);
-      return loose.loose && !this.#hasChanged(paused, before) ? loose : undefined;
-    });
+  /** Pausing is slow. Once a condition has shown itself harmless a few times, it is simply evaluated. */
+  #test(condition: Watch, ordinal: number, evaluate: Evaluator): void {
+    const trusted = this.#conditionWorked && ++this.#tests > GUARDED_TESTS;
+    const result = this.#frozen(() =>
+      trusted ? this.#plainly(condition, evaluate) : pause((at) => this.#guarded(condition, at)),
+    );
     if (!result) {
       [this.#conditionError, this.#conditionWorked] = [SIDE_EFFECT, false];
       abandon();
@@ -158,6 +160,25 @@ class Rerun {
     if ('error' in result) this.#conditionError ??= result.error;
     else this.#conditionWorked = true;
     if ('value' in result && result.value) this.#holding.push(ordinal);
+  }
+
+  /** Undefined if the condition has a side effect. */
+  #guarded(condition: Watch, paused: Pause): Evaluation | undefined {
+    const strict = paused.evaluate(condition, false);
+    if (!('error' in strict) || strict.error !== SIDE_EFFECT) return strict;
+    const before = paused.frames();
+    const loose = paused.evaluate(condition, true);
+    return loose.loose && !this.#hasChanged(paused, before) ? loose : undefined;
+  }
+
+  #plainly({ expression }: Watch, evaluate: Evaluator): Evaluation | undefined {
+    let result: Evaluation;
+    try {
+      result = { value: recorder.watching(() => evaluate(expression)), loose: true };
+    } catch (error) {
+      result = { error: preview(error), loose: true };
+    }
+    return recorder.disturbed || this.#requestedWhilePaused ? undefined : result;
   }
 }
 
