@@ -10,7 +10,8 @@ import { completion, evaluateNow } from './evaluation.ts';
 import { loadErrorOf, loadFailure } from './failures.ts';
 import { resolveRequire, setConditions, sourceAt } from './library.ts';
 import { link, recordAt, requestRecord } from './linking.ts';
-import { type ModuleRecord, SourceRecord } from './records.ts';
+import type { ModuleRecord } from './records.ts';
+import { SourceRecord } from './source-record.ts';
 import { compile, type Unit } from './units.ts';
 
 const EVAL_NAME = '[worker eval]';

@@ -3,16 +3,9 @@ import { onReset } from '../link.ts';
 import { Module } from './commonjs.ts';
 import { codeOf, loadFailure } from './failures.ts';
 import { pathOf, resolveImport, sourceAt } from './library.ts';
-import {
-  AMBIGUOUS,
-  BuiltinRecord,
-  commonJsRecord,
-  type ModuleRecord,
-  type Slot,
-  SourceRecord,
-  SyntheticRecord,
-} from './records.ts';
+import { AMBIGUOUS, BuiltinRecord, commonJsRecord, type ModuleRecord, type Slot, SyntheticRecord } from './records.ts';
 import { isTypeScript } from './resolver.ts';
+import { SourceRecord } from './source-record.ts';
 import { compile, parseJson, syntaxError, type Unit } from './units.ts';
 
 const RUNNABLE = /^(\.[cm]?[jt]s)?$/;
