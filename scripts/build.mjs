@@ -1,5 +1,5 @@
 // Builds dist/. `--engine` leaves out the window, which takes most of the time.
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync, existsSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { buildApi } from './build-api.mjs';
@@ -17,6 +17,9 @@ const common = {
   external: ['oxc-parser', 'oxc-transform', 'bullmq', 'ioredis', 'electron'],
 };
 
+const engineOnly = process.argv.includes('--engine');
+if (!engineOnly) rmSync('dist', { recursive: true, force: true });
+
 await Promise.all([
   buildApi(common),
   build({
@@ -24,6 +27,7 @@ await Promise.all([
     entryPoints: present({
       cli: 'cli/main.ts',
       job: 'engine/search/job-main.ts',
+      'desktop-server': 'electron/server-main.ts',
       lab: 'server/lab/main.ts',
       server: 'server/server.ts',
       slices: 'engine/field/cluster/slices-main.ts',
@@ -38,16 +42,18 @@ await Promise.all([
       js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
     },
   }),
-  // A host starts faster from one CommonJS file.
+  // A host starts faster from one CommonJS file, and a sandboxed preload script has to be one.
   build({
     ...common,
     entryPoints: present({
       host: 'engine/guest/main.ts',
       'live-host': 'engine/live/host/main.ts',
+      desktop: 'electron/main.ts',
+      preload: 'electron/preload.ts',
     }),
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),
 ]);
 if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755);
-if (!process.argv.includes('--engine')) await (await import('./build-renderer.mjs')).buildRenderer();
+if (!engineOnly) await (await import('./build-renderer.mjs')).buildRenderer();
