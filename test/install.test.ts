@@ -19,8 +19,9 @@ const USER_FILES = {
     import assert from 'node:assert';
     import { choose } from 'heddle';
     let total: number = 0;
-    const add = async (ms: number) => { const seen = total; await new Promise((r) => setTimeout(r, ms)); total = seen + 1; };
-    await Promise.all([add(choose([1, 2])), new Promise((r) => setTimeout(r, 20)).then(() => add(1))]);
+    const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+    const add = async (ms: number) => { await sleep(ms); const seen = total; await sleep(1); total = seen + 1; };
+    await Promise.all([add(choose([1, 2])), add(20)]);
     assert.equal(total, 2);`,
   'uses.mjs': `
     import { createRequire } from 'node:module';
@@ -71,7 +72,7 @@ async function expectInstalls(source) {
   const installed = readdirSync(join(cwd, 'node_modules'));
   expect(installed.filter((name) => /electron|vite|esbuild|typescript|react|monaco/.test(name))).toEqual([]);
   expect(existsSync(join(cwd, 'node_modules', '.bin', 'heddle'))).toBe(true);
-  expect(node(['uses.mjs'], { cwd }).json).toEqual([7, 'function', [true, true, true], true]);
+  expect(node(['uses.mjs'], { cwd })).toMatchObject({ stderr: '', json: [7, 'function', [true, true, true], true] });
   const typeRoots = join(ROOT, 'node_modules', '@types');
   const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--typeRoots', typeRoots, '--types', 'node'];
   expect(node([join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, 'typed.ts'], { cwd })).toMatchObject({
