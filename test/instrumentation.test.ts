@@ -88,6 +88,8 @@ describe('every route to an element is a step', () => {
   test.each([
     ['require("vm").runInNewContext("Uint8Array.prototype.fill.call(v, 1)", { v })', /another vm context/],
     ['(({ 0: a }, b = a) => b)(v)', /nested pattern/],
+    ['(function* ({ ...all }) {})(v)', /nested pattern/],
+    ['(async (a) => ([{ 0: a = await 1 }] = [v]))()', /nested pattern/],
   ])('or is refused: %s', (code, message) => {
     const source = `const buffer = new SharedArrayBuffer(2), v = new Int8Array(buffer); ${SHARE}\n${code};`;
     expect(() => runCalmly(engineFor(programWith(source)))).toThrow(message);

@@ -153,7 +153,9 @@ const LIKE_NODE: Record<string, Files> = {
     'main.mjs': `import fs from 'node:fs'; import { createRequire } from 'node:module';
       const here = (name) => import.meta.dirname + '/' + name; fs.writeFileSync(here('new.mjs'), 'export default 1');
       fs.writeFileSync(here('old.cjs'), 'module.exports = 2');
-      console.log((await import('./new.mjs')).default, createRequire(import.meta.url)('./old.cjs'))`,
+      console.log((await import('./new.mjs')).default, createRequire(import.meta.url)('./old.cjs'));
+      fs.writeFileSync(here('worker.cjs'), 'console.log(3)'); new (await import('worker_threads')).Worker(here('worker.cjs'))`,
+    'worker.cjs': 'console.log("stale")',
     'old.cjs': 'module.exports = "stale"',
   },
   'awkward files': {

@@ -15,4 +15,6 @@ export interface Launch {
   readonly name: string;
   readonly resourceLimits: Readonly<Record<string, number>>;
   readonly stdin: boolean;
+  /** Modules that the threads above it had changed, which it must load as they are now. */
+  readonly changed?: readonly string[];
 }

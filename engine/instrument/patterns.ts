@@ -23,7 +23,7 @@ function readsElements(node: Node): node is ObjectPattern {
 function guarded(emitter: Emitter, pattern: ObjectPattern, value: string, text: string | null): string {
   const [first] = pattern.properties;
   const key = first?.type === 'Property' && !first.computed ? keyName(first.key, false) : undefined;
-  const site = readsElements(pattern) ? emitter.sites.id('pattern', pattern) : 0;
+  const site = readsElements(pattern) ? patternSite(emitter, pattern) : 0;
   const at = emitter.at((first ?? pattern).start);
   return ` ${at}${RUNTIME}.destructured(${value},${site},${JSON.stringify(key ?? null)},${JSON.stringify(text)})`;
 }
@@ -85,14 +85,29 @@ export class Bindings {
     return this.region.some(uses);
   }
 
-  /** The pattern has to stay where it is, so it is refused if it runs while memory is shared. */
-  #refusing(pattern: ObjectPattern): string | undefined {
+  #refusing(pattern: ObjectPattern): string {
     const { emitter } = this;
-    const code = this.inner(pattern);
-    if (!pattern.properties.some(namesElement)) return code;
-    const check = `[${RUNTIME}.unguarded(${emitter.sites.id('pattern', pattern)})]:${emitter.freshName()},`;
-    return (code ?? emitter.slice(pattern.start, pattern.end)).replace('{', () => `{${check}`);
+    const [tag, unused] = [emitter.freshName(), emitter.freshName()];
+    const check = `[${RUNTIME}.tagKey()]:${tag},[${RUNTIME}.refuseView(${tag},${patternSite(emitter, pattern)})]:${unused}`;
+    return withCheck(emitter, pattern, check, (part) => this.inner(part));
   }
+}
+
+function patternSite(emitter: Emitter, pattern: ObjectPattern): number {
+  return emitter.sites.id('pattern', pattern);
+}
+
+/** A pattern that has to stay where it is looks at the tag of its source, and refuses one that may be a shared view. */
+function withCheck(
+  emitter: Emitter,
+  pattern: ObjectPattern,
+  check: string,
+  rewrite: (part: Node) => string | undefined,
+): string {
+  return emitter.copied(pattern, (part) => {
+    const code = rewrite(part) ?? emitter.slice(part.start, part.end);
+    return part === pattern.properties.at(-1) ? `${check},${code}` : code;
+  });
 }
 
 export function rewriteDeclarator(emitter: Emitter, node: NodeOf<'VariableDeclarator'>): string | undefined {
@@ -108,8 +123,12 @@ export function rewriteDeclarator(emitter: Emitter, node: NodeOf<'VariableDeclar
 /** An object pattern inside an assignment's pattern, or as the target of a loop, becomes a setter that matches it. */
 export function rewriteNestedTarget(emitter: Emitter, node: ObjectPattern): string | undefined {
   const suspends = contains(node, ({ type }) => type === 'AwaitExpression' || type === 'YieldExpression');
-  if (!readsElements(node) || suspends) return emitter.copy(node);
+  if (!readsElements(node)) return emitter.copy(node);
   const name = emitter.freshName();
+  if (suspends) {
+    const refusal = `${RUNTIME}.setter(${name}=>${RUNTIME}.refuseView(${name},${patternSite(emitter, node)})).value`;
+    return withCheck(emitter, node, `[${RUNTIME}.tagKey()]:${refusal}`, (part) => emitter.rewrite(part));
+  }
   const pattern = emitter.withoutFrame(() => emitter.copied(node));
   return ` ${RUNTIME}.setter(${name}=>(${pattern}=${guarded(emitter, node, name, null)})).value`;
 }

@@ -4,7 +4,9 @@ import { MAIN } from '../../protocol/names.ts';
 import { hooks } from '../hooks.ts';
 import type { Launch } from '../launch.ts';
 import { current, host, stop } from '../link.ts';
+import { launched } from '../started.ts';
 import { uncaught } from '../task.ts';
+import { changed } from './changes.ts';
 import { Module, runCommonJs, standInModule } from './commonjs.ts';
 import { completion, evaluateNow } from './evaluation.ts';
 import { loadErrorOf, loadFailure } from './failures.ts';
@@ -70,6 +72,7 @@ let evalPath: string | undefined;
 export function startEntry(entry: Launch['entry'], execArgv: readonly string[]): { readonly settled: boolean } {
   evalPath ??= join(host.program.cwd, EVAL_NAME);
   const from = evalPath;
+  for (const path of launched()?.changed ?? []) changed.add(path);
   setConditions(optionValues(execArgv, ['-C', '--conditions']));
   if (execArgv.some((argument) => /^--(experimental-)?loader\b/.test(argument))) {
     stop('unsupported', 'A module loader (--loader) is not modelled');

@@ -54,11 +54,13 @@ const shared = {
     );
   },
 
-  /** A key that no object has, for a pattern whose reads of a view could not be seen. */
-  unguarded(site: SiteId): symbol {
-    if (!hooks.sharing) return ABSENT;
+  /** These two are keys in a pattern whose reads of a view could not be seen. */
+  tagKey: (): symbol => (hooks.sharing ? Symbol.toStringTag : ABSENT),
+
+  refuseView(tag: unknown, site: SiteId): symbol {
+    if (typeof tag !== 'string' || !tag.endsWith('Array')) return ABSENT;
     hooks.site = site;
-    return refuse('With shared memory, a nested pattern that has an index key and whose names another default uses');
+    return refuse('With shared memory, matching a typed array against this nested pattern');
   },
 
   /** Gives a `turn` hint, and passes `value` on. The default is for an empty pattern to take. */

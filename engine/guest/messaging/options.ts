@@ -4,6 +4,7 @@ import realThreads, { type WorkerOptions } from 'node:worker_threads';
 import type { ThreadName } from '../../protocol/names.ts';
 import { environmentOverlay } from '../environment.ts';
 import type { Launch } from '../launch.ts';
+import { changed } from '../loader/changes.ts';
 import { nativeStringify } from '../memory/native.ts';
 import { virtualProcess } from '../process.ts';
 
@@ -82,5 +83,6 @@ export function readWorkerOptions(filename: unknown, options: WorkerOptions): Om
     name: options.name ? options.name.trim() : '',
     resourceLimits: limitsOf(options),
     stdin: Boolean(options.stdin),
+    changed: changed.size > 0 ? [...changed] : undefined,
   };
 }
