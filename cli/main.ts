@@ -20,6 +20,7 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   replay: { summary: 'Run a replay package again', prewarm: true, load: () => import('./replay.ts') },
   compare: { summary: 'Show how two recorded runs differ', load: () => import('./compare.ts') },
   bugs: { summary: 'Keep a library of bugs for runs to avoid', load: () => import('./bugs.ts') },
+  replicate: { summary: 'Run replicas of a program in step', load: () => import('./replicate.ts') },
   serve: { summary: 'Start the team service', load: () => import('./serve.ts') },
   agent: { summary: 'Work for the searches and replicas of other machines', load: () => import('./agent.ts') },
 };

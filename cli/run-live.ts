@@ -3,15 +3,23 @@ import { LiveRun } from '../engine/live/run.ts';
 import type { Sink } from '../engine/live/streams.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { RunReport } from '../engine/protocol/report.ts';
+import type { SiteTable } from '../engine/protocol/source.ts';
 import type { Ending } from '../engine/protocol/trace.ts';
+import type { RecordedRun } from '../engine/replay/package.ts';
 import { EXIT_BUG, EXIT_OK, harmless, paint, printJson, shortPath } from './output.ts';
 import { flagsOf, passThrough, type RunPlan } from './run-plan.ts';
 
 /** With `--json` the output is held for the document, so it has to fit in a string. */
 const MOST_HELD = 2 ** 28;
 
+/** What a guard has to add to the report of the run, and to its package. */
+interface Additions {
+  stats(ending: Ending, sites: SiteTable): RunReport['stats'];
+  extras(): RecordedRun['extras'];
+}
+
 /** `heddle run --live`. */
-export async function runLive(plan: RunPlan): Promise<void> {
+export async function runLive(plan: RunPlan, additions?: Additions): Promise<void> {
   const { json, save } = plan;
   const printed = save === undefined ? undefined : createHash('sha256');
   let stdout = '';
@@ -33,12 +41,14 @@ export async function runLive(plan: RunPlan): Promise<void> {
   const seconds = Math.round(performance.now() - began) / 1000;
   const status = ending.status as RunReport['status'];
   process.exitCode = status === 'ok' ? EXIT_OK : EXIT_BUG;
+  const more = additions?.stats(ending, live.sites);
   if (!json && status !== 'ok') tellBug(live, ending, plan);
   if (save !== undefined) {
     const { reproduce } = await import('../engine/live/reproduce.ts');
     const note = `heddle run --live ${flagsOf(plan)}`;
     const pkg = reproduce(live, { ...plan, note }, printed?.digest('hex') as string);
-    (await import('../engine/replay/package.ts')).writePackage(save, pkg);
+    const runs = pkg.runs.map((run) => ({ ...run, extras: { ...run.extras, ...additions?.extras() } }));
+    (await import('../engine/replay/package.ts')).writePackage(save, { ...pkg, runs });
   }
   if (!json) return;
   const { counts, steps } = live;
@@ -47,7 +57,7 @@ export async function runLive(plan: RunPlan): Promise<void> {
     stdout,
     steps,
     traceHash: counts.quantaHash,
-    stats: { ...counts, live: true, seconds },
+    stats: { ...counts, live: true, seconds, ...more },
   } satisfies RunReport);
 }
 

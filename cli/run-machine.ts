@@ -1,13 +1,14 @@
 import { RealInputs } from '../engine/hosts/inputs.ts';
 import { runPaced } from '../engine/live/paced-run.ts';
 import { BufferedOutput, StreamedInput } from '../engine/live/streams.ts';
+import type { RunReport } from '../engine/protocol/report.ts';
+import type { ReplayPackage } from '../engine/replay/package.ts';
 import { flagsOf, passThrough, type RunPlan } from './run-plan.ts';
 import { reportRun } from './run-report.ts';
 
 /** `heddle run` without `--live`. */
 export async function runOnMachine(plan: RunPlan): Promise<void> {
-  const { json, save } = plan;
-  const output = json ? undefined : new BufferedOutput(passThrough);
+  const output = plan.json ? undefined : new BufferedOutput(passThrough);
   const stdin = new StreamedInput(plan.stdin, true);
   const { pkg, stats } = runPaced({
     ...plan,
@@ -16,6 +17,11 @@ export async function runOnMachine(plan: RunPlan): Promise<void> {
     output,
     note: `heddle run ${flagsOf(plan)}`,
   });
+  await finishRun(plan, pkg, { ...stats.summary });
+}
+
+/** Saves and reports a run whose output has been passed on. */
+export async function finishRun({ json, save }: RunPlan, pkg: ReplayPackage, stats: RunReport['stats']): Promise<void> {
   const [run] = pkg.runs;
   if (save !== undefined) (await import('../engine/replay/package.ts')).writePackage(save, pkg);
   let story: string | undefined;
@@ -23,5 +29,5 @@ export async function runOnMachine(plan: RunPlan): Promise<void> {
     const told = (await import('../engine/replay/story.ts')).storyIn(pkg, run);
     story = told && (await import('./story.ts')).formatStory(told, { packagePath: save, stream: process.stderr });
   }
-  reportRun(json ? run : { ...run, stdout: '', stderr: '' }, { ...stats.summary }, json, story);
+  reportRun(json ? run : { ...run, stdout: '', stderr: '' }, stats, json, story);
 }

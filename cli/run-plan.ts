@@ -16,7 +16,7 @@ export interface RunPlan {
   readonly save: string | undefined;
   readonly json: boolean;
   /** Makes a fresh guard for each run of the program. */
-  readonly guard?: (sites: SiteTable) => Guard;
+  readonly guard?: (sites: SiteTable, length?: () => number) => Guard;
 }
 
 /** The descriptor of the program's standard input: a file, or else this command's own. */

@@ -17,6 +17,7 @@ interface Flags extends ProgramFlags, ModeOptions {
   readonly seed: number;
   readonly epoch?: number;
   readonly save?: string;
+  readonly avoid?: string;
 }
 
 const listOf = (text: string): string[] => text.split(',').map((item) => item.trim());
@@ -46,6 +47,7 @@ export function configure(command: Command): void {
     .option('--policies <list>', `for turns: all (the default), none, or some of ${POLICIES.join(', ')}`, policyList)
     .option('--seed <n>', "the seed of the program's randomness", wholeNumber(0), 0)
     .option('--epoch <date>', 'the date at which the program starts, or "now" (default: 2026-01-01T12:00Z)', moment)
+    .option('--avoid <library>', 'steer round the bugs in this library (see heddle bugs)')
     .option('--save <package>', 'write the run as a replay package')
     .action(async (file: string, args: string[], flags: Flags) => {
       const settings = modeSettings(flags);
@@ -60,7 +62,9 @@ export function configure(command: Command): void {
         save: flags.save,
         json: flags.json === true,
       };
-      if (flags.live) await (await import('./run-live.ts')).runLive(plan);
+      if (flags.avoid !== undefined)
+        await (await import('./run-avoid.ts')).runWithLibrary(plan, flags.avoid, flags.live === true);
+      else if (flags.live) await (await import('./run-live.ts')).runLive(plan);
       else await (await import('./run-machine.ts')).runOnMachine(plan);
     });
 }

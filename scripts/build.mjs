@@ -31,6 +31,7 @@ await Promise.all([
       lab: 'server/lab/main.ts',
       server: 'server/server.ts',
       slices: 'engine/field/cluster/slices-main.ts',
+      replica: 'engine/field/replicas/replica-main.ts',
       watchdog: 'engine/field/child/watchdog-main.ts',
       'team-job': 'server/team/job-main.ts',
     }),

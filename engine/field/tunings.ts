@@ -1,7 +1,4 @@
-import type { ModeSettings } from '../schedule/modes/settings.ts';
-
-/** The part of a mode's settings that gives another schedule. */
-export type Tuning = Pick<ModeSettings, 'quantum' | 'order'>;
+import type { Tuning } from '../schedule/modes/scheduler.ts';
 
 const LARGEST_QUANTUM = 2 ** 30;
 const REVERSED = Array.from({ length: 64 }, (_, place) => 63 - place);

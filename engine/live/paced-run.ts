@@ -22,7 +22,8 @@ export interface PacedOptions {
   readonly stdin?: StreamedInput;
   /** Gets the output as the run goes on. */
   readonly output?: BufferedOutput;
-  readonly guard?: (sites: SiteTable) => Guard;
+  /** `length` gives how many steps the run has taken. */
+  readonly guard?: (sites: SiteTable, length: () => number) => Guard;
   readonly beforeInput?: Steering['beforeInput'];
   readonly note: string;
 }
@@ -56,7 +57,7 @@ export function runPaced(options: PacedOptions): { pkg: ReplayPackage; stats: Mo
   }
   try {
     const { stats } = runMode(machine, settings, {
-      guard: options.guard?.(engine),
+      guard: options.guard?.(engine, () => machine.length),
       beforeInput,
       afterRound: () => passOn(false),
     });

@@ -69,7 +69,7 @@ export interface Act {
 
 /** A place at which a run was steered. A package keeps the list as `extras.steered` of its run. */
 export interface Steering {
-  /** The step that was taken in place of the one held back. */
+  /** The step that was taken in place of the one held back, or -1 in a live run. */
   readonly step: number;
   readonly thread: ThreadName;
   readonly location: Location | null;

@@ -29,7 +29,7 @@ export class FreeOrder extends AvoidingGuard {
       const act = this.#actOf(move, machine);
       const step = machine.step(move.actor);
       if (act === undefined) continue;
-      if (step.type === 'kill' || step.request?.kind === 'exit') this.monitor.ended(act.thread);
+      if (step.type === 'kill' || step.request?.kind === 'exit') this.ended(act.thread);
       else if (step.type !== 'wake' || !isThreadMove(move)) this.monitor.made(act, step.access?.before ?? null);
     }
     return machine.ending;

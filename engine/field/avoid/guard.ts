@@ -5,11 +5,21 @@ import { NO_SITE, type SiteId, type SiteTable } from '../../protocol/source.ts';
 import { Monitor } from '../../schedule/avoid/monitor.ts';
 import type { Guard } from '../../schedule/modes/guard.ts';
 import type { Outcome } from '../../schedule/modes/operation.ts';
+import type { ModeSettings } from '../../schedule/modes/settings.ts';
 import { describePattern } from '../signature/describe.ts';
 import type { KnownBugs } from './known.ts';
 
 /** A loop may be steered millions of times. The rest are only counted. */
 const MOST_LISTED = 200;
+
+/** A thread is held for about this many operations of another, which may be spinning on what it has yet to do. */
+const LONGEST_HOLD = 20_000_000;
+
+/** The same in rounds. */
+function patienceOf({ mode, quantum }: Pick<ModeSettings, 'mode' | 'quantum'>): number {
+  const rounds = LONGEST_HOLD / (mode === 'turns' ? 1 : quantum);
+  return Math.min(20_000, Math.max(64, Math.ceil(rounds)));
+}
 
 export function actOf(thread: ThreadName, request: Request, sites: SiteTable): Act {
   const cell = 'offset' in request ? cellName(request) : '';
@@ -29,10 +39,11 @@ export class AvoidingGuard implements Guard {
   constructor(
     private readonly known: KnownBugs,
     protected readonly sites: SiteTable,
-    /** How many steps the run has taken. */
-    private readonly length: () => number,
+    settings: Pick<ModeSettings, 'mode' | 'quantum'>,
+    /** How many steps the run has taken. A live run does not number its accesses. */
+    private readonly length: () => number = () => -1,
   ) {
-    this.monitor = new Monitor(known.patterns);
+    this.monitor = new Monitor(known.patterns, patienceOf(settings));
   }
 
   /** The ids of the signatures for which a wait had to be given up. */
@@ -57,16 +68,21 @@ export class AvoidingGuard implements Guard {
   }
 
   saw(thread: ThreadName, request: Request, outcome: Outcome): void {
-    if (request.kind === 'exit') this.monitor.ended(thread);
+    if (request.kind === 'exit') this.ended(thread);
     else if (request.site !== NO_SITE) this.monitor.made(actOf(thread, request, this.sites), outcome.before ?? null);
   }
 
   stalled(): void {
-    for (const act of this.#held.values()) {
-      if (this.monitor.objection(act) < 0) continue;
-      this.monitor.giveWay(act);
-      return;
+    for (const [actor, act] of this.#held) {
+      // A thread that was terminated while it was held is still listed, so each is tried only once.
+      this.#held.delete(actor);
+      if (this.monitor.giveWay(act)) return;
     }
+  }
+
+  protected ended(thread: ThreadName): void {
+    this.monitor.ended(thread);
+    this.#held.delete(thread);
   }
 
   protected admits(act: Act): boolean {

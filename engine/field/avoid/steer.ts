@@ -1,7 +1,7 @@
 import { ENDLESS, identityOf } from '../../analysis/bug.ts';
 import type { Engine } from '../../hosts/engine.ts';
 import { Machine } from '../../machine/machine.ts';
-import type { Steering } from '../../protocol/avoidance.ts';
+import { type Pattern, pointsOf, type Steering } from '../../protocol/avoidance.ts';
 import type { Rules } from '../../protocol/program.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import type { Ending } from '../../protocol/trace.ts';
@@ -44,14 +44,24 @@ interface Attempt {
 
 const times = (count: number): string => (count === 1 ? 'once' : `${count.toLocaleString('en-US')} times`);
 
-/** Says how a steered run went. `change` is what was altered besides the holds. */
-export function avoidanceOf(
-  known: KnownBugs,
-  ending: Ending,
-  sites: SiteTable,
-  guard: AvoidingGuard | undefined,
-  change?: string,
-): Avoidance {
+/** Whether some pattern is an order that the mode does not let a guard see: of events, or in `turns` of plain accesses. */
+export function isBeyondGuard({ patterns }: KnownBugs, { mode }: ModeSettings): boolean {
+  const isEvent = (pattern: Pattern): boolean => pattern.type === 'order' && pointsOf(pattern).length < 2;
+  return patterns.some((pattern) => isEvent(pattern) || (mode === 'turns' && pattern.type !== 'locks'));
+}
+
+export interface Finish {
+  readonly ending: Ending;
+  readonly sites: SiteTable;
+  readonly guard: AvoidingGuard | undefined;
+  /** What was altered besides the holds. */
+  readonly change?: string;
+  /** Why a known bug can have happened although no wait was given up. */
+  readonly limit: string;
+}
+
+/** Says how a steered run went. */
+export function avoidanceOf(known: KnownBugs, { ending, sites, guard, change, limit }: Finish): Avoidance {
   const { holds = 0, steered = [], givenUp = [] } = guard ?? {};
   const facts = { signatures: known.signatures.length, holds, steered };
   if (known.why !== undefined) return { result: 'no-signatures', message: `Nothing to avoid: ${known.why}`, ...facts };
@@ -59,9 +69,7 @@ export function avoidanceOf(
     const identity = identityOf(ending, sites) ?? ENDLESS;
     const met = known.signatures.find((signature) => signature.identity === identity)?.id ?? givenUp[0];
     if (met === undefined) return { result: 'other-bug', message: 'This bug is not in the library', ...facts };
-    const why = givenUp.includes(met)
-      ? 'a thread was held back, but what it waited for never came'
-      : 'the run failed that way under every order that was tried';
+    const why = givenUp.includes(met) ? 'a thread was held back, but what it waited for never came' : limit;
     return { result: 'impossible', message: `Could not avoid the bug ${met}: ${why}`, ...facts };
   }
   const ids = [...new Set(steered.map(({ signature }) => signature))].join(', ');
@@ -88,12 +96,12 @@ export function runAvoiding(
 ): SteeredRun {
   const inMode = (tuned: ModeSettings, guarded: boolean, change?: string): Attempt => {
     const machine = new Machine(engine.world, rules, seed);
-    const guard = guarded ? new AvoidingGuard(known, engine, () => machine.length) : undefined;
+    const guard = guarded ? new AvoidingGuard(known, engine, tuned, () => machine.length) : undefined;
     return { machine, guard, change, ...runMode(machine, tuned, { guard }) };
   };
   const freely = (): Attempt => {
     const machine = new Machine(engine.world, { ...rules, paced: false }, seed);
-    const guard = new FreeOrder(known, engine, () => machine.length);
+    const guard = new FreeOrder(known, engine, { ...settings, quantum: 1 }, () => machine.length);
     return {
       machine,
       guard,
@@ -105,7 +113,13 @@ export function runAvoiding(
   const conclude = ({ machine, ending, stats, guard, change }: Attempt): SteeredRun => ({
     machine,
     stats,
-    avoidance: avoidanceOf(known, ending, engine, guard, change),
+    avoidance: avoidanceOf(known, {
+      ending,
+      sites: engine,
+      guard,
+      change,
+      limit: 'it happened under every order that was tried',
+    }),
   });
 
   // A wrong output does not show in how a run ends.
@@ -115,10 +129,8 @@ export function runAvoiding(
 
   const guarded = conclude(inMode(settings, true));
   const { result, holds } = guarded.avoidance;
-  const isBeyondGuard = known.patterns.some((pattern) =>
-    pattern.type === 'order' ? pattern.early.point === null || pattern.late.point === null : settings.mode === 'turns',
-  );
-  if (isSilent && isBeyondGuard) {
+  const needsFreedom = isBeyondGuard(known, settings);
+  if (isSilent && needsFreedom) {
     const attempt = freely();
     if (attempt.ending.status === 'ok' && attempt.guard?.holds) return conclude(attempt);
   }
@@ -129,7 +141,7 @@ export function runAvoiding(
   const retuned = otherTunings(settings).map(
     (tuning) => () => inMode({ ...settings, ...tuning }, true, describeTuning(tuning)),
   );
-  for (const attempt of isBeyondGuard ? [freely, ...retuned] : [...retuned, freely]) {
+  for (const attempt of needsFreedom ? [freely, ...retuned] : [...retuned, freely]) {
     const made = attempt();
     if (made.ending.status === 'ok') return conclude(made);
   }

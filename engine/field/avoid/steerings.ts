@@ -5,7 +5,13 @@ import type { RecordedRun } from '../../replay/package.ts';
 const location = z.object({ file: z.string(), line: z.int(), column: z.int() });
 
 const schema = z.array(
-  z.object({ step: z.int(), thread: z.string(), location: z.nullable(location), signature: z.string(), text: z.string() }),
+  z.object({
+    step: z.int(),
+    thread: z.string(),
+    location: z.nullable(location),
+    signature: z.string(),
+    text: z.string(),
+  }),
 );
 
 /** Where a recorded run was steered. A package may come from anywhere, so what it says is checked. */

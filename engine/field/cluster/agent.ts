@@ -1,4 +1,5 @@
 import type { Job } from 'bullmq';
+import { hostReplica, type ReplicaWork } from '../replicas/hosted.ts';
 import { AgentLink } from './agent-link.ts';
 import { QUEUES, type Task } from './mail.ts';
 import { briefly, connect, PREFIX } from './redis.ts';
@@ -46,7 +47,12 @@ export async function startAgent(options: AgentOptions): Promise<{ close(): Prom
     // Whatever goes wrong with a job, the command that is waiting for it sees that, and hands it out again.
     return new Worker(queue, take, { ...settings, ...timing }).on('error', () => {});
   };
-  const workers = [work(QUEUES.slices, 'search', slices.run.bind(slices))];
+  const workers = [
+    work(QUEUES.slices, 'search', slices.run.bind(slices)),
+    work<ReplicaWork>(QUEUES.replicas, 'replicas', (task, signal) =>
+      hostReplica(link, task, signal, options.megabytes),
+    ),
+  ];
   await link.beat();
 
   return {

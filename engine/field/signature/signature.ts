@@ -38,7 +38,7 @@ export function signatureOf(pkg: ReplayPackage, label: string): KnownProgram {
     const why =
       passing === undefined
         ? 'it holds no passing schedule to compare with. The bug may happen in every schedule; if not, heddle explore writes a package that has one'
-        : 'its failing and passing schedules do not differ in any order of accesses or events';
+        : 'its failing and passing runs differ only in timing or in random numbers, and a signature is an order of accesses or events';
     throw new HeddleError('unsupported', `No signature can be taken from ${label}: ${why}`);
   }
   const bug = bugOf(failing.ending, failing.steps, sitesOf(failing));

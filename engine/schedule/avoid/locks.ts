@@ -1,67 +1,56 @@
 import { type Act, type LocksPattern, roleOf } from '../../protocol/avoidance.ts';
+import type { ThreadName } from '../../protocol/names.ts';
 import type { Answer } from '../../protocol/request.ts';
-import { Entries, type Entry, idOf, isAt, type Watcher } from './watcher.ts';
+import { isAt, type Watcher } from './watcher.ts';
 
-/** The tags of a held lock: its holder may be about to ask for a second, or has got past that. */
-const OUTER = 1;
-const SETTLED = 0;
+interface Holder {
+  readonly thread: ThreadName;
+  /** It may be about to ask for a second lock, and has not got past that yet. */
+  isOuter: boolean;
+}
 
 /** A ring of n threads needs n that hold one lock and want another, so the last of them is kept from its first lock. */
 export class LocksWatcher implements Watcher {
-  readonly #pattern: LocksPattern;
-  readonly #ring: readonly number[];
-  readonly #held: Entries;
+  /** By cell. */
+  readonly #held = new Map<string, Holder>();
 
-  constructor(pattern: LocksPattern, words: Int32Array) {
-    this.#pattern = pattern;
-    this.#ring = pattern.cells.map(idOf);
-    this.#held = new Entries(words);
-  }
+  constructor(private readonly pattern: LocksPattern) {}
 
   endangers(act: Act): boolean {
-    if (!this.begins(act)) return false;
-    const [thread, cell] = [idOf(act.thread), idOf(act.cell)];
-    const held = this.#held.all();
     // Trying a lock that is taken does no harm, and the thread comes back here when it is free.
-    if (held.some((entry) => entry.cell === cell)) return false;
-    const others = held.filter((entry) => entry.tag === OUTER && entry.thread !== thread);
-    return others.length >= this.#ring.length - 1;
-  }
-
-  begins(act: Act): boolean {
-    return this.#pattern.takes.some((point) => isAt(act, point)) && this.#isOuter(act, this.#held.all());
-  }
-
-  made(act: Act, found: Answer): boolean {
-    const { takes, releases, free } = this.#pattern;
-    const [thread, cell] = [idOf(act.thread), idOf(act.cell)];
-    const held = this.#held.all();
-    const rest = held.filter((entry) => entry.cell !== cell);
-    if (found === free && takes.some((point) => isAt(act, point))) {
-      const settled = rest.map((entry) => (entry.thread === thread ? { ...entry, tag: SETTLED } : entry));
-      this.#held.set([...settled, { thread, cell, tag: this.#isOuter(act, rest) ? OUTER : SETTLED }]);
-      return true;
-    }
-    const isMine = held.some((entry) => entry.cell === cell && entry.thread === thread);
-    if (!isMine || !releases.some((point) => isAt(act, point))) return false;
-    this.#held.set(rest);
-    return true;
-  }
-
-  ended(thread: number): void {
-    this.#held.dropThread(thread);
-  }
-
-  giveUp(): void {
-    this.#held.set([]);
+    if (!this.begins(act) || this.#held.has(act.cell)) return false;
+    const others = [...this.#held.values()].filter(({ thread, isOuter }) => isOuter && thread !== act.thread);
+    return others.length >= this.pattern.cells.length - 1;
   }
 
   /** One line often takes every lock, so which of them is the outer one is told by what the thread holds. */
-  #isOuter(act: Act, held: readonly Entry[]): boolean {
-    if (!this.#pattern.roles.includes(roleOf(act.thread))) return false;
-    const thread = idOf(act.thread);
-    const mine = held.filter((entry) => entry.thread === thread);
-    const inRing = (cell: number): boolean => this.#ring.includes(cell);
-    return mine.length === 0 || (inRing(idOf(act.cell)) && !mine.some((entry) => inRing(entry.cell)));
+  begins(act: Act): boolean {
+    const { takes, roles, cells } = this.pattern;
+    if (!takes.some((point) => isAt(act, point)) || !roles.includes(roleOf(act.thread))) return false;
+    const own = [...this.#held].filter(([, { thread }]) => thread === act.thread);
+    return own.length === 0 || (cells.includes(act.cell) && !own.some(([cell]) => cells.includes(cell)));
+  }
+
+  made(act: Act, found: Answer): boolean {
+    const { takes, releases, free } = this.pattern;
+    const { thread, cell } = act;
+    if (found === free && takes.some((point) => isAt(act, point))) {
+      // If the lock seems to be held, it was released at a place that the signature does not know.
+      this.#held.delete(cell);
+      const isOuter = this.begins(act);
+      for (const holder of this.#held.values()) if (holder.thread === thread) holder.isOuter = false;
+      this.#held.set(cell, { thread, isOuter });
+      return true;
+    }
+    const isRelease = this.#held.get(cell)?.thread === thread && releases.some((point) => isAt(act, point));
+    return isRelease && this.#held.delete(cell);
+  }
+
+  ended(thread: ThreadName): void {
+    for (const [cell, holder] of this.#held) if (holder.thread === thread) this.#held.delete(cell);
+  }
+
+  giveUp(): void {
+    this.#held.clear();
   }
 }

@@ -5,59 +5,63 @@ import type { Location } from '../../protocol/source.ts';
 import { LocksWatcher } from './locks.ts';
 import { OrderWatcher } from './order.ts';
 import { OverlapWatcher } from './overlap.ts';
-import { idOf, WATCHER_WORDS, type Watcher } from './watcher.ts';
-
-/** After this many holds with no progress, what is awaited is taken not to be coming. */
-export const PATIENCE = 20_000;
+import type { Watcher } from './watcher.ts';
 
 /** After this much progress by others, they are held in their turn, so that the thread that waits is not starved. */
 const MOST_OVERTAKEN = 2000;
 
-// Each pattern's counters, which come before its watcher's words.
-const GIVEN_UP = 0;
-const STALLS = 1;
-const WAITER = 2;
-const OVERTAKEN = 3;
-const COUNTERS = 4;
-const PATTERN_WORDS = COUNTERS + WATCHER_WORDS;
-
 interface Watch {
   readonly pattern: Pattern;
   readonly watcher: Watcher;
-  readonly counters: Int32Array;
+  /** The thread that has been held for longest, and how much progress others have made since. */
+  waiter: { readonly thread: ThreadName; overtaken: number } | undefined;
+  /** Holds since the last progress. */
+  stalls: number;
+  givenUp: number;
 }
 
-function watcherOf(pattern: Pattern, words: Int32Array): Watcher {
+function watcherOf(pattern: Pattern): Watcher {
   switch (pattern.type) {
     case 'overlap':
-      return new OverlapWatcher(pattern, words);
+      return new OverlapWatcher(pattern);
     case 'locks':
-      return new LocksWatcher(pattern, words);
+      return new LocksWatcher(pattern);
     case 'order':
-      return new OrderWatcher(pattern, words);
+      return new OrderWatcher(pattern);
   }
+}
+
+function objects({ watcher, waiter }: Watch, act: Act): boolean {
+  const starves = waiter !== undefined && waiter.overtaken >= MOST_OVERTAKEN && waiter.thread !== act.thread;
+  return watcher.endangers(act) || (starves && watcher.begins(act));
+}
+
+function giveUp(watch: Watch): void {
+  watch.watcher.giveUp();
+  watch.waiter = undefined;
+  watch.stalls = 0;
+  watch.givenUp++;
 }
 
 /**
  * Says which accesses to put off so that no pattern completes. Putting off an access is always legal, and the answers
- * depend only on the calls so far. Live threads may share `state` if only the token's holder calls.
+ * depend only on the calls so far.
  */
 export class Monitor {
-  readonly state: Int32Array;
   readonly #watches: readonly Watch[];
 
-  /** How many integers the state of these patterns takes. */
-  static cells(patterns: readonly Pattern[]): number {
-    return patterns.length * PATTERN_WORDS;
-  }
-
-  constructor(patterns: readonly Pattern[], state: Int32Array = new Int32Array(Monitor.cells(patterns))) {
-    this.state = state;
-    this.#watches = patterns.map((pattern, index) => {
-      const start = index * PATTERN_WORDS;
-      const words = state.subarray(start + COUNTERS, start + PATTERN_WORDS);
-      return { pattern, watcher: watcherOf(pattern, words), counters: state.subarray(start, start + COUNTERS) };
-    });
+  /** After `patience` holds with no progress, what is awaited is taken not to be coming. */
+  constructor(
+    patterns: readonly Pattern[],
+    private readonly patience: number,
+  ) {
+    this.#watches = patterns.map((pattern) => ({
+      pattern,
+      watcher: watcherOf(pattern),
+      waiter: undefined,
+      stalls: 0,
+      givenUp: 0,
+    }));
   }
 
   /** Whether any pattern names this place. Acts at other places need not be told. */
@@ -67,60 +71,43 @@ export class Monitor {
     );
   }
 
-  /** The index of the pattern for which this act has to wait, or -1. Changes nothing. */
-  objection(act: Act): number {
-    return this.#watches.findIndex((watch) => watch.watcher.endangers(act) || this.#overtakes(watch, act));
-  }
-
-  /** The same, for an act whose turn it is: the wait counts. Ask again at each of its thread's turns. */
+  /** The index of the pattern for which this act has to wait, or -1. Ask again at each of its thread's turns. */
   holds(act: Act): number {
-    const index = this.objection(act);
-    if (index < 0) return index;
-    const watch = this.#watches[index];
-    const { counters } = watch;
-    counters[WAITER] ||= idOf(act.thread);
-    if (++counters[STALLS] < PATIENCE) return index;
-    this.#giveUp(watch);
-    return this.holds(act);
+    for (const [index, watch] of this.#watches.entries()) {
+      if (!objects(watch, act)) continue;
+      watch.waiter ??= { thread: act.thread, overtaken: 0 };
+      if (++watch.stalls < this.patience) return index;
+      giveUp(watch);
+    }
+    return -1;
   }
 
   /** Notes an act that has been made, and the value that it found in memory. */
   made(act: Act, found: Answer): void {
-    const thread = idOf(act.thread);
-    for (const { watcher, counters } of this.#watches) {
-      const progressed = watcher.made(act, found);
-      if (progressed) counters[STALLS] = 0;
-      if (counters[WAITER] === thread) counters.fill(0, WAITER);
-      else if (progressed && counters[WAITER] !== 0) counters[OVERTAKEN]++;
+    for (const watch of this.#watches) {
+      const progressed = watch.watcher.made(act, found);
+      if (progressed) watch.stalls = 0;
+      if (watch.waiter?.thread === act.thread) watch.waiter = undefined;
+      if (progressed && watch.waiter !== undefined) watch.waiter.overtaken++;
     }
   }
 
-  ended(name: ThreadName): void {
-    const thread = idOf(name);
-    for (const { watcher, counters } of this.#watches) {
-      watcher.ended(thread);
-      if (counters[WAITER] === thread) counters.fill(0, WAITER);
+  ended(thread: ThreadName): void {
+    for (const watch of this.#watches) {
+      watch.watcher.ended(thread);
+      if (watch.waiter?.thread === thread) watch.waiter = undefined;
     }
   }
 
-  /** Lets an act go, because nothing else can move. */
-  giveWay(act: Act): void {
-    for (let index = this.objection(act); index >= 0; index = this.objection(act)) this.#giveUp(this.#watches[index]);
+  /** Lets an act go, because nothing else can move. Returns whether it was being held. */
+  giveWay(act: Act): boolean {
+    const objecting = this.#watches.filter((watch) => objects(watch, act));
+    objecting.forEach(giveUp);
+    return objecting.length > 0;
   }
 
   /** For each pattern, how often a wait for it had to be given up. */
   givenUp(): number[] {
-    return this.#watches.map(({ counters }) => counters[GIVEN_UP]);
-  }
-
-  #overtakes({ watcher, counters }: Watch, act: Act): boolean {
-    if (counters[OVERTAKEN] < MOST_OVERTAKEN) return false;
-    return counters[WAITER] !== idOf(act.thread) && watcher.begins(act);
-  }
-
-  #giveUp({ watcher, counters }: Watch): void {
-    watcher.giveUp();
-    counters[GIVEN_UP]++;
-    counters.fill(0, STALLS);
+    return this.#watches.map((watch) => watch.givenUp);
   }
 }

@@ -1,9 +1,6 @@
 import type { Act, OrderPattern, Passage } from '../../protocol/avoidance.ts';
-import { idOf, isAt, type Watcher } from './watcher.ts';
-
-const EARLY_PASSES = 0;
-const LATE_PASSES = 1;
-const IS_OVER = 2;
+import type { ThreadName } from '../../protocol/names.ts';
+import { isAt, type Watcher } from './watcher.ts';
 
 function isPassing(act: Act, { actor, point }: Passage): boolean {
   return act.actor === actor && (point === null || isAt(act, point));
@@ -11,17 +8,15 @@ function isPassing(act: Act, { actor, point }: Passage): boolean {
 
 /** Holds back what came too early until what it overtook has happened. */
 export class OrderWatcher implements Watcher {
-  readonly #pattern: OrderPattern;
-  readonly #words: Int32Array;
+  #earlyPasses = 0;
+  #latePasses = 0;
+  #isOver = false;
 
-  constructor(pattern: OrderPattern, words: Int32Array) {
-    this.#pattern = pattern;
-    this.#words = words;
-  }
+  constructor(private readonly pattern: OrderPattern) {}
 
   endangers(act: Act): boolean {
-    const { early } = this.#pattern;
-    return this.#words[IS_OVER] === 0 && this.#words[EARLY_PASSES] + 1 === early.pass && isPassing(act, early);
+    const { early } = this.pattern;
+    return !this.#isOver && this.#earlyPasses + 1 === early.pass && isPassing(act, early);
   }
 
   begins(): boolean {
@@ -29,20 +24,18 @@ export class OrderWatcher implements Watcher {
   }
 
   made(act: Act): boolean {
-    const { early, late } = this.#pattern;
-    const words = this.#words;
-    if (words[IS_OVER] !== 0) return false;
-    if (isPassing(act, early)) words[EARLY_PASSES]++;
-    if (!isPassing(act, late)) return false;
-    if (++words[LATE_PASSES] >= late.pass) this.giveUp();
+    const { early, late } = this.pattern;
+    if (isPassing(act, early)) this.#earlyPasses++;
+    if (this.#isOver || !isPassing(act, late)) return false;
+    this.#isOver = ++this.#latePasses >= late.pass;
     return true;
   }
 
-  ended(thread: number): void {
-    if (thread === idOf(this.#pattern.late.actor)) this.giveUp();
+  ended(thread: ThreadName): void {
+    this.#isOver ||= thread === this.pattern.late.actor;
   }
 
   giveUp(): void {
-    this.#words[IS_OVER] = 1;
+    this.#isOver = true;
   }
 }

@@ -1,63 +1,61 @@
 import { type Act, type OverlapPattern, roleOf } from '../../protocol/avoidance.ts';
-import { Entries, type Entry, idOf, isAt, type Watcher } from './watcher.ts';
+import type { ThreadName } from '../../protocol/names.ts';
+import { isAt, type Watcher } from './watcher.ts';
+
+/** A thread that is inside a span, and the cell at which it came in. */
+interface Stay {
+  readonly thread: ThreadName;
+  readonly cell: string;
+  readonly span: number;
+}
 
 /**
  * Keeps a thread out of one span while another is in the other. Waiting for the last access would be too late: once
  * two threads have both read a counter, either write loses an update.
  */
 export class OverlapWatcher implements Watcher {
-  readonly #pattern: OverlapPattern;
-  /** Who is inside a span. The tag is the span's index. */
-  readonly #inside: Entries;
+  #stays: Stay[] = [];
 
-  constructor(pattern: OverlapPattern, words: Int32Array) {
-    this.#pattern = pattern;
-    this.#inside = new Entries(words);
-  }
+  constructor(private readonly pattern: OverlapPattern) {}
 
   endangers(act: Act): boolean {
     const entered = this.#entered(act);
-    if (entered.length === 0) return false;
-    const [thread, cell] = [idOf(act.thread), idOf(act.cell)];
-    const inside = this.#inside.all().filter((entry) => !this.#pattern.sameCell || entry.cell === cell);
+    const stays = this.#stays.filter(({ cell }) => !this.pattern.sameCell || cell === act.cell);
     // A thread that is inside has to be let out.
-    if (inside.some((entry) => entry.thread === thread)) return false;
-    return inside.some((entry) => entered.includes(1 - entry.tag));
+    if (stays.some(({ thread }) => thread === act.thread)) return false;
+    return stays.some(({ span }) => entered.includes(1 - span));
   }
 
   begins(act: Act): boolean {
-    const thread = idOf(act.thread);
-    return this.#entered(act).length > 0 && !this.#inside.all().some((entry) => entry.thread === thread);
+    return this.#entered(act).length > 0 && !this.#stays.some(({ thread }) => thread === act.thread);
   }
 
   made(act: Act): boolean {
-    const { spans, sameCell } = this.#pattern;
-    const [thread, cell] = [idOf(act.thread), idOf(act.cell)];
-    const before = this.#inside.all();
-    const leaves = (entry: Entry): boolean => {
-      const { last } = spans[entry.tag];
-      return entry.thread === thread && last !== null && isAt(act, last) && (!sameCell || entry.cell === cell);
-    };
-    const left = before.filter(leaves).map((entry) => entry.tag);
-    const entered = this.#entered(act).filter((tag) => !left.includes(tag));
-    if (left.length === 0 && entered.length === 0) return false;
+    const { spans, sameCell } = this.pattern;
+    const { thread, cell } = act;
+    const own = this.#stays.filter((stay) => stay.thread === thread);
+    const left = own.filter((stay) => {
+      const { last } = spans[stay.span];
+      return last !== null && isAt(act, last) && (!sameCell || stay.cell === cell);
+    });
+    const entered = this.#entered(act).filter((span) => !left.some((stay) => stay.span === span));
     // A thread that begins a span again had left it by another way.
-    const kept = before.filter((entry) => !leaves(entry) && !(entry.thread === thread && entered.includes(entry.tag)));
-    const added = entered.filter((tag) => spans[tag].last !== null).map((tag) => ({ thread, cell, tag }));
-    this.#inside.set([...kept, ...added]);
-    return left.length > 0 || kept.length === before.length;
+    const repeated = own.filter(({ span }) => entered.includes(span));
+    const added = entered.filter((span) => spans[span].last !== null).map((span) => ({ thread, cell, span }));
+    this.#stays = [...this.#stays.filter((stay) => !left.includes(stay) && !repeated.includes(stay)), ...added];
+    return left.length > 0 || entered.length > repeated.length;
   }
 
-  ended(thread: number): void {
-    this.#inside.dropThread(thread);
+  ended(thread: ThreadName): void {
+    this.#stays = this.#stays.filter((stay) => stay.thread !== thread);
   }
 
   giveUp(): void {
-    this.#inside.set([]);
+    this.#stays = [];
   }
 
   #entered(act: Act): number[] {
-    const { spans } = this.#pattern;
-    return [0, 1].filter((tag) => isAt(act, spans[tag].first) && spans[tag].role === roleOf(act.thread));
+    const { spans } = this.pattern;
+    return [0, 1].filter((span) => isAt(act, spans[span].first) && spans[span].role === roleOf(act.thread));
   }
 }
