@@ -1,4 +1,4 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { engineFor, everyOutcome, folderWith, heddle, node, ROOT, runCalmly } from './heddle.ts';
 
@@ -37,9 +37,11 @@ test.each([
     'slow: test timed out after 5ms',
     2,
   ],
-])('a test that fails by %s is a failure with its title and line', (_, source, message, line) => {
+])('a test that fails by %s is a failure with its title and line', (way, source, message, line) => {
   const file = fileWith(source);
-  expect(node([file], { cwd: dirname(file) }).status).toBe(1);
+  // Node 24 hangs on the one, and exits with 0 after the other.
+  const variesByVersion = way === 'a promise that never settles' || way === 'a top-level hook';
+  if (!variesByVersion || process.version.startsWith('v20.')) expect(node([file]).status).toBe(1);
   const engine = engineFor(file);
   const { ending } = runCalmly(engine);
   expect(ending.failure.message).toContain(message);
