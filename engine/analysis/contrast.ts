@@ -3,6 +3,7 @@ import type { StoryColumn } from '../protocol/story.ts';
 import { type Cause, near, tell } from './causes.ts';
 import { receivesMessage } from './communication.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
+import { isFileStep } from './layout.ts';
 
 interface Reading {
   readonly read: Happening;
@@ -31,10 +32,7 @@ class Index {
       if (variable === undefined && step.request?.kind === 'post') posts.set(step.index, happening);
       if (variable === undefined && (receivesMessage(step) || step.request?.kind === 'receive')) {
         this.readings.set(name, { read: happening, source: posts.get(step.cause), overwritten: undefined });
-      } else if (
-        reads.length > 0 ||
-        (variable === undefined && step.reads.length > 0 && step.request?.kind !== 'post')
-      ) {
+      } else if (reads.length > 0 || (variable === undefined && isFileStep(step))) {
         const latest = reads.flatMap((target) => writers.get(target) ?? []).sort((a, b) => b.at - a.at);
         this.readings.set(name, { read: happening, source: latest[0], overwritten: latest[1] });
       }

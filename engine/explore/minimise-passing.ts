@@ -6,6 +6,7 @@ import { CalmScheduler } from '../schedule/calm.ts';
 import { LenientScheduler, turnsOf } from '../schedule/lenient.ts';
 import type { Scheduler } from '../schedule/scheduler.ts';
 import { costedTurns, exactly, runningThread, type Trial, type Trials } from './minimise-trials.ts';
+import { Rng } from './rng.ts';
 
 const MOST_UNDONE = 8;
 const OTHER_SEEDS = 8;
@@ -81,7 +82,8 @@ export function nearestPassing(trials: Trials, failing: Trial, passes: (trial: T
 
   const byChance = (): Trial | undefined => {
     for (let run = 0; run < RANDOM_RUNS; run++) {
-      const trial = attempt({ pick: ({ moves, length }) => moves[(mix(run, length) >>> 0) % moves.length].actor });
+      const rng = new Rng(seed, run);
+      const trial = attempt({ pick: ({ moves }) => rng.oneOf(moves).actor });
       if (trial !== undefined) return trial;
     }
     return undefined;

@@ -29,7 +29,7 @@ export interface Minimised {
 const MOST_RUNS = 400;
 const MOST_WORK = 300_000;
 /** However long a run is, this many are allowed: enough to halve its preemptions a good many times. */
-const FEWEST_RUNS = 40;
+const FEWEST_RUNS = 24;
 /** ...but for runs so long that even that would take minutes. */
 const UTMOST_WORK = 6_000_000;
 

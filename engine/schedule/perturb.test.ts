@@ -1,86 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { increment, locked, NO_SITES, programs, scriptsOf, start } from '../../test/scripted-runs.ts';
 import { communicationSet, nondeterminism } from '../analysis/communication.ts';
 import { racesOf } from '../analysis/races.ts';
 import { reorderingsOf, windowOf } from '../analysis/windows.ts';
-import { Machine } from '../machine/machine.ts';
-import { BUFFER, cell, forkJoin, scriptedWorld } from '../machine/scripted.ts';
-import { mix } from '../protocol/hash.ts';
-import { workerPorts } from '../protocol/names.ts';
-import { DEFAULT_RULES } from '../protocol/program.ts';
-import { CalmScheduler } from './calm.ts';
+import { cell, forkJoin } from '../machine/scripted.ts';
 import { LenientScheduler, turnsOf } from './lenient.ts';
 import { carryOut, explainObstacle, perturb, runNext } from './perturb.ts';
 import { runToEnd } from './scheduler.ts';
-
-const NO_SITES = { site: () => undefined };
-
-function* locked(lock, body) {
-  while ((yield { kind: 'compareExchange', ...cell(lock), expected: 0, value: 1, site: 90 }) !== 0) {
-    yield { kind: 'wait', ...cell(lock), expected: 1, timeout: null, site: 91 };
-  }
-  yield* body();
-  yield { kind: 'store', ...cell(lock), atomic: true, value: 0, site: 92 };
-  yield { kind: 'notify', ...cell(lock), count: 1, quiet: true, site: 93 };
-}
-
-function* increment(at = 0, site = 1) {
-  const seen = yield { kind: 'load', ...cell(at), atomic: false, site };
-  yield { kind: 'store', ...cell(at), atomic: false, value: seen + 1, site: site + 100 };
-}
-
-function* perform([op, at, value], site, thread) {
-  if (op === 'load') yield { kind: 'load', ...cell(at), atomic: value > 1, site };
-  if (op === 'store') yield { kind: 'store', ...cell(at), atomic: false, value, site };
-  if (op === 'add') yield { kind: 'update', ...cell(at), operator: 'add', value, quiet: false, site };
-  if (op === 'swap') yield { kind: 'compareExchange', ...cell(at), expected: 0, value, site };
-  if (op === 'half')
-    yield { kind: 'store', buffer: BUFFER, offset: 4 * at + 2, type: 'u16', atomic: false, value, site };
-  if (op === 'bytes') yield { kind: 'loadBytes', buffer: BUFFER, offset: at, length: 6, site };
-  if (op === 'locked') yield* locked(8, () => increment(at, site));
-  if (op === 'branch' && (yield { kind: 'load', ...cell(at), atomic: true, site }) > 0)
-    yield* increment(1 - at, site + 20);
-  if (op === 'post') {
-    yield { kind: 'post', port: workerPorts(thread).inner, message: { data: '', ports: [] }, preview: thread, site };
-  }
-}
-
-const operation = fc.tuple(
-  fc.constantFrom('load', 'store', 'add', 'swap', 'half', 'bytes', 'locked', 'branch', 'post'),
-  fc.nat(1),
-  fc.integer({ min: 1, max: 3 }),
-);
-const programs = fc.array(fc.array(operation, { minLength: 1, maxLength: 4 }), { minLength: 2, maxLength: 3 });
-
-function scriptsOf(program) {
-  const scripts = forkJoin(
-    program.map(
-      (operations, worker) =>
-        function* () {
-          for (const [at, each] of operations.entries()) yield* perform(each, at + 1, `main.${worker}`);
-        },
-    ),
-  );
-  function* main() {
-    const run = scripts.main();
-    for (let next = run.next(); !next.done; ) {
-      const call = next.value;
-      next = run.next(yield call);
-      if (call.kind === 'spawn') yield { kind: 'listen', port: workerPorts(call.thread).outer, on: true };
-    }
-  }
-  return { ...scripts, main };
-}
-
-function start(scripts, seed) {
-  const machine = new Machine(scriptedWorld(scripts), DEFAULT_RULES);
-  const origin = machine.snapshot();
-  const random = { pick: ({ moves, length }) => moves[(mix(seed, length) >>> 0) % moves.length].actor };
-  runToEnd(machine, seed === undefined ? new CalmScheduler() : random);
-  const steps = machine.trace();
-  machine.restore(origin);
-  return { machine, origin, steps };
-}
 
 describe('on random programs', () => {
   test('every reordering changes the communication set and gives its value, or is prevented', () => {

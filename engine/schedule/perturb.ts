@@ -58,21 +58,19 @@ function pastOf(steps: readonly Step[], from: number, goal: Step, seesSame: bool
   const threads = new Set(isThreadMove(goal) && goal.event === undefined ? [goal.thread] : []);
   const causes = new Set([goal.cause]);
   const places = new Set(seesSame ? layout.read(goal) : []);
-  const names = new Set<string>();
+
   const past: Step[] = [];
   for (let index = goal.index - 1; index >= from; index--) {
     const step = steps[index];
     const isNeeded =
       causes.has(index) ||
       (step.type !== 'effect' && threads.has(step.thread)) ||
-      step.writes.some((name) => names.has(name)) ||
       (places.size > 0 && layout.written(step).some((place) => places.has(place)));
     if (!isNeeded) continue;
     if (step.chosen) past.push(step);
     if (step.type !== 'effect') threads.add(step.thread);
     causes.add(step.cause);
     for (const place of layout.read(step)) places.add(place);
-    for (const name of [...step.reads, ...step.writes]) if (name.startsWith('wait:')) names.add(name);
   }
   return past.reverse();
 }

@@ -6,6 +6,7 @@ import type { StoryInput } from '../analysis/story.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise.ts';
 import { Engine } from '../hosts/engine.ts';
+import { prewarmHost } from '../hosts/pool.ts';
 import { Machine } from '../machine/machine.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Rules } from '../protocol/program.ts';
@@ -93,6 +94,8 @@ function reduce({ kind, key, schedule, maxSteps }: Suspect, engine: Engine, rule
  * if it does not repeat: nothing is reported that cannot be replayed. The suspect may come from another engine.
  */
 export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: string | undefined): FoundBug {
+  // The fresh host starts while the schedule is being reduced.
+  prewarmHost();
   const { failing, passing } = reduce(suspect, engine, rules);
   const { steps, ending, preemptions } = failing;
   const { maxSteps = rules.maxSteps } = suspect;
