@@ -13,7 +13,7 @@ interface History {
   otherRead: number;
 }
 
-/** Where the steps of a run touched each other. A quick pass that asks nothing about what could really be reordered. */
+/** Where the steps of a run touched each other. A quick pass, so not all that it finds can really be reordered. */
 export interface Contacts {
   /** Each read or task as `later`, with the write that it saw or the task before it, or -1, as `earlier`. */
   readonly flows: readonly Swap[];
@@ -34,6 +34,8 @@ class Sweep implements Contacts {
   readonly #memory = new Map<string, Map<number, History>>();
   readonly #names = new Map<string, History>();
   readonly #tasks = new Map<string | undefined, Step>();
+  /** For each thread, the latest step of each other that led to one of its own: a spawn, a post, an exit, a notify. */
+  readonly #heard = new Map<string | undefined, Map<Actor, number>>();
 
   constructor(readonly steps: readonly Step[]) {}
 
@@ -47,10 +49,17 @@ class Sweep implements Contacts {
     }
     for (const name of step.reads) this.#touch(step, historyIn(this.#names, name), true, false, false);
     for (const name of step.writes) this.#touch(step, historyIn(this.#names, name), true, true, true);
+    if (step.cause >= 0 && step.request?.kind !== 'receive') this.#hear(step, this.steps[step.cause]);
     if (step.event === undefined) return;
     const before = this.#tasks.get(step.thread);
     this.#tasks.set(step.thread, step);
     this.flows.push({ earlier: before?.index ?? -1, later: step.index });
+  }
+
+  #hear(step: Step, cause: Step): void {
+    if (step.thread === cause.thread) return;
+    const heard = this.#heard.get(step.thread) ?? new Map<Actor, number>();
+    this.#heard.set(step.thread, heard.set(ownerOf(cause), Math.max(cause.index, heard.get(ownerOf(cause)) ?? 0)));
   }
 
   #touch(step: Step, history: History, reads: boolean, writes: boolean, changes: boolean): void {
@@ -76,8 +85,11 @@ class Sweep implements Contacts {
     history.otherRead = -1;
   }
 
+  /** Whether the step at `index` is someone else's, and not plainly in the past of `owner`. */
   #isOthers(index: number, owner: Actor): boolean {
-    return index >= 0 && ownerOf(this.steps[index]) !== owner;
+    if (index < 0) return false;
+    const other = ownerOf(this.steps[index]);
+    return other !== owner && index > (this.#heard.get(owner)?.get(other) ?? -1);
   }
 }
 

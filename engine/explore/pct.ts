@@ -6,9 +6,11 @@ import type { Strategy, Work } from './strategy.ts';
 /** Most bugs are shallow, so small depths come up most often. */
 const DEPTHS = [1, 2, 2, 2, 3, 3, 3, 4, 4, 5, 7];
 
+const FORGETTING = 0.99;
+
 /** Random priorities with d − 1 change points (Burckhardt et al. 2010), for a mix of depths d. */
 export class PctStrategy implements Strategy {
-  /** How many real choices a run has, for each step that it is long. */
+  /** The most real choices that recent runs have had, for each of their steps. */
   #density = 1;
   #runs = 0;
 
@@ -41,7 +43,7 @@ export class PctStrategy implements Strategy {
       },
     });
     const density = choices / Math.max(1, machine.length - from);
-    this.#density += (density - this.#density) / Math.min(8, ++this.#runs);
+    this.#density = this.#runs++ === 0 ? density : Math.max(density, FORGETTING * this.#density);
     return true;
   }
 }

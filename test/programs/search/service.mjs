@@ -5,7 +5,7 @@ import { stat } from 'node:fs/promises';
 let refreshing = 0;
 let ticks = 0;
 setInterval(async () => {
-  const isLate = ++ticks > 30;
+  const isLate = ++ticks > 8;
   refreshing++;
   await stat('.');
   if (process.argv[2] === 'buggy' && isLate) assert.ok(refreshing < 3, 'three refreshes at once');
