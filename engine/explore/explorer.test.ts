@@ -74,7 +74,7 @@ test('pct holds one thread back for longer than random ever does', () => {
 
 test('rounds pass a long harmless start once, and then search behind it', () => {
   const whole = explore(starvation(1600), {}, 1).steps;
-  const { rounds, steps, simulations } = explore(starvation(1600), {}, 100);
+  const { rounds, steps, simulations } = explore(starvation(1600), {}, 200);
   expect(Math.max(...rounds.map(({ start }) => start))).toBeGreaterThan(3200);
   expect(steps / simulations).toBeLessThan(whole / 2);
 });

@@ -54,6 +54,24 @@ export function conflict(a: Footprint, b: Footprint): boolean {
   return false;
 }
 
+/** Whether it can be told, without trying, what `later` would do if it came before `earlier`. */
+export function isForeseeable(later: Footprint, earlier: Footprint): boolean {
+  if (!later.plain || later.step.request?.kind !== 'compareExchange') return later.plain;
+  const [own, other] = [later.step.request, earlier.step.request];
+  return (
+    earlier.plain && other !== undefined && 'type' in other && other.type === own.type && other.offset === own.offset
+  );
+}
+
+/** The footprint of `later` if it came before `earlier`: a compare-and-swap only writes if it succeeds. */
+export function madeBefore(later: Footprint, earlier: Footprint): Footprint {
+  const { request, access } = later.step;
+  if (request?.kind !== 'compareExchange') return later;
+  const writes = earlier.step.access?.before === request.expected;
+  if (writes === access?.writes) return later;
+  return { ...later, touches: later.touches.map(({ place, mask, depth }) => new Touch(place, mask, writes, depth)) };
+}
+
 const NO_TOUCHES: readonly Touch[] = [];
 
 /** Makes moves on a machine and takes their footprints. */

@@ -4,7 +4,7 @@ import type { Move } from '../../machine/move.ts';
 import type { Polled } from '../../machine/spin.ts';
 import { overlap, type Step } from '../../protocol/trace.ts';
 import type { Simulator } from '../simulator.ts';
-import { conflict, type Footprint, type Footprints } from './footprint.ts';
+import { conflict, type Footprint, type Footprints, isForeseeable, madeBefore } from './footprint.ts';
 import type { Fork } from './fork.ts';
 import type { Order } from './order.ts';
 
@@ -45,7 +45,7 @@ export class Reversals {
       if (fixed && !isThreadMove(footprint.move)) continue;
       for (const rival of rivals) {
         if (this.forks[rival].snapshot === undefined || (depth < fresh && !this.#isOpen(rival, fresh))) continue;
-        if (footprint.plain && footprint.step.request?.kind !== 'compareExchange') races.push(rival, depth);
+        if (isForeseeable(footprint, entries[rival].footprint)) races.push(rival, depth);
         else if (probes.lastIndexOf(rival) < 0) probes.push(rival);
       }
     }
@@ -93,7 +93,7 @@ export class Reversals {
   }
 
   #reverse(depth: number, later: number): void {
-    const { footprint } = this.order.entries[later];
+    const footprint = madeBefore(this.order.entries[later].footprint, this.order.entries[depth].footprint);
     this.#add(depth, this.#independentOf(depth), footprint, this.order.depthOfStep(footprint.step.cause));
   }
 
