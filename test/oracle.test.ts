@@ -118,6 +118,12 @@ test('from the main script, a zero timeout and an immediate come in either order
   expect(outcomesOf(`setTimeout(log, 0, 't'); setImmediate(log, 'i');`)).toEqual(['i\nt', 't\ni']);
 });
 
+test('an immediate can come between two equal timers, unless both are overdue', () => {
+  const source = `setTimeout(() => { log('a'); setImmediate(log, 'i'); }, 5); setTimeout(log, 5, 'b');`;
+  expect(outcomesOf(source)).toEqual(['a\nb\ni', 'a\ni\nb']);
+  expect(outcomesOf(`${source} for (const end = Date.now() + 9; Date.now() < end; );`)).toEqual(['a\nb\ni']);
+});
+
 test('I/O can lose to a timer within the slack, and not to one beyond it', () => {
   const race = (delay) => `require('node:fs').stat('.', () => log('io')); setTimeout(log, ${delay}, 'timer');`;
   expect(outcomesOf(race(100))).toEqual(['io\ntimer', 'timer\nio']);

@@ -9,7 +9,6 @@ import { RunAhead } from './run-ahead.ts';
 import { cachedServices } from './services.ts';
 import { runThread } from './thread.ts';
 
-const LONG_PROBE = 100_000;
 const WATCHED_TURNS = 10_000;
 
 const EMPTY: Feed = { answers: [], prints: [] };
@@ -120,14 +119,13 @@ export class Session {
   }
 
   /** The probe's first answer has been given already, by the tape or to the parked thread. */
-  #goRound({ answers, prints, turns }: Probe, request: Request): Answer {
+  #goRound({ answers, prints, turns, watched }: Probe, request: Request): Answer {
     const at = (this.#probed + 1) % answers.length;
     const matches = fingerprint(request) === prints[at];
     if (matches) this.#probed++;
     const made = Math.floor(this.#probed / answers.length);
     if (matches && made < turns - WATCHED_TURNS) return answers[at];
-    // A long probe asks whether the loop ever ends, and one that is counting towards its end is taken to.
-    const watch = turns > LONG_PROBE ? watchLoops() : undefined;
+    const watch = watched ? watchLoops() : undefined;
     if (matches && made < turns) return answers[at];
     const ends = matches && watch?.verdict().endless === false;
     this.#mailbox.send({ type: 'turns', turns: ends ? turns - 1 : made });

@@ -28,6 +28,24 @@ function allowance({ host, request }: TreeNode): number {
   return ++host.reads > 0 ? Math.min(MAX_BATCH, READS_BEFORE_GUESSING + Math.ceil(host.reads)) : 0;
 }
 
+/** A probe of more turns than this asks whether a loop ever ends. */
+const LONG_PROBE = 20_000;
+
+/** How many plain accesses take as long as one file call. */
+const FILE_CALL_COST = 50;
+
+/** A long probe makes fewer turns of a costly loop, and watches for a counter to make up for them. */
+function probeOf(cycle: Cycle, turns: number): Probe {
+  const cost = cycle.reduce((sum, { request }) => sum + (request.kind === 'file' ? FILE_CALL_COST : 1), 0);
+  const watched = turns > LONG_PROBE;
+  return {
+    answers: cycle.map(({ answer }) => answer),
+    prints: cycle.map(({ request }) => fingerprint(request)),
+    turns: watched ? Math.max(LONG_PROBE, Math.ceil(turns / cost)) : turns,
+    watched,
+  };
+}
+
 export interface EngineOptions {
   /** The cap on the memory of the thread trees. */
   readonly treeMegabytes?: number;
@@ -94,9 +112,9 @@ export class Engine implements Threads, SiteTable {
     const node = from as TreeNode;
     node.loop ??= this.#firstTurn(node, cycle);
     if (!node.loop.leaves && node.loop.turns < turns) {
-      const answers = cycle.map(({ answer }) => answer);
-      const made = this.#probe(node, { answers, prints: cycle.map(({ request }) => fingerprint(request)), turns });
-      node.loop = { turns: made, leaves: made < turns };
+      const probe = probeOf(cycle, turns);
+      const made = this.#probe(node, probe);
+      node.loop = made < probe.turns ? { turns: made, leaves: true } : { turns, leaves: false };
     }
     return node.loop.turns >= turns;
   }

@@ -4,7 +4,7 @@ import type { Move } from './move.ts';
 import { firstLetter, takeLetter } from './ports.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import { firstAfter, nextPoll, type ReadyEvent, type Thread, withLoop } from './thread.ts';
+import { firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread, withLoop } from './thread.ts';
 import { dropWaiter, waiterOf } from './waits.ts';
 
 // Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
@@ -21,7 +21,7 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
   const timerIsNext = loop.phase === 'timers' ? deadline <= loop.phaseTime : loop.phase === 'check' && overdue;
   if (timerIsNext) {
     moves.push(identity.timer);
-    return;
+    if (!mayMissPhase(state, loop, deadline)) return;
   }
   if (loop.phase === 'poll' && loop.budget <= 0 && (immediates || overdue)) {
     moves.push(immediates ? identity.check : identity.timer);
@@ -42,8 +42,18 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
   for (const { slot, id, deadline: timeout } of state.waiters) {
     if (slot === thread.slot && id !== undefined && timeout <= state.now) moves.push(identity.move('timeout', id));
   }
-  if (deadline <= state.now && (loop.phase === 'check' || (!immediates && !heldInPoll))) moves.push(identity.timer);
+  const reachesTimers = loop.phase === 'check' || (!immediates && !heldInPoll);
+  if (!timerIsNext && deadline <= state.now && reachesTimers) moves.push(identity.timer);
   if (immediates && !heldInPoll) moves.push(identity.check);
+}
+
+/**
+ * Node reads the clock for each timer that is set, so of two that are due together here, the second may really be a
+ * millisecond later and fall into the next turn of the loop. A run that is meant to be ordinary leaves that out.
+ */
+function mayMissPhase(state: State, loop: Loop, deadline: number): boolean {
+  const { events, paced } = state.context.rules;
+  return loop.phase === 'timers' && deadline === loop.phaseTime && events === 'explore' && !paced;
 }
 
 /** A worker's messages come before its `exit`. */

@@ -20,7 +20,7 @@ export const PARK_TURNS = 5000;
 /** ...this often, while the clock jumps past its horizon. */
 export const JUMP_TURNS = 200_000;
 /** ...and this often with nothing else left to run, it is a livelock. */
-export const LIVELOCK_TURNS = 5_000_000;
+export const LIVELOCK_TURNS = 2_000_000;
 
 /** How far back each request is compared. Longer loops are caught by the anchor. */
 const WINDOW = 8;

@@ -17,6 +17,8 @@ export interface Feed {
 /** Asks how many times, up to `turns`, the thread goes round a loop. The run is given up afterwards. */
 export interface Probe extends Feed {
   readonly turns: number;
+  /** Whether a loop that is still counting at the end is taken to leave. */
+  readonly watched: boolean;
 }
 
 export type Command =
