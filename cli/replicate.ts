@@ -156,7 +156,7 @@ async function replicate(file: string, args: string[], flags: Flags): Promise<vo
     }
   };
   const unwatch = flags.control === undefined ? undefined : watchLines(flags.control, obey);
-  void untilStopped().then(() => administrator.endInput());
+  void untilStopped().then(() => administrator.windUp());
   const { outcome, lines, points } = await administrator.run(process.stdin).finally(unwatch);
 
   process.exitCode = outcome.status === 'ok' ? EXIT_OK : EXIT_BUG;

@@ -89,6 +89,9 @@ function testView(test, seconds, download) {
   return view;
 }
 
+/** The views of the tests that are shown. One that has not changed is kept, with whatever is unfolded in it. */
+let shown = new Map();
+
 export function jobView(job, { download, remove }) {
   const title = element(
     'h2',
@@ -96,5 +99,10 @@ export function jobView(job, { download, remove }) {
     element('span', 'name', job.name),
     button('', remove, job.state === 'done' ? 'Delete' : 'Cancel and delete'),
   );
-  return [title, ...job.tests.map((test) => testView(test, job.seconds, download))];
+  const views = job.tests.map((test, index) => {
+    const key = JSON.stringify([job.id, index, test]);
+    return [key, shown.get(key) ?? testView(test, job.seconds, download)];
+  });
+  shown = new Map(views);
+  return [title, ...shown.values()];
 }

@@ -171,7 +171,7 @@ describe('heddle replicate', () => {
     expect([broken.status, broken.json.error.code]).toEqual([2, 'syntax']);
   });
 
-  const TRAILING = ['--trailing', '--quantum', '501', '--every', '1'];
+  const TRAILING = ['--trailing', '--quantum', '500', '--every', '1'];
 
   test('has the trailing replica package a failure and find a way round it', () => {
     const input = '1!\n2!\n3000!\n3000!\n';

@@ -114,6 +114,14 @@ export class Administrator {
     }
   }
 
+  /** Reads no more. The program has as long to finish what has been read as a replica may be silent. */
+  windUp(): void {
+    const { stallSeconds } = this.options;
+    this.#endInput();
+    const message = `Interrupted: the program had not ended ${stallSeconds} s later. Only agreed output was released`;
+    setTimeout(() => this.#fail(new HeddleError('limit', message)), stallSeconds * 1000).unref();
+  }
+
   readonly #brief = (): ReplicaBrief => {
     const { program, seed, known } = this.options;
     return { program, seed, known, inputs: this.#inputs.recorded() };
@@ -186,7 +194,7 @@ export class Administrator {
         this.#deal(arrived.slice(from, from + every * groups));
       }
     }
-    this.endInput();
+    this.#endInput();
   }
 
   #deal(lines: readonly string[]): void {
@@ -203,8 +211,7 @@ export class Administrator {
     }
   }
 
-  /** Reads no more. What has been read is still run, and the program then sees the end of its input. */
-  endInput(): void {
+  #endInput(): void {
     if (this.#hasEndedInput || this.#isOver) return;
     this.#hasEndedInput = true;
     for (const group of this.#groups) {
@@ -216,7 +223,7 @@ export class Administrator {
   #release(group: Group, pieces: readonly Piece[]): void {
     this.options.onOutput(this.#sequencer.accept(group.number, pieces, group.outcome !== undefined));
     // One group's failure ends the input of all, so that no more lines go to a program that is not there.
-    if (this.#hasFailed) this.endInput();
+    if (this.#hasFailed) this.#endInput();
     this.#notify();
   }
 
