@@ -56,7 +56,8 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, 
   }
   if (request.kind === 'next') {
     step.event = takeTask(state, step, thread, move);
-    return JSON.stringify(step.event);
+    const { event } = step;
+    return event.type === 'exit' ? state.context.identity(event.thread).exitText(event) : JSON.stringify(event);
   }
   if (request.kind === 'choose') return move.subject as number;
   if (request.kind === 'clock' && status === 'running' && state.context.rules.paced) {

@@ -71,8 +71,10 @@ function addBoundedSpins(state: State, turns: number, moves: Move[]): void {
 export const isThreadMove = (move: Move): boolean => move.kind === 'run' || move.kind === 'choose';
 
 function fixEvents(moves: readonly Move[]): readonly Move[] {
-  if (moves.every(isThreadMove)) return moves;
-  if (moves.some(isThreadMove)) return moves.filter(isThreadMove);
+  let threadMoves = 0;
+  for (const move of moves) if (isThreadMove(move)) threadMoves++;
+  if (threadMoves === moves.length || moves.length === 1) return moves;
+  if (threadMoves > 0) return moves.filter(isThreadMove);
   // By kind and name, since the order of the list depends on the schedule so far.
   let first = moves[0];
   for (const move of moves) {

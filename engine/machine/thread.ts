@@ -14,6 +14,7 @@ export class Identity {
   readonly life: readonly string[];
   readonly inbox: readonly string[];
   readonly #moves = new Map<MoveKind, Map<Move['subject'], Move>>();
+  #exit: { code: number; text: string } | undefined;
 
   constructor(name: ThreadName) {
     this.name = name;
@@ -28,6 +29,12 @@ export class Identity {
   /** Each piece of background work has a move of its own, so a long run makes any number. */
   forgetMoves(): void {
     this.#moves.clear();
+  }
+
+  /** This thread's exit event as an answer. The same string each time makes the lookup in a tree quick. */
+  exitText(event: Extract<LoopEvent, { type: 'exit' }>): string {
+    if (this.#exit?.code !== event.code) this.#exit = { code: event.code, text: JSON.stringify(event) };
+    return this.#exit.text;
   }
 
   move(kind: MoveKind, subject?: string | number): Move {

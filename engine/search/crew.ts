@@ -11,12 +11,13 @@ import { Tally } from './tally.ts';
 const ENDLESS = Number.POSITIVE_INFINITY;
 
 /** A search that is over sooner than this never pays for starting more jobs. */
-const ALONE_MS = 250;
+const ALONE_MS = 150;
 const SLICE_MS = 60;
 
 /** With a budget of simulations, the same is measured in work, so that the result does not depend on timing. */
-const ALONE_SIMULATIONS = 256;
-const ALONE_STEPS = 200_000;
+const ALONE_SHARE = 1 / 16;
+const ALONE_SIMULATIONS = { least: 64, most: 8192 };
+const ALONE_STEPS = 300_000;
 const SLICE_SIMULATIONS = 4096;
 const SLICE_STEPS = 200_000;
 
@@ -98,13 +99,17 @@ export class Crew {
   async #runInStep(): Promise<void> {
     const { budget, jobs, startJob } = this.#options;
     const { tally } = this;
+    const { least, most } = ALONE_SIMULATIONS;
+    const alone = Math.min(most, Math.max(least, ALONE_SHARE * budget.simulations));
     while (this.stop === undefined) {
-      const isAlone = tally.simulations < ALONE_SIMULATIONS && tally.steps < ALONE_STEPS;
-      while (!isAlone && this.jobs.length < jobs) this.#ready = this.jobs.push(startJob(this.jobs.length));
+      // The others are started half way, so that they have loaded by the time that they are waited for.
+      const done = Math.max(tally.simulations / alone, tally.steps / ALONE_STEPS);
+      while (done >= 0.5 && this.jobs.length < jobs) this.jobs.push(startJob(this.jobs.length));
+      if (done >= 1) this.#ready = jobs;
       const size = Math.min(SLICE_SIMULATIONS, Math.max(16, Math.ceil(tally.simulations / 4)));
       let left = budget.simulations - tally.simulations;
-      const slices = this.jobs.map((_, job) => {
-        const sharing = this.jobs.length - job;
+      const slices = Array.from({ length: this.#ready }, (_, job) => {
+        const sharing = this.#ready - job;
         const simulations = Math.min(size, Math.ceil(left / sharing));
         left -= simulations;
         const limits = { simulations, steps: SLICE_STEPS, milliseconds: ENDLESS };

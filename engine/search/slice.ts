@@ -21,25 +21,29 @@ export interface SliceResult {
   readonly exhausted: boolean;
 }
 
-/** How long the event loop may go unserved, and with it Ctrl-C and the other jobs. */
-const BREATH_MS = 10;
+/** How long the event loop may go unserved, and with it Ctrl-C and the other jobs, which wait for their slices. */
+const BREATH_MS = 2;
+
+/** Kept across slices, or a row of short ones would never let go. */
+let breathed = 0;
 
 /** Once `stopped` is true the slice ends, even in the middle of a simulation, and the explorer is of no more use. */
 export async function runSlice(explorer: Explorer, slice: Slice, stopped: () => boolean): Promise<SliceResult> {
   const started = performance.now();
   const { findings } = explorer;
-  let breathed = started;
+  let now = started;
   explorer.assign(slice.subtrees);
   while (!explorer.exhausted) {
+    if (now - breathed >= BREATH_MS) {
+      await breathe();
+      breathed = performance.now();
+      if (stopped()) return { findings: explorer.take(), remainder: undefined, exhausted: false };
+    }
     explorer.advance();
-    const now = performance.now();
+    now = performance.now();
     const isSpent =
       findings.simulations >= slice.simulations || findings.steps >= slice.steps || now - started >= slice.milliseconds;
     if (explorer.resting && (isSpent || findings.suspects.length > 0)) break;
-    if (now - breathed < BREATH_MS) continue;
-    await breathe();
-    breathed = performance.now();
-    if (stopped()) return { findings: explorer.take(), remainder: undefined, exhausted: false };
   }
   const remainder = slice.shares ? explorer.surrender() : undefined;
   return { findings: explorer.take(), remainder, exhausted: explorer.exhausted };

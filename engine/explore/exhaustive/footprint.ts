@@ -91,7 +91,7 @@ export class Footprints {
     const thread = ordered ? placeIn(this.#threads, move.thread) : undefined;
     const { access } = step;
     if (access?.atomic === false) this.sawNonAtomic = true;
-    if (ordered && access?.before === access?.after) this.#notePolled(move.thread);
+    if (ordered && access?.before === access?.after && step.event === undefined) this.#notePolled(move.thread);
     if (step.global) return { move, step, depth, thread, touches: NO_TOUCHES, global: true, plain: false };
 
     const touches: Touch[] = [];

@@ -58,31 +58,31 @@ export class Order {
     const own = thread === undefined ? -1 : this.#tips[thread.chain];
     const cause = step.cause < 0 ? -1 : this.depthOfStep(step.cause);
 
-    const conflicts: number[] = [];
-    for (const touch of footprint.touches) findConflicts(touch, floor, conflicts);
+    const candidates: number[] = [];
+    for (const touch of footprint.touches) findConflicts(touch, floor, candidates);
     for (const touch of footprint.touches) link(touch);
-    // A kill can come between any two moves of its thread.
-    if (footprint.move.kind === 'kill' && own > floor) insertSorted(conflicts, own);
-    const candidates = conflicts.slice();
+    const isCauseRival = cause > floor && candidates.includes(cause);
     if (own > floor) insertSorted(candidates, own);
     if (cause > floor) insertSorted(candidates, cause);
 
-    const clock: number[] = [];
-    const follows: number[] = [];
+    // What is covered by a later candidate drops out, which leaves the moves that this one directly follows.
+    const clock = candidates.length === 0 ? [] : entries[candidates[0]].clock.slice();
     let rivals = NONE;
+    let kept = 0;
     for (const earlier of candidates) {
       const entry = entries[earlier];
-      if (covers(clock, entry.chain, earlier)) continue;
-      merge(clock, entry.clock);
-      follows.push(earlier);
-      if (conflicts.includes(earlier) && (earlier !== own || footprint.move.kind === 'kill')) {
-        rivals = [...rivals, earlier];
-      }
+      if (kept > 0 && covers(clock, entry.chain, earlier)) continue;
+      if (kept > 0) merge(clock, entry.clock);
+      candidates[kept++] = earlier;
+      // A kill can come between any two moves of its thread.
+      const isRival = earlier === own ? footprint.move.kind === 'kill' : earlier !== cause || isCauseRival;
+      if (isRival) rivals = rivals === NONE ? [earlier] : [...rivals, earlier];
     }
+    while (candidates.length > kept) candidates.pop();
     const chain = thread?.chain ?? this.#chainForEffect(clock, floor);
     while (clock.length <= chain) clock.push(0);
     clock[chain] = depth + 1;
-    entries.push({ footprint, chain, clock, floor, rivals, follows, previous: this.#tips[chain] });
+    entries.push({ footprint, chain, clock, floor, rivals, follows: candidates, previous: this.#tips[chain] });
     this.#tips[chain] = depth;
   }
 
@@ -95,8 +95,13 @@ export class Order {
 
   /** The moves after `floor` that happen before no other. */
   #latestSince(floor: number): number[] {
-    const tips = this.#tips.filter((tip) => tip > floor);
-    return tips.filter((tip) => !tips.some((other) => other > tip && this.precedes(tip, other)));
+    const latest: number[] = [];
+    for (const tip of this.#tips) {
+      let isLatest = tip > floor;
+      for (const other of this.#tips) isLatest &&= other <= tip || !this.precedes(tip, other);
+      if (isLatest) latest.push(tip);
+    }
+    return latest;
   }
 
   /** Effects share chains where they can, or clocks would grow with every file call. */
