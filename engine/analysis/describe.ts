@@ -230,6 +230,14 @@ const SYNC_VERBS = {
   waking: 'signals',
 } as const;
 
+const TURN_MARKS = {
+  'spawn-loop': 'enters a loop that starts workers',
+  'spawn-loop-end': 'leaves a loop that starts workers',
+  'skipped-wake': 'skips a wake-up',
+  'sync-call': 'calls heddle/sync',
+  'sync-call-end': 'returns from heddle/sync',
+} as const;
+
 function hintText(hint: Hint): string {
   switch (hint.type) {
     case 'assertion':
@@ -245,7 +253,7 @@ function hintText(hint: Hint): string {
     case 'hold':
       return `asks to be held until another thread has left ${quote(hint.region)}`;
     case 'turn':
-      return hint.mark === 'skipped-wake' ? 'skips a wake-up' : 'passes the edge of a loop that starts workers';
+      return TURN_MARKS[hint.mark];
     case 'sync':
       return `${SYNC_VERBS[hint.action]} ${objectName(hint)}`;
   }

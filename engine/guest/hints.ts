@@ -2,7 +2,7 @@ import { inspect, types } from 'node:util';
 import type { Hint } from '../protocol/hint.ts';
 import { HINT_HOST, type HintHost, type OutgoingHint } from '../protocol/hint-host.ts';
 import { hooks } from './hooks.ts';
-import { ask, onReset } from './link.ts';
+import { ask, host, onReset } from './link.ts';
 import { cellOf } from './memory/index.ts';
 
 /** The ids of open regions. The lowest free one is used again, so that a loop round a region can be seen to spin. */
@@ -24,6 +24,7 @@ onReset(() => {
 });
 
 function located(hint: OutgoingHint): Hint | undefined {
+  if (hint.type === 'turn' && !host.program.paced) return undefined;
   if (hint.type !== 'watch' && hint.type !== 'sync') return hint;
   const cell = cellOf(hint.view);
   if (cell === null) return undefined;

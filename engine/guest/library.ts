@@ -1,4 +1,5 @@
 import * as hints from '../api/index.ts';
+import * as sync from '../api/sync.ts';
 
 /**
  * Heddle's own library is built into the host, as Node's modules are into Node. So it works where the package is not
@@ -6,4 +7,5 @@ import * as hints from '../api/index.ts';
  */
 export const libraryModules: Readonly<Record<string, () => unknown>> = {
   heddle: () => ({ ...hints }),
+  'heddle/sync': () => ({ ...sync }),
 };

@@ -17,6 +17,6 @@ export type Hint =
   | { type: 'watch'; name: string; buffer: BufferId; offset: number; length: number }
   /** `share` is the part of all simulations, from 0 to 1, in which the directive applies. */
   | { type: 'hold'; region: string; share: number }
-  /** What the instrumenter found for the policies of `turns`. Only a paced program gives these. */
-  | { type: 'turn'; mark: 'spawn-loop' | 'spawn-loop-end' | 'skipped-wake' }
+  /** For `turns`: what the instrumenter found, and the edges of a `heddle/sync` call. Only a paced program gives these. */
+  | { type: 'turn'; mark: 'spawn-loop' | 'spawn-loop-end' | 'skipped-wake' | 'sync-call' | 'sync-call-end' }
   | { type: 'sync'; action: SyncAction; object: SyncType; name: string; buffer: BufferId; offset: number };

@@ -24,8 +24,8 @@ export const sameAddress = (a: Address | undefined, b: Address): boolean =>
 export class Locks {
   #named: Address[] = [];
   #inferred: Address[] = [];
-  /** The `heddle/sync` object in use, whose accesses need no guessing. */
-  #object: Address | undefined;
+  /** The thread is acquiring or waiting on a `heddle/sync` object, whose accesses need no guessing. */
+  inside = false;
   #released: Address | undefined;
 
   get holding(): boolean {
@@ -40,7 +40,7 @@ export class Locks {
   /** Returns whether the hint is an unlock. */
   hint(hint: Hint): boolean {
     if (hint.type !== 'sync') return false;
-    this.#object = hint;
+    this.inside = hint.action === 'acquiring' || hint.action === 'waiting';
     if (hint.object !== 'Mutex' && hint.object !== 'RwLock') return false;
     if (hint.action === 'acquiring') add(this.#named, hint);
     else if (hint.action === 'abandoned' || hint.action === 'released') remove(this.#named, hint);
@@ -56,7 +56,7 @@ export class Locks {
       return released;
     }
     const swaps = call.kind === 'compareExchange' || (call.kind === 'update' && call.operator === 'exchange');
-    if (swaps && isZero(before) && !sameAddress(this.#object, call)) {
+    if (swaps && isZero(before) && !this.inside) {
       remove(this.#inferred, call);
       add(this.#inferred, call);
     }
@@ -71,7 +71,7 @@ export class Locks {
   copyFrom(other: Locks): void {
     this.#named = [...other.#named];
     this.#inferred = [...other.#inferred];
-    this.#object = other.#object;
+    this.inside = other.inside;
     this.#released = other.#released;
   }
 }

@@ -18,6 +18,8 @@ export class TurnMeter extends Meter {
   readonly #policies: ReadonlySet<Policy>;
   #kept = 0;
   #spawnLoops = 0;
+  /** How many `heddle/sync` calls are under way. Each is one turn, however many accesses it takes. */
+  #calls = 0;
   /** The cell whose waiters this thread is waking. */
   #waking: Cell | undefined;
 
@@ -50,7 +52,8 @@ export class TurnMeter extends Meter {
     }
     if (repeat && this.spin.repeats >= MOST_REREADS) return 'spin';
     if (++this.#kept < MOST_KEPT) return this.#keeps() ? undefined : 'sync';
-    // What looked like a lock was not one.
+    // What looked like a lock was not one, or a call ended in an error.
+    this.#calls = 0;
     this.locks.forget();
     return 'sync';
   }
@@ -64,6 +67,7 @@ export class TurnMeter extends Meter {
   }
 
   #keeps(): boolean {
+    if (this.#calls > 0 || this.locks.inside) return true;
     return this.#spawnLoops > 0 || this.#waking !== undefined || (this.locks.holding && this.#policies.has('cs-whole'));
   }
 
@@ -73,8 +77,11 @@ export class TurnMeter extends Meter {
 
   #noteHint(hint: Hint): QuantumEnd | undefined {
     this.locks.hint(hint);
-    if (hint.type === 'turn' && hint.mark !== 'skipped-wake' && this.#policies.has('create-all')) {
-      this.#spawnLoops = Math.max(this.#spawnLoops + (hint.mark === 'spawn-loop' ? 1 : -1), 0);
+    if (hint.type === 'turn') {
+      const change = hint.mark.endsWith('-end') ? -1 : 1;
+      if (hint.mark.startsWith('sync-call')) this.#calls = Math.max(this.#calls + change, 0);
+      const inLoop = hint.mark.startsWith('spawn-loop') && this.#policies.has('create-all');
+      if (inLoop) this.#spawnLoops = Math.max(this.#spawnLoops + change, 0);
     }
 
     return this.holding && !this.#keeps() ? 'sync' : undefined;
