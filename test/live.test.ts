@@ -75,7 +75,7 @@ describe.each(LIVE_MODES)('live %s', (mode) => {
       const cells = new Int32Array(new SharedArrayBuffer(8));
       const start = (body) => new Worker('const cells = require("worker_threads").workerData;' + body, { eval: true, workerData: cells });
       const workers = ['for (;;);', 'while (Atomics.load(cells, 0) === 0);', 'Atomics.wait(cells, 1, 0)'].map(start);
-      await new Promise((resolve) => setTimeout(resolve, 20));
+      await new Promise((resolve) => setTimeout(resolve, 5));
       console.log(await Promise.all(workers.map((worker) => worker.terminate())));
       start('console.log("reused")');`;
     expect(bothWays(source, { mode }).stdout).toBe('[ 1, 1, 1 ]\nreused\n');
@@ -191,7 +191,8 @@ describe('standard input', () => {
   });
 
   test('can be fed, with a state hash that tells runs apart', () => {
-    const [first, second] = [0, 1].map(() => startLive(ADDER, { mode: 'shtab' }, { hashed: true }));
+    const first = startLive(ADDER, { mode: 'shtab' }, { hashed: true });
+    const second = startLive(ADDER, { mode: 'shtab' }, { hashed: true, program: first.program });
     for (const { live } of [first, second]) expect([live.run(), live.feed('5\n')]).toEqual([undefined, undefined]);
     expect(first.printed.stdout).toBe('10\n');
     expect(first.live.stateHash()).toBe(second.live.stateHash());

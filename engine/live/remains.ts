@@ -1,5 +1,5 @@
 import { LinkedStep } from '../machine/step.ts';
-import { parentOf, type ThreadName } from '../protocol/names.ts';
+import { MAIN, parentOf, type ThreadName } from '../protocol/names.ts';
 import type { Call, Request } from '../protocol/request.ts';
 import { NO_SITE } from '../protocol/source.ts';
 import type { Ending, Step, StepType } from '../protocol/trace.ts';
@@ -45,6 +45,7 @@ export class Remains {
     for (const { thread, on, request } of 'blocked' in ending ? ending.blocked : []) {
       if (on === 'wait') add(thread, request, 'sleep');
     }
+    if (ending.status === 'failure') add(MAIN, { kind: 'exit', code: ending.code, failure: ending.failure });
     return steps;
   }
 }

@@ -13,7 +13,7 @@ function underSpinLock(cells, ticks) {
   Atomics.store(cells, LOCK, 0);
 }
 
-function useOwnData(cells, id, accesses) {
+function writeOwnData(cells, id, accesses) {
   for (let at = 0; at < accesses; at++) cells[OWN * (id + 1) + (at % 16)] = at;
 }
 
@@ -30,7 +30,7 @@ const PROGRAMS = {
   sharing({ cells, id }) {
     for (let round = 0; round < 20; round++) {
       Atomics.add(cells, TOTAL, 1);
-      useOwnData(cells, id, 450);
+      writeOwnData(cells, id, 450);
     }
   },
 

@@ -11,9 +11,9 @@ const PRIVATE_RUN = 30;
 /** After this many rereads a thread has started to spin. */
 const STARTS_SPINNING = 4;
 /** After this many it is taken to spin for the rest of its quantum, which is then not run. */
-const KEEPS_SPINNING = 256;
+const KEEPS_SPINNING = 64;
 /** A long spin may be a loop that ends by itself, so it gets longer quanta, up to this many rereads. */
-const MOST_REREADS = 4096;
+const MOST_REREADS = 256;
 
 export const followsSync = ({ builder }: ModeSettings): boolean => builder.startsWith('sync');
 export const followsSharing = ({ builder }: ModeSettings): boolean => builder.endsWith('sharing');
