@@ -5,6 +5,8 @@ import { receivesMessage } from './communication.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
 import { isFileStep } from './layout.ts';
 
+const MOST_COMPARED = 20;
+
 interface Reading {
   readonly read: Happening;
   readonly source: Happening | undefined;
@@ -74,6 +76,19 @@ function pick(failing: Chronicle, contrasts: readonly Contrast[], culprit: Culpr
   return onlyChecks ? ranked[0] : own.find(({ read }) => failing.place(read) === failing.place(last.read));
 }
 
+/** The receipt of a message that the same sender had posted earlier. */
+function overtakenBy(here: Index, { read, source }: Reading): Reading | undefined {
+  if (source === undefined || read.variable !== undefined || !receivesMessage(read.step)) return undefined;
+  return [...here.readings.values()].find(
+    (each) =>
+      each.read.at > read.at &&
+      each.read.column === read.column &&
+      each.source?.column === source.column &&
+      each.source.at < source.at &&
+      receivesMessage(each.read.step),
+  );
+}
+
 /** Another thread's update is half made: the reader has seen its last write, and not its next. */
 function firstHalf(failing: Chronicle, here: Index, { read, other, missed }: Contrast): Reading | undefined {
   const writer = other.source?.column.name;
@@ -83,7 +98,7 @@ function firstHalf(failing: Chronicle, here: Index, { read, other, missed }: Con
   );
   const isOtherThing = latest !== undefined && !latest.writes.includes(read.reads[0]) && latest !== missed;
   return isOtherThing && latest.variable === undefined && read.step.access !== undefined
-    ? own.findLast(({ source }) => source === latest)
+    ? own.findLast(({ source }) => source?.column === latest.column && failing.place(source) === failing.place(latest))
     : undefined;
 }
 
@@ -95,14 +110,7 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
   const cause = (summary: string): Cause => ({ keys, summary, instead });
 
   if (source !== undefined && read.variable === undefined && receivesMessage(read.step)) {
-    const overtaken = [...here.readings.values()].find(
-      (each) =>
-        each.read.at > read.at &&
-        each.read.column === read.column &&
-        each.source?.column === source.column &&
-        each.source.at < source.at &&
-        receivesMessage(each.read.step),
-    );
+    const overtaken = overtakenBy(here, contrast);
     if (overtaken?.source !== undefined) {
       keys
         .set(overtaken.source, 'this one is sent first')
@@ -191,6 +199,12 @@ export function contrastCause(
     if (failing.seen(read) === passing.seen(other.read)) return [];
     return [{ ...reading, other, missed: other.source && here.counterpart(there.names.get(other.source) as string) }];
   });
-  const chosen = pick(failing, contrasts, culprit);
+  // Best of all is a read that misses the very step that was held back.
+  const isHeldBack = ({ other: { source } }: Contrast): boolean =>
+    source?.step.index === parting && source.step.access !== undefined;
+  const chosen =
+    contrasts.find((each) => isHeldBack(each) && each.read.column === culprit?.column) ??
+    contrasts.slice(0, MOST_COMPARED).find((each) => overtakenBy(here, each)) ??
+    pick(failing, contrasts, culprit);
   return chosen ? describe(failing, passing, here, chosen) : culprit && missingWrite(passing, here, there, culprit);
 }

@@ -10,8 +10,6 @@ import { Locks } from './locks.ts';
 import { Names, objectName, stretchOf } from './names.ts';
 import { bytesText, fileAction, fileText, headline, milliseconds, plural, quote, thirdPerson } from './words.ts';
 
-export { headline, milliseconds };
-
 /** Says what the steps of one run do, each in one line that follows the name of its thread. */
 export class Describer {
   #locks: Locks | undefined;

@@ -46,8 +46,9 @@ interface OpenRead {
   tries: number;
 }
 
-/** The tasks of one thread share a clock, so clocks cannot order background file calls. This many are offered anyway. */
+/** A promise that joins two chains of file calls leaves no mark in a trace, so only the nearest calls are offered. */
 const NEAREST_EFFECTS = 2;
+const LONGEST_CHAIN = 1000;
 
 /** One pass over a trace that finds the reorderings of the reads that are `wanted`. */
 class Sweep {
@@ -57,6 +58,9 @@ class Sweep {
   readonly writes: (number[] | undefined)[];
   readonly #open: (OpenRead[] | undefined)[];
   readonly #receipts: number[][];
+  /** By step: the step at which its thread took the task that it is part of, or -1. */
+  readonly #tasks: number[] = [];
+  readonly #latestTasks: number[] = [];
   readonly #shares = new Map<BufferId, RequestOf<'share'>>();
 
   constructor(
@@ -71,6 +75,9 @@ class Sweep {
   }
 
   apply(step: Step): Stamp {
+    const slot = this.layout.slots[step.index];
+    if (step.event !== undefined) this.#latestTasks[slot] = step.index;
+    this.#tasks.push(slot < 0 ? -1 : (this.#latestTasks[slot] ?? -1));
     if (step.request?.kind === 'share') this.#shares.set(step.request.buffer, step.request);
     if (step.event !== undefined && receivesMessage(step)) this.#receive(step);
     const read = this.layout.read(step);
@@ -118,8 +125,21 @@ class Sweep {
 
   /** Whether `step`, whose clock is `stamp`, depends on `other`. */
   #isKnown(stamp: Stamp, step: Step, other: Step): boolean {
-    if (step.thread === other.thread && (step.type === 'effect' || other.type === 'effect')) return false;
+    if (step.thread === other.thread && (step.type === 'effect' || other.type === 'effect'))
+      return this.#leadsTo(other, step);
     return this.clocks.knows(stamp, other.type === 'effect' ? other.cause : other.index);
+  }
+
+  /** Whether a chain of callbacks runs from `other` to `step`, which the one clock of their thread cannot tell. */
+  #leadsTo(other: Step, step: Step): boolean {
+    const { steps } = this.layout;
+    let link: Step | undefined = step;
+    for (let count = 0; link !== undefined && link.index > other.index && count < LONGEST_CHAIN; count++) {
+      const isCaused: boolean = link.type === 'effect' || link.event !== undefined || link.thread !== other.thread;
+      if (!isCaused && other.type !== 'effect' && this.#tasks[link.index] <= other.index) return true;
+      link = steps[isCaused ? link.cause : this.#tasks[link.index]];
+    }
+    return link === other;
   }
 
   /** `isMade` says which writes come before the read once it has moved. */

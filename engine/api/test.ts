@@ -10,7 +10,7 @@ export interface CheckOptions {
   /** The program's arguments. */
   readonly args?: readonly string[];
   readonly strategy?: 'auto' | 'windows' | 'exhaustive' | 'surw' | 'pct' | 'random';
-  /** Seconds of searching. The default is 3, or with `simulations`, 30. */
+  /** Seconds of searching. The default is 3, or with `simulations`, no limit. */
   readonly time?: number;
   readonly simulations?: number;
   readonly seed?: number;

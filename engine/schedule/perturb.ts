@@ -99,7 +99,11 @@ export function carryOut(machine: Machine, steps: readonly Step[], swap: Swap): 
   const holdsThread = held.actor === held.thread || held.request?.kind === 'choose';
   const isHeld = (move: Move): boolean =>
     move.actor === held.actor || (holdsThread && move.thread === held.thread && move.kind === 'choose');
-  if (goal.actor === held.actor || (holdsThread && goal.thread === held.thread && isThreadMove(goal))) {
+  const isAskedLater = goal.type === 'effect' && goal.cause >= from;
+  if (
+    goal.actor === held.actor ||
+    (holdsThread && goal.thread === held.thread && (isThreadMove(goal) || isAskedLater))
+  ) {
     return prevented({ type: 'order' });
   }
 

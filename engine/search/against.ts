@@ -46,14 +46,15 @@ export interface AgainstResult {
 const MOST_NEIGHBOURS = 100;
 const MOST_NEIGHBOUR_STEPS = 200_000;
 
-/** Lines move when source is edited, so a failure is known by what it says and by the text of its line. */
+/** Lines move when source is edited, so a bug is known by its kind, by what it says, and by the text of its lines. */
 function isSameBug(old: Story, found: Story): boolean {
   if (old.kind !== found.kind) return false;
-  if (old.kind !== 'failure') return true;
-  const lineOf = (story: Story): string | null | undefined =>
-    story.events.findLast(({ role }) => role === 'end')?.source;
-  const isSamePlace = lineOf(old) === lineOf(found) || old.location?.line === found.location?.line;
-  return isSamePlace && gistOf(old.message) === gistOf(found.message);
+  const role = old.kind === 'race' ? 'key' : 'end';
+  const linesOf = ({ events }: Story): (string | null)[] =>
+    events.filter((event) => event.role === role).map(({ source }) => source);
+  const isSamePlace =
+    linesOf(old).some((line) => linesOf(found).includes(line)) || old.location?.line === found.location?.line;
+  return isSamePlace && (old.kind !== 'failure' || gistOf(old.message) === gistOf(found.message));
 }
 
 function suspectIn(
@@ -143,7 +144,7 @@ export async function against(
     const isSame = old !== undefined && isSameBug(old, shown.story);
     const summary = isSame
       ? `The bug is still there: ${where} gives the same ${old.kind}.`
-      : `The program has a bug: ${where} gives a ${shown.story.kind}${old ? ', which is not the recorded bug and may be hiding it' : ''}.`;
+      : `The program has a bug: ${where} gives a ${shown.story.kind}${old ? ' that differs from the recorded bug, which may or may not be fixed' : ''}.`;
     return { verdict: isSame ? 'still-there' : 'other-bug', summary, ...facts, simulations, bug: shown };
   };
   if (bug !== undefined) {

@@ -89,6 +89,13 @@ function reduce({ kind, key, schedule, maxSteps }: Suspect, engine: Engine, rule
   );
 }
 
+/** The source goes into the name, so that the same bug in edited source does not replace the older package. */
+function fileNameOf({ program, inputs, runs }: ReplayPackage, bug: Bug): string {
+  const hash = createHash('sha256').update(`${runs[0].traceHash} ${bug.identity}`);
+  for (const path of Object.keys(inputs.files).sort()) hash.update(inputs.files[path], 'latin1');
+  return `${parse(program.file).name}-${hash.digest('hex').slice(0, 6)}.heddle`;
+}
+
 /**
  * Minimises a failing schedule, replays it in fresh hosts, tells its story, and writes its package into `out`. Throws
  * if it does not repeat: nothing is reported that cannot be replayed. The suspect may come from another engine.
@@ -127,8 +134,7 @@ export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: 
 
   const [first, ...others] = recorded.runs;
   const pkg = { ...recorded, runs: [{ ...first, extras: { story, livelock: isEndless } }, ...others] };
-  const hash = createHash('sha256').update(`${first.traceHash} ${bug.identity}`).digest('hex').slice(0, 6);
-  const path = out === undefined ? '' : join(out, `${parse(engine.program.file).name}-${hash}.heddle`);
+  const path = out === undefined ? '' : join(out, fileNameOf(pkg, bug));
   if (out !== undefined) writePackage(path, pkg);
   const { kind, message, location } = bug;
   const where = { file: location?.file ?? null, line: location?.line ?? null };

@@ -1,7 +1,7 @@
 import { isControlPort, receivesMessage } from '../../engine/analysis/communication.ts';
-import { milliseconds } from '../../engine/analysis/describe.ts';
 import { elementType } from '../../engine/analysis/values.ts';
 import { type ReadWindow, windowOf } from '../../engine/analysis/windows.ts';
+import { milliseconds } from '../../engine/analysis/words.ts';
 import type { Move } from '../../engine/machine/move.ts';
 import { describeFileCall } from '../../engine/protocol/files.ts';
 import type { RequestOf } from '../../engine/protocol/request.ts';

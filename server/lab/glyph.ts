@@ -1,6 +1,6 @@
 import { isControlPort, receivesMessage } from '../../engine/analysis/communication.ts';
-import { milliseconds } from '../../engine/analysis/describe.ts';
 import { isFileStep } from '../../engine/analysis/layout.ts';
+import { milliseconds } from '../../engine/analysis/words.ts';
 import { changesFiles, type FileCall, type FileResult, OPEN } from '../../engine/protocol/files.ts';
 import type { Request } from '../../engine/protocol/request.ts';
 import type { Bytes } from '../../engine/protocol/scalar.ts';

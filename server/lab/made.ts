@@ -1,4 +1,4 @@
-import { headline } from '../../engine/analysis/describe.ts';
+import { headline } from '../../engine/analysis/words.ts';
 import { statusOf } from '../../engine/replay/package.ts';
 import type { RunId } from '../contract.ts';
 import type { MadeRun, Recipe } from './calls.ts';

@@ -1,5 +1,5 @@
 import { clocksAt } from '../../engine/analysis/clocks.ts';
-import { headline } from '../../engine/analysis/describe.ts';
+import { headline } from '../../engine/analysis/words.ts';
 import { MAIN } from '../../engine/protocol/names.ts';
 import type { StoryEvent } from '../../engine/protocol/story.ts';
 import type { OutputLine, OutputPage, RaceRow, SourceMark, StoryView } from '../contract-tabs.ts';
