@@ -35,7 +35,11 @@ export function configure(command: Command): void {
     .addOption(choice('--events <mode>', 'fixed searches only the orders of memory accesses', ['explore', 'fixed']))
     .addOption(choice('--races <level>', 'what a data race counts as', ['warn', 'error', 'off']))
     .option('--preemption-bound <n>', 'let a proof cover only schedules with this many preemptions', wholeNumber(0))
-    .option('--memory <megabytes>', 'the cap on what is remembered of runs, over all jobs', wholeNumber(1))
+    .option(
+      '--memory <megabytes>',
+      'the cap on what is remembered of runs, over all jobs (default: 320 each)',
+      wholeNumber(1),
+    )
     .option('--out <dir>', 'where packages go', '.heddle')
     .option('--redis <url>', 'spread the search over the agents of this Redis')
     .action(explore);
@@ -47,7 +51,7 @@ async function explore(file: string, args: string[], flags: Flags): Promise<void
     program: programOf(file, args, flags),
     rules: rulesOf(flags),
     seconds: flags.time,
-    treeMegabytes: flags.memory,
+    megabytes: flags.memory,
     ...{ strategy, simulations, seed, jobs, keepGoing, races, preemptionBound, out },
   };
   const interrupt = new AbortController();

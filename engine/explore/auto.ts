@@ -27,6 +27,7 @@ const SAMPLES_FIRST = 6;
 
 /** Sampling finds most bugs soonest, so a proof's share grows slowly: by 1 with this many samples. */
 const RAMP_SAMPLES = 80;
+const LONG_SAMPLE = 4000;
 
 /** The effort that a proof gets for each unit of the samplers', by the most runs that it seems to have left. */
 const PROOF_SHARES: readonly [runs: number, share: number][] = [
@@ -44,6 +45,7 @@ export class AutoStrategy implements Strategy {
   /** Who made the latest simulation. */
   latest: keyof Samplers | 'exhaustive' = 'walk';
   #samples = 0;
+  #sampledEffort = 0;
   /** Effort that the proof may still spend. */
   #credit = 0;
   #share = 0;
@@ -73,15 +75,21 @@ export class AutoStrategy implements Strategy {
     }
     this.latest = TURNS[this.#samples++ % TURNS.length];
     yield* this.samplers[this.latest].simulate(root);
+    this.#sampledEffort += simulator.effort - before;
     this.#share = this.#proofShare();
-    this.#credit += Math.min(this.#share, this.#samples / RAMP_SAMPLES) * (simulator.effort - before);
+    this.#credit += Math.min(this.#share, this.#sampled() / RAMP_SAMPLES) * (simulator.effort - before);
     return true;
+  }
+
+  /** How many samples there have been, where a long one counts as several. */
+  #sampled(): number {
+    return Math.max(this.#samples, this.#sampledEffort / LONG_SAMPLE);
   }
 
   #proofShare(): number {
     const { prover } = this;
     const { lengths, ledger } = this.simulator;
-    if (prover === undefined || prover.idle || lengths.longest === 0 || this.#samples < SAMPLES_FIRST) return 0;
+    if (prover === undefined || prover.idle || lengths.longest === 0 || this.#sampled() < SAMPLES_FIRST) return 0;
     if (this.#conflicts > MOST_CONFLICTS) return 0;
     const runs = prover.estimate();
     const share = PROOF_SHARES.find(([most]) => runs <= most)?.[1] ?? HOPELESS_SHARE;

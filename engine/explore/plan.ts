@@ -30,6 +30,13 @@ export interface Plan {
   readonly guides?: readonly Schedule[] | undefined;
   readonly breakpoints?: readonly Breakpoint[] | undefined;
   readonly watchpoints?: readonly Watchpoint[] | undefined;
+  /** About how much one job may keep of earlier runs. */
+  readonly keptMegabytes?: number | undefined;
   /** False keeps every round at the start of the run. For measuring what retirement is worth. */
   readonly retire?: boolean | undefined;
+}
+
+/** How many items of about `bytes` each a job may keep. */
+export function roomFor({ keptMegabytes = 64 }: Plan, bytes: number): number {
+  return (keptMegabytes * 2 ** 20) / bytes;
 }

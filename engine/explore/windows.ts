@@ -1,14 +1,15 @@
 import { type Candidate, candidatesOf } from './candidates.ts';
 import { HoldPolicy, holdPoint } from './hold.ts';
+import { roomFor } from './plan.ts';
 import { passesThrough, type Root, seek } from './run.ts';
 import type { Simulator } from './simulator.ts';
 import type { Strategy, Work } from './strategy.ts';
 import type { Scorer, Study } from './study.ts';
 import { WalkStrategy } from './walk.ts';
 
-/** Runs are kept, for their candidates, up to these totals. */
+/** So many runs are kept for their candidates, if there is room. */
 const MOST_RUNS = 48;
-const MOST_STEPS = 1_000_000;
+const STEP_BYTES = 350;
 
 /** How much more a candidate weighs if it should make two sites communicate that have not yet. */
 const NOVELTY = 12;
@@ -83,7 +84,7 @@ export class WindowsStrategy implements Strategy {
     }
     const kept = [...this.#studies.filter((other) => other !== study), study];
     let steps = kept.reduce((sum, other) => sum + other.steps.length, 0);
-    while (kept.length > 1 && (kept.length > MOST_RUNS || steps > MOST_STEPS)) {
+    while (kept.length > 1 && (kept.length > MOST_RUNS || steps > roomFor(this.simulator.plan, STEP_BYTES))) {
       const dropped = kept.shift() as Study;
       steps -= dropped.steps.length;
       for (const entry of this.#entries.values()) if (entry.candidate?.study === dropped) entry.candidate = undefined;

@@ -15,7 +15,7 @@ export const MAX_JOBS = 64;
 /** Each job has its own hosts and trees, so more than this must be asked for. */
 export const defaultJobs = (): number => Math.min(availableParallelism(), 4);
 
-export interface SearchOptions extends Partial<Omit<Plan, 'rules'>> {
+export interface SearchOptions extends Partial<Omit<Plan, 'rules' | 'keptMegabytes'>> {
   readonly program: Program;
   /** This machine's by default. A package's recorded inputs can be shared between jobs; other Inputs get one job. */
   readonly inputs?: Inputs | RecordedInputs | undefined;
@@ -27,8 +27,8 @@ export interface SearchOptions extends Partial<Omit<Plan, 'rules'>> {
   readonly keepGoing?: boolean | undefined;
   /** The folder for packages. By default none is written, and each bug's `package` is empty. */
   readonly out?: string | undefined;
-  /** The cap on the thread trees of all jobs together. */
-  readonly treeMegabytes?: number | undefined;
+  /** The cap on what all jobs together remember of earlier runs: their thread trees, and the runs to branch from. */
+  readonly megabytes?: number | undefined;
   /** Starts each job after the first, in place of a worker of this process. */
   readonly startJob?: ((brief: JobBrief) => Job) | undefined;
 }
@@ -94,6 +94,7 @@ export function planOf(options: SearchOptions): Plan {
   checkCount('seed', seed, 0);
   checkCount('maxSteps', maxSteps, 1);
   checkCount('jobs', options.jobs, 1, MAX_JOBS);
+  checkCount('megabytes', options.megabytes, 1);
   checkCount('preemptionBound', preemptionBound, 0);
   check(Number.isFinite(slack) && slack >= 0, `slack must be a number of at least 0, not ${slack}`);
   check(

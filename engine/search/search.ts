@@ -23,6 +23,9 @@ export interface SearchResult {
 
 const PROGRESS_MS = 100;
 
+/** The part of a job's memory that is for its thread trees. */
+const TREE_SHARE = 0.8;
+
 /** With `keepGoing`, a search still ends at this many bugs: so many are one bug that has many messages. */
 export const MAX_BUGS = 25;
 
@@ -33,13 +36,15 @@ const isLive = (inputs: Inputs | RecordedInputs): inputs is Inputs => 'variable'
  * ms. Rejects with a HeddleError if the program cannot be run. Nothing that it starts outlives it.
  */
 export async function search(options: SearchOptions, { onProgress, signal }: SearchHooks = {}): Promise<SearchResult> {
-  const plan = planOf(options);
+  const checked = planOf(options);
   const budget = budgetOf(options);
   const { program, inputs: given } = options;
   const inputs = given === undefined ? new RealInputs() : isLive(given) ? given : new StoredInputs(given);
   const portable = given === undefined || given instanceof RealInputs ? null : isLive(given) ? undefined : given;
   const jobs = portable === undefined ? 1 : (options.jobs ?? defaultJobs());
-  const treeMegabytes = options.treeMegabytes === undefined ? DEFAULT_TREE_MB : options.treeMegabytes / jobs;
+  const megabytes = options.megabytes === undefined ? DEFAULT_TREE_MB / TREE_SHARE : options.megabytes / jobs;
+  const treeMegabytes = TREE_SHARE * megabytes;
+  const plan = { ...checked, keptMegabytes: megabytes - treeMegabytes };
   const engine = new Engine(program, inputs, { treeMegabytes });
 
   const bugs: FoundBug[] = [];

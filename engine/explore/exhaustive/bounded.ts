@@ -2,6 +2,7 @@ import type { Snapshot } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import { mix, mixText } from '../../protocol/hash.ts';
 import { PAUSE_MOVES } from '../fair.ts';
+import { roomFor } from '../plan.ts';
 import type { Root } from '../run.ts';
 import type { Simulator } from '../simulator.ts';
 import type { Work } from '../strategy.ts';
@@ -13,8 +14,8 @@ import type { Prover } from './prover.ts';
 // with one. Instead every choice within the bound is tried, and a prefix is dropped when an equivalent one, with the
 // same thread running, has been tried with no more preemptions (Musuvathi and Qadeer 2007).
 
-/** Past this many prefixes no more are remembered, which costs only time. */
-const MOST_PREFIXES = 2_000_000;
+/** When there is no room for more prefixes, runs may be repeated, which costs only time. */
+const PREFIX_BYTES = 100;
 
 interface Choice {
   readonly snapshot: Snapshot | undefined;
@@ -93,7 +94,7 @@ export class BoundedStrategy implements Prover {
     const key = `${hash} ${staying?.actor}`;
     const spent = moves.length === 0 ? 0 : preemptions;
     if ((this.#fewest.get(key) ?? Number.POSITIVE_INFINITY) <= spent) return false;
-    if (this.#fewest.size < MOST_PREFIXES) this.#fewest.set(key, spent);
+    if (this.#fewest.size < roomFor(this.simulator.plan, PREFIX_BYTES)) this.#fewest.set(key, spent);
     const others = staying !== undefined && preemptions >= this.bound ? [] : moves.filter((move) => move !== staying);
     const untried = [...others.toReversed(), ...(staying ? [staying] : [])];
     const snapshot = untried.length > 1 ? machine.snapshot() : undefined;

@@ -3,6 +3,9 @@ import type { Move } from '../../machine/move.ts';
 import type { Footprint } from './footprint.ts';
 import { type Branch, insert, isInitial, isWeakInitial } from './wakeup.ts';
 
+/** A wakeup tree can grow without bound. One that has been given this many moves is dropped, which costs only time. */
+const LARGEST_TREE = 50_000;
+
 /**
  * A state on the path that is being explored.
  *
@@ -18,6 +21,7 @@ export class Fork {
   pending: Move[] | undefined = undefined;
   /** For a loose fork that is shared between jobs: sets of moves of which at least one is still to be tried. */
   wishes: Map<string, Move[]> | undefined = undefined;
+  #added = 0;
 
   constructor(
     readonly moves: readonly Move[],
@@ -50,7 +54,8 @@ export class Fork {
         sleeper.depth <= this.looseAbove ? isInitial(sleeper, sequence) : isWeakInitial(sleeper, sequence);
       if (covered) return;
     }
-    insert(this.wakeup, sequence);
+    this.#added += insert(this.wakeup, sequence);
+    if (this.#added > LARGEST_TREE) this.loosen();
   }
 
   /** Makes sure that at least one of `moves` is tried first from here. The first of them is preferred. */

@@ -28,15 +28,15 @@ export const isInitial = (first: Footprint, sequence: readonly Footprint[]): boo
 export const isWeakInitial = (first: Footprint, sequence: readonly Footprint[]): boolean =>
   positionOf(first, sequence) !== BLOCKED;
 
-/** Adds `sequence`, which it uses up, unless the tree already leads to an equivalent run. */
-export function insert(tree: Branch[], sequence: Footprint[]): void {
+/** Adds `sequence`, which it uses up, unless the tree already leads to an equivalent run. Returns how many moves it added. */
+export function insert(tree: Branch[], sequence: Footprint[]): number {
   let branches = tree;
   for (let at = 0; at < branches.length; at++) {
     const branch = branches[at];
     const position = positionOf(branch.footprint, sequence);
     if (position === BLOCKED) continue;
     if (position !== INDEPENDENT) sequence.splice(position, 1);
-    if (branch.branches.length === 0 || sequence.length === 0) return;
+    if (branch.branches.length === 0 || sequence.length === 0) return 0;
     branches = branch.branches;
     at = -1;
   }
@@ -45,4 +45,5 @@ export function insert(tree: Branch[], sequence: Footprint[]): void {
     branches.push(branch);
     branches = branch.branches;
   }
+  return sequence.length;
 }
