@@ -85,6 +85,21 @@ test('a failure that does not repeat in fresh hosts is not reported, and its fir
   engine.close();
 });
 
+test("the library's objects are told by name, at the program's own lines", () => {
+  const { path } = found(`import { Worker, isMainThread, workerData } from 'node:worker_threads';
+    import { Condition, Mutex } from 'heddle/sync';
+    const mutex = isMainThread ? new Mutex('jobs') : Mutex.from(workerData.mutex);
+    const ready = isMainThread ? new Condition('ready') : Condition.from(workerData.ready);
+    if (isMainThread) new Worker(new URL(import.meta.url), { workerData: { mutex, ready } });
+    mutex.withLock(() => (isMainThread ? ready.wait(mutex) : ready.notifyOne()));`);
+  const { story } = heddle(['replay', path, '--story', '--json']).json;
+  expect(story.summary).toMatch(/wake-up is lost: Condition "ready" is notified before main goes to sleep/);
+  expect(story.events.find(({ role }) => role === 'key')).toMatchObject({
+    text: 'signals Condition "ready"',
+    location: { line: 6 },
+  });
+});
+
 describe('replay --against', () => {
   const against = (path, source, ...flags) => {
     const cwd = folderWith({ 'edited/src/app.mjs': source });

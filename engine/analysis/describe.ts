@@ -7,7 +7,7 @@ import type { Location, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
 import { isControlPort } from './communication.ts';
 import { Locks } from './locks.ts';
-import { Names, objectName, stretchOf } from './names.ts';
+import { Names, stretchOf } from './names.ts';
 import { bytesText, fileAction, fileText, headline, milliseconds, plural, quote, thirdPerson } from './words.ts';
 
 /** Says what the steps of one run do, each in one line that follows the name of its thread. */
@@ -22,8 +22,15 @@ export class Describer {
 
   /** Whether the step touches a cell that is used as a lock, or one that belongs to an object of the library. */
   isLocking(step: Step): boolean {
+    if (step.request?.kind === 'hint') return step.request.hint.type === 'sync';
     const stretch = stretchOf(step.request);
     return stretch !== undefined && (this.#freeValue(stretch) !== undefined || this.names.isObject(stretch));
+  }
+
+  /** Whether the step is part of the workings of an object of the library, whose hints say better what it does. */
+  isInsideObject(step: Step): boolean {
+    const stretch = stretchOf(step.request);
+    return stretch !== undefined && this.names.isObject(stretch);
   }
 
   /** Such as `reads 0 from views[0]`. */
@@ -55,6 +62,7 @@ export class Describer {
     if (request?.kind === 'file' || type === 'effect')
       return thirdPerson(fileAction((request as RequestOf<'file'>).call));
     if (type === 'wake') return this.step(step);
+    if (this.isInsideObject(step)) return this.#locking(step) ?? `uses ${this.place(step)}`;
     switch (request?.kind) {
       case 'load':
       case 'loadBytes':
@@ -174,7 +182,7 @@ export class Describer {
       case 'output':
         return `prints ${quote(request.text.trimEnd())}`;
       case 'hint':
-        return hintText(request.hint);
+        return hintText(request.hint, this.names);
       case 'next':
         return 'waits for an event';
       case 'stuck':
@@ -236,7 +244,7 @@ const TURN_MARKS = {
   'sync-call-end': 'returns from heddle/sync',
 } as const;
 
-function hintText(hint: Hint): string {
+function hintText(hint: Hint, names: Names): string {
   switch (hint.type) {
     case 'assertion':
       return hint.passed ? 'passes an assertion' : 'fails an assertion';
@@ -253,6 +261,8 @@ function hintText(hint: Hint): string {
     case 'turn':
       return TURN_MARKS[hint.mark];
     case 'sync':
-      return `${SYNC_VERBS[hint.action]} ${objectName(hint)}`;
+      if (hint.action === 'acquired' && (hint.object === 'Condition' || hint.object === 'Barrier'))
+        return `goes on from ${names.object(hint)}`;
+      return `${SYNC_VERBS[hint.action]} ${names.object(hint)}`;
   }
 }

@@ -46,6 +46,7 @@ function isNotable(step: Step): boolean {
   if (step.type !== 'request') return step.type !== 'clock';
   if (event !== undefined) return event.type === 'timer' || event.type === 'woken' || receivesMessage(step);
   if (request?.kind === 'setTimer') return true;
+  if (request?.kind === 'hint') return request.hint.type === 'sync' && request.hint.action !== 'acquiring';
   if (request?.kind === 'post') return !isControlPort(request.port);
   if (request?.kind === 'receive') return !isControlPort(request.port);
   return step.access !== undefined || request?.kind === 'notify' || request?.kind === 'choose';
@@ -76,7 +77,8 @@ export class Chronicle {
       const thread = threads[layout.slots[step.index]];
       if (thread === undefined) continue;
       this.#requests[step.index] = thread.made;
-      if (isNotable(step)) this.#add(step, undefined, this.columnOf(step), layout.read(step), layout.written(step));
+      if (isNotable(step) && !describer.isInsideObject(step))
+        this.#add(step, undefined, this.columnOf(step), layout.read(step), layout.written(step));
       if (advances(step)) thread.made++;
       for (; thread.accesses[thread.told]?.moment.request <= thread.made; thread.told++) {
         const access = thread.accesses[thread.told];
@@ -146,7 +148,7 @@ export class Chronicle {
     );
   }
 
-  /** The happening of a step, or the last one of its thread before it, which for a hint is the access that it is about. */
+  /** The happening of a step, or the last one of its thread before it, which is the nearest that a story can show. */
   happeningAt(index: number): Happening | undefined {
     const { thread } = this.describer.steps[index];
     return this.happenings.findLast(({ step, variable }) => step.index <= index && step.thread === thread && !variable);
@@ -157,7 +159,10 @@ export class Chronicle {
     const { step, variable } = happening;
     if (variable === undefined && step.event !== undefined) return step.event.type;
     const location = this.location(happening);
-    const kind = variable?.write ?? fileCallOf(step)?.op ?? `${step.request?.kind} ${step.type === 'wake'}`;
+    const kind =
+      variable?.write ??
+      fileCallOf(step)?.op ??
+      `${step.request?.kind} ${step.request?.kind === 'hint' ? this.text(happening) : step.type === 'wake'}`;
     return `${location?.file}:${location?.line}:${location?.column} ${kind}`;
   }
 

@@ -1,7 +1,7 @@
+import type { Hint } from '../protocol/hint.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Scalar } from '../protocol/scalar.ts';
 import type { Step } from '../protocol/trace.ts';
-import { objectName } from './names.ts';
 
 /** What has been done to one cell that some thread swaps, waits on or spins on. */
 export interface CellHistory {
@@ -20,9 +20,11 @@ export interface CellHistory {
 
 /** An object of `heddle/sync`. */
 export interface SyncObject {
-  readonly name: string;
+  readonly hint: Extract<Hint, { type: 'sync' }>;
   readonly isLock: boolean;
   readonly holders: Step[];
+  /** The last time that it was signalled while no thread waited on it. */
+  unheard: Step | undefined;
 }
 
 interface Address {
@@ -81,10 +83,13 @@ export class Locks {
     if (hint?.type !== 'sync') return;
     const thread = step.thread as ThreadName;
     const isLock = hint.object !== 'Condition' && hint.object !== 'Barrier';
-    const object = this.#objects.get(keyOf(hint)) ?? { name: objectName(hint), isLock, holders: [] };
+    const object = this.#objects.get(keyOf(hint)) ?? { hint, isLock, holders: [], unheard: undefined };
     this.#objects.set(keyOf(hint), object);
     if (hint.action === 'acquiring' || hint.action === 'waiting') this.wanted.set(thread, object);
     else if (this.wanted.get(thread) === object) this.wanted.delete(thread);
+    if (hint.action === 'waking' && hint.object === 'Condition') {
+      object.unheard = [...this.wanted.values()].includes(object) ? undefined : step;
+    }
     if (hint.action === 'acquired' && isLock) object.holders.push(step);
     if (hint.action !== 'released') return;
     // Any thread may give back a semaphore's permit.

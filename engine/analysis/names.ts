@@ -5,6 +5,7 @@ import { WIDTH } from '../protocol/scalar.ts';
 import type { Location, Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
 
+type Sync = Extract<Hint, { type: 'sync' }>;
 type Watch = Extract<Hint, { type: 'watch' }>;
 
 /** `state[READY]` says more than `state[1]`, and is true wherever it is written. */
@@ -36,8 +37,8 @@ interface Use {
   high: number;
 }
 
-/** How far past its first cell an object of the library may reach. */
-const OBJECT_BYTES = 64;
+/** The size of an object of the library. A hint gives only where it begins. */
+const OBJECT_BYTES = 16;
 
 /** The index of a site that always touches one element, if the source gives it as a constant. */
 function constantOf({ site, view, low, high }: Use): string | undefined {
@@ -56,7 +57,7 @@ function meritOf(use: Use): number {
 /** What people call the shared memory of one run: by its hints, or else as the source spells it. */
 export class Names {
   readonly #watches = new Map<string, Watch>();
-  readonly #objects = new Map<BufferId, Map<number, string>>();
+  readonly #objects = new Map<BufferId, Map<number, Sync>>();
   /** By buffer and site. */
   readonly #uses = new Map<BufferId, Map<SiteId, Use>>();
   /** By buffer and offset: the sites that touch that byte first. */
@@ -76,19 +77,34 @@ export class Names {
   /** Such as `balances[1]`. One stretch has one name throughout the run. */
   of(stretch: Stretch): string {
     const key = keyOf(stretch);
+    const object = this.#objectAt(stretch);
     const name =
-      this.#names.get(key) ?? this.#fromObject(stretch) ?? this.#fromWatch(stretch) ?? this.#fromSource(stretch);
+      this.#names.get(key) ?? (object && this.object(object)) ?? this.#fromWatch(stretch) ?? this.#fromSource(stretch);
     this.#names.set(key, name);
     return name;
   }
 
   /** Whether the memory belongs to an object of `heddle/sync`. */
   isObject(stretch: Stretch): boolean {
-    return this.#fromObject(stretch) !== undefined;
+    return this.#objectAt(stretch) !== undefined;
+  }
+
+  /** Objects that would have the same name are numbered. */
+  object(hint: Sync): string {
+    const { object, name, buffer, offset } = hint;
+    const all = [...this.#objects.values()].flatMap((objects) => [...objects.values()]);
+    const namesakes = all
+      .filter((other) => other.object === object && other.name === name)
+      .sort(
+        (a, b) => a.buffer.length - b.buffer.length || a.buffer.localeCompare(b.buffer, 'en') || a.offset - b.offset,
+      );
+    const title = objectName(hint);
+    if (namesakes.length < 2) return name === '' ? `the ${title}` : title;
+    return `${title} #${namesakes.findIndex((other) => other.buffer === buffer && other.offset === offset) + 1}`;
   }
 
   #noteHint(hint: Hint): void {
-    if (hint.type === 'sync') entryOf(this.#objects, hint.buffer).set(hint.offset, objectName(hint));
+    if (hint.type === 'sync') entryOf(this.#objects, hint.buffer).set(hint.offset, hint);
     if (hint.type === 'watch') this.#watches.set(keyOf(hint), hint);
   }
 
@@ -113,15 +129,10 @@ export class Names {
     return this.#users.get(buffer)?.get(offset) ?? [];
   }
 
-  /** A hint gives only an object's first cell. Its others are those that follow, and that only its callers touch. */
-  #fromObject(stretch: Stretch): string | undefined {
-    const objects = this.#objects.get(stretch.buffer);
-    if (objects === undefined) return undefined;
-    for (let start = stretch.offset; start > stretch.offset - OBJECT_BYTES; start--) {
-      const name = objects.get(start);
-      if (name === undefined) continue;
-      const isDirect = ({ site }: Use): boolean => site?.index !== undefined || site?.text.endsWith(']') === true;
-      return start === stretch.offset || !this.#usersOf(stretch).some(isDirect) ? name : undefined;
+  #objectAt({ buffer, offset }: Stretch): Sync | undefined {
+    const objects = this.#objects.get(buffer);
+    for (let start = offset; objects !== undefined && start > offset - OBJECT_BYTES; start--) {
+      if (objects.has(start)) return objects.get(start);
     }
     return undefined;
   }
@@ -178,6 +189,4 @@ function bytesText(offset: number, length: number): string {
 }
 
 /** Such as `Mutex "accounts"`. */
-export function objectName({ object, name }: Extract<Hint, { type: 'sync' }>): string {
-  return name === '' || name === object ? `a ${object}` : `${object} "${name}"`;
-}
+export const objectName = ({ object, name }: Sync): string => (name === '' ? object : `${object} "${name}"`);

@@ -73,7 +73,7 @@ export function waitGraph(describer: Describer, blocked: readonly Blocked[]): Wa
     if (stretch === undefined) return { ...wait, text: 'keeps polling for something that does not change' };
     const cell = locks.cell(stretch) as CellHistory;
     const object = locks.wanted.get(thread);
-    const resource = object?.name ?? describer.names.of(stretch);
+    const resource = object ? describer.names.object(object.hint) : describer.names.of(stretch);
     const owners = object?.holders ?? (cell.taken && cell.contenders.has(thread) ? [cell.taken] : []);
     if (owners.length > 0) {
       const holders = owners.map(holderAt);
@@ -87,10 +87,8 @@ export function waitGraph(describer: Describer, blocked: readonly Blocked[]): Wa
         written === undefined ? 'which nobody has changed' : `which ${written.thread} set to ${written.access?.after}`;
       return { ...wait, resource, holders, text: `spins on ${resource}, ${value}` };
     }
-    const missed =
-      cell.notified?.answer === 0 && cell.notified.index < step && cell.notified.thread !== thread
-        ? cell.notified
-        : undefined;
+    const unheard = object ? object.unheard : cell.notified?.answer === 0 ? cell.notified : undefined;
+    const missed = unheard !== undefined && unheard.index < step && unheard.thread !== thread ? unheard : undefined;
     const why =
       missed === undefined ? 'and nobody wakes it' : `but the last notify, by ${missed.thread}, came before that`;
     return {
