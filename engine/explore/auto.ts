@@ -3,7 +3,7 @@ import type { Root } from './run.ts';
 import type { Simulator } from './simulator.ts';
 import type { Strategy, Work } from './strategy.ts';
 
-export type Samplers = Readonly<Record<'windows' | 'surw' | 'pct' | 'walk' | 'random', Strategy>>;
+export type Samplers = Readonly<Record<'windows' | 'surw' | 'pct' | 'walk' | 'gather' | 'random', Strategy>>;
 
 /** The samplers in the order in which they take turns. The first is fair, so it finds out how long a run is. */
 const TURNS = [
@@ -13,6 +13,7 @@ const TURNS = [
   'windows',
   'surw',
   'windows',
+  'gather',
   'pct',
   'windows',
   'walk',
@@ -20,6 +21,7 @@ const TURNS = [
   'surw',
   'windows',
   'random',
+  'gather',
 ] as const;
 
 /** A bug that is easy to find is found before a proof begins. */

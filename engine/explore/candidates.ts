@@ -38,11 +38,11 @@ class Reservoir {
 
   offer(kind: keyof typeof KINDS, earlier: number, later: number, pair?: number, leastHeat = 0): void {
     const { study } = this;
-    const { labels, steps } = study;
+    const { shapeOf, steps } = study;
     const [before, after] = [study.heat.steps[earlier], later < 0 ? 0 : study.heat.steps[later]];
     if (earlier < study.root.length || !steps[earlier].chosen || before === BORING || after === BORING) return;
     const heat = Math.max(leastHeat, before + after);
-    const key = mix(mix(labels[earlier], later < 0 ? 0 : labels[later]), 2 * KINDS[kind] + Number(heat > 0)) >> 1;
+    const key = mix(mix(shapeOf(earlier), later < 0 ? 0 : shapeOf(later)), 2 * KINDS[kind] + Number(heat > 0)) >> 1;
     const seen = (this.#seen.get(key) ?? 0) + (heat || 1);
     this.#seen.set(key, seen);
     if (this.rng.fraction() * seen < (heat || 1)) this.kept.set(key, { study, earlier, later, pair, heat });
@@ -96,10 +96,11 @@ export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
       reservoir.offer('stall', index, -1);
     if (type === 'effect') continue;
     const isStop = type === 'kill' || (type === 'wake' && actor !== thread);
-    if (isStop) for (const earlier of lookBack(moves.get(thread))) reservoir.offer('swap', earlier, index);
+    if (isStop) for (const earlier of lookBack(moves.get(thread), rng)) reservoir.offer('swap', earlier, index);
     append(moves, thread, index);
     if (event === undefined) continue;
-    for (const earlier of lookBack(tasks.get(thread))) if (steps[earlier].actor !== actor) offerSwap(earlier, index);
+    for (const earlier of lookBack(tasks.get(thread), rng))
+      if (steps[earlier].actor !== actor) offerSwap(earlier, index);
     append(tasks, thread, index);
   }
   for (const { earlier } of contacts.conflicts) reservoir.offer('stall', earlier, -1);
@@ -113,8 +114,11 @@ export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
   return reservoir.kept;
 }
 
-function lookBack(indices: readonly number[] = []): number[] {
-  return TASK_DISTANCES.filter((distance) => distance <= indices.length).map((back) => indices[indices.length - back]);
+/** Some of the latest, and one from anywhere. */
+function lookBack(indices: readonly number[] | undefined, rng: Rng): number[] {
+  if (indices === undefined) return [];
+  const near = TASK_DISTANCES.filter((distance) => distance <= indices.length);
+  return [...near.map((back) => indices[indices.length - back]), rng.oneOf(indices)];
 }
 
 function append<Key>(lists: Map<Key, number[]>, key: Key, index: number): void {

@@ -8,6 +8,7 @@ import { ExhaustiveStrategy } from './exhaustive/exhaustive.ts';
 import type { Prover } from './exhaustive/prover.ts';
 import type { Remainder, Subtree } from './exhaustive/subtree.ts';
 import type { Findings } from './findings.ts';
+import { GatherStrategy } from './gather.ts';
 import { GuidePolicy } from './guide.ts';
 import { PctStrategy } from './pct.ts';
 import type { Plan } from './plan.ts';
@@ -32,6 +33,7 @@ export class Explorer {
   readonly #exhaustive: ExhaustiveStrategy;
   readonly #windows: WindowsStrategy;
   readonly #surw: SurwStrategy;
+  readonly #gather: GatherStrategy;
   readonly #auto: AutoStrategy;
   readonly #strategy: Strategy;
   readonly #guides: Schedule[];
@@ -55,6 +57,7 @@ export class Explorer {
     );
     this.#scorer = new Scorer(simulator);
     this.#windows = new WindowsStrategy(simulator, this.#scorer);
+    this.#gather = new GatherStrategy(simulator);
     this.#surw = new SurwStrategy(simulator);
     this.#exhaustive = new ExhaustiveStrategy(simulator);
     const exhaustive: Prover =
@@ -62,6 +65,7 @@ export class Explorer {
     const samplers = {
       windows: this.#windows,
       surw: this.#surw,
+      gather: this.#gather,
       pct: new PctStrategy(simulator),
       walk: new WalkStrategy(simulator),
       random: new RandomStrategy(simulator),
@@ -156,6 +160,7 @@ export class Explorer {
   #learn(study: Study, isRetired: boolean): void {
     if (study.isNew && !isRetired) this.#staleRuns = 0;
     this.#windows.learn(study, isRetired);
+    this.#gather.learn(study);
     this.#surw.learn(study, isRetired);
   }
 }

@@ -80,12 +80,12 @@ export class HoldPolicy implements Policy {
     this.#goal = later < 0 ? undefined : steps[later];
     this.#goalLabel = later < 0 ? 0 : study.labels[later];
     this.#holdsAll = (steps[earlier].access?.writes === true && later >= 0) || rng.chance(0.25);
-    this.#priorities = new Priorities(rng, rng.chance(0.8), rng.oneOf([0, 0.1, 1]));
+    this.#priorities = new Priorities({ rng, machine }, rng.chance(0.8), rng.oneOf([0, 0.1, 1]));
     for (let index = point + 1; index <= later; index++)
       if (this.#isLikeGoal(steps[index], study.labels[index])) this.#toGo++;
     // A stall lasts anything from a few steps to the whole run.
     const left = steps.length - point;
-    const stall = rng.chance(0.5) ? 2 * left + 200 : 2 * left ** rng.fraction();
+    const stall = rng.oneOf([2 * left + 200, 2 * left ** rng.fraction(), left * rng.fraction()]);
     this.#until = point + (later < 0 ? stall : 3 * (later - point) + 200);
     // Following the old run keeps what led to the goal; rushing there keeps all else from getting in first.
     this.#old = point + 1;

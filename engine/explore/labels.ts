@@ -32,6 +32,18 @@ export class Labels {
     return labels;
   }
 
+  /**
+   * A task's label says only what it waited for, which is the same for every call of one helper. This also tells tasks
+   * apart by about how much code they ran, and by what they asked for next.
+   */
+  shapeOf(steps: readonly Step[], labels: Int32Array, index: number): number {
+    const { event, request, thread } = steps[index];
+    const next = steps[index + 1]?.thread === thread && !steps[index + 1].chosen ? steps[index + 1].request : undefined;
+    if (event === undefined || request === undefined || next === undefined) return labels[index];
+    const size = Math.round(2 * Math.log2(1 + next.ticks - request.ticks));
+    return mix(mix(labels[index], this.#site(next.site)), size);
+  }
+
   #site(id: SiteId): number {
     while (this.#sites.length <= id) {
       const site = this.table.site(this.#sites.length);

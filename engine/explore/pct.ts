@@ -23,7 +23,7 @@ export class PctStrategy implements Strategy {
     const from = machine.length;
     const expected = Math.max(4, this.#density * (simulator.lengths.usual - from));
     const changes = new Set(Array.from({ length: rng.oneOf(DEPTHS) - 1 }, () => rng.below(expected)));
-    const priorities = new Priorities(rng, rng.chance(0.5));
+    const priorities = new Priorities(simulator, rng.chance(0.5));
     /** The threads that are in a boring region, where no change point is spent, with its id. */
     const boring = new Map<string | undefined, number>();
     let choices = 0;

@@ -1,3 +1,4 @@
+import type { Machine } from '../machine/machine.ts';
 import type { Move } from '../machine/move.ts';
 import type { Actor, ThreadName } from '../protocol/names.ts';
 import type { Step } from '../protocol/trace.ts';
@@ -17,20 +18,29 @@ const POLLER_DEMOTION = 1 / 24;
  * by the callback of another stays in that one's lane: a whole `readFile`, and what follows it, is then slow or fast.
  */
 export class Priorities implements Policy {
+  readonly rng: Rng;
+  readonly machine: Machine;
   readonly #lanes = new Map<Actor, Lane>();
   /** For each thread, the lane of its present task, until a background call has taken it over. */
   readonly #heirs = new Map<ThreadName | undefined, Lane | undefined>();
   #lowest = 0;
+  /** Whether a thread starts a row of workers before any of them runs, as it nearly always does in real life. */
+  readonly #outrunsWorkers: boolean;
+  #spawner: ThreadName | undefined;
 
   /**
    * With `lazyClock`, time moves only when nothing else can. Otherwise the clock is a lane like any other.
    * `churn` is the chance that a lane which moves draws a new priority.
    */
   constructor(
-    readonly rng: Rng,
+    { rng, machine }: { rng: Rng; machine: Machine },
     readonly lazyClock: boolean,
     readonly churn = 0,
-  ) {}
+  ) {
+    this.rng = rng;
+    this.machine = machine;
+    this.#outrunsWorkers = rng.chance(0.6);
+  }
 
   laneOf(move: Move): Lane {
     let lane = this.#lanes.get(move.actor);
@@ -52,6 +62,10 @@ export class Priorities implements Policy {
 
   /** The best of the moves that are `allowed`, which is only asked about those that would win. */
   pickAmong(moves: readonly Move[], allowed?: (move: Move) => boolean): Move | undefined {
+    const spawner = this.#spawner && moves.find((move) => move.actor === this.#spawner);
+    if (spawner && allowed?.(spawner) !== false && this.machine.pending(spawner.actor)?.kind === 'spawn')
+      return spawner;
+    this.#spawner = undefined;
     let best: Move | undefined;
     let bestLane: Lane | undefined;
     for (const move of moves) {
@@ -71,7 +85,9 @@ export class Priorities implements Policy {
   }
 
   saw({ request, event, thread, actor, type }: Step): void {
-    if (event !== undefined) {
+    if (request?.kind === 'spawn' && this.#outrunsWorkers) {
+      this.#spawner = thread;
+    } else if (event !== undefined) {
       this.#heirs.set(thread, event.type === 'done' ? this.#lanes.get(actor) : undefined);
     } else if (request?.kind === 'submit' && type === 'request') {
       const lane = this.#heirs.get(thread) ?? { priority: this.rng.fraction() };

@@ -11,6 +11,7 @@ import type { Simulator } from './simulator.ts';
 /** A run with all that the strategies want to know about it. */
 export interface Study extends Run {
   readonly labels: Int32Array;
+  readonly shapeOf: (index: number) => number;
   readonly heat: Heat;
   readonly contacts: Contacts;
   readonly score: number;
@@ -67,6 +68,7 @@ export class Scorer {
     const steps = this.#lead.steps.concat(latestSteps);
     const labels = this.labels.along(steps, root.length);
     const heat = this.#hints.heatOf(steps, this.#lead.isHinted || latestSteps.some(steers));
+    const shapeOf = (index: number): number => this.labels.shapeOf(steps, labels, index);
     const contacts = contactsOf(steps, root.length);
 
     let communication = 0;
@@ -79,7 +81,7 @@ export class Scorer {
         ledger.findings.pairs.push(pair);
         communication += PAIR_SCORE;
       }
-      const sight = mix(pair, stateOf(steps[later]));
+      const sight = mix(mix(pair, shapeOf(later)), stateOf(steps[later]));
       const sequence = mix(latest.get(steps[later].thread) ?? 0, sight) >> 1;
       latest.set(steps[later].thread, sight);
       if (this.#sequences.has(sequence) || this.#sequences.size >= MOST_SEQUENCES) continue;
@@ -97,6 +99,6 @@ export class Scorer {
     }
     const failure = ledger.failed ? FAILURE_SCORE : 0;
     const score = failure + Math.min(FAILURE_SCORE / 2, interest) + Math.min(MOST_FOR_COMMUNICATION, communication);
-    return { steps, seed: machine.seed, root, labels, heat, contacts, score, isNew };
+    return { steps, seed: machine.seed, root, labels, shapeOf, heat, contacts, score, isNew };
   }
 }

@@ -56,7 +56,7 @@ export class SurwStrategy implements Strategy {
     simulator.begin(root);
     const left = new Map(location.counts);
     const leftFor = (thread: ThreadName): number => Math.max(SPARE, left.get(thread) ?? 0);
-    const priorities = new Priorities(rng, rng.chance(0.8), rng.oneOf([1, 1, 0.2]));
+    const priorities = new Priorities(simulator, rng.chance(0.8), rng.oneOf([1, 1, 0.2]));
     const isWaiting = (move: Move): boolean => move.kind === 'run' && asksFor(machine.pending(move.actor), location);
     let chosen = rng.weighted(left.keys(), leftFor);
     const isFree = (move: Move): boolean => move.kind !== 'clock' && (move.thread === chosen || !isWaiting(move));

@@ -16,7 +16,7 @@ export class WalkStrategy implements Strategy {
     const { simulator } = this;
     const { rng } = simulator;
     simulator.begin(root);
-    yield* simulator.play(new Priorities(rng, rng.chance(0.5), rng.oneOf(CHURNS)));
+    yield* simulator.play(new Priorities(simulator, rng.chance(0.5), rng.oneOf(CHURNS)));
     return true;
   }
 }
