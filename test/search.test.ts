@@ -147,7 +147,13 @@ describe('runs that go on and on', () => {
 
   test('the time budget stops a single long run', async () => {
     const options = { strategy: 'exhaustive', simulations: undefined, seconds: 0.3 } as const;
-    expect(await reportOn('search/service.mjs', options)).toMatchObject({ verdict: 'no-bug-found', simulations: 0 });
+    const file = inline('for (;;) await new Promise(setImmediate);');
+    expect(await reportOn(file, options)).toMatchObject({ verdict: 'no-bug-found', simulations: 0 });
+  });
+
+  test('and a row of very short searches', async () => {
+    const options = { strategy: 'exhaustive', simulations: undefined, seconds: 0.3 } as const;
+    expect((await reportOn(inline('Math.random();'), options)).scope).toContain('budget was spent');
   });
 });
 

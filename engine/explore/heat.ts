@@ -6,7 +6,7 @@ import type { Plan } from './plan.ts';
 
 /** How many of its thread's moves on either side count as near a point. Each is less near than the one before. */
 const NEAR = 4;
-const FADE = 0.6;
+const FADE = 0.36;
 
 /** Assertions are everywhere, so one counts for less than a hint that was put there on purpose. */
 const ASSERTION = 0.25;
@@ -83,14 +83,7 @@ export class Hints {
       const weight = hasMarks && step.event === undefined ? this.#weightAt(request.site) : 0;
       if (weight > 0) notePoint(heat, trail, { site: request.site, weight, class: 'sensitive' });
     }
-    // What a call or a timer leads to is as hot as the step that asked for it.
-    for (const { cause, index, chosen } of steps) {
-      if (cause < 0 || heat.steps[index] !== 0) continue;
-      let asked = cause;
-      while (!steps[asked].chosen) asked--;
-      if (chosen && steps[index].actor !== steps[index].thread)
-        heat.steps[index] = Math.max(0, heat.steps[asked] * FADE * FADE);
-    }
+    warmConsequences(heat.steps, steps);
     return heat;
   }
 
@@ -120,6 +113,15 @@ function warm(heat: Float32Array, index: number, weight: number): void {
   if (weight >= COLD && heat[index] !== BORING) heat[index] = Math.max(heat[index], weight);
 }
 
+/** The effect or the task that a call, a timer or a post leads to is near the move that asked for it. */
+function warmConsequences(heat: Float32Array, steps: readonly Step[]): void {
+  const moveOf = new Int32Array(steps.length);
+  for (const { cause, index, chosen, actor, thread } of steps) {
+    moveOf[index] = chosen ? index : moveOf[index - 1];
+    if (chosen && cause >= 0 && actor !== thread) warm(heat, index, heat[moveOf[cause]] * FADE);
+  }
+}
+
 function noteMove(heat: Float32Array, trail: Trail, { index, type }: Step): void {
   for (const stay of trail.open.values()) {
     stay.moves.push(index);
@@ -128,12 +130,12 @@ function noteMove(heat: Float32Array, trail: Trail, { index, type }: Step): void
   }
   if (type === 'effect') return;
   warm(heat, index, trail.ahead);
-  trail.ahead *= FADE * FADE;
+  trail.ahead *= FADE;
   if (trail.recent.push(index) > NEAR) trail.recent.shift();
 }
 
 function warmRecent(heat: Float32Array, { recent }: Trail, weight: number): void {
-  for (const [at, index] of recent.entries()) warm(heat, index, weight * FADE ** (2 * (recent.length - 1 - at)));
+  for (const [at, index] of recent.entries()) warm(heat, index, weight * FADE ** (recent.length - 1 - at));
 }
 
 interface Collected {

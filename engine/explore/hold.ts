@@ -51,6 +51,8 @@ export class HoldPolicy implements Policy {
   /** Whether the step that was waited for has been made. */
   done = false;
   readonly #steps: readonly Step[];
+  /** The new run's steps since the hold began. */
+  readonly #made: Step[] = [];
   readonly #held: Step;
   readonly #goal: Step | undefined;
   readonly #goalLabel: number;
@@ -107,8 +109,11 @@ export class HoldPolicy implements Policy {
   saw(step: Step): void {
     this.#priorities.saw(step);
     const goal = this.#goal;
-    if (this.#until === 0 || goal === undefined || step.thread !== goal.thread || !step.chosen) return;
-    const cause = step.event === undefined || step.cause < 0 ? undefined : this.machine.trace(step.cause)[0];
+    if (this.#until === 0 || goal === undefined) return;
+    this.#made.push(step);
+    if (step.thread !== goal.thread || !step.chosen) return;
+    const point = this.#held.index;
+    const cause = step.cause < point ? this.#steps[step.cause] : this.#made[step.cause - point];
     if (!this.#isLikeGoal(step, this.labels.of(step, cause)) || --this.#toGo > 0) return;
     this.done = true;
     this.#until = 1;

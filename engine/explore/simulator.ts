@@ -12,6 +12,11 @@ import type { Root } from './run.ts';
 import { Scout } from './scout.ts';
 import type { Policy, Work } from './strategy.ts';
 
+const LONGEST_PROOF_RUN = 500_000;
+
+/** While no run has ended, one in which time keeps moving is taken for a service. */
+const LONGEST_SERVICE_RUN = 20_000;
+
 /** What all the strategies of one job share: the machine, the randomness, and the way in which a run is played out. */
 export class Simulator {
   readonly rng: Rng;
@@ -64,31 +69,42 @@ export class Simulator {
       if (machine.last !== step) for (const local of machine.trace(step.index + 1)) saw(local);
       if (turn % PAUSE_MOVES === 0) yield;
     }
-    yield* this.finish(from, cap, 'sometimes');
+    yield* this.#finish(from, cap);
+  }
+
+  /** How long a run of a proof may get. It keeps a snapshot for each choice, so less long than another. */
+  proofCap(): number {
+    const { lengths, machine } = this;
+    if (lengths.longest > 0) return Math.min(LONGEST_PROOF_RUN, lengths.allow(0).cap);
+    return machine.now > machine.rules.slack ? LONGEST_SERVICE_RUN : LONGEST_PROOF_RUN;
   }
 
   /** Records a run of a proof. One that has not ended leaves a gap in it. */
-  *finishProof(from: number, cap: number, raceCheck: RaceCheck): Work {
+  *finishProof(from: number, raceCheck: RaceCheck): Work {
     if (!this.#hasEnded()) this.ledger.noteGap('cut');
-    yield* this.finish(from, cap, raceCheck);
+    yield* this.#conclude(from, raceCheck, false);
   }
 
   /** Records the machine's run, after playing it out fairly if it has not ended. A scout is recorded later. */
-  *finish(from: number, cap: number, raceCheck: RaceCheck): Work {
+  *#finish(from: number, cap: number): Work {
     const { machine, lengths } = this;
     const neededTail = machine.ending === undefined;
     if (neededTail) yield* playFairly(machine, this.rng, cap);
     if (machine.ending === undefined && lengths.longest === 0 && this.scout.adopt()) return;
-    const isSuspect = !this.#hasEnded() && lengths.endsWell && ++this.#overlong >= 4 ** this.#examined;
+    yield* this.#conclude(from, 'sometimes', neededTail);
+  }
+
+  *#conclude(from: number, raceCheck: RaceCheck, neededTail: boolean): Work {
+    const isSuspect = !this.#hasEnded() && this.lengths.endsWell && ++this.#overlong >= 4 ** this.#examined;
     this.record(from, raceCheck, neededTail, isSuspect ? yield* this.#examine() : undefined);
   }
 
   /** Takes the scout further, and records its run if that is over. */
   *advanceScout(): Work {
-    const { machine, lengths, scout } = this;
+    const { lengths, scout } = this;
     yield* scout.advance(this.rng, lengths.longest === 0);
     if (scout.isOut) return;
-    yield* this.finish(this.start.length, Math.max(machine.length, lengths.allow(0).cap), 'sometimes');
+    yield* this.#finish(this.start.length, lengths.allow(0).cap);
   }
 
   *#examine(): Work<number | undefined> {

@@ -43,22 +43,20 @@ export class Crew {
   readonly #holders = new Set<number>();
   /** How many jobs are ready for subtrees. */
   #ready = 1;
-  readonly #ended: Promise<undefined>;
-  #onEnd = (): void => {};
+  /** By job: what to call so that it is no longer waited for. */
+  readonly #waiting: (((result: undefined) => void) | undefined)[] = [];
+  #failure: { error: unknown } | undefined;
 
   constructor(options: CrewOptions) {
     const { strategy, preemptionBound, seed } = options.plan;
     const isBounded = strategy === 'exhaustive' && preemptionBound !== undefined;
     this.#options = isBounded ? { ...options, jobs: 1 } : options;
     if (strategy === 'exhaustive' && !isBounded) this.#frontier = new Frontier(seed);
-    this.#ended = new Promise((resolve) => {
-      this.#onEnd = () => resolve(undefined);
-    });
   }
 
   end(stop: Stop): void {
     this.stop ??= stop;
-    this.#onEnd();
+    for (const wake of this.#waiting) wake?.(undefined);
   }
 
   /** Settles when the search has ended, and so has every job. */
@@ -70,14 +68,22 @@ export class Crew {
       this.end('interrupted');
       await Promise.all(this.jobs.map((job) => job.close()));
     }
+    if (this.#failure !== undefined) throw this.#failure.error;
   }
+
+  /** The search is not over until the job in this thread has stopped too, so an error waits for that. */
+  #fail = (error: unknown): undefined => {
+    this.#failure ??= { error };
+    this.end('interrupted');
+    return undefined;
+  };
 
   /** Each job takes its next slice as soon as it is done with the last. */
   async #runFreely(): Promise<void> {
     const limits = { simulations: ENDLESS, steps: ENDLESS, milliseconds: SLICE_MS };
     const work = async (job: number): Promise<void> => {
       if (job > 0) {
-        await Promise.race([this.#ended, sleep(ALONE_MS, undefined, { ref: false })]);
+        await this.#unlessEnded(job, sleep(ALONE_MS, undefined, { ref: false }));
         if (this.stop !== undefined) return;
         this.jobs[job] = this.#options.startJob(job);
         // Until it has loaded, a job must not hold subtrees that others could be working on.
@@ -92,7 +98,7 @@ export class Crew {
         if (this.#holders.size === 0) this.#checkFrontier();
       }
     };
-    await Promise.all(Array.from({ length: this.#options.jobs }, (_, job) => work(job)));
+    await Promise.all(Array.from({ length: this.#options.jobs }, (_, job) => work(job).catch(this.#fail)));
   }
 
   /** All jobs take a slice at once, and their results are added in order. */
@@ -135,12 +141,21 @@ export class Crew {
 
   /** The job in this thread notices the end by itself, and still reports what it has. */
   #runSlice(job: number, slice: Slice): Promise<SliceResult | undefined> {
-    const running = this.jobs[job].run(slice);
-    return job === 0 ? running : Promise.race([running, this.#ended]);
+    const running = this.jobs[job].run(slice).catch(this.#fail);
+    return job === 0 ? running : this.#unlessEnded(job, running);
+  }
+
+  /** Not a race with a promise of the end, which would hold on to every result until then. */
+  #unlessEnded<Result>(job: number, running: Promise<Result>): Promise<Result | undefined> {
+    return new Promise((resolve) => {
+      this.#waiting[job] = resolve;
+      if (this.stop !== undefined) resolve(undefined);
+      running.then(resolve);
+    });
   }
 
   #accept(job: number, { findings, remainder, exhausted }: SliceResult): void {
-    if (this.stop === 'bug' || this.stop === 'exhausted') return;
+    if (this.stop === 'bug' || this.stop === 'exhausted' || this.#failure !== undefined) return;
     for (const suspect of this.tally.add(findings, job)) {
       if (this.#options.onSuspect(suspect)) continue;
       this.end('bug');

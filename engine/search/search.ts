@@ -32,7 +32,7 @@ export const MAX_BUGS = 25;
 const isLive = (inputs: Inputs | RecordedInputs): inputs is Inputs => 'variable' in inputs;
 
 /**
- * Searches a program for failing schedules. The first job runs in the caller's thread, which it lets breathe every few
+ * Searches a program for failing schedules. The first job runs in the caller's thread, which it lets breathe every 2
  * ms. Rejects with a HeddleError if the program cannot be run. Nothing that it starts outlives it.
  */
 export async function search(options: SearchOptions, { onProgress, signal }: SearchHooks = {}): Promise<SearchResult> {

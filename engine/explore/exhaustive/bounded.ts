@@ -49,18 +49,17 @@ export class BoundedStrategy implements Prover {
 
   *simulate(root: Root): Work<boolean> {
     const { simulator } = this;
-    const { machine, lengths } = simulator;
+    const { machine } = simulator;
     const choices = this.#choices;
     if (this.idle) return false;
     machine.restore(choices.at(-1)?.snapshot ?? root.snapshot);
     const from = machine.length;
-    const cap = lengths.longest > 0 ? lengths.allow(0).cap : Number.POSITIVE_INFINITY;
     let isNew = choices.length > 0 || this.#open(0, [0, 0]);
-    for (let turn = 1; isNew && machine.ending === undefined && machine.length < cap; turn++) {
+    for (let turn = 1; isNew && machine.ending === undefined && machine.length < simulator.proofCap(); turn++) {
       isNew = this.#advance(choices[choices.length - 1]);
       if (turn % PAUSE_MOVES === 0) yield;
     }
-    if (isNew) yield* simulator.finishProof(from, cap, 'now');
+    if (isNew) yield* simulator.finishProof(from, 'now');
     else simulator.effort += machine.length - from;
 
     while (choices.at(-1)?.untried.length === 0) choices.pop();

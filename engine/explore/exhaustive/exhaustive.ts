@@ -80,7 +80,7 @@ export class ExhaustiveStrategy implements Prover {
   *simulate(root: Root): Work<boolean> {
     if (!this.#reversals.done) return this.#reverse();
     const { simulator } = this;
-    const { machine, lengths } = simulator;
+    const { machine } = simulator;
     const forks = this.#forks;
     let fresh = forks.length - 1;
     if (this.#subtree === undefined) {
@@ -92,13 +92,15 @@ export class ExhaustiveStrategy implements Prover {
       this.#advance(this.#next as Move);
     }
     const from = fresh === 0 ? 0 : this.#order.entries[fresh].footprint.step.index;
-    const cap = lengths.longest > 0 ? lengths.allow(0).cap : Number.POSITIVE_INFINITY;
+    let cap = simulator.proofCap();
     let asleep = false;
     for (let turn = 1; machine.ending === undefined && machine.length < cap && !asleep; turn++) {
       const move = this.#pick(this.#open());
       if (move !== undefined) this.#advance(move);
       asleep = move === undefined;
-      if (turn % PAUSE_MOVES === 0) yield;
+      if (turn % PAUSE_MOVES !== 0) continue;
+      cap = simulator.proofCap();
+      yield;
     }
 
     const { ending } = machine;
@@ -108,7 +110,7 @@ export class ExhaustiveStrategy implements Prover {
       this.wasted++;
       simulator.effort += machine.length - from;
     } else if (ending === undefined || ending.status === 'limit') {
-      yield* simulator.finishProof(from, cap, 'now');
+      yield* simulator.finishProof(from, 'now');
     } else {
       simulator.record(from, this.#footprints.sawNonAtomic ? 'now' : 'needless');
     }
