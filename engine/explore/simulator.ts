@@ -1,4 +1,5 @@
 import type { Machine } from '../machine/machine.ts';
+import type { Move } from '../machine/move.ts';
 import type { SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { Directives } from './directives.ts';
@@ -16,6 +17,8 @@ const LONGEST_PROOF_RUN = 500_000;
 
 /** While no run has ended, one in which time keeps moving is taken for a service. */
 const LONGEST_SERVICE_RUN = 20_000;
+
+const STALL_CHANCES = [0, 0, 0, 0, 0, 1, 0.3, 0.05];
 
 /** What all the strategies of one job share: the machine, the randomness, and the way in which a run is played out. */
 export class Simulator {
@@ -63,8 +66,16 @@ export class Simulator {
       directives.saw(step);
       policy.saw?.(step);
     };
+    // A stall uses up the slack, which timers may need, so most simulations have none and the others have it anywhere.
+    let stallChance: number | undefined;
+    const offered = (): readonly Move[] => {
+      const { moves } = machine;
+      if (moves[moves.length - 1].kind !== 'clock' || !machine.isStallNext) return moves;
+      stallChance ??= this.rng.oneOf(STALL_CHANCES);
+      return this.rng.chance(stallChance) ? moves : moves.slice(0, -1);
+    };
     for (let turn = 1; machine.ending === undefined && machine.length < patience; turn++) {
-      const step = machine.step(policy.pick(directives.allowed(machine.moves)).actor);
+      const step = machine.step(policy.pick(directives.allowed(offered())).actor);
       saw(step);
       if (machine.last !== step) for (const local of machine.trace(step.index + 1)) saw(local);
       if (turn % PAUSE_MOVES === 0) yield;

@@ -4,37 +4,48 @@ import { ask, current, host, onReset, ticks } from './link.ts';
 const POLL_READS = 1000;
 const POLL_TICKS = 1_000_000;
 
-let time = 0;
+const NANOSECOND = 1e-6;
+
+/** What the two clocks said since the last request of another kind. */
+let coarse: number | undefined;
+let fine: number | undefined;
 let askedAt = -1;
 let ticksThen = 0;
 let reads = 0;
-let fineReads = 0;
+let lastFine = 0;
 
 onReset(() => {
-  time = 0;
   askedAt = -1;
-  fineReads = 0;
+  lastFine = 0;
 });
 
-/** Virtual ms since the program began. */
-export function elapsed(): number {
+function read(isFine: boolean): number {
   // A live thread does not count requests and ticks as the machine does, so a paced program always asks.
-  const known = askedAt === current.requests && !host.program.paced;
-  if (known && ++reads < POLL_READS && ticks() - ticksThen < POLL_TICKS) return time;
-  const answer = ask({ kind: 'clock', poll: known }) as number;
-  if (answer !== time) fineReads = 0;
-  time = answer;
+  const { paced } = host.program;
+  if (askedAt !== current.requests || paced) coarse = fine = undefined;
+  const known = isFine ? fine : coarse;
+  if (known !== undefined && ++reads < POLL_READS && ticks() - ticksThen < POLL_TICKS) return known;
+  const poll = known !== undefined;
+  const answer = ask(isFine && !paced ? { kind: 'clock', poll, fine: true } : { kind: 'clock', poll }) as number;
+  if (poll) coarse = fine = undefined;
+  if (isFine) fine = answer;
+  else coarse = answer;
   askedAt = current.requests;
   ticksThen = ticks();
   reads = 0;
-  return time;
+  return answer;
 }
+
+/** Virtual ms since the program began. */
+export const elapsed = (): number => read(false);
 
 /** The same for the high-resolution clocks, on which no two reads are equal: programs divide by their difference. */
 export function fineElapsed(): number {
-  const coarse = elapsed();
-  fineReads++;
-  return coarse + (fineReads / (fineReads + 1000)) * 0.5;
+  const now = read(true);
+  // A paced thread adds up its own reads, so that a sleep never looks shorter than it was.
+  const { paced } = host.program;
+  lastFine = paced ? lastFine + NANOSECOND : Math.max(now, lastFine + NANOSECOND);
+  return paced ? now + lastFine : lastFine;
 }
 
 const wallClock = (): number => Math.floor(host.program.epoch + elapsed());
@@ -49,6 +60,15 @@ export function installDate(): void {
   Object.defineProperty(virtualDate, 'now', { value: { now: (): number => wallClock() }.now });
   Object.defineProperty(RealDate.prototype, 'constructor', { value: virtualDate });
   Object.defineProperty(globalThis, 'Date', { value: virtualDate });
+
+  // An event holds the real time at which it was made, so it is dated when the program first asks.
+  const stamps = new WeakMap<Event, number>();
+  Object.defineProperty(Event.prototype, 'timeStamp', {
+    get(this: Event) {
+      if (!stamps.has(this)) stamps.set(this, fineElapsed());
+      return stamps.get(this);
+    },
+  });
 
   const { prototype } = Intl.DateTimeFormat;
   const { formatToParts } = prototype;

@@ -3,6 +3,7 @@ import { format } from 'node:util';
 import { fineElapsed } from './clock.ts';
 import { noteAssertion } from './loader/index.ts';
 import { refresh } from './memory/index.ts';
+import { refreshFormatted } from './memory/readers.ts';
 import { perRun } from './per-run.ts';
 import { virtualProcess } from './process.ts';
 import { type OutputStream, print } from './stdio.ts';
@@ -57,6 +58,7 @@ export function installConsole(): void {
   for (const name of PLAIN) {
     methods[name] = (...args) => {
       if (name === 'dir' || name === 'table') refresh(args[0]);
+      refreshFormatted(args);
       if (name === 'assert') noteAssertion(Boolean(args[0]));
       target()[name](...args);
     };

@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import { installDate } from './clock.ts';
 import { installConsole } from './console.ts';
 import { installHints } from './hints.ts';
+import { onReset } from './link.ts';
 import { installLoader } from './loader/index.ts';
 import { installMemory } from './memory/index.ts';
 import { messagingGlobals, Worker } from './messaging/index.ts';
@@ -66,6 +67,10 @@ function installBuffers(): void {
   Buffer.allocUnsafe = (size) => alloc(size);
   Buffer.allocUnsafeSlow = (size) => alloc(size);
 }
+
+// `RegExp.$1` and its kin remember the last match.
+const NOTHING = /(?:)/;
+onReset(() => void NOTHING.test(''));
 
 function watchBuiltins(): void {
   watchModule(globalThis);

@@ -12,7 +12,7 @@ export interface Hooks {
   /** The run is over and is being unwound. `catch` and `finally` blocks start with `if (hooks.dead) hooks.refuel()`. */
   dead: boolean;
   /** Counts the fuel that was used, and throws if the run is over or in an endless loop. */
-  refuel(loop?: SiteId, progress?: Progress): void;
+  refuel(loop?: SiteId, progress?: Progress, trapped?: boolean): void;
   /** Whether this thread has made or received a SharedArrayBuffer. While false, no access needs a check. */
   sharing: boolean;
 }

@@ -2,9 +2,9 @@ import type { ThreadName } from '../protocol/names.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Answer, Call, Request } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
-import { type Location, NO_SITE } from '../protocol/source.ts';
+import { type Location, NO_SITE, type SiteId } from '../protocol/source.ts';
 import { hooks } from './hooks.ts';
-import { LoopWatch } from './progress.ts';
+import { JobMeter, LoopWatch } from './progress.ts';
 
 /** Where the running thread's requests go. Returns null at once for a request that needs no answer. */
 export interface Link {
@@ -25,14 +25,22 @@ export const ABANDONED: object = Object.freeze(Object.create(null));
 /** What a run starts with. */
 export const FUEL = 1 << 20;
 const WATCHED_TICKS = 1 << 20;
+const TRAPPED_TURNS = 4;
+
+/** Promise jobs and `nextTick` callbacks that use this many tanks of fuel with no request are watched for an end. */
+const JOB_TANKS = 12;
+
+export const jobMeter = new JobMeter();
 
 const resets: (() => void)[] = [];
 let link: Link = () => null;
 let ticksBeforeRefuel = 0;
 let ticksAtRequest = 0;
 let watch: LoopWatch | undefined;
-/** The thread has gone past `maxTicks` with no request. */
+/** The thread has gone so long with no request that it is watched for an endless loop. */
 let overdue = false;
+let jobTanks = 0;
+let trap: { readonly loop: SiteId; readonly requests: number; turns: number } | undefined;
 
 /** Registers how to forget a run. Every piece of state that the program can reach must be reset this way. */
 export function onReset(reset: () => void): void {
@@ -47,6 +55,8 @@ export function beginRun(thread: ThreadName, to: Link): void {
   ticksAtRequest = 0;
   watch = undefined;
   overdue = false;
+  trap = undefined;
+  jobTanks = 0;
   hooks.site = NO_SITE;
   hooks.discarded = NO_SITE;
   hooks.sharing = false;
@@ -111,16 +121,38 @@ function reprieve(): void {
   watch = undefined;
 }
 
-function giveUp(loops: LoopWatch): never {
+const isOutOfTicks = (): boolean => ticksBeforeRefuel - ticksAtRequest > host.program.maxTicks;
+
+function giveUp(loops: LoopWatch): void {
   const { endless, site } = loops.verdict();
   hooks.site = site ?? hooks.site;
   if (endless) ask({ kind: 'stuck' });
+  if (!isOutOfTicks()) {
+    reprieve();
+    return;
+  }
   const spent = `${host.program.maxTicks.toLocaleString('en-US')} calls and loop turns`;
-  return stop('limit', `This loop was still counting after ${spent} with no step. Raise --max-ticks if it does end.`);
+  stop('limit', `This loop was still counting after ${spent} with no step. Raise --max-ticks if it does end.`);
 }
 
-hooks.refuel = (loop, progress): void => {
+/**
+ * Notes a tick of a loop that nothing in its own code can end. Once it has gone round with no getter and no request in
+ * between, nothing else can either. Returns whether the next tick is needed to tell.
+ */
+function isClosingTrap(loop: SiteId): boolean {
+  if (trap === undefined) trap = { loop, requests: current.requests, turns: 0 };
+  else if (trap.loop !== loop || trap.requests !== current.requests) return false;
+  if (++trap.turns < TRAPPED_TURNS) return true;
+  hooks.site = loop;
+  ask({ kind: 'stuck' });
+  return false;
+}
+
+hooks.refuel = (loop, progress, trapped): void => {
   if (hooks.dead) abandon();
+  // A live thread reads shared memory without a request.
+  if (trapped && loop !== undefined && watch === undefined && !host.program.paced && isClosingTrap(loop)) return;
+  trap = undefined;
   if (watch !== undefined) {
     hooks.fuel = 0;
     watch.note(loop, progress);
@@ -129,6 +161,10 @@ hooks.refuel = (loop, progress): void => {
   }
   ticksBeforeRefuel = ticks();
   hooks.fuel = FUEL;
-  overdue = ticksBeforeRefuel - ticksAtRequest > host.program.maxTicks;
+  const idleTanks = (ticksBeforeRefuel - ticksAtRequest) / FUEL;
+  const isInJobs = idleTanks >= 2 && jobMeter.sample();
+  // The first sample after a request also counts jobs from before it.
+  jobTanks = idleTanks < 3 ? 0 : jobTanks + Number(isInJobs);
+  overdue = isOutOfTicks() || (isInJobs && jobTanks === JOB_TANKS);
   if (overdue) watchLoops();
 };

@@ -80,6 +80,24 @@ function restore({ target, prototype, extensible, keys, descriptors }: Original)
   return clean;
 }
 
+/** What data can reach with keys such as `__proto__` and `constructor`, so that no source shows the change. */
+const EXPOSED = [Object.prototype, Array.prototype, Function.prototype, Object];
+let exposed: Original[] | undefined;
+
+/** Whether a property has been added to one of those, or replaced in the first. Cheap enough for every run. */
+export function isPolluted(): boolean {
+  exposed ??= originals.filter(({ target }) => EXPOSED.includes(target));
+  for (let i = 0; i < exposed.length; i++) {
+    const { target, keys, descriptors } = exposed[i];
+    // An assignment makes an enumerable property, and a built-in has none.
+    for (const _ in target) return true;
+    for (let k = 0; target === Object.prototype && k < keys.length; k++) {
+      if ('value' in descriptors[k] && Reflect.get(target, keys[k]) !== descriptors[k].value) return true;
+    }
+  }
+  return false;
+}
+
 /** Undoes every change to a watched object. Returns false if the host cannot be made clean. */
 export function restoreAll(): boolean {
   let clean = true;

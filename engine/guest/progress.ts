@@ -44,3 +44,32 @@ export class LoopWatch {
     return { endless: open !== undefined || outermost === undefined, site: (open ?? outermost)?.[0] };
   }
 }
+
+/** This many jobs within one tank of fuel show that the work is mostly jobs. */
+const MANY_JOBS = 4096;
+
+/** Tells whether a thread is going round through its job queues, where a tick takes a hundred times as long. */
+export class JobMeter {
+  #jobs = 0;
+  #queued = false;
+
+  /** Counts a `nextTick` callback. */
+  count(): void {
+    this.#jobs++;
+  }
+
+  /** Whether many jobs have run since the last call. Promise jobs are counted by a chain of ours among them. */
+  sample(): boolean {
+    const busy = this.#jobs >= MANY_JOBS;
+    this.#jobs = 0;
+    if (!this.#queued) void this.#chain();
+    return busy;
+  }
+
+  async #chain(): Promise<void> {
+    this.#queued = true;
+    for (let job = 0; job < MANY_JOBS; job++) await undefined;
+    this.#jobs += MANY_JOBS;
+    this.#queued = false;
+  }
+}

@@ -1,5 +1,6 @@
 import { emit, handleUncaught, rejectionError } from './exit.ts';
 import { hooks } from './hooks.ts';
+import { jobMeter } from './link.ts';
 import { type Callback, callable } from './node/errors.ts';
 import { cwd, emitWarning } from './process.ts';
 import { outputs } from './stdio.ts';
@@ -10,6 +11,7 @@ import { onUncaught, realProcess, uncaught } from './task.ts';
 /** An error must not be thrown out of Node's queues: it would leave the stack of async contexts corrupt. */
 function guarded(callback: Callback, args: unknown[]): void {
   if (hooks.dead) return;
+  jobMeter.count();
   try {
     callback(...args);
   } catch (error) {

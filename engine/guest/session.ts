@@ -4,12 +4,15 @@ import { fingerprint } from '../wire/fingerprint.ts';
 import type { Mailbox } from '../wire/mailbox.ts';
 import { type Command, type Feed, isFinal, MAX_BATCH, type Probe, type Report } from '../wire/messages.ts';
 import { study } from './inspect/study.ts';
-import { abandon, watchLoops } from './link.ts';
+import { abandon, host, watchLoops } from './link.ts';
 import { RunAhead } from './run-ahead.ts';
 import { cachedServices } from './services.ts';
 import { runThread } from './thread.ts';
 
 const WATCHED_TURNS = 10_000;
+
+/** A loop that backs off, or works between its looks, is taken to spin once a short probe has used this many ticks. */
+const PROBE_TICKS = 100_000_000;
 
 const EMPTY: Feed = { answers: [], prints: [] };
 
@@ -20,6 +23,7 @@ export class Session {
   #fed = 0;
   #probe: Probe | undefined;
   #probed = 0;
+  #probeBegan = 0;
   #batch: Request[] = [];
   #guesses: Answer[] = [];
   /** Set while the host is running ahead, which it may do for `#aheadLimit` requests. */
@@ -122,12 +126,15 @@ export class Session {
   #goRound({ answers, prints, turns, watched }: Probe, request: Request): Answer {
     const at = (this.#probed + 1) % answers.length;
     const matches = fingerprint(request) === prints[at];
+    if (this.#probed === 0) this.#probeBegan = request.ticks;
     if (matches) this.#probed++;
-    const made = Math.floor(this.#probed / answers.length);
+    const isSpent = request.ticks - this.#probeBegan > (watched ? host.program.maxTicks : PROBE_TICKS);
+    const made = matches && isSpent ? turns : Math.floor(this.#probed / answers.length);
     if (matches && made < turns - WATCHED_TURNS) return answers[at];
     const watch = watched ? watchLoops() : undefined;
     if (matches && made < turns) return answers[at];
-    const ends = matches && watch?.verdict().endless === false;
+    // A loop that was cut short for its ticks has not been watched, and may be a long piece of work.
+    const ends = matches && watch !== undefined && (isSpent || !watch.verdict().endless);
     this.#mailbox.send({ type: 'turns', turns: ends ? turns - 1 : made });
     return abandon();
   }

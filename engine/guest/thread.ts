@@ -5,7 +5,7 @@ import { ABANDONED, beginRun, host, type Link } from './link.ts';
 import { mayHavePatched, startEntry } from './loader/index.ts';
 import { isAlive, runLoop } from './loop.ts';
 import { enterThread } from './messaging/index.ts';
-import { restoreAll } from './pristine.ts';
+import { isPolluted, restoreAll } from './pristine.ts';
 import { launched, setLaunch } from './started.ts';
 import { drain, task } from './task.ts';
 
@@ -23,7 +23,7 @@ export function runThread(thread: ThreadName, launch: string, link: Link): boole
   }
   // What is left of the run's promise jobs ends at its first tick, here, and not in the next run.
   drain();
-  return !mayHavePatched() || restoreAll();
+  return !(mayHavePatched() || isPolluted()) || restoreAll();
 }
 
 function live(): void {

@@ -19,6 +19,9 @@ import type { TreeNode } from './tree.ts';
 
 export const DEFAULT_TREE_MB = 256;
 
+/** A loop that has passed a long probe once is only tried this far when it is met again, and watched for a counter. */
+const SECOND_PROBE = 12_000;
+
 /** A wrong guess costs a rerun, so a thread earns the right to guess by a row of reads, the longer for a long tape. */
 const READS_BEFORE_GUESSING = 32;
 
@@ -70,6 +73,8 @@ export class Engine implements Threads, SiteTable {
   readonly world: { readonly threads: Threads; readonly disk: Disk; readonly epoch: number; readonly tmpdir: string };
   readonly stats: EngineStats = { hits: 0, misses: 0, reruns: 0 };
   readonly compiler = new Compiler();
+  /** How many turns the loop through these sites has been seen to make, with no sign of an end. */
+  readonly #endless = new Map<string, number>();
   readonly #pool = new Pool();
   readonly #forest: Forest;
   readonly #alwaysMiss: boolean;
@@ -112,8 +117,12 @@ export class Engine implements Threads, SiteTable {
     const node = from as TreeNode;
     node.loop ??= this.#firstTurn(node, cycle);
     if (!node.loop.leaves && node.loop.turns < turns) {
-      const probe = probeOf(cycle, turns);
+      const full = probeOf(cycle, turns);
+      const loop = [...new Set(cycle.map(({ request }) => request.site))].sort().join();
+      const isKnown = full.watched && (this.#endless.get(loop) ?? 0) >= turns;
+      const probe = isKnown ? { ...full, turns: Math.min(full.turns, SECOND_PROBE) } : full;
       const made = this.#probe(node, probe);
+      if (!isKnown && probe.watched && made >= probe.turns) this.#endless.set(loop, turns);
       node.loop = made < probe.turns ? { turns: made, leaves: true } : { turns, leaves: false };
     }
     return node.loop.turns >= turns;

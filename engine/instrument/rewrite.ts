@@ -5,6 +5,7 @@ import { assignElement, elementTarget, isChecked, mayBeView, readElement, update
 import type { Emitter } from './emitter.ts';
 import { rewriteClass, rewriteField, rewriteFunction, rewriteMethod, rewriteStaticBlock } from './functions.ts';
 import { rewriteModuleItem } from './modules.ts';
+import { rewriteBackDoor, rewriteNewMap, rewritePrototype } from './native-reads.ts';
 import { rewriteDeclarator, rewriteDestructuring, rewriteNestedTarget } from './patterns.ts';
 import { iterated, iteratesInPlace, setIterationSite } from './printed.ts';
 import { block, rewriteBranches, rewriteCase, rewriteLoop, rewriteTry } from './statements.ts';
@@ -19,12 +20,11 @@ export function rewrite(emitter: Emitter, node: Node): string | undefined {
     case 'Identifier':
       return rewriteIdentifier(emitter, node);
     case 'MemberExpression':
-      if (!isChecked(emitter, node)) return emitter.copy(node);
-      return emitter.scopes.targets.has(node) ? elementTarget(emitter, node) : readElement(emitter, node);
+      return rewriteBackDoor(emitter, node) ?? rewriteMember(emitter, node);
     case 'CallExpression':
       return markSpawnCall(emitter, node, rewriteCall(emitter, node));
     case 'NewExpression':
-      return rewriteNew(emitter, node);
+      return rewriteNewMap(emitter, node) ?? rewriteNew(emitter, node);
     case 'ChainExpression':
       return rewriteChain(emitter, node);
     case 'TaggedTemplateExpression':
@@ -57,7 +57,8 @@ export function rewrite(emitter: Emitter, node: Node): string | undefined {
       return emitter.copy(node, (child) => (child.type === 'SpreadElement' ? objectSpread(emitter, child) : undefined));
     case 'Property':
       if (node.method || node.kind !== 'init') return rewriteMethod(emitter, node);
-      return node.shorthand ? rewriteShorthand(emitter, node) : emitter.copy(node);
+      if (node.shorthand) return rewriteShorthand(emitter, node);
+      return rewritePrototype(emitter, node) ?? emitter.copy(node);
     case 'ObjectPattern':
       return rewriteNestedTarget(emitter, node);
     case 'VariableDeclarator':
@@ -111,6 +112,11 @@ export function rewrite(emitter: Emitter, node: Node): string | undefined {
 /** The operand of an `await`. */
 export function awaited(emitter: Emitter, node: NodeOf<'AwaitExpression'>): string {
   return thenDo(emitter, node.argument, `${HOOKS}.site=${emitter.sites.id('await', node)}`);
+}
+
+function rewriteMember(emitter: Emitter, node: NodeOf<'MemberExpression'>): string | undefined {
+  if (!isChecked(emitter, node)) return emitter.copy(node);
+  return emitter.scopes.targets.has(node) ? elementTarget(emitter, node) : readElement(emitter, node);
 }
 
 function rewriteIdentifier(emitter: Emitter, node: Identifier): string | undefined {

@@ -1,5 +1,5 @@
 import { type Answer, needsAnswer, type Request } from '../protocol/request.ts';
-import { countWork, moveClock } from './clock.ts';
+import { countWork, mayStall, moveClock } from './clock.ts';
 import { takeEffect } from './io.ts';
 import { kill } from './life.ts';
 import { takeTask } from './loop.ts';
@@ -83,10 +83,14 @@ function hand(state: State, step: LinkedStep, thread: Thread, request: Request):
 }
 
 function runLocals(state: State, thread: Thread, move: Move): void {
+  // Time stands still from a move's first use of it, so that timers which are set together keep their order.
+  let usedTime = state.last?.request?.kind === 'clock';
   for (let count = 0; count < LOCAL_RUN; count++) {
     const { request } = thread.node;
     if (!isLocal(request)) return;
     if (request.kind === 'clock' && startPolling(state, thread, request.poll)) return;
+    if (request.kind === 'clock' && !usedTime && mayStall(state, thread)) return;
+    usedTime ||= request.kind === 'clock' || request.kind === 'setTimer';
     const step = state.append(move.actor, false, move.thread, request);
     step.answer = carryOut(state, step, thread, request);
     hand(state, step, thread, request);

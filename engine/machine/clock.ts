@@ -1,11 +1,13 @@
 import { CLOCK } from '../protocol/names.ts';
+import type { RequestOf } from '../protocol/request.ts';
 import type { Move } from './move.ts';
-import type { State } from './state.ts';
+import type { FineRead, State } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import { firstAfter } from './thread.ts';
+import { firstAfter, type Thread } from './thread.ts';
 
 // Time moves only from deadline to deadline. While there is other work it may go as far as the horizon, which holds
-// that work up; when there is none it jumps, and the horizon is set `slack` ahead again.
+// that work up; when there is none it jumps, and the horizon is set `slack` ahead again. A program can
+// also see a delay by comparing two readings of the clock, so before a later one time may move with no deadline: a stall.
 
 export const CLOCK_MOVE: Move = { actor: CLOCK, kind: 'clock', thread: undefined, subject: undefined };
 
@@ -31,9 +33,50 @@ export function nextDeadline(state: State): number {
   return next;
 }
 
+/** Short of the horizon, so that a limit which equals the slack is kept. */
+const endOfStall = (state: State): number => state.horizon - 1;
+
+/** Whether a thread whose next request reads the clock could be held up first. One that is busy waiting moves time itself. */
+export function mayStall(state: State, thread: Thread): boolean {
+  const { paced, events } = state.context.rules;
+  if (paced || events === 'fixed' || state.stalled || state.now >= endOfStall(state)) return false;
+  return thread.hasReadClock && !thread.streak?.repeats && !thread.streak?.polls;
+}
+
+/** Whether the clock can move, although no deadline is within the slack. */
+export function isStallNext(state: State): boolean {
+  for (const thread of state.threads) {
+    const reads = thread.node.request.kind === 'clock' && thread.status === 'running';
+    if (reads && mayStall(state, thread)) return nextDeadline(state) > state.horizon;
+  }
+  return false;
+}
+
+/** How far the fine clock gains on the other when its reader, or the time, has changed. */
+const FINE_STEP_MS = 0.001;
+
+function nextFineRead({ fineRead, now }: State, slot: number): FineRead {
+  if (fineRead?.slot === slot && fineRead.time === now) return fineRead;
+  return { slot, time: now, changes: (fineRead?.changes ?? 0) + 1 };
+}
+
+/** What the thread in `slot` would be told. */
+export function clockReading(state: State, slot: number, { fine }: RequestOf<'clock'>): number {
+  return fine ? state.now + FINE_STEP_MS * nextFineRead(state, slot).changes : state.now;
+}
+
+export function readClock(state: State, thread: Thread, request: RequestOf<'clock'>): number {
+  thread.clockReads++;
+  thread.hasReadClock = true;
+  if (request.fine) state.fineRead = nextFineRead(state, thread.slot);
+  return clockReading(state, thread.slot, request);
+}
+
 export function moveClock(state: State): LinkedStep {
   const jumps = state.moves.length === 1;
-  state.now = nextDeadline(state);
+  const stalls = isStallNext(state);
+  state.stalled ||= stalls;
+  state.now = stalls ? endOfStall(state) : nextDeadline(state);
   if (jumps) {
     state.horizon = state.now + state.context.rules.slack;
     state.work = 0;

@@ -1,5 +1,5 @@
 import type { Blocked, Ending } from '../protocol/trace.ts';
-import { CLOCK_MOVE, nextDeadline } from './clock.ts';
+import { CLOCK_MOVE, isStallNext, nextDeadline } from './clock.ts';
 import { addTasks } from './loop.ts';
 import { MOVE_KINDS, type Move } from './move.ts';
 import { onlySpins } from './paced.ts';
@@ -27,7 +27,8 @@ function enabledMoves(state: State): readonly Move[] {
   if (moves.length === 0 && deadline > state.horizon) {
     addBoundedSpins(state, deadline === Number.POSITIVE_INFINITY ? LIVELOCK_TURNS : JUMP_TURNS, moves);
   }
-  if (deadline <= state.horizon || (moves.length === 0 && deadline < Number.POSITIVE_INFINITY)) moves.push(CLOCK_MOVE);
+  const jumps = moves.length === 0 && deadline < Number.POSITIVE_INFINITY;
+  if (deadline <= state.horizon || jumps || isStallNext(state)) moves.push(CLOCK_MOVE);
   return state.context.rules.events === 'fixed' ? fixEvents(moves) : moves;
 }
 

@@ -5,7 +5,7 @@ import { firstLetter, takeLetter } from './ports.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
 import { firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread, withLoop } from './thread.ts';
-import { dropWaiter, waiterOf } from './waits.ts';
+import { dropWaiter, timeoutsOf, waiterOf } from './waits.ts';
 
 // Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
 // passed without a step, so these rules say which tasks can be reached from the phase of the last one.
@@ -36,12 +36,15 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
   }
   const reachesNextPoll = !immediates && !overdue;
   for (const ready of loop.events) {
-    if ((ready.earliest <= loop.poll || reachesNextPoll) && !awaitsMessages(state, thread, ready))
-      moves.push(ready.move);
+    const isInTurn = !awaitsMessages(state, thread, ready) && !awaitsLane(thread, ready);
+    if ((ready.earliest <= loop.poll || reachesNextPoll) && isInTurn) moves.push(ready.move);
   }
-  for (const { slot, id, deadline: timeout } of state.waiters) {
-    if (slot === thread.slot && id !== undefined && timeout <= state.now) moves.push(identity.move('timeout', id));
+  let first: Waiter | undefined;
+  for (const waiter of state.waiters) {
+    const isDue = waiter.slot === thread.slot && waiter.id !== undefined && waiter.deadline <= state.now;
+    if (isDue && (first === undefined || waiter.deadline < first.deadline)) first = waiter;
   }
+  if (first !== undefined) moves.push(identity.move('timeout', first.id));
   const reachesTimers = loop.phase === 'check' || (!immediates && !heldInPoll);
   if (!timerIsNext && deadline <= state.now && reachesTimers) moves.push(identity.timer);
   if (immediates && !heldInPoll) moves.push(identity.check);
@@ -54,6 +57,13 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
 function mayMissPhase(state: State, loop: Loop, deadline: number): boolean {
   const { events, paced } = state.context.rules;
   return loop.phase === 'timers' && deadline === loop.phaseTime && events === 'explore' && !paced;
+}
+
+function awaitsLane({ loop }: Thread, ready: ReadyEvent): boolean {
+  const { lanes } = ready;
+  return (
+    lanes !== undefined && loop.events.find((other) => other.lanes?.some((lane) => lanes.includes(lane))) !== ready
+  );
 }
 
 /** A worker's messages come before its `exit`. */
@@ -85,6 +95,7 @@ export function takeTask(state: State, step: LinkedStep, thread: Thread, move: M
       enterPoll(thread, 0, 0);
       dropWaiter(state, step, waiter);
       step.cause = waiter.cause;
+      step.wrote(timeoutsOf(thread));
       return { type: 'woken', id, result: 'timed-out' };
     }
     default: {

@@ -7,7 +7,7 @@ import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { ThreadNode, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
 import { advance } from './advance.ts';
-import { nextDeadline } from './clock.ts';
+import { isStallNext, nextDeadline } from './clock.ts';
 import { isThreadMove, settle } from './enabled.ts';
 import { FileSystem } from './files/system.ts';
 import { forget } from './forget.ts';
@@ -155,6 +155,11 @@ export class Machine {
   /** The first deadline after now, or Infinity. */
   get deadline(): number {
     return nextDeadline(this.#state);
+  }
+
+  /** Whether the clock's move would only hold up a thread that is about to read it. */
+  get isStallNext(): boolean {
+    return isStallNext(this.#state);
   }
 
   /** How many threads there have been. */

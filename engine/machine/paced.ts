@@ -13,7 +13,7 @@ const LEAST_REPEATS = 1024;
 export function spinsForEver(state: State, thread: Thread): boolean {
   if (thread.status !== 'running' || (thread.streak?.repeats ?? 0) < LEAST_REPEATS) return false;
   const cycle = currentCycle(thread);
-  if (cycle === undefined || readsClock(cycle) || !holds(state, cycle)) return false;
+  if (cycle === undefined || readsClock(cycle) || !holds(state, thread, cycle)) return false;
   return state.context.threads.repeats(thread.node, cycle, LIVELOCK_TURNS);
 }
 

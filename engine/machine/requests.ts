@@ -1,6 +1,7 @@
 import { HeddleError } from '../protocol/error.ts';
 import { mix, mixText } from '../protocol/hash.ts';
 import type { Answer, Request, RequestOf } from '../protocol/request.ts';
+import { readClock } from './clock.ts';
 import { callFile, submit } from './io.ts';
 import { exit, spawn, terminate } from './life.ts';
 import { clearTimer, setTimer } from './loop.ts';
@@ -93,8 +94,7 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
       clearTimer(thread, request.id);
       return null;
     case 'clock':
-      thread.clockReads++;
-      return state.now;
+      return readClock(state, thread, request);
     case 'seed':
       state.assume('random');
       return mixText(mix(state.seed, Math.floor(state.seed / 2 ** 32)), thread.identity.name) >>> 0;

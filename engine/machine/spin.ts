@@ -4,6 +4,7 @@ import { needsAnswer } from '../protocol/request.ts';
 import { WIDTH } from '../protocol/scalar.ts';
 import { type Cycle, sameRequest } from '../protocol/threads.ts';
 import type { Stretch } from '../protocol/trace.ts';
+import { clockReading } from './clock.ts';
 import { isListing } from './files/layer.ts';
 import { peek } from './memory.ts';
 import { firstLetter } from './ports.ts';
@@ -103,7 +104,7 @@ function cycleOf(start: LinkedStep, last: LinkedStep): Cycle {
 }
 
 /** Whether the request would still change nothing, and get the same answer. */
-function stillHolds(state: State, request: Request, answer: Answer): boolean {
+function stillHolds(state: State, slot: number, request: Request, answer: Answer): boolean {
   switch (request.kind) {
     case 'load':
       return peek(state, request) === answer;
@@ -132,14 +133,14 @@ function stillHolds(state: State, request: Request, answer: Answer): boolean {
       return writes.every(isListing) && JSON.stringify(result) === answer;
     }
     case 'clock':
-      return state.now === answer;
+      return clockReading(state, slot, request) === answer;
     default:
       return true;
   }
 }
 
-export function holds(state: State, cycle: Cycle): boolean {
-  return cycle.every(({ request, answer }) => stillHolds(state, request, answer));
+export function holds(state: State, { slot }: Thread, cycle: Cycle): boolean {
+  return cycle.every(({ request, answer }) => stillHolds(state, slot, request, answer));
 }
 
 export const readsClock = (cycle: Cycle): boolean => cycle.some(({ request }) => request.kind === 'clock');
@@ -147,7 +148,7 @@ export const readsClock = (cycle: Cycle): boolean => cycle.some(({ request }) =>
 /** Whether the thread would go round its loop `turns` more times if nothing else moved. */
 export function spins(state: State, thread: Thread, turns: number): boolean {
   const cycle = thread.streak?.cycle;
-  if (cycle === undefined || !holds(state, cycle)) return false;
+  if (cycle === undefined || !holds(state, thread, cycle)) return false;
   return state.context.threads.repeats(thread.node, cycle, turns);
 }
 
@@ -161,7 +162,7 @@ export function isParked(state: State, thread: Thread): boolean {
 export function leaveCycle(state: State, step: LinkedStep, thread: Thread, streak: Streak): void {
   const cycle = streak.cycle as Cycle;
   // What the loop reads has changed, so what was learnt about it no longer counts.
-  if (!holds(state, cycle)) thread.streak = { ...streak, repeats: 0 };
+  if (!holds(state, thread, cycle)) thread.streak = { ...streak, repeats: 0 };
   step.watched = stretchesOf(cycle);
 }
 

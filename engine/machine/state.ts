@@ -52,6 +52,13 @@ export interface Effect {
   readonly earliest: number;
 }
 
+/** The latest reading of the high-resolution clock: who took it, when, and how often either of those has changed. */
+export interface FineRead {
+  readonly slot: number;
+  readonly time: number;
+  readonly changes: number;
+}
+
 /** What a machine keeps across snapshots. */
 export class Context {
   readonly #identities = new Map<ThreadName, Identity>();
@@ -93,6 +100,9 @@ export class State {
   horizon: number;
   /** Work done since the clock last jumped. */
   work: number;
+  /** Whether a thread has been held up before it read the clock. That happens once in a run at most. */
+  stalled: boolean;
+  fineRead: FineRead | undefined;
   stdout: string;
   stderr: string;
   assumptions: readonly Assumption[];
@@ -114,6 +124,8 @@ export class State {
     this.now = from ? from.now : 0;
     this.horizon = from ? from.horizon : context.rules.slack;
     this.work = from ? from.work : 0;
+    this.stalled = from ? from.stalled : false;
+    this.fineRead = from?.fineRead;
     this.stdout = from ? from.stdout : '';
     this.stderr = from ? from.stderr : '';
     this.assumptions = from ? from.assumptions : NONE;

@@ -76,6 +76,8 @@ export interface ReadyEvent {
   readonly cause: number;
   /** The number of the first poll phase that may deliver it. */
   readonly earliest: number;
+  /** Events that have a lane in common are delivered in the order in which they became ready. */
+  readonly lanes?: readonly string[];
 }
 
 /** A thread's event loop. Immutable. */
@@ -138,6 +140,7 @@ export interface Thread {
   time: number;
   /** How often it has read the clock since that last moved. */
   clockReads: number;
+  hasReadClock: boolean;
   liveWorkers: number;
   /** The `terminate` that is on its way. */
   doom: LinkedStep | undefined;
@@ -170,6 +173,7 @@ export function newThread(epoch: number, identity: Identity, slot: number, paren
     until: 0,
     time: 0,
     clockReads: 0,
+    hasReadClock: false,
     liveWorkers: 0,
     doom: undefined,
     ports: NONE,
@@ -191,6 +195,7 @@ export function copyThread(thread: Thread, epoch: number): Thread {
     until: thread.until,
     time: thread.time,
     clockReads: thread.clockReads,
+    hasReadClock: thread.hasReadClock,
     liveWorkers: thread.liveWorkers,
     doom: thread.doom,
     ports: thread.ports,

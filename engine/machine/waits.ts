@@ -14,6 +14,9 @@ function waitList({ buffer, offset }: Address): string {
   return `wait:${buffer}:${offset}`;
 }
 
+/** A thread's async waits time out in order, so waking one lets the next be first. */
+export const timeoutsOf = (thread: Thread): string => `timeouts:${thread.identity.name}`;
+
 export function waitersAt(state: State, { buffer, offset }: Address): Waiter[] {
   return state.waiters.filter((waiter) => waiter.offset === offset && waiter.buffer === buffer);
 }
@@ -43,7 +46,7 @@ export function notify(state: State, step: LinkedStep, request: RequestOf<'notif
   }
   step.writes = [waitList(request)];
   state.waiters = state.waiters.filter((waiter) => !woken.includes(waiter));
-  for (const { slot, id } of woken) {
+  for (const { slot, id, deadline } of woken) {
     const thread = state.edit(slot);
     // Had the thread ended first, it would not have been there to wake.
     step.read(thread.identity.life[0]);
@@ -51,8 +54,10 @@ export function notify(state: State, step: LinkedStep, request: RequestOf<'notif
       thread.status = 'notified';
       thread.cause = step.index;
     } else {
+      if (deadline < Number.POSITIVE_INFINITY) step.read(timeoutsOf(thread));
       const event = { type: 'woken', id, result: 'ok' } as const;
-      const ready = { move: thread.identity.move('woken', id), event, cause: step.index, earliest: 0 };
+      const lanes = [waitList(request), step.thread as string];
+      const ready = { move: thread.identity.move('woken', id), event, cause: step.index, earliest: 0, lanes };
       thread.loop = withLoop(thread.loop, { events: [...thread.loop.events, ready] });
     }
   }

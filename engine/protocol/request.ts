@@ -85,8 +85,11 @@ export type LoopCall =
   /** Setting an id again moves that timer. */
   | { kind: 'setTimer'; id: number; delay: number }
   | { kind: 'clearTimer'; id: number }
-  /** Answer: ms since the program began. With `poll`, the thread is busy waiting, and time moves first. */
-  | { kind: 'clock'; poll: boolean }
+  /**
+   * Answer: ms since the program began. With `poll`, the thread is busy waiting, and time moves first.
+   * A `fine` answer is later than every fine one that another thread has had.
+   */
+  | { kind: 'clock'; poll: boolean; fine?: boolean }
   /** Answer: a 32-bit seed for this thread's randomness. */
   | { kind: 'seed' }
   /** Answer: an index below `count`. Every one is explored. */

@@ -4,7 +4,9 @@ import { APPLY, HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../../protocol/mod
 import type { SiteId } from '../../protocol/source.ts';
 import { type Hooks, hooks } from '../hooks.ts';
 import { ask, refuse } from '../link.ts';
-import { isShared, load, stepping, store } from '../memory/access.ts';
+import { indexIn, isShared, load, stepping, store, toKey } from '../memory/access.ts';
+import { asEntries, asPrototype } from '../memory/generics.ts';
+import type { Layout } from '../memory/region.ts';
 import { layoutOf } from '../memory/region.ts';
 import { decoratorHelpers } from './decorators.ts';
 import { evalCode, guardCodeGeneration } from './dynamic.ts';
@@ -16,6 +18,7 @@ import { refreshImports } from './linking.ts';
 const { apply, construct } = Reflect;
 const { defineProperty } = Object;
 const { isView } = ArrayBuffer;
+const NATIVE_ITERATOR = Array.prototype[Symbol.iterator];
 const ABSENT = Symbol('absent');
 
 /** `value`, or if it is a view a stand-in whose elements are read and written as steps once it is shared. */
@@ -37,6 +40,20 @@ const shared = {
   load,
   store,
   through,
+  asPrototype,
+  asEntries,
+
+  /** Replacing the iterator of arrays would slow every loop, so it is swapped where the program picks it up. */
+  arrayIterator: (value: unknown): unknown => (value === NATIVE_ITERATOR ? Array.prototype.values : value),
+
+  /** A write to `super[key]` goes to `this` natively. */
+  superKey(self: unknown, key: unknown, site: SiteId): unknown {
+    if (!hooks.sharing || !isShared(self)) return key;
+    const name = toKey(key);
+    hooks.site = site;
+    const isElement = indexIn(layoutOf(self) as Layout, name) >= 0;
+    return isElement ? refuse('Writing shared memory through super[…]') : name;
+  },
   import: importModule,
 
   /** The argument of a direct `eval`, whose code sees the copies of a module's imports. */

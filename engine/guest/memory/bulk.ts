@@ -7,7 +7,7 @@ import { live, loadCell, loadStretch, storeCell, storeStretch } from './traffic.
 
 /** A bulk operation up to this long takes one step for each element. */
 const MOST_ELEMENTS = 64;
-/** A longer one takes this many steps. */
+/** A longer one takes this many steps between its first element and its last. */
 const STRETCHES = 4;
 /** A search reads this many elements one at a time, so that it touches nothing past its match. */
 const MOST_SEARCHED = 4096;
@@ -27,10 +27,14 @@ export function scratchOf({ region, kind, offset, length }: Layout): TypedArray 
 
 function inStretches(layout: Layout, start: number, end: number, move: typeof loadStretch): void {
   const { width } = layout.kind;
-  const stride = Math.ceil((end - start) / STRETCHES);
-  for (let index = start; index < end; index += stride) {
-    move(layout.region, layout.offset + index * width, Math.min(stride, end - index) * width);
-  }
+  const stretch = (index: number, count: number): void =>
+    move(layout.region, layout.offset + index * width, count * width);
+  // Programs judge a whole range by its first or last element, so it can tear next to each.
+  const last = end - 1;
+  const stride = Math.ceil((last - start - 1) / STRETCHES);
+  stretch(start, 1);
+  for (let index = start + 1; index < last; index += stride) stretch(index, Math.min(stride, last - index));
+  stretch(last, 1);
 }
 
 /** Loads elements into the stand-in. The range is cut to the view. */

@@ -134,9 +134,22 @@ function stringify(_native: Method, _self: unknown, [value, replacer, space]: un
 }
 
 /** An heir reads its elements from the view natively, and nothing can tell that they are shared memory. */
+export function asPrototype(value: unknown): unknown {
+  return buffers.exist && layoutOf(value) ? refuse('Inheriting from a view on a SharedArrayBuffer') : value;
+}
+
+/** `list`, with each entry that is a shared view read in steps. */
+export function asEntries(list: unknown): unknown {
+  if (!hooks.sharing || !(Symbol.iterator in Object(list))) return list;
+  const { site } = hooks;
+  return (function* entries() {
+    for (const entry of list as Iterable<object>) yield sharedLayout(entry) ? stepping(entry, site) : entry;
+  })();
+}
+
 function refuseHeirs(owner: object, name: string, place: number): void {
   replace(owner, name, (native) => (...args) => {
-    if (buffers.exist && layoutOf(args[place])) refuse('Inheriting from a view on a SharedArrayBuffer');
+    asPrototype(args[place]);
     return apply(native, owner, args);
   });
 }
@@ -151,6 +164,14 @@ export function installGenerics(): void {
   refuseHeirs(Object, 'create', 0);
   refuseHeirs(Object, 'setPrototypeOf', 1);
   refuseHeirs(Reflect, 'setPrototypeOf', 1);
+  const link = Object.getOwnPropertyDescriptor(Object.prototype, '__proto__') as PropertyDescriptor;
+  replace(link, 'set', (native) => {
+    return function set(this: unknown, value: unknown): unknown {
+      return apply(native, this, [asPrototype(value)]);
+    };
+  });
+  Object.defineProperty(Object.prototype, '__proto__', link);
+  whenSharing(Object, 'fromEntries', (native, self, [list]) => apply(native, self, [asEntries(list)]));
   installArrayMethods();
   installReflection();
   installProxy();

@@ -1,4 +1,4 @@
-import { apply, isView } from './native.ts';
+import { apply, construct, isView, NativeProxy } from './native.ts';
 import { type Method, whenSharing } from './patch.ts';
 import { refresh } from './refresh.ts';
 
@@ -27,12 +27,23 @@ function functionsOf(owner: object): [string, Method][] {
   );
 }
 
+function coverClass(owner: Exports, name: string, Class: Method): void {
+  for (const [method] of functionsOf(Class.prototype)) whenSharing(Class.prototype, method, reading);
+  const value: Method = new NativeProxy(Class, {
+    apply: reading,
+    construct: (_, args, target) =>
+      reading(() => construct(Class, args, target === value ? Class : target), undefined, args) as object,
+  });
+  Object.defineProperty(owner, name, { value });
+  Object.defineProperty(Class.prototype, 'constructor', { value });
+}
+
 function coverCrypto(crypto: Exports): void {
   for (const [name, member] of functionsOf(crypto)) {
     // The random functions only write, and are replaced anyway.
     if (/random/i.test(name)) continue;
     if (/^[a-z]/.test(name)) whenSharing(crypto, name, reading);
-    else for (const [method] of functionsOf(member.prototype)) whenSharing(member.prototype, method, reading);
+    else coverClass(crypto, name, member);
   }
 }
 
@@ -58,9 +69,14 @@ function coverV8(v8: Exports): void {
   });
 }
 
+function coverQueryString(querystring: Exports): void {
+  for (const name of ['stringify', 'encode']) whenSharing(querystring, name, reading);
+}
+
 const uncovered = new Map<string, (module: Exports) => void>([
   ['crypto', coverCrypto],
   ['v8', coverV8],
+  ['querystring', coverQueryString],
   // Its streams load what they compress where they hand it to zlib itself.
   ['zlib', (zlib) => whenSharing(zlib, 'crc32', reading)],
 ]);

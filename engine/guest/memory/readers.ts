@@ -1,4 +1,5 @@
 import nodeBuffer from 'node:buffer';
+import { Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import util, { type InspectOptions } from 'node:util';
 import { hooks } from '../hooks.ts';
@@ -55,6 +56,21 @@ function decoding(native: Method, self: unknown, args: unknown[]): unknown {
   return unobserved(native, self, args);
 }
 
+/** A stream that is asked for more than its first chunk joins them natively. */
+function joining(native: Method, self: unknown, args: unknown[]): unknown {
+  const stream = self as Readable & { readableBuffer?: Iterable<unknown> };
+  const [size] = args;
+  const takesOne = size === 0 || (size === undefined && stream.readableFlowing) || stream.readableObjectMode;
+  const chunks = takesOne ? [] : [...(stream.readableBuffer ?? [])];
+  if (chunks.length > 1) refresh(chunks);
+  return apply(native, self, args);
+}
+
+/** Loads what a format string shows as JSON, which Node makes without the program's `JSON.stringify`. */
+export function refreshFormatted(args: readonly unknown[]): void {
+  if (hooks.sharing && typeof args[0] === 'string' && args[0].includes('%j')) refresh(args);
+}
+
 /** Node's own readers and writers that every host has loaded anyway. */
 export function installReaders(): void {
   installInspection();
@@ -64,6 +80,20 @@ export function installReaders(): void {
     const result = apply(native, self, args) as { written: number };
     publish(args[1], 0, result.written);
     return result;
+  });
+  whenSharing(Readable.prototype, 'read', joining);
+  for (const [name, from] of [
+    ['format', 0],
+    ['formatWithOptions', 1],
+  ] as const) {
+    whenSharing(util, name, (native, self, args) => {
+      refreshFormatted(args.slice(from));
+      return apply(native, self, args);
+    });
+  }
+  whenSharing(String, 'raw', (native, self, args) => {
+    refresh(args[0]);
+    return apply(native, self, args);
   });
   replace(util, 'isDeepStrictEqual', refreshing);
   for (const name of ['isUtf8', 'isAscii', 'transcode']) replace(nodeBuffer, name, refreshing);

@@ -10,7 +10,7 @@ import { navigatorGlobal, osModule, ttyModule, v8Module } from './system.ts';
 import { testModule } from './test/index.ts';
 import { readlineModule, readlinePromisesModule } from './timed.ts';
 import { utilModule } from './util.ts';
-import { modelBlobs, webAssembly } from './web.ts';
+import { fetchClasses, modelBlobs, webAssembly } from './web.ts';
 import { webCrypto } from './webcrypto.ts';
 import { modelZlib, zlibModule } from './zlib.ts';
 
@@ -57,6 +57,7 @@ const webStorage = (name: string) => () =>
 /** The globals that are not pure, among those that this version of Node has. */
 export const nodeGlobals: Factories = only(
   {
+    ...fetchClasses,
     crypto: webCrypto,
     CompressionStream: () => webStreams().CompressionStream,
     DecompressionStream: () => webStreams().DecompressionStream,

@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { refuse } from '../link.ts';
 import { compileModule } from '../messaging/host-objects.ts';
 import { perRun } from '../per-run.ts';
-import { watchModule } from '../pristine.ts';
+import { watchBuiltin, watchModule } from '../pristine.ts';
 import { invalidType } from './errors.ts';
 import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
 import { randomUUID } from './randomness.ts';
@@ -44,6 +44,31 @@ export const webAssembly = once((): object => {
   watchModule(namespace);
   return namespace;
 });
+
+const FETCH_CLASSES = ['Headers', 'Request', 'Response', 'FormData', 'MessageEvent', 'CloseEvent', 'ErrorEvent'];
+
+/**
+ * The classes that come with `fetch`. Node loads them when one is first read, and then starts compiling its HTTP
+ * parser, which would be a request in that run and in no later one. Nothing needs the parser, so it never arrives.
+ */
+export const fetchClasses: Record<string, () => unknown> = Object.fromEntries(
+  FETCH_CLASSES.map((name) => {
+    const real = Object.getOwnPropertyDescriptor(globalThis, name);
+    const load = (): unknown => {
+      const ours = [name, 'WebAssembly'].map((key) => [key, Object.getOwnPropertyDescriptor(globalThis, key)]);
+      const idle = { compile: () => new Promise(() => {}) };
+      Object.defineProperty(globalThis, 'WebAssembly', { value: idle, configurable: true });
+      try {
+        const loaded: unknown = real?.get ? real.get.call(globalThis) : real?.value;
+        watchBuiltin(loaded);
+        return loaded;
+      } finally {
+        Object.defineProperties(globalThis, Object.fromEntries(ours));
+      }
+    };
+    return [name, once(load)];
+  }),
+);
 
 /** Node's own takes its default time from the real clock. */
 function modelFile(): void {
