@@ -13,6 +13,12 @@ type ModuleItem = NodeOf<
 >;
 
 const DEFAULT = `${PREFIX}default`;
+
+/** The name that `export default` declares. An expression declares none, even if it is a name. */
+function declaredName(declaration: Node): string | undefined {
+  const declares = declaration.type === 'FunctionDeclaration' || declaration.type === 'ClassDeclaration';
+  return declares ? declaration.id?.name : undefined;
+}
 const COMMONJS_NAMES = ['require', 'module', '__filename', '__dirname'];
 
 const nameOf = (node: Node): string => keyName(node, false) as string;
@@ -20,7 +26,7 @@ const nameOf = (node: Node): string => keyName(node, false) as string;
 export function rewriteModuleItem(emitter: Emitter, node: ModuleItem): string {
   if (node.type === 'ImportDeclaration' || node.type === 'ExportAllDeclaration' || !node.declaration) return '';
   const { declaration } = node;
-  if (node.type === 'ExportNamedDeclaration' || boundBy(declaration).length > 0) return emitter.code(declaration);
+  if (node.type === 'ExportNamedDeclaration' || declaredName(declaration)) return emitter.code(declaration);
   if (declaration.type === 'FunctionDeclaration') {
     return rewriteFunction(emitter, declaration, declaration.start, DEFAULT);
   }
@@ -64,8 +70,8 @@ class Interface {
       }
     } else if (node.type === 'ExportDefaultDeclaration') {
       const { declaration } = node;
-      const declared = declaration.type === 'Identifier' ? undefined : boundBy(declaration)[0];
-      this.exports.push({ exported: 'default', local: declared?.name ?? DEFAULT });
+      const declared = declaredName(declaration);
+      this.exports.push({ exported: 'default', local: declared ?? DEFAULT });
       this.hoistsDefault = declaration.type === 'FunctionDeclaration' && !declared;
     }
   }
