@@ -103,7 +103,12 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
     run: ({ file, args, ...settings }) =>
       session.work('Running', async () => {
         const build = await buildFor(session, { file, args });
-        return session.adopt(build, await session.ask('run', build, settings, session.newId()), null) as RunId;
+        const avoid = settings.avoid && folderOf(session).resolve(settings.avoid);
+        return session.adopt(
+          build,
+          await session.ask('run', build, { ...settings, avoid }, session.newId()),
+          null,
+        ) as RunId;
       }),
     compareModes: ({ file, args, ...settings }) =>
       session.work('Comparing modes', async () =>
@@ -130,6 +135,11 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
 
     packageContents: async ({ runs }) => session.patiently(session.ask('packageContents', named(runs))),
     packageBytes: async ({ runs, note }) => session.patiently(session.ask('packageBytes', named(runs), note)),
+    addToLibrary: async ({ run, path }) => {
+      const pass = session.tree.nearestPass(run);
+      const runs = named(pass === null ? [run] : [run, pass]);
+      return session.patiently(session.ask('addToLibrary', runs, folderOf(session).resolve(path)));
+    },
     savePackage: async ({ runs, note, path }) => {
       const folder = folderOf(session);
       const bytes = await session.patiently(session.ask('packageBytes', named(runs), note));

@@ -54,6 +54,7 @@ export const COMMANDS = {
   'schedule.threadNext': command('Schedule', 'Run this thread next', 'N'),
   'schedule.undo': command('Schedule', 'Undo the last change to the schedules', 'U'),
   'schedule.rename': command('Schedule', 'Rename schedule', 'R'),
+  'schedule.addToLibrary': command('Schedule', 'Add this bug to a library…'),
   'schedule.remove': command('Schedule', 'Remove schedule'),
   'view.palette': command('View', 'Show all commands', 'Mod+K', 'Mod+Shift+P', 'F1'),
   'view.zoomIn': command('View', 'Zoom the timeline in', 'W'),

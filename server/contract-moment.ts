@@ -52,7 +52,18 @@ export interface MomentView {
   readonly inline: readonly InlineValue[];
 }
 
+/** An async task that has begun and not finished, at the last statement that it reached. */
+export interface TaskRow {
+  readonly id: number;
+  readonly name: string;
+  readonly location: Location;
+  readonly cursor: Cursor;
+}
+
 export interface InspectionView extends Inspection {
+  readonly tasks: readonly TaskRow[];
+  /** Set if the thread is idle, and `frames` are those that this task had when it last ran. */
+  readonly suspended: TaskRow | null;
   /** Accesses to variables that async tasks share, made on the cursor's line or shortly before. */
   readonly inline: readonly InlineValue[];
 }

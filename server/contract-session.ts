@@ -3,6 +3,7 @@ import type { BugKind } from '../engine/protocol/report.ts';
 import type { Location } from '../engine/protocol/source.ts';
 import type { Ending } from '../engine/protocol/trace.ts';
 import type { ExplorationView } from './contract-tabs.ts';
+import type { Cursor } from './contract-timeline.ts';
 
 /** An error as it crosses the socket. `stopped` means that the user stopped the work. */
 export interface Problem {
@@ -22,7 +23,10 @@ export interface RunSummary {
   readonly file: string;
   /** Runs of one family were made from the same source and settings, and can share a package. */
   readonly family: string;
+  /** It is a bug that has been reduced to its simplest schedule. */
   readonly minimised: boolean;
+  /** For such a bug, the passing schedule nearest to it. */
+  readonly nearestPass: RunId | null;
   /** How it came to be, in a sentence. */
   readonly origin: string;
   readonly status: Ending['status'];
@@ -30,8 +34,8 @@ export interface RunSummary {
   readonly message: string;
   readonly steps: number;
   readonly traceHash: string;
-  /** The step at which to open it. */
-  readonly focus: number;
+  /** Where to open it. */
+  readonly focus: Cursor;
   /** Whether a file that it read has changed since. */
   readonly stale: boolean;
 }

@@ -30,6 +30,8 @@ export const folderFields = {
   program: path.nullable(),
   args: z.array(z.string().max(4096)).max(100),
   breakpoints: z.array(breakpointSchema).max(1000),
+  /** The bug library, from the folder. */
+  library: path,
   watches: z.array(z.string().max(2000)).max(100),
 };
 

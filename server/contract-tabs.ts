@@ -85,6 +85,13 @@ export interface ModeView {
   readonly quanta: readonly Quantum[];
 }
 
+export interface ModeReport {
+  /** Null unless the run kept to a deterministic mode. */
+  readonly mode: ModeView | null;
+  /** What came of avoiding a library's bugs, if that was asked for. */
+  readonly avoidance: string | null;
+}
+
 export interface ModeRow {
   readonly summary: ModeSummary;
   /** Modelled time over that of a run that nothing orders, less 1. */

@@ -43,7 +43,7 @@ export interface Spans {
 
 export interface Flag {
   readonly step: number;
-  readonly kind: 'race' | 'squash' | 'steer';
+  readonly kind: 'race' | 'squash' | 'steer' | 'deciding';
   readonly text: string;
 }
 

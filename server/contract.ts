@@ -18,8 +18,8 @@ import {
 import type {
   Communication,
   Comparison,
+  ModeReport,
   ModeRow,
-  ModeView,
   OutputPage,
   RaceRow,
   SourceMark,
@@ -103,7 +103,7 @@ interface ViewResults {
   races: RaceRow[];
   compare: Comparison;
   output: OutputPage;
-  quanta: ModeView | null;
+  quanta: ModeReport;
 }
 
 export const ACTIONS = {
@@ -142,6 +142,7 @@ export const ACTIONS = {
 
   packageContents: z.object(packaged),
   packageBytes: z.object({ ...packaged, note }),
+  addToLibrary: z.object({ run, path }),
   savePackage: z.object({ ...packaged, note, path }),
 };
 
@@ -195,6 +196,8 @@ interface ActionResults {
   packageBytes: Uint8Array;
   /** The path written. */
   savePackage: string;
+  /** What was added, in words. */
+  addToLibrary: string;
 }
 
 export type ViewName = keyof typeof VIEWS;

@@ -42,7 +42,8 @@ export class Session {
   get state(): SessionState {
     const summaryOf = ({ recipe: _recipe, build, paced, ...entry }: Entry): RunSummary => {
       const { file, stale } = this.#builds.get(build) as KnownBuild;
-      return { ...entry, file, stale, family: `${build} ${paced}` };
+      const nearestPass = this.tree.nearestPass(entry.id);
+      return { ...entry, file, stale, nearestPass, family: `${build} ${paced}` };
     };
     return {
       generation: this.#generation,

@@ -18,7 +18,14 @@ import {
 
 const MAX_RECENTS = 12;
 const DEFAULT_PREFERENCES: Preferences = { theme: 'system', layout: null, strategy: 'auto', seconds: 30 };
-const EMPTY_FOLDER: FolderState = { tabs: [], program: null, args: [], breakpoints: [], watches: [] };
+const EMPTY_FOLDER: FolderState = {
+  tabs: [],
+  program: null,
+  args: [],
+  breakpoints: [],
+  library: '.heddle/bugs.json',
+  watches: [],
+};
 
 interface Contents {
   preferences: Preferences;

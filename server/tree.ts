@@ -31,6 +31,12 @@ export class BranchTree {
     return entry;
   }
 
+  /** A minimised bug is made together with its nearest pass, which so has the next id. */
+  nearestPass(id: RunId): RunId | null {
+    const pass = this.entries.find((entry) => entry.id === id + 1 && entry.status === 'ok');
+    return pass && this.get(id).minimised ? pass.id : null;
+  }
+
   /** Adds the first run under `parent`, and any others under it. A run that is there already is not added again. */
   add(build: BuildId, [first, ...others]: readonly MadeRun[], parent: RunId | null, forkStep?: number): RunId {
     const same = this.entries.find(
@@ -43,8 +49,13 @@ export class BranchTree {
     if (same) return same.id;
     const name = this.#unusedName(first.name);
     const added = [{ ...first, name, build, parent }, ...others.map((run) => ({ ...run, build, parent: first.id }))];
-    const show = parent === null ? null : { run: parent, step: forkStep };
-    this.#edit(`Undo “${name}”`, [...this.entries, ...added], show);
+    if (parent === null) {
+      // A fresh run is no edit: undoing an earlier one leaves it there.
+      this.entries = [...this.entries, ...added];
+      this.#edits = this.#edits.map((edit) => ({ ...edit, before: [...edit.before, ...added] }));
+    } else {
+      this.#edit(`Undo “${name}”`, [...this.entries, ...added], { run: parent, step: forkStep });
+    }
     return first.id;
   }
 

@@ -7,7 +7,7 @@ import { seek, useCursor } from '../state/cursor.ts';
 import { closeWorkspace, openPath } from '../state/lifecycle.ts';
 import { baseName, isProgram } from '../state/paths.ts';
 import { branch, explore, removeRun, runProgram, undo, withTrust } from '../state/schedules.ts';
-import { filesChanged, setFolder, setPreferences, useSession } from '../state/session.ts';
+import { filesChanged, runOf, setFolder, setPreferences, useSession } from '../state/session.ts';
 import {
   focusNeighbour,
   jumpToSource,
@@ -23,7 +23,7 @@ import { fitRun, panBy, toggleTasks, zoomBy } from '../timeline/viewport.ts';
 import { type PanelId, resetLayout, showPanel } from './layout.ts';
 
 /** What must be so for a command to be available. */
-type Need = 'nothing' | 'workspace' | 'folder' | 'file' | 'idle' | 'busy' | 'run' | 'idleRun' | 'undo';
+type Need = 'nothing' | 'workspace' | 'folder' | 'file' | 'idle' | 'busy' | 'run' | 'idleRun' | 'bug' | 'undo';
 
 const ZOOM_STEP = 1.6;
 const PAN_SHARE = 0.2;
@@ -87,6 +87,22 @@ function goToStep(): void {
   showDialog({ kind: 'prompt', title: 'Go to step', label: 'Step', value: '', action: 'Go', submit });
 }
 
+function addToLibrary(): void {
+  const submit = async (library: string): Promise<void> => {
+    notify(await api.addToLibrary({ run: shownRun(), path: library }));
+    setFolder({ library });
+    filesChanged();
+  };
+  showDialog({
+    kind: 'prompt',
+    title: 'Add this bug to a library',
+    label: 'A deterministic run that avoids the library is steered round the bug. Its file:',
+    value: useSession.getState().folder.library,
+    action: 'Add',
+    submit,
+  });
+}
+
 function chooseActiveFile(): void {
   if (!isProgram(activeFile()) || !isEditable(activeFile())) notify(`${baseName(activeFile())} cannot be run.`);
   else setFolder({ program: activeFile() });
@@ -141,6 +157,7 @@ const ACTIONS: Record<CommandId, [Need, () => unknown]> = {
   ],
   'schedule.undo': ['undo', undo],
   'schedule.rename': ['run', () => [showPanel('schedules'), useUi.setState({ renaming: shownRun() })]],
+  'schedule.addToLibrary': ['bug', addToLibrary],
   'schedule.remove': ['run', () => removeRun(shownRun())],
   'view.palette': ['nothing', () => showDialog({ kind: 'palette', mode: 'commands' })],
   'view.zoomIn': ['run', () => zoomBy(ZOOM_STEP)],
@@ -174,6 +191,7 @@ export function isAvailable(id: CommandId): boolean {
     busy: activity !== null,
     run: hasRun,
     idleRun: hasRun && activity === null,
+    bug: workspace?.kind === 'folder' && runOf(useCursor.getState().run)?.minimised === true,
     undo: undo !== null,
   };
   return met[ACTIONS[id][0]];

@@ -3,10 +3,10 @@ import type { KeyboardEvent, ReactElement } from 'react';
 import { editCondition } from '../app/commands.ts';
 import { Button, IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
-import { Place, ThreadTag } from '../controls/Names.tsx';
+import { count, Place, ThreadTag } from '../controls/Names.tsx';
 import { Section } from '../controls/Section.tsx';
 import { openFile } from '../editor/tabs.ts';
-import { useCursor } from '../state/cursor.ts';
+import { moveTo, useCursor } from '../state/cursor.ts';
 import { shortPlace } from '../state/paths.ts';
 import { withTrust } from '../state/schedules.ts';
 import { mayRun, useSession } from '../state/session.ts';
@@ -18,6 +18,7 @@ const SCOPES_OPEN_AT_FIRST = 3;
 
 function Stack(): ReactElement {
   const frames = useCursor((state) => state.inspection?.frames);
+  const suspended = useCursor((state) => state.inspection?.suspended);
   const chosen = useCursor((state) => state.frame);
   const problem = useCursor((state) => state.inspectionProblem);
   const thread = useCursor(({ moment, cursor }) => moment?.threads.find(({ name }) => name === cursor.thread));
@@ -30,6 +31,11 @@ function Stack(): ReactElement {
         : 'is not in the program’s code';
   return (
     <Section title="Call stack" aside={<ThreadTag name={name} />}>
+      {suspended && (
+        <p className="row-note">
+          {suspended.name} is suspended. This is how it was at step {count(suspended.cursor.step)}.
+        </p>
+      )}
       {problem && <p className="row-note bad">{problem.message}</p>}
       {frames?.length === 0 && (
         <p className="row-note">
@@ -68,6 +74,28 @@ function Variables(): ReactElement | null {
           path={name}
           openAtFirst={at < SCOPES_OPEN_AT_FIRST}
         />
+      ))}
+    </Section>
+  );
+}
+
+function Tasks(): ReactElement | null {
+  const tasks = useCursor((state) => state.inspection?.tasks);
+  const trace = useCursor((state) => state.trace);
+  if (!tasks?.length) return null;
+  return (
+    <Section title="Async tasks under way">
+      {tasks.map(({ id, name, location, cursor }) => (
+        <button
+          key={id}
+          type="button"
+          className="row"
+          title="Go to its last statement, with its stack and variables"
+          onClick={() => moveTo(cursor)}
+        >
+          <span className={`thread-tag clip grow tone-${trace?.toneOf(cursor.thread, id)}`}>{name}</span>
+          <Place location={location} />
+        </button>
       ))}
     </Section>
   );
@@ -167,6 +195,7 @@ export function Debug(): ReactElement {
       <Stack />
       <Variables />
       <Watches />
+      <Tasks />
       <Breakpoints />
     </div>
   );

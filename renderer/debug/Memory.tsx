@@ -105,7 +105,6 @@ function useTaskVariables(): ValueRowProps[] {
     const rows = new Map<string, ValueRowProps>();
     for (const access of accesses) {
       const { target, name, value, write, task, cursor: at } = access;
-      if (target.startsWith('file')) continue;
       const before = rows.get(target);
       const writer = { label: named.find(({ id }) => id === task)?.name, jump: () => moveTo(at) };
       if (at.line !== null && at.line === cursor.line && at.thread === cursor.thread) {

@@ -45,10 +45,7 @@ export function Export({ run }: { run: RunId }): ReactElement | null {
   const workspace = useSession((session) => session.workspace);
   const main = all.find(({ id }) => id === run);
   // A bug goes with its nearest pass. The first is the one that `heddle replay` runs.
-  const [runs, setRuns] = useState(() => [
-    run,
-    ...all.filter(({ parent, id }) => main?.minimised && parent === run && id === run + 1).map(({ id }) => id),
-  ]);
+  const [runs, setRuns] = useState([run, main?.nearestPass].filter((id) => typeof id === 'number'));
   const { data: contents, problem } = useRemote('packageContents', runs.length > 0 ? { runs } : null);
   if (main === undefined || workspace === null) return null;
 

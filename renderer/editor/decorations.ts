@@ -54,7 +54,7 @@ export function decorate(model: editor.ITextModel, annotations: Annotations): ed
   for (const [line, here] of Map.groupBy(annotations.positions, ({ location }) => location.line)) {
     const shown = here.toSorted((a, b) => Number(b.focused) - Number(a.focused)).slice(0, MAX_THREADS_ON_A_LINE);
     for (const { thread, tone, focused } of shown) {
-      if (focused) add(line, { isWholeLine: true, className: `current-line tone-${tone}` });
+      if (focused) add(line, { isWholeLine: true, className: `thread-line tone-${tone}` });
       append(line, `◂ ${thread}`, `thread-position tone-${tone} ${focused ? 'focused' : ''}`);
     }
     if (here.length > shown.length) append(line, `+${here.length - shown.length}`, 'inline-value');

@@ -40,6 +40,8 @@ export function applyTheme(theme: 'dark' | 'light'): void {
       'editorIndentGuide.background1': themeValue('border'),
       'editorWidget.background': themeValue('raised'),
       'editorWidget.border': themeValue('border-strong'),
+      'scrollbarSlider.background': `${themeValue('faint')}30`,
+      'scrollbarSlider.hoverBackground': `${themeValue('faint')}60`,
       'scrollbar.shadow': '#00000000',
     },
   });
@@ -70,7 +72,7 @@ export function createEditor(element: HTMLElement): editor.IStandaloneCodeEditor
     scrollBeyondLastLine: false,
     fixedOverflowWidgets: true,
     padding: { top: 6, bottom: 6 },
-    scrollbar: { verticalScrollbarSize: 10, horizontalScrollbarSize: 10, useShadows: false },
+    scrollbar: { verticalScrollbarSize: 8, horizontalScrollbarSize: 8, useShadows: false },
     readOnlyMessage: { value: 'This is the source as the run recorded it.' },
     ariaLabel: 'Source editor. Press Escape to leave it.',
   });

@@ -67,7 +67,8 @@ export async function selectRun(run: RunId, step?: number): Promise<void> {
     const shown = useCursor.getState();
     const trace = shown.run === run && shown.trace ? shown.trace : new Trace(await api.timeline({ run }));
     if (wantedRun !== run) return;
-    const cursor = cursorAt(trace, step ?? runOf(run)?.focus ?? 0, 'main');
+    const focus = step === undefined ? runOf(run)?.focus : undefined;
+    const cursor = focus ? { ...focus } : cursorAt(trace, step ?? 0, 'main');
     useCursor.setState({ run, trace, cursor, choices: null, frame: 0, problem: null, remark: null });
     refresh();
   } catch (error) {

@@ -4,7 +4,14 @@ import type { FolderState, Preferences, Recent } from '../../server/contract-sta
 import { api } from './connection.ts';
 import { complain } from './ui.ts';
 
-export const EMPTY_FOLDER: FolderState = { tabs: [], program: null, args: [], breakpoints: [], watches: [] };
+export const EMPTY_FOLDER: FolderState = {
+  tabs: [],
+  program: null,
+  args: [],
+  breakpoints: [],
+  library: '.heddle/bugs.json',
+  watches: [],
+};
 
 interface Session extends SessionState {
   /** Whether the server has been heard from. */

@@ -8,7 +8,7 @@ import { count, counted, Place, ThreadTag } from '../controls/Names.tsx';
 import { Rows } from '../controls/Rows.tsx';
 import { moveTo, useCursor } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';
-import type { Trace } from '../timeline/trace.ts';
+import { describeAccess, type Trace } from '../timeline/trace.ts';
 import { useViewport } from '../timeline/viewport.ts';
 import { StepLink, Unanswered, useStepRows } from './shared.tsx';
 import './Communication.css';
@@ -169,12 +169,14 @@ function AccessOrder({ run, trace }: Props): ReactElement {
 const taskPairsOf = (lanes: TaskLanes): { lanes: TaskLanes; from: TaskAccessRow; to: TaskAccessRow }[] =>
   lanes.accesses.flatMap((to) => (to.source < 0 ? [] : { lanes, from: lanes.accesses[to.source], to }));
 
-function TaskPairs({ pairs }: { pairs: ReturnType<typeof taskPairsOf> }): ReactElement {
-  const side = ({ tasks }: TaskLanes, { task, write, value, name, location, cursor }: TaskAccessRow): ReactElement => (
-    <button type="button" className="row-main step-link" onClick={() => moveTo(cursor)}>
-      <span className="thread-tag tone-0">{tasks.find(({ id }) => id === task)?.name}</span>
-      <span className="clip">{write ? `writes ${value} to ${name}` : `reads ${value} from ${name}`}</span>
-      <Place location={location} />
+function TaskPairs({ trace, pairs }: { trace: Trace; pairs: ReturnType<typeof taskPairsOf> }): ReactElement {
+  const side = ({ tasks }: TaskLanes, access: TaskAccessRow): ReactElement => (
+    <button type="button" className="row-main step-link" onClick={() => moveTo(access.cursor)}>
+      <span className={`thread-tag tone-${trace.toneOf(access.cursor.thread, access.task)}`}>
+        {tasks.find(({ id }) => id === access.task)?.name}
+      </span>
+      <span className="clip">{describeAccess(access)}</span>
+      <Place location={access.location} />
     </button>
   );
   return (
@@ -227,7 +229,7 @@ export function Communication(): ReactElement | null {
       </div>
       {view === 'Pairs' && <PairList key={run} run={run} trace={trace} pairs={pairs} />}
       {view === 'By location' && <AccessOrder run={run} trace={trace} />}
-      {view === 'Async tasks' && <TaskPairs pairs={taskPairs} />}
+      {view === 'Async tasks' && <TaskPairs trace={trace} pairs={taskPairs} />}
     </section>
   );
 }

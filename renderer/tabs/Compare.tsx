@@ -96,9 +96,7 @@ export function Compare(): ReactElement | null {
   const [view, setView] = useState<'Steps' | 'Pairs that differ'>('Steps');
   const others = runs.filter((other) => other !== run);
   const nearest =
-    others.find(({ parent }) => run?.minimised && parent === run.id) ??
-    others.find(({ id }) => id === run?.parent) ??
-    others.at(-1);
+    others.find(({ id }) => id === run?.nearestPass) ?? others.find(({ id }) => id === run?.parent) ?? others.at(-1);
   // Following a step into the other run keeps the two where they are.
   const kept = run && pinned?.includes(run.id) ? pinned.map((id) => runs.find((other) => other.id === id)) : [];
   const [a, b] = kept[0] && kept[1] ? kept : [run, nearest];

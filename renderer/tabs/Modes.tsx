@@ -1,4 +1,4 @@
-import { Play, Table2 } from 'lucide-react';
+import { Play, Signpost, Table2 } from 'lucide-react';
 import { type ReactElement, useState } from 'react';
 import { create } from 'zustand';
 import type { ModeSettings } from '../../server/contract.ts';
@@ -8,12 +8,13 @@ import { Empty } from '../controls/Empty.tsx';
 import { count, StatusIcon } from '../controls/Names.tsx';
 import { optionsOf, Select } from '../controls/Select.tsx';
 import { api } from '../state/connection.ts';
-import { useCursor } from '../state/cursor.ts';
+import { seek, useCursor } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';
 import { launch, runUnder } from '../state/schedules.ts';
 import { useSession } from '../state/session.ts';
 import { Quanta, QuantaKey } from './Quanta.tsx';
 import { Figure } from './shared.tsx';
+import './Modes.css';
 
 const MODES = optionsOf(['serial', 'shtab', 'tm', 'tmfwd', 'turns'] as const);
 const BUILDERS = optionsOf(['count', 'syncfollow', 'sharing', 'syncsharing'] as const);
@@ -64,7 +65,7 @@ function Table({ rows, run }: { rows: readonly ModeRow[]; run: (mode: ModeSettin
               <td>{count(summary.modelledTime)}</td>
               <td>{percent(overhead)}</td>
               <td className="text">
-                <span className="row-main" style={{ maxWidth: 200 }}>
+                <span className="row-main modes-result">
                   <StatusIcon status={status} />
                   <code className="clip">{output}</code>
                 </span>
@@ -80,7 +81,7 @@ function Table({ rows, run }: { rows: readonly ModeRow[]; run: (mode: ModeSettin
 function Summary({ summary }: { summary: ModeSummary }): ReactElement {
   const ends = Object.entries(summary.ends).map(([why, times]) => `${why} ${count(times)}`);
   return (
-    <div className="row" style={{ flex: 'none' }}>
+    <div className="row modes-line">
       <Figure value={count(summary.quanta)} label="quanta" />
       <Figure value={percent(summary.parallelShare)} label="parallel" />
       <Figure value={count(summary.squashes)} label="squashed" />
@@ -92,25 +93,42 @@ function Summary({ summary }: { summary: ModeSummary }): ReactElement {
   );
 }
 
+function Steering({ text }: { text: string }): ReactElement {
+  const steered = useCursor(({ trace }) => trace?.timeline.flags.find(({ kind }) => kind === 'steer'));
+  return (
+    <div className="row modes-line" title={text}>
+      <Signpost className="link" />
+      <span className="clip">{text}</span>
+      {steered && (
+        <button type="button" className="link" title={steered.text} onClick={() => seek(steered.step)}>
+          Go to step {count(steered.step)}
+        </button>
+      )}
+    </div>
+  );
+}
+
 export function Modes(): ReactElement {
   const settings = useModeSettings();
   const run = useCursor((state) => state.run);
   const busy = useSession((session) => session.activity !== null);
-  const view = useRemote('quanta', run === null ? null : { run }).data;
+  const { mode: view, avoidance } = useRemote('quanta', run === null ? null : { run }).data ?? {};
   const [table, setTable] = useState<{ rows: ModeRow[]; run: number | null } | null>(null);
+  const inFolder = useSession(({ workspace }) => workspace?.kind === 'folder');
+  const library = useSession((session) => session.folder.library);
   const set = (change: Partial<ModeSettings>): void => {
     useModeSettings.setState(change);
     setTable(null);
   };
   const runMode = (mode: ModeSettings['mode']): void => {
     set({ mode });
-    runUnder({ ...settings, mode });
+    runUnder({ ...settings, mode, avoid: inFolder && settings.avoid !== null ? library : null });
   };
   const compare = (): void =>
     launch(async (program) => setTable({ rows: await api.compareModes({ ...program, ...settings }), run }));
   return (
     <section className="pane" aria-label="Modes">
-      <div className="pane-bar" style={{ paddingLeft: 5 }}>
+      <div className="pane-bar">
         <Select label="Mode" value={settings.mode} options={MODES} onChange={(mode) => set({ mode })} />
         <Select
           label="Quantum builder"
@@ -124,6 +142,16 @@ export function Modes(): ReactElement {
           options={QUANTA}
           onChange={(quantum) => set({ quantum })}
         />
+        {inFolder && (
+          <label className="check" title={`Steer round the bugs in ${library}`}>
+            <input
+              type="checkbox"
+              checked={settings.avoid !== null}
+              onChange={({ target }) => set({ avoid: target.checked ? library : null })}
+            />
+            Avoid known bugs
+          </label>
+        )}
         <span className="grow" />
         <Button icon={Play} disabled={busy} onClick={() => runMode(settings.mode)}>
           Run under {settings.mode}
@@ -132,6 +160,7 @@ export function Modes(): ReactElement {
           Compare modes
         </Button>
       </div>
+      {avoidance && <Steering text={avoidance} />}
       {table !== null && table.run === run ? (
         <Table rows={table.rows} run={runMode} />
       ) : view ? (

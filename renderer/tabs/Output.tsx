@@ -34,7 +34,7 @@ export function Output(): ReactElement | null {
   const options = [{ value: '', text: 'All threads' }, ...threads.map((value) => ({ value, text: value }))];
   return (
     <section className="pane" aria-label="Output">
-      <div className="pane-bar output-bar">
+      <div className="pane-bar">
         <Select label="Thread whose output to show" value={thread ?? ''} options={options} onChange={setThread} />
         <span className="muted">
           {counted(page.total, 'line')}

@@ -1,4 +1,4 @@
-import { GitBranch, Minimize2, Search } from 'lucide-react';
+import { BookPlus, GitBranch, Minimize2, Search } from 'lucide-react';
 import { Fragment, type ReactElement } from 'react';
 import type { StoryEvent, Story as StoryText } from '../../engine/protocol/story.ts';
 import type { RunSummary } from '../../server/contract.ts';
@@ -23,14 +23,14 @@ function Event({ story, event, cursor }: { story: StoryText; event: StoryEvent; 
   const current = useCursor(
     ({ cursor: at }) => at.step === cursor.step && at.line === cursor.line && (!column || at.thread === cursor.thread),
   );
-  const tone = useCursor(({ trace }) => trace?.toneOf(cursor.thread));
+  const tone = useCursor(({ trace }) => trace?.toneOf(cursor.thread, column?.task ?? undefined));
   return (
     <button
       type="button"
       className="row story-event"
       data-role={event.role}
       aria-current={current}
-      title={event.source ?? undefined}
+      title={event.caller?.source ?? event.source ?? undefined}
       onClick={() => moveTo(cursor)}
     >
       <span className="step-number">{count(cursor.step)}</span>
@@ -43,7 +43,7 @@ function Event({ story, event, cursor }: { story: StoryText; event: StoryEvent; 
         {event.text}
         {event.note !== null && <span className="story-note">{event.note}</span>}
       </span>
-      <Place location={event.location} />
+      <Place location={event.caller?.location ?? event.location} />
     </button>
   );
 }
@@ -54,20 +54,22 @@ function Summary({ run, story }: { run: RunSummary; story: StoryText }): ReactEl
       <h2>
         <StatusIcon status={run.status} />
         {TITLES[story.kind]}
-        <span className="muted">{counted(story.preemptions, 'preemption')}</span>
+        <span className="muted grow clip">{story.preemptions > 0 && counted(story.preemptions, 'preemption')}</span>
+        {run.minimised ? (
+          <CommandButton id="schedule.addToLibrary" icon={BookPlus} />
+        ) : (
+          <Button
+            icon={Minimize2}
+            title="Find the simplest schedule with this bug, and the nearest one without"
+            onClick={() => explain(run.id)}
+          >
+            Minimise
+          </Button>
+        )}
       </h2>
       <p>{story.summary}</p>
       {story.waits.length > 0 && <WaitGraph waits={story.waits} />}
       {story.passing !== '' && <p className="muted">{story.passing}</p>}
-      {!run.minimised && (
-        <Button
-          icon={Minimize2}
-          title="Find the simplest schedule with this bug, and the nearest one without"
-          onClick={() => explain(run.id)}
-        >
-          Minimise
-        </Button>
-      )}
     </div>
   );
 }

@@ -25,7 +25,7 @@ function Edge({ from, to, label, inCycle }: { from: Point; to: Point; label: str
     (from[0] + to[0]) / 2 + (dy / length) * by,
     (from[1] + to[1]) / 2 - (dx / length) * by,
   ];
-  const [labelX, labelY] = length === 0 ? [from[0], from[1] - 28] : bowed(23);
+  const [labelX, labelY] = length === 0 ? [from[0], from[1] - 28] : bowed(27);
   const path =
     length === 0
       ? `M${from[0] - 10} ${from[1] - 11}c-4-16 24-16 20-2`
@@ -49,7 +49,7 @@ export function WaitGraph({ waits: all }: { waits: readonly StoryWait[] }): Reac
   const targetsOf = ({ holders, resource }: StoryWait): readonly string[] =>
     holders.length > 0 || resource === null ? holders : ['nobody'];
   const names = [...new Set(waits.flatMap((wait) => [wait.thread, ...targetsOf(wait)]))].slice(0, MOST_THREADS);
-  const height = names.length <= 2 ? 66 : 150;
+  const height = names.length <= 2 ? 70 : 150;
   const points = new Map(
     names.map((name, at): [string, Point] => {
       const angle = Math.PI + (2 * Math.PI * at) / names.length;

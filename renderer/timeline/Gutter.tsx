@@ -34,8 +34,12 @@ function Label({ trace, row }: { trace: Trace; row: Row }): ReactElement {
   if (row.kind === 'thread') return <ThreadLabel name={trace.timeline.threads[row.lane]} />;
   const { name, location } = row.kind === 'task' ? row.task : { name: 'token', location: null };
   const title = row.kind === 'token' ? 'Thick: the token’s holder runs alone. Thin: quanta run in parallel.' : name;
+  const tone = row.kind === 'task' ? `tone-${trace.toneOf(trace.timeline.threads[row.lane], row.task.id)}` : '';
   return (
-    <span className="gutter-minor clip" title={location ? `${name}, begun at ${shortPlace(location)}` : title}>
+    <span
+      className={`gutter-minor clip ${tone}`}
+      title={location ? `${name}, begun at ${shortPlace(location)}` : title}
+    >
       {name}
     </span>
   );

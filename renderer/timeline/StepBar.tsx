@@ -5,9 +5,12 @@ import { CommandButton } from '../app/CommandButton.tsx';
 import { Place, StatusIcon, statusWord, ThreadTag } from '../controls/Names.tsx';
 import { seek, useCursor, useRun } from '../state/cursor.ts';
 import { branch } from '../state/schedules.ts';
+import { jumpToSource } from '../state/stepping.ts';
 import { GlyphIcon } from './GlyphIcon.tsx';
 import { targetChange } from './gestures.ts';
 import { describeTarget } from './Targets.tsx';
+import { describeAccess } from './trace.ts';
+import { useViewport } from './viewport.ts';
 import './StepBar.css';
 
 const MOST_CHIPS = 4;
@@ -75,19 +78,42 @@ function Changes({ choices: { targets, moves }, step }: { choices: Choices; step
   );
 }
 
+function Source({ text, title }: { text: string; title: string }): ReactElement {
+  return (
+    <button type="button" className="step-source" title={title} onClick={jumpToSource}>
+      <CornerUpLeft />
+      {text}
+    </button>
+  );
+}
+
 function Description(): ReactElement | null {
   const run = useRun();
   const moment = useCursor((state) => state.moment);
   const cursor = useCursor((state) => state.cursor);
   const frame = useCursor((state) => state.inspection?.frames[0]);
+  const trace = useCursor((state) => state.trace);
+  const lanes = useViewport((view) => view.tasks[cursor.thread]);
   if (!run || !moment) return null;
   if (cursor.line !== null) {
+    const access = lanes?.accesses.findLast((other) => other.cursor.line === cursor.line);
+    const task = lanes?.tasks.find(({ id }) => id === access?.task);
+    if (access === undefined || task === undefined) {
+      return (
+        <>
+          <ThreadTag name={cursor.thread} />
+          <span className="clip">
+            is about to run {frame ? `line ${frame.location.line}, in ${frame.name}` : 'a line'}
+          </span>
+        </>
+      );
+    }
     return (
       <>
-        <ThreadTag name={cursor.thread} />
-        <span className="clip">
-          is about to run {frame ? `line ${frame.location.line}, in ${frame.name}` : 'a line'}
-        </span>
+        <span className={`thread-tag tone-${trace?.toneOf(cursor.thread, task.id)}`}>{task.name}</span>
+        <span className="clip">{describeAccess(access)}</span>
+        <Place location={access.location} />
+        {access.source >= 0 && <Source text="from an earlier write" title="Jump to the write (J)" />}
       </>
     );
   }
@@ -109,17 +135,7 @@ function Description(): ReactElement | null {
         {step.text}
       </span>
       <Place location={step.location} />
-      {source && (
-        <button
-          type="button"
-          className="step-source"
-          title={`${source.thread} ${source.text} (J)`}
-          onClick={() => seek(source.index)}
-        >
-          <CornerUpLeft />
-          from step {source.index}
-        </button>
-      )}
+      {source && <Source text={`from step ${source.index}`} title={`${source.thread} ${source.text} (J)`} />}
     </>
   );
 }
@@ -129,11 +145,19 @@ export function StepBar(): ReactElement {
   const choices = useCursor((state) => state.choices);
   const step = useCursor((state) => state.cursor.step);
   const remark = useCursor((state) => state.remark);
+  const flag = useCursor(({ trace }) =>
+    trace?.timeline.flags.find((other) => other.step === step && other.kind !== 'race'),
+  );
   return (
     <div className="pane-bar step-bar">
       <div className="step-text" role="status" aria-label="Current step">
         <Description />
       </div>
+      {remark === null && flag && (
+        <span className="step-remark clip" data-kind={flag.kind}>
+          {flag.text}
+        </span>
+      )}
       {remark?.tone === 'info' && <span className="step-remark clip">{remark.text}</span>}
       {choices && <Changes choices={choices} step={step} />}
       <CommandButton id="run.exploreFromHere" icon={Telescope} />

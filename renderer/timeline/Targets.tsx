@@ -3,7 +3,7 @@ import type { Target } from '../../server/contract-moment.ts';
 import { shortPlace } from '../state/paths.ts';
 import { branch } from '../state/schedules.ts';
 import { targetChange, usePointer } from './gestures.ts';
-import { centreOf, lineOf, RULER_HEIGHT, type Scene } from './scene.ts';
+import { centreOf, lineOf, RULER_HEIGHT, rowOfStep, type Scene } from './scene.ts';
 
 export function describeTarget({ value, thread, location, write }: Target): string {
   if (write < 0) return `Read ${value} instead, the value at the start`;
@@ -13,9 +13,7 @@ export function describeTarget({ value, thread, location, write }: Target): stri
 /** The writes that the selected read could have seen, laid over the canvas, and the step being dragged. */
 export function Targets({ scene }: { scene: Scene }): ReactElement {
   const drag = usePointer((pointer) => pointer.drag);
-  const { lane } = scene.trace.timeline;
-  const yOf = (step: number): number =>
-    lineOf(scene, scene.threadRows[lane[step]] ?? scene.threadRows[0]) - RULER_HEIGHT;
+  const yOf = (step: number): number => lineOf(scene, rowOfStep(scene, step)) - RULER_HEIGHT;
   const targets = scene.cursor.line === null ? (scene.choices?.targets ?? []) : [];
   // A write is a target on its own glyph. The starting value has none, and sits in the reader's lane.
   const placed = targets.map((target) => ({

@@ -4,7 +4,7 @@ import type { RunId } from '../../server/contract.ts';
 import { count, Place, ThreadTag } from '../controls/Names.tsx';
 import { useRemote } from '../state/remote.ts';
 import { usePointer } from './gestures.ts';
-import type { Trace } from './trace.ts';
+import { describeAccess, type Trace } from './trace.ts';
 
 const WIDEST = 380;
 
@@ -20,10 +20,7 @@ export function Tooltip({ run, trace }: { run: RunId; trace: Trace }): ReactElem
       {hover.kind === 'wait' && <p>{hover.text}</p>}
       {hover.kind === 'access' && (
         <>
-          <p>
-            {hover.access.write ? 'writes' : 'reads'} <code>{hover.access.value}</code>{' '}
-            {hover.access.write ? 'to' : 'from'} <code>{hover.access.name}</code>
-          </p>
+          <p>{describeAccess(hover.access)}</p>
           <Place location={hover.access.location} />
         </>
       )}

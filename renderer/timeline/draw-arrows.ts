@@ -1,5 +1,5 @@
 import { GLYPH, NO_LANE } from '../../server/contract-timeline.ts';
-import { centreOf, colourOf, GLYPH_PIXELS, lineOf, type Row, type Scene } from './scene.ts';
+import { centreOf, colourOf, GLYPH_PIXELS, lineOf, type Row, rowOfStep, type Scene } from './scene.ts';
 
 type Context = CanvasRenderingContext2D;
 
@@ -43,13 +43,15 @@ function drawLink(context: Context, scene: Scene, step: number, strong: boolean)
   const { link, lane, glyph, place } = scene.trace.timeline;
   const source = link[step];
   if (!(source >= 0) || lane[source] === NO_LANE || lane[step] === NO_LANE) return;
-  const plain = lane[source] === lane[step] || glyph[step] === GLYPH.minor;
+  const isWithin = rowOfStep(scene, source) === rowOfStep(scene, step);
+  const plain = isWithin || glyph[step] === GLYPH.minor;
   if (!strong && (plain || (scene.filter >= 0 && place[step] !== scene.filter))) return;
-  const point = (at: number): [number, number] => [centreOf(scene, at), lineOf(scene, scene.threadRows[lane[at]])];
+  const point = (at: number): [number, number] => [centreOf(scene, at), lineOf(scene, rowOfStep(scene, at))];
   const [from, to] = [point(source), point(step)];
   if (Math.max(from[1], to[1]) < 0 || Math.min(from[1], to[1]) > scene.height) return;
   const isAccess = glyph[step] !== GLYPH.start && glyph[step] !== GLYPH.task;
   style(context, isAccess ? colourOf(scene.palette, lane[source]) : scene.palette.faint, strong);
+  if (!isAccess && !strong) context.globalAlpha = 0.3;
   arrow(context, from, to);
 }
 
@@ -63,6 +65,11 @@ export function drawArrows(context: Context, scene: Scene): void {
     for (let step = Math.floor(scene.from); step < end; step++) drawLink(context, scene, step, false);
     drawTaskLinks(context, scene);
   }
+  context.globalAlpha = 1;
+  context.lineWidth = 1;
+}
+
+export function drawCursorArrow(context: Context, scene: Scene): void {
   const { step, line } = scene.cursor;
   if (line === null && step >= scene.from - 1 && step <= scene.to) drawLink(context, scene, step, true);
   context.globalAlpha = 1;

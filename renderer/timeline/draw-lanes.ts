@@ -14,9 +14,10 @@ const CHARACTER_PIXELS = 6;
 /** Keeps a coordinate near the canvas: far outside it, dashes and curves cost time and lose precision. */
 export const near = (scene: Scene, px: number): number => Math.max(-20, Math.min(scene.width + 20, px));
 
-function penFor(scene: Scene, lane: number): Pen {
+function penFor(scene: Scene, row: Row & { lane: number }): Pen {
   const radius = scene.stepWidth >= 11 ? 4.5 : scene.stepWidth >= 7 ? 3.25 : 2;
-  return { radius, colour: colourOf(scene.palette, lane), background: scene.palette.panel };
+  const tone = scene.trace.toneOf(scene.trace.timeline.threads[row.lane], row.kind === 'task' ? row.task.id : 0);
+  return { radius, colour: scene.palette.tones[tone], background: scene.palette.panel };
 }
 
 function clipText(text: string, pixels: number): string {
@@ -24,17 +25,22 @@ function clipText(text: string, pixels: number): string {
   return text.length <= room ? text : room < 5 ? '' : `${text.slice(0, room - 1)}…`;
 }
 
-/** Writes labels from left to right, leaving out each that would run into the one before. */
-function labeller(context: Context, scene: Scene, y: number): (text: string, x: number) => void {
-  let taken = Number.NEGATIVE_INFINITY;
-  context.font = `10px ${scene.palette.mono}`;
-  context.textAlign = 'center';
-  context.fillStyle = scene.palette.text;
+type Labeller = (text: string, x: number) => void;
+
+/** Writes labels above a lane, leaving out each that would run into another. */
+function labeller(context: Context, { palette }: Scene, line: number): Labeller {
+  const taken: [left: number, right: number][] = [];
+  const y = line - SLICE_HEIGHT / 2 - 5;
   return (text, x) => {
     const half = (text.length * CHARACTER_PIXELS) / 2;
-    if (text === '' || x - half < taken + 3) return;
-    context.fillText(text, Math.round(x), y - SLICE_HEIGHT / 2 - 6);
-    taken = x + half;
+    if (text === '' || taken.some(([left, right]) => x - half < right + 3 && x + half > left - 3)) return;
+    if (taken.length === 0) Object.assign(context, { font: `10px ${palette.mono}`, textAlign: 'center' });
+    taken.push([x - half, x + half]);
+    // Arrows pass beneath.
+    context.fillStyle = palette.panel;
+    context.fillRect(x - half - 1, y - 5, 2 * half + 2, 10);
+    context.fillStyle = palette.text;
+    context.fillText(text, Math.round(x), y);
   };
 }
 
@@ -65,8 +71,9 @@ function drawWaits(context: Context, scene: Scene, lane: number, y: number): voi
       context.globalAlpha = kind === 'idle' ? 0.3 : 0.16;
       if (kind === 'idle') context.fillRect(left, y, right - left, 1);
       else context.fillRect(left, y - 7, right - left, 14);
-      const text = clipText(trace.timeline.names[spans.name[span]], right - left - 12);
-      if (text === '') return;
+      const whole = trace.timeline.names[spans.name[span]];
+      const text = [whole, whole.replace(/^\w+ (for|on) /, '')].find((words) => words.length * 5.2 < right - left - 12);
+      if (text === undefined || stuck) return;
       context.globalAlpha = 1;
       if (kind === 'idle') {
         const width = context.measureText(text).width + 12;
@@ -107,10 +114,16 @@ function drawDensity(context: Context, scene: Scene, steps: LaneSteps, y: number
 }
 
 /** Draws steps one by one, on a slice for each stretch in which nothing else moved. */
-function drawSteps(context: Context, scene: Scene, row: Row, lane: number, steps: ArrayLike<number>): void {
+function drawSteps(
+  context: Context,
+  scene: Scene,
+  row: Row & { lane: number },
+  steps: ArrayLike<number>,
+  label: Labeller,
+): void {
   const { glyph, place } = scene.trace.timeline;
   const y = lineOf(scene, row);
-  const pen = penFor(scene, lane);
+  const pen = penFor(scene, row);
   const [first, end] = [lowerBound(steps, scene.from - 2), lowerBound(steps, scene.to + 1)];
   context.beginPath();
   for (let at = first; at < end; at++) {
@@ -124,7 +137,6 @@ function drawSteps(context: Context, scene: Scene, row: Row, lane: number, steps
   context.globalAlpha = 0.17;
   context.fill();
 
-  const label = labeller(context, scene, y);
   for (let at = first; at < end; at++) {
     const step = steps[at];
     const shown = scene.filter < 0 || place[step] === scene.filter;
@@ -141,7 +153,7 @@ export function drawThread(context: Context, scene: Scene, row: Row & { kind: 't
   drawRegions(context, scene, row, row.lane);
   drawWaits(context, scene, row.lane, y);
   if (scene.stepWidth >= GLYPH_PIXELS) {
-    drawSteps(context, scene, row, row.lane, trace.lanes[row.lane].steps);
+    drawSteps(context, scene, row, trace.lanes[row.lane].steps, labeller(context, scene, y));
     return;
   }
   context.fillStyle = colourOf(scene.palette, row.lane);
@@ -152,7 +164,7 @@ export function drawThread(context: Context, scene: Scene, row: Row & { kind: 't
 const taskSteps = new WeakMap<object, LaneSteps>();
 
 export function drawTask(context: Context, scene: Scene, row: Row & { kind: 'task' }): void {
-  const { task, lanes, lane } = row;
+  const { task, lanes } = row;
   let own = taskSteps.get(task);
   if (own === undefined) {
     const steps = lanes.steps.filter((_, at) => lanes.stepTasks[at] === task.id);
@@ -164,21 +176,21 @@ export function drawTask(context: Context, scene: Scene, row: Row & { kind: 'tas
   const known = positions.filter((position) => Number.isFinite(position)) as number[];
   const [left, right] = [near(scene, scene.x(Math.min(...known))), near(scene, scene.x(Math.max(...known)))];
   const y = lineOf(scene, row);
-  const pen = penFor(scene, lane);
+  const pen = penFor(scene, row);
   context.fillStyle = pen.colour;
   context.globalAlpha = 0.3;
   if (right > left) context.fillRect(left, y, right - left, 1);
   context.globalAlpha = 1;
-  if (scene.stepWidth >= GLYPH_PIXELS) drawSteps(context, { ...scene, labels: new Map() }, row, lane, own.steps);
+  const label = labeller(context, scene, y);
+  if (scene.stepWidth >= GLYPH_PIXELS) drawSteps(context, scene, row, own.steps, label);
   else drawDensity(context, scene, own, y, 1);
 
-  const label = labeller(context, scene, y);
   let lastX = Number.NEGATIVE_INFINITY;
   for (const { at, write, value } of accesses) {
     const x = scene.x(at);
     if (at < scene.from || at > scene.to || x - lastX < 2) continue;
     lastX = x;
-    drawGlyph(context, write ? 'write' : 'read', x, y, { ...pen, colour: scene.palette.text });
+    drawGlyph(context, write ? 'write' : 'read', x, y, pen);
     if (hasLabels(row)) label(clipText(value, 14 * CHARACTER_PIXELS), x);
   }
 }

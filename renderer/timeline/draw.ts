@@ -1,5 +1,5 @@
 import { lowerBound } from '../../server/contract-timeline.ts';
-import { drawArrows } from './draw-arrows.ts';
+import { drawArrows, drawCursorArrow } from './draw-arrows.ts';
 import { drawTask, drawThread, drawToken, near } from './draw-lanes.ts';
 import {
   centreOf,
@@ -50,9 +50,24 @@ function drawClock(context: Context, scene: Scene): void {
   context.globalAlpha = 1;
 }
 
+/** Where a bug's schedule parts from the nearest one that passes. */
+function drawSwitch(context: Context, scene: Scene, step: number): void {
+  const x = Math.round(near(scene, scene.x(step))) + 0.5;
+  context.strokeStyle = scene.palette.change;
+  context.fillStyle = scene.palette.change;
+  context.setLineDash([3, 3]);
+  context.stroke(new Path2D(`M${x} ${RULER_HEIGHT}V${scene.height}`));
+  context.setLineDash([]);
+  context.fill(new Path2D(`M${x - 4} ${RULER_HEIGHT}h8l-4 5z`));
+}
+
 function drawMarks(context: Context, scene: Scene): void {
   const { flags, faults, lane } = scene.trace.timeline;
   for (const { step, kind } of flags) {
+    if (kind === 'deciding') {
+      drawSwitch(context, scene, step);
+      continue;
+    }
     const row = scene.threadRows[lane[step]];
     if (row === undefined || step + 1 < scene.from || step > scene.to) continue;
     const [x, y] = [Math.round(centreOf(scene, step)), lineOf(scene, row)];
@@ -62,11 +77,15 @@ function drawMarks(context: Context, scene: Scene): void {
   }
   for (const fault of faults) {
     const [x, y] = [
-      Math.min(centreOf(scene, fault.step), scene.x(scene.trace.length + 1) - 8),
+      Math.min(centreOf(scene, fault.step), scene.x(scene.trace.extent) - 8),
       lineOf(scene, scene.threadRows[fault.lane]),
     ];
     if (x < -10 || x > scene.width + 10) continue;
     context.fillStyle = scene.palette.bad;
+    const { to, name } = scene.trace.spans.blocked[fault.lane];
+    context.font = `11px ${scene.palette.sans}`;
+    context.textAlign = 'left';
+    if (to.at(-1) === fault.step) context.fillText(scene.trace.timeline.names[name.at(-1) as number], x + 13, y + 0.5);
     context.beginPath();
     context.arc(x, y, 7, 0, 2 * Math.PI);
     context.fill();
@@ -144,6 +163,7 @@ export function drawScene(canvas: HTMLCanvasElement, scene: Scene): void {
   for (const row of rows) context.fillRect(0, topOf(scene, row) + row.height - 1, scene.width, 1);
   context.globalAlpha = 1;
   drawClock(context, scene);
+  drawArrows(context, scene);
   for (const row of rows) {
     if (row.kind === 'thread') drawThread(context, scene, row);
     else if (row.kind === 'task') drawTask(context, scene, row);
@@ -151,7 +171,7 @@ export function drawScene(canvas: HTMLCanvasElement, scene: Scene): void {
   }
   drawWindow(context, scene);
   drawCursor(context, scene);
-  drawArrows(context, scene);
+  drawCursorArrow(context, scene);
   drawMarks(context, scene);
   drawRuler(context, scene);
 }

@@ -9,10 +9,10 @@ export const RULER_HEIGHT = 20;
 /** With fewer pixels for a step than this, steps are drawn as densities, not one by one. */
 export const GLYPH_PIXELS = 4;
 
-const TOKEN_HEIGHT = 16;
+const TOKEN_HEIGHT = 14;
 const TIGHT_HEIGHT = 20;
-const LABELLED_HEIGHT = 30;
-const TALLEST = 48;
+const LABELLED_HEIGHT = 28;
+const TALLEST = 60;
 
 interface Band {
   /** From the top of all rows. */
@@ -81,16 +81,18 @@ export function layOut(
   height: number,
 ): Row[] {
   const { threads } = trace.timeline;
-  const count = threads.reduce((sum, name) => sum + 1 + (tasks[name]?.tasks.length ?? 0), 0);
-  const first = trace.hasQuanta ? TOKEN_HEIGHT : 0;
-  const share = Math.floor((height - RULER_HEIGHT - first) / count);
-  const rowHeight = Math.min(TALLEST, Math.max(count <= 8 ? LABELLED_HEIGHT - 2 : TIGHT_HEIGHT, share));
-  const rows: Row[] = first > 0 ? [{ kind: 'token', top: 0, height: first }] : [];
-  const band = (): Band => ({ top: bottomOf(rows), height: rowHeight });
+  const taskCounts = threads.map((name) => tasks[name]?.tasks.length ?? 0);
+  const count = taskCounts.reduce((sum, own) => sum + Math.max(1, own), 0);
+  // A thread whose tasks have lanes leaves the values to them.
+  const fixed = (trace.hasQuanta ? TOKEN_HEIGHT : 0) + TIGHT_HEIGHT * taskCounts.filter((own) => own > 0).length;
+  const share = Math.floor((height - RULER_HEIGHT - fixed) / count);
+  const rowHeight = Math.min(TALLEST, Math.max(count <= 8 ? LABELLED_HEIGHT : TIGHT_HEIGHT, share));
+  const rows: Row[] = trace.hasQuanta ? [{ kind: 'token', top: 0, height: TOKEN_HEIGHT }] : [];
+  const band = (tall: number): Band => ({ top: bottomOf(rows), height: tall });
   for (const [lane, name] of threads.entries()) {
-    rows.push({ kind: 'thread', lane, ...band() });
+    rows.push({ kind: 'thread', lane, ...band(taskCounts[lane] > 0 ? TIGHT_HEIGHT : rowHeight) });
     const lanes = tasks[name];
-    if (lanes) for (const task of lanes.tasks) rows.push({ kind: 'task', lane, task, lanes, ...band() });
+    if (lanes) for (const task of lanes.tasks) rows.push({ kind: 'task', lane, task, lanes, ...band(rowHeight) });
   }
   return rows;
 }
@@ -100,7 +102,7 @@ export function bottomOf(rows: readonly Row[]): number {
   return last === undefined ? 0 : last.top + last.height;
 }
 
-export const hasLabels = (row: Row): boolean => row.height >= LABELLED_HEIGHT - 2;
+export const hasLabels = (row: Row): boolean => row.height >= LABELLED_HEIGHT;
 
 export const topOf = (scene: Scene, row: Row): number => RULER_HEIGHT + row.top - scene.scroll;
 
@@ -109,6 +111,16 @@ export const lineOf = (scene: Scene, row: Row): number =>
   Math.round(topOf(scene, row) + row.height / 2 + (hasLabels(row) ? 5 : 0));
 
 export const centreOf = (scene: Scene, step: number): number => scene.x(step + 0.5);
+
+/** The row on which a step is drawn in full: its task's if that has one, else its thread's. */
+export function rowOfStep(scene: Scene, step: number): Row {
+  const thread = scene.threadRows[scene.trace.timeline.lane[step]] ?? scene.threadRows[0];
+  const first = scene.rows.length > scene.threadRows.length ? scene.rows.indexOf(thread) + 1 : -1;
+  const below = scene.rows[first];
+  if (below?.kind !== 'task') return thread;
+  const row = scene.rows[first + below.lanes.stepTasks[lowerBound(below.lanes.steps, step)]];
+  return row?.kind === 'task' && row.lanes === below.lanes ? row : thread;
+}
 
 export function visibleRows(scene: Scene): Row[] {
   return scene.rows.filter((row) => topOf(scene, row) + row.height > RULER_HEIGHT && topOf(scene, row) < scene.height);

@@ -1,7 +1,15 @@
 import type { ThreadName } from '../../engine/protocol/names.ts';
-import { GLYPH, lowerBound, NO_LANE, type Spans, type Timeline } from '../../server/contract-timeline.ts';
+import {
+  GLYPH,
+  lowerBound,
+  NO_LANE,
+  type Spans,
+  type TaskAccessRow,
+  type Timeline,
+} from '../../server/contract-timeline.ts';
 
 export const TONES = 8;
+const STUCK_ROOM = 0.35;
 
 const WRITING = new Set([GLYPH.write, GLYPH.atomicWrite, GLYPH.update, GLYPH.fileWrite, GLYPH.post]);
 
@@ -65,6 +73,12 @@ export class Trace {
     this.clockSteps = Int32Array.from(clockSteps);
   }
 
+  /** The positions that the timeline spans: the steps, the end, and room to say what stuck threads wait for. */
+  get extent(): number {
+    const stuck = this.timeline.faults.some(({ step }) => step === this.length);
+    return this.length + 1 + (stuck ? Math.ceil(this.length * STUCK_ROOM) : 0);
+  }
+
   get hasQuanta(): boolean {
     return this.timeline.serial.lane.length + this.timeline.parallel.lane.length > 0;
   }
@@ -73,8 +87,9 @@ export class Trace {
     return this.#laneOf.get(thread);
   }
 
-  toneOf(thread: ThreadName): number {
-    return laneTone(this.laneOf(thread) ?? 0);
+  /** Where there is only one thread, its tasks have the colours. */
+  toneOf(thread: ThreadName, task = 0): number {
+    return laneTone(this.lanes.length === 1 ? task : (this.laneOf(thread) ?? 0));
   }
 
   threadAt(step: number): ThreadName | undefined {
@@ -115,3 +130,6 @@ export class Trace {
 
 /** The first tone is the main thread's alone. */
 export const laneTone = (lane: number): number => (lane === 0 ? 0 : 1 + ((lane - 1) % (TONES - 1)));
+
+export const describeAccess = ({ write, value, name }: TaskAccessRow): string =>
+  write ? `writes ${value} to ${name}` : `reads ${value} from ${name}`;

@@ -22,8 +22,7 @@ interface Viewport {
 
 export const useViewport = create<Viewport>(() => ({ from: 0, to: 1, filter: null, opened: [], tasks: {} }));
 
-/** The run's steps, and one more position for its end. */
-export const extent = (): number => Math.max(FEWEST_STEPS, (useCursor.getState().trace?.length ?? 0) + 1);
+export const extent = (): number => Math.max(FEWEST_STEPS, useCursor.getState().trace?.extent ?? 0);
 
 export function showRange(from: number, span: number): void {
   const width = Math.max(FEWEST_STEPS, Math.min(extent(), span));

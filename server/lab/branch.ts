@@ -10,7 +10,7 @@ export type Attempt =
   | { outcome: 'made'; run: Run; step: number; name: string; origin: string }
   | { outcome: 'prevented'; reason: string; step: number | null };
 
-const made = (from: Run, travel: Travel): Run => Run.of(from.build, travel);
+const made = (from: Run, travel: Travel): Run => Run.of(from.build, from.paced, travel);
 
 function move(from: Run, step: number, actor: string): Attempt {
   const at = nextChoice(from, from.step(Math.min(step, from.steps.length - 1)).index);
@@ -54,5 +54,6 @@ function reorder(from: Run, { first, second, follow }: Change & { type: 'reorder
 
 /** Changes a run at one point, from a snapshot, and plays the rest out as near to the old schedule as it can. */
 export function attempt(from: Run, change: Change): Attempt {
+  from.requireBranching();
   return change.type === 'move' ? move(from, change.step, change.actor) : reorder(from, change);
 }

@@ -31,6 +31,7 @@ export type Recipe =
   | { readonly kind: 'packaged'; readonly position: number }
   | {
       readonly kind: 'schedule';
+      readonly paced: boolean;
       readonly rules: Rules;
       readonly seed: number;
       readonly actors: readonly string[];
@@ -92,6 +93,7 @@ export interface LabCalls {
   branch(run: RunId, change: Change, firstId: RunId): Branched;
   packageContents(runs: readonly NamedRun[]): PackageContents;
   packageBytes(runs: readonly NamedRun[], note: string): Uint8Array;
+  addToLibrary(runs: readonly NamedRun[], path: string): string;
   view(name: ViewName, argument: unknown): unknown;
 }
 

@@ -1,9 +1,8 @@
 import { isControlPort, receivesMessage } from '../../engine/analysis/communication.ts';
 import { elementType } from '../../engine/analysis/values.ts';
 import { type ReadWindow, windowOf } from '../../engine/analysis/windows.ts';
-import { milliseconds } from '../../engine/analysis/words.ts';
+import { fileAction, milliseconds } from '../../engine/analysis/words.ts';
 import type { Move } from '../../engine/machine/move.ts';
-import { describeFileCall } from '../../engine/protocol/files.ts';
 import type { RequestOf } from '../../engine/protocol/request.ts';
 import type { Step } from '../../engine/protocol/trace.ts';
 import { branchPoint } from '../../engine/schedule/perturb.ts';
@@ -100,7 +99,7 @@ function moveText(run: Run, move: Move, at: number): string {
       request?.kind === 'submit' && thread === move.thread && request.id === move.subject;
     while (index >= 0 && !isIt(steps[index])) index--;
     const request = steps[index]?.request as RequestOf<'submit'> | undefined;
-    return request?.call ? describeFileCall(request.call) : (request?.label ?? 'background work');
+    return request?.call ? fileAction(request.call) : (request?.label ?? 'background work');
   };
   const made = steps.slice(at, at + REACH).find(({ actor }) => actor === move.actor);
   switch (move.kind) {
@@ -151,7 +150,7 @@ export function movesAt(run: Run, step: number): MoveRow[] {
 
 export function choicesAt(run: Run, index: number): Choices {
   const read = run.steps[index];
-  if (read === undefined) return { window: null, targets: [], moves: [] };
+  if (read === undefined || !run.canBranch) return { window: null, targets: [], moves: [] };
   const moves = run.build.trusted ? movesAt(run, index) : [];
   const reads = read.access?.reads || receivesMessage(read) || run.columns.glyph[index] === GLYPH.fileRead;
   const window = reads ? windowAt(run, index) : undefined;

@@ -63,7 +63,7 @@ export async function explore({
   const places = watched?.columns.places.filter(({ name }) => request.watch?.places.includes(name)) ?? [];
   const found = await search(
     {
-      program: from?.engine.program ?? build.program,
+      program: (from?.engine ?? build.engine(false)).program,
       inputs: build.trusted && build.pkg ? build.pkg.inputs : build.inputs,
       rules: from?.recorded.rules,
       strategy: request.strategy,

@@ -1,6 +1,6 @@
 import { isControlPort, receivesMessage } from '../../engine/analysis/communication.ts';
 import { isFileStep } from '../../engine/analysis/layout.ts';
-import { milliseconds } from '../../engine/analysis/words.ts';
+import { milliseconds, quote } from '../../engine/analysis/words.ts';
 import { changesFiles, type FileCall, type FileResult, OPEN } from '../../engine/protocol/files.ts';
 import type { Request } from '../../engine/protocol/request.ts';
 import type { Bytes } from '../../engine/protocol/scalar.ts';
@@ -52,7 +52,7 @@ export const shorten = (text: string, longest = LONGEST_LABEL): string =>
 
 export function bytesLabel(bytes: Bytes, longest = LONGEST_LABEL): string {
   const isText = /^[\t\n\r -~]*$/.test(bytes.slice(0, 200));
-  return isText ? shorten(JSON.stringify(bytes.slice(0, longest)), longest) : `${bytes.length} B`;
+  return isText ? shorten(quote(bytes), longest) : `${bytes.length} B`;
 }
 
 function fileLabel(call: FileCall, answer: string, longest: number): string {

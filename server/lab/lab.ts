@@ -1,3 +1,5 @@
+import { describePattern } from '../../engine/field/signature/describe.ts';
+import { addBug } from '../../engine/field/signature/signature.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import { encodePackage, type ReplayPackage } from '../../engine/replay/package.ts';
 import { recordPackage } from '../../engine/replay/record.ts';
@@ -19,7 +21,7 @@ import type {
   Recipe,
 } from './calls.ts';
 import { explore } from './exploration.ts';
-import { describeMade } from './made.ts';
+import { type Described, describeMade } from './made.ts';
 import { compareModes, runProgram } from './modes.ts';
 import { bugIn, Run, replay } from './run.ts';
 import { Shelf } from './shelf.ts';
@@ -39,12 +41,15 @@ export class Lab implements LabCalls {
     if (this.#shelf.holds(id)) return;
     const build = this.#shelf.build(buildId);
     if (recipe.kind === 'packaged') {
-      this.#shelf.addRun(id, new Run(build, (build.pkg as ReplayPackage).runs[recipe.position]));
+      this.#shelf.addRun(
+        id,
+        new Run(build, build.program.paced === true, (build.pkg as ReplayPackage).runs[recipe.position]),
+      );
       return;
     }
-    const { rules, seed, actors, choices, extras, traceHash } = recipe;
+    const { paced, rules, seed, actors, choices, extras, traceHash } = recipe;
     const schedule = { seed, choices: Array.from(choices, (actor) => actors[actor]) };
-    const run = Run.of(build, replay(build.engine(rules.paced === true), rules, schedule), extras);
+    const run = Run.of(build, paced, replay(build.engine(paced), rules, schedule), extras);
     if (run.recorded.traceHash !== traceHash)
       throw new HeddleError('divergence', 'The schedule did not repeat when it was run again.');
     this.#shelf.addRun(id, run);
@@ -66,12 +71,10 @@ export class Lab implements LabCalls {
     const build = this.#shelf.build(buildId);
     const pkg = build.pkg as ReplayPackage;
     const runs = pkg.runs.map((recorded, position) => {
-      const run = new Run(build, recorded);
+      const run = new Run(build, pkg.program.paced === true, recorded);
       this.#shelf.addRun(firstId + position, run);
-      return describeMade(firstId + position, run, recorded.name, 'Recorded in the package.', {
-        kind: 'packaged',
-        position,
-      });
+      const described = { run, name: recorded.name, origin: 'Recorded in the package.' };
+      return describeMade(firstId + position, described, { kind: 'packaged', position });
     });
     return { entry: pkg.program.file, note: pkg.note, files: Object.keys(pkg.inputs.files).sort(), runs };
   }
@@ -89,6 +92,7 @@ export class Lab implements LabCalls {
     const [from, watched] = [request.from, request.watch].map((named) =>
       named ? this.#shelf.run(named.run) : undefined,
     );
+    from?.requireBranching();
     this.#exploration = new AbortController();
     const { signal } = this.#exploration;
     const pkg = await explore({
@@ -108,6 +112,7 @@ export class Lab implements LabCalls {
 
   explain(id: RunId, firstId: RunId): Made {
     const run = this.#shelf.run(id);
+    run.requireBranching();
     const bug = bugIn(run);
     if (bug === undefined) throw new HeddleError('usage', 'This schedule has no bug to explain.');
     const { rules, schedule } = run.recorded;
@@ -137,6 +142,11 @@ export class Lab implements LabCalls {
     return encodePackage({ ...this.#package(runs), note });
   }
 
+  addToLibrary(runs: readonly NamedRun[], path: string): string {
+    const { signature, added } = addBug(path, this.#package(runs), `“${runs[0].name}”`);
+    return `${added ? 'Added' : 'The library already has'} ${signature.id}: ${signature.patterns.map(describePattern).join('; ')}.`;
+  }
+
   view(name: ViewName, argument: unknown): unknown {
     const runOf = (id: RunId): Run => this.#shelf.run(id);
     return VIEW_ANSWERS[name](runOf((argument as { run: RunId }).run), argument as never, runOf);
@@ -160,17 +170,17 @@ export class Lab implements LabCalls {
   #keepBug(build: Build, pkg: ReplayPackage, firstId: RunId): Made {
     const origins = ['Found by exploring, and minimised.', 'The passing schedule that is nearest to the bug.'];
     const made = pkg.runs.map((recorded, at) => ({
-      run: new Run(build, recorded),
+      run: new Run(build, pkg.program.paced === true, recorded),
       name: at === 0 ? 'bug' : 'nearest pass',
       origin: origins[at],
     }));
     return this.#keep(made, firstId);
   }
 
-  #keep(made: readonly { run: Run; name: string; origin: string }[], firstId: RunId): Made {
-    const runs = made.map(({ run, name, origin }, at) => {
-      this.#shelf.addRun(firstId + at, run);
-      return describeMade(firstId + at, run, name, origin);
+  #keep(made: readonly Described[], firstId: RunId): Made {
+    const runs = made.map((described, at) => {
+      this.#shelf.addRun(firstId + at, described.run);
+      return describeMade(firstId + at, described);
     });
     return { runs, record: made[0].run.build.record() };
   }

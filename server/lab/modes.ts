@@ -1,18 +1,27 @@
+import { knownBugs } from '../../engine/field/avoid/known.ts';
+import { runAvoiding } from '../../engine/field/avoid/steer.ts';
+import { steeringsIn } from '../../engine/field/avoid/steerings.ts';
+import { readLibrary } from '../../engine/field/library/file.ts';
 import { Machine } from '../../engine/machine/machine.ts';
 import { DEFAULT_RULES } from '../../engine/protocol/program.ts';
 import { Travel } from '../../engine/replay/travel.ts';
 import { CalmScheduler } from '../../engine/schedule/calm.ts';
 import { runMode } from '../../engine/schedule/modes/run.ts';
-import { MODE_RULES, MODES, modeSettings } from '../../engine/schedule/modes/settings.ts';
+import {
+  MODE_RULES,
+  MODES,
+  modeSettings,
+  type ModeSettings as Settings,
+} from '../../engine/schedule/modes/settings.ts';
 import type { ModeStats } from '../../engine/schedule/modes/statistics.ts';
 import { unorderedTime } from '../../engine/schedule/modes/unordered.ts';
 import type { ModeSettings } from '../contract.ts';
 import type { ModeRow } from '../contract-tabs.ts';
 import type { Build } from './build.ts';
-import { lastLine } from './made.ts';
-import { Run } from './run.ts';
+import { type Described, lastLine } from './made.ts';
+import { Run, replay } from './run.ts';
 
-const settingsFor = (mode: string, { builder, quantum }: ModeSettings): ReturnType<typeof modeSettings> =>
+const settingsFor = (mode: string, { builder, quantum }: ModeSettings): Settings =>
   modeSettings({ mode, builder, quantum: quantum ?? undefined });
 
 function runCalmly(build: Build): Run {
@@ -24,22 +33,40 @@ function runCalmly(build: Build): Run {
       mark();
     }
   });
-  return Run.of(build, travel);
+  return Run.of(build, false, travel);
+}
+
+function runSteered(build: Build, settings: Settings, library: string): Run {
+  const engine = build.engine(true);
+  const known = knownBugs(readLibrary(library), build.program.file);
+  const { machine, stats, avoidance } = runAvoiding(engine, MODE_RULES, 0, settings, known);
+  const travel = replay(engine, machine.rules, machine.schedule());
+  return Run.of(build, true, travel, { quanta: stats, steered: avoidance.steered, avoidance: avoidance.message });
 }
 
 /** One run from the start, under the default schedule or a deterministic mode. */
-export function runProgram(build: Build, wanted: ModeSettings): { run: Run; name: string; origin: string } {
+export function runProgram(build: Build, wanted: ModeSettings): Described {
   if (wanted.mode === 'default')
     return { run: runCalmly(build), name: 'default', origin: 'Each thread runs until it blocks.' };
   const settings = settingsFor(wanted.mode, wanted);
+  const { mode, builder, quantum } = settings;
+  const name = mode === 'turns' ? mode : `${mode}, quantum ${quantum}`;
+  const origin = `The ${mode} mode, with the ${builder} builder and quanta of ${quantum} operations.`;
+  if (wanted.avoid !== null) {
+    const run = runSteered(build, settings, wanted.avoid);
+    return {
+      run,
+      name: `${name}, avoiding`,
+      origin: `${origin} Known bugs are avoided.`,
+      step: steeringsIn(run.recorded)[0]?.step,
+    };
+  }
   const machine = new Machine(build.engine(true).world, MODE_RULES);
   let quanta: ModeStats | undefined;
   const travel = Travel.record(machine, (mark) => {
     quanta = runMode(machine, settings, { afterRound: mark }).stats;
   });
-  const { mode, builder, quantum } = settings;
-  const origin = `The ${mode} mode, with the ${builder} builder and quanta of ${quantum} operations.`;
-  return { run: Run.of(build, travel, { quanta }), name: mode === 'turns' ? mode : `${mode} ${quantum}`, origin };
+  return { run: Run.of(build, true, travel, { quanta }), name, origin };
 }
 
 export function compareModes(build: Build, wanted: ModeSettings): ModeRow[] {

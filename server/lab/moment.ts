@@ -1,5 +1,6 @@
 import { receivesMessage } from '../../engine/analysis/communication.ts';
 import type { ThreadName } from '../../engine/protocol/names.ts';
+import type { Request } from '../../engine/protocol/request.ts';
 import type { Step } from '../../engine/protocol/trace.ts';
 import type { InlineValue, MomentView, ThreadRow } from '../contract-moment.ts';
 import { type Cursor, GLYPH, lowerBound } from '../contract-timeline.ts';
@@ -12,6 +13,18 @@ import { finalWaits, waitBefore } from './timeline.ts';
 /** How far back in a thread's steps values are shown beside their lines. */
 const INLINE_STEPS = 40;
 const LONGEST_INLINE = 32;
+
+const INTENTIONS: Partial<Record<Request['kind'], string>> = {
+  load: 'read',
+  loadBytes: 'read',
+  store: 'write',
+  storeBytes: 'write',
+  update: 'update',
+  compareExchange: 'swap',
+  wait: 'wait on',
+  waitAsync: 'wait on',
+  notify: 'notify',
+};
 
 export function threadAt(run: Run, lane: number, at: number): ThreadRow {
   const { describer, columns } = run;
@@ -41,15 +54,11 @@ export function threadAt(run: Run, lane: number, at: number): ThreadRow {
   }
   const wait = waitBefore(run, last, next);
   const notified = next?.type === 'wake' && next.answer === 'ok' && next.cause < at;
-  if (wait !== undefined && !notified)
-    return row(wait.blocked ? 'blocked' : 'idle', wait.text, wait.blocked ? (next ?? last) : undefined);
+  if (wait !== undefined && !notified) return row(wait.blocked ? 'blocked' : 'idle', wait.text, next ?? last);
   if (next === undefined) return row('ready', 'takes no further step', undefined);
-  // What it will read depends on what happens first, so only the kind of its next step is told.
-  const access =
-    next.access && next.type === 'request'
-      ? `will ${next.access.writes ? (next.access.reads ? 'update' : 'write') : 'read'} ${describer.place(next)}`
-      : undefined;
-  return row('ready', access ?? `next ${describer.step(next)}`, next);
+  // What an access finds depends on what happens first, so only its kind is told.
+  const verb = next.type === 'wake' ? undefined : INTENTIONS[next.request?.kind ?? 'start'];
+  return row('ready', verb ? `is about to ${verb} ${describer.place(next)}` : `next ${describer.step(next)}`, next);
 }
 
 function inlineText(run: Run, step: Step, done: boolean): string {

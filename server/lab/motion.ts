@@ -5,6 +5,7 @@ import type { Arrival } from '../contract-moment.ts';
 import { type Cursor, GLYPH } from '../contract-timeline.ts';
 import type { Run } from './run.ts';
 import { type Study, studyOf } from './study.ts';
+import { lanesOf } from './tasks.ts';
 
 type Journey = ViewArgument<'travel'>;
 
@@ -21,16 +22,10 @@ function cursorAtStop(run: Run, study: Study, position: number): Cursor {
   return isLast && site?.line === location.line && site.file === location.file ? { ...cursor, line: null } : cursor;
 }
 
-/** The position in the thread's lines of the statement that the cursor is at or in, or -1. */
-function positionOf(study: Study, { step, line }: Cursor): number {
-  const request = study.requestAt(step);
-  return study.detail.lines.findLastIndex((stop) => (line === null ? stop.request <= request : stop.ordinal <= line));
-}
-
 function byLine(run: Run, { cursor, motion, direction }: Journey): Arrival {
   const study = studyOf(run, cursor.thread);
   const { lines, truncated } = study.detail;
-  const position = positionOf(study, cursor);
+  const position = study.positionOf(cursor);
   const kind = run.steps[study.stepOf(study.requestAt(cursor.step)) ?? -1]?.request?.kind;
   const ended =
     kind === undefined && run.steps[study.stepOf(study.requestAt(cursor.step) - 1) ?? -1]?.request?.kind === 'exit';
@@ -68,7 +63,7 @@ function byLine(run: Run, { cursor, motion, direction }: Journey): Arrival {
 }
 
 function toSource(run: Run, cursor: Cursor): Arrival {
-  const { accesses } = studyOf(run, cursor.thread).lanes();
+  const { accesses } = lanesOf(run, cursor.thread);
   const read = accesses.find((access) => access.cursor.line === cursor.line && access.source >= 0);
   return read
     ? { cursor: accesses[read.source].cursor, reason: null }
@@ -112,7 +107,7 @@ function* watchpointHits(run: Run, { cursor, direction, watchpoints }: Journey):
     break;
   }
   for (const thread of run.build.trusted && watched.size < watchpoints.length ? threads : []) {
-    for (const { write, name, cursor: at } of studyOf(run, thread).lanes().accesses) {
+    for (const { write, name, cursor: at } of lanesOf(run, thread).accesses) {
       if (write && watchpoints.includes(name)) yield { cursor: at, reason: `Watchpoint: ${name} is written` };
     }
   }

@@ -2,6 +2,7 @@ import { type Bug, bugOf, endlessBug } from '../../engine/analysis/bug.ts';
 import { Describer } from '../../engine/analysis/describe.ts';
 import { type Race, racesOf } from '../../engine/analysis/races.ts';
 import type { Engine } from '../../engine/hosts/engine.ts';
+import type { Inspector } from '../../engine/hosts/inspector.ts';
 import { Machine } from '../../engine/machine/machine.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import type { Rules } from '../../engine/protocol/program.ts';
@@ -59,8 +60,10 @@ export class Run {
   #describer: Describer | undefined;
   #columns: Columns | undefined;
 
+  /** `paced` says which of the build's engines made it. */
   constructor(
     readonly build: Build,
+    readonly paced: boolean,
     readonly recorded: RecordedRun,
     travel?: Travel,
   ) {
@@ -69,13 +72,25 @@ export class Run {
     this.#travel = travel;
   }
 
-  static of(build: Build, travel: Travel, extras: RecordedRun['extras'] = {}): Run {
-    const machine = travel.end();
-    return new Run(build, recordRun('', machine, build.engine(machine.rules.paced === true), extras), travel);
+  static of(build: Build, paced: boolean, travel: Travel, extras: RecordedRun['extras'] = {}): Run {
+    return new Run(build, paced, recordRun('', travel.end(), build.engine(paced), extras), travel);
   }
 
-  get paced(): boolean {
-    return this.recorded.rules.paced === true;
+  /** Under a mode's rules the machine offers moves that only the mode knows to be legal, so no other may be picked. */
+  get canBranch(): boolean {
+    return this.recorded.rules.paced !== true;
+  }
+
+  requireBranching(): void {
+    if (this.canBranch) return;
+    throw new HeddleError(
+      'usage',
+      'A deterministic mode gives one schedule. Branch or explore from a default run instead.',
+    );
+  }
+
+  get inspector(): Inspector {
+    return this.build.inspector(this.paced);
   }
 
   get engine(): Engine {

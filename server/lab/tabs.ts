@@ -1,12 +1,9 @@
 import { clocksAt } from '../../engine/analysis/clocks.ts';
 import { headline } from '../../engine/analysis/words.ts';
-import { MAIN } from '../../engine/protocol/names.ts';
-import type { StoryEvent } from '../../engine/protocol/story.ts';
 import type { OutputLine, OutputPage, RaceRow, SourceMark, StoryView } from '../contract-tabs.ts';
-import type { Cursor } from '../contract-timeline.ts';
 import { storyOf } from './extras.ts';
+import { cursorOfEvent } from './focus.ts';
 import { bugIn, clip, derived, type Run, racesIn } from './run.ts';
-import { studyOf } from './study.ts';
 
 const MOST_RACES = 200;
 const OUTPUT_PAGE = 400;
@@ -14,13 +11,7 @@ const LONGEST_LINE = 2000;
 
 export function storyView(run: Run): StoryView {
   const story = storyOf(run);
-  const cursorOf = ({ step, moment, column, role }: StoryEvent): Cursor => {
-    const thread = story?.columns[column]?.thread ?? MAIN;
-    if (moment?.line !== undefined && run.build.trusted) return studyOf(run, thread).cursorOf(moment);
-    const stuck = role === 'end' && story?.waits.length !== 0;
-    return { step: stuck ? run.steps.length : Math.max(0, Math.min(step, run.steps.length)), thread, line: null };
-  };
-  return { story, cursors: story?.events.map(cursorOf) ?? [] };
+  return { story, cursors: story?.events.map((event) => cursorOfEvent(run, story, event)) ?? [] };
 }
 
 export const raceRows = derived((run): RaceRow[] => {

@@ -1,9 +1,10 @@
 import { receivesMessage } from '../../engine/analysis/communication.ts';
 import { shortLocation, stretchOf } from '../../engine/analysis/names.ts';
 import { type Wait, waitGraph } from '../../engine/analysis/waits.ts';
+import { steeringsIn } from '../../engine/field/avoid/steerings.ts';
 import type { Step } from '../../engine/protocol/trace.ts';
 import type { Flag, Spans, Timeline } from '../contract-timeline.ts';
-import { modeOf } from './extras.ts';
+import { modeOf, storyOf } from './extras.ts';
 import { bugIn, derived, type Run, racesIn } from './run.ts';
 
 const MOST_FLAGS = 5000;
@@ -87,7 +88,9 @@ function addRegions({ steps, columns }: Run, regions: SpanList): void {
 }
 
 function flagsOf(run: Run): Flag[] {
-  const flags: Flag[] = [];
+  const flags: Flag[] = steeringsIn(run.recorded).map(({ step, text }) => ({ step, kind: 'steer', text }));
+  const deciding = run.recorded.extras.story === undefined ? undefined : storyOf(run)?.deciding;
+  if (deciding) flags.push({ step: deciding.step, kind: 'deciding', text: deciding.text });
   for (const { earlier, later } of racesIn(run)) {
     for (const [step, other] of [
       [earlier, later],

@@ -1,12 +1,13 @@
 import { compareRuns } from '../../engine/analysis/compare.ts';
+import { steeringsIn } from '../../engine/field/avoid/steerings.ts';
 import type { RunId, ViewArgument, ViewName, ViewResult } from '../contract.ts';
 import { choicesAt } from './choices.ts';
 import { modeOf } from './extras.ts';
 import { momentOf } from './moment.ts';
 import { travel } from './motion.ts';
 import type { Run } from './run.ts';
-import { studyOf } from './study.ts';
 import { outputPage, raceRows, sourceMarks, storyView } from './tabs.ts';
+import { inspectAt, lanesOf } from './tasks.ts';
 import { timelineOf } from './timeline.ts';
 
 const MOST_CHARTED_QUANTA = 4000;
@@ -23,9 +24,9 @@ export const VIEW_ANSWERS: Views = {
   }),
   moment: (run, { cursor }) => momentOf(run, cursor),
   choices: (run, { step }) => choicesAt(run, step),
-  inspect: (run, { cursor, watches }) => studyOf(run, cursor.thread).inspect(cursor, watches),
+  inspect: (run, { cursor, watches }) => inspectAt(run, cursor, watches),
   travel,
-  tasks: (run, { thread }) => studyOf(run, thread).lanes(),
+  tasks: (run, { thread }) => lanesOf(run, thread),
   source: (run, { path }) => ({ path, text: run.build.source(path) }),
   marks: sourceMarks,
   story: storyView,
@@ -35,6 +36,10 @@ export const VIEW_ANSWERS: Views = {
   output: (run, { from, thread }) => outputPage(run, from, thread),
   quanta: (run) => {
     const view = modeOf(run);
-    return view && { summary: view.summary, quanta: view.quanta.slice(0, MOST_CHARTED_QUANTA) };
+    const { avoidance } = run.recorded.extras;
+    return {
+      mode: view && { summary: view.summary, quanta: view.quanta.slice(0, MOST_CHARTED_QUANTA) },
+      avoidance: typeof avoidance === 'string' ? avoidance : (steeringsIn(run.recorded)[0]?.text ?? null),
+    };
   },
 };
