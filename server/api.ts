@@ -42,12 +42,7 @@ async function explore(session: Session, { file, args, ...request }: ActionArgum
   session.report({ strategy, budget, from: from?.step ?? null, ...counts, result: null });
   try {
     const build = from ? session.tree.get(from.run).build : await buildFor(session, { file, args });
-    return session.adopt(
-      build,
-      await session.ask('explore', build, request, session.newId()),
-      from?.run ?? null,
-      from?.step,
-    );
+    return session.adopt(build, await session.ask('explore', build, request, session.newId()), from?.run ?? null);
   } catch (error) {
     const { code, message } = problemOf(error);
     const result =
@@ -120,13 +115,16 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
         const { build } = session.tree.get(run);
         return session.adopt(build, await session.ask('explain', run, session.newId()), run) as RunId;
       }),
-    branch: ({ run, change }) =>
+    branch: ({ run, change, from }) =>
       session.work('Branching', async () => {
         const { build } = session.tree.get(run);
         const result = await session.ask('branch', run, change, session.newId());
         if (result.outcome === 'prevented') return result;
-        const from = change.type === 'move' ? change.step : change.follow;
-        return { outcome: 'made', run: session.adopt(build, result.made, run, from) as RunId, step: result.step };
+        return {
+          outcome: 'made',
+          run: session.adopt(build, result.made, run, from) as RunId,
+          cursor: result.made.runs[0].focus,
+        };
       }),
     stop: () => edit(() => session.stop()),
     rename: ({ run, name }) => edit(() => session.tree.rename(run, name)),

@@ -1,6 +1,7 @@
 import type { Inspection } from '../engine/protocol/inspection.ts';
 import type { Actor, ThreadName } from '../engine/protocol/names.ts';
 import type { Location } from '../engine/protocol/source.ts';
+import type { Change } from './contract.ts';
 import type { Cursor, StepRow } from './contract-timeline.ts';
 
 // What the panels show of a run at the cursor: the state just before one step.
@@ -68,18 +69,18 @@ export interface InspectionView extends Inspection {
   readonly inline: readonly InlineValue[];
 }
 
-/** Another write that the selected read could have seen. */
+/** Another value that the selected read could have seen, or a write that it cannot get past. */
 export interface Target {
-  /** The write, or -1 for the value that the memory began with. */
-  readonly write: number;
-  /** Where the target is drawn: on its write, or if that is outside the window, at the window's start. */
+  /** Its position in the run: on its write, or if that is outside the window, at the window's start. */
   readonly at: number;
-  readonly thread: ThreadName | null;
-  readonly value: string;
-  readonly location: Location | null;
-  /** The reordering: `second` is made to happen before `first`. */
-  readonly first: number;
-  readonly second: number;
+  /** It is drawn in the lane of this step, or of this task of the cursor's thread. */
+  readonly step: number;
+  readonly task: number | null;
+  /** Null if synchronisation prevents it. */
+  readonly value: string | null;
+  /** What choosing it does, or what prevents it. */
+  readonly text: string;
+  readonly change: Change;
 }
 
 /** Something else that could have happened at this step. */
@@ -92,8 +93,10 @@ export interface MoveRow {
 
 /** The ways in which a run can be changed at one step. */
 export interface Choices {
-  /** The stretch of steps within which the selected read can move. */
+  /** The positions between which the selected read can move. */
   readonly window: { readonly from: number; readonly to: number } | null;
+  /** What the read sees in this run. */
+  readonly value: string | null;
   readonly targets: readonly Target[];
   readonly moves: readonly MoveRow[];
 }

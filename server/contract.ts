@@ -25,7 +25,7 @@ import type {
   SourceMark,
   StoryView,
 } from './contract-tabs.ts';
-import type { StepRow, TaskLanes, Timeline } from './contract-timeline.ts';
+import type { Cursor, StepRow, TaskLanes, Timeline } from './contract-timeline.ts';
 
 export type * from './contract-session.ts';
 
@@ -44,8 +44,8 @@ const motion = z.enum(['into', 'over', 'out', 'continue', 'source']);
 const change = z.discriminatedUnion('type', [
   /** `second` is made to happen before `first`. The cursor lands on whichever of them `follow` is. */
   z.object({ type: z.literal('reorder'), first: index, second: index, follow: index }),
-  /** `actor` moves in place of `step`. */
-  z.object({ type: z.literal('move'), step: index, actor: name }),
+  /** `actor` moves in place of `step`. The cursor lands there, or on what has become of the read at `follow`. */
+  z.object({ type: z.literal('move'), step: index, actor: name, follow: cursor.optional() }),
 ]);
 
 const modeSettings = z.object({
@@ -66,7 +66,7 @@ export const VIEWS = {
   timeline: z.object({ run }),
   steps: z.object({ run, indices: z.array(index).max(4096) }),
   moment: z.object({ run, cursor }),
-  choices: z.object({ run, step: index }),
+  choices: z.object({ run, cursor }),
   inspect: z.object({ run, cursor, watches: folderFields.watches }),
   travel: z.object({
     run,
@@ -134,7 +134,8 @@ export const ACTIONS = {
     watch: z.object({ run, places: z.array(name).max(1000) }).nullable(),
   }),
   explain: z.object({ run }),
-  branch: z.object({ run, change }),
+  /** `from` is where the cursor was, for undo to return to. */
+  branch: z.object({ run, change, from: cursor }),
   stop: nothing,
   rename: z.object({ run, name: z.string().trim().min(1).max(200) }),
   remove: z.object({ run }),
@@ -162,7 +163,7 @@ export interface FileText {
 export type SaveResult = { saved: true; version: string } | { saved: false; version: string | null };
 
 export type BranchResult =
-  | { outcome: 'made'; run: RunId; step: number }
+  | { outcome: 'made'; run: RunId; cursor: Cursor }
   /** `step` is where the obstacle was set up, if that is a step of the run. */
   | { outcome: 'prevented'; reason: string; step: number | null };
 
@@ -191,7 +192,7 @@ interface ActionResults {
   /** The same bug, minimised and with its story. */
   explain: RunId;
   branch: BranchResult;
-  undo: { run: RunId; step?: number } | null;
+  undo: { run: RunId; cursor?: Cursor } | null;
   packageContents: PackageContents;
   packageBytes: Uint8Array;
   /** The path written. */

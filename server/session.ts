@@ -3,6 +3,7 @@ import { HeddleError } from '../engine/protocol/error.ts';
 import type { Program } from '../engine/protocol/program.ts';
 import type { RunId, RunSummary, SessionState, Workspace } from './contract.ts';
 import type { ExplorationView } from './contract-tabs.ts';
+import type { Cursor } from './contract-timeline.ts';
 import type { Folder } from './folder.ts';
 import { type BuildId, type BuildRecord, IDS_PER_CALL, type LabCalls, type Made } from './lab/calls.ts';
 import { LabProcess, Unloaded } from './lab-process.ts';
@@ -201,10 +202,10 @@ export class Session {
   }
 
   /** Puts what the lab has made in the tree, and returns the id of its first run. */
-  adopt(build: BuildId, { runs, record }: Made, parent: RunId | null, forkStep?: number): RunId | null {
+  adopt(build: BuildId, { runs, record }: Made, parent: RunId | null, from?: Cursor): RunId | null {
     if (record) this.#build(build).record = record;
     const present = this.tree.entries.some(({ id }) => id === parent);
-    return runs.length === 0 ? null : this.tree.add(build, runs, present ? parent : null, forkStep);
+    return runs.length === 0 ? null : this.tree.add(build, runs, present ? parent : null, from);
   }
 
   close(): Promise<void> {

@@ -1,5 +1,6 @@
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { RunId } from './contract.ts';
+import type { Cursor } from './contract-timeline.ts';
 import type { BuildId, MadeRun } from './lab/calls.ts';
 
 const MOST_UNDONE = 100;
@@ -13,7 +14,7 @@ interface Edit {
   readonly label: string;
   readonly before: readonly Entry[];
   /** What to show once it has been undone. */
-  readonly show: { run: RunId; step?: number } | null;
+  readonly show: { run: RunId; cursor?: Cursor } | null;
 }
 
 /** The schedules of a session, each under the one that it branched from. Every change can be undone. */
@@ -38,7 +39,7 @@ export class BranchTree {
   }
 
   /** Adds the first run under `parent`, and any others under it. A run that is there already is not added again. */
-  add(build: BuildId, [first, ...others]: readonly MadeRun[], parent: RunId | null, forkStep?: number): RunId {
+  add(build: BuildId, [first, ...others]: readonly MadeRun[], parent: RunId | null, from?: Cursor): RunId {
     const same = this.entries.find(
       (entry) =>
         entry.build === build &&
@@ -54,7 +55,7 @@ export class BranchTree {
       this.entries = [...this.entries, ...added];
       this.#edits = this.#edits.map((edit) => ({ ...edit, before: [...edit.before, ...added] }));
     } else {
-      this.#edit(`Undo “${name}”`, [...this.entries, ...added], { run: parent, step: forkStep });
+      this.#edit(`Undo “${name}”`, [...this.entries, ...added], { run: parent, cursor: from });
     }
     return first.id;
   }

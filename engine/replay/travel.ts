@@ -3,7 +3,8 @@ import type { Machine, Snapshot } from '../machine/machine.ts';
 import type { Actor } from '../protocol/names.ts';
 import type { SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
-import { branchPoint, explainObstacle, type Prevention, perturb, runNext } from '../schedule/perturb.ts';
+import { branchPoint, carryOut, explainObstacle, type Prevention, runNext } from '../schedule/perturb.ts';
+import { runToEnd, type Scheduler } from '../schedule/scheduler.ts';
 
 /** Steps between snapshots. A seek follows at most this many edges of the thread trees. */
 const SPACING = 512;
@@ -13,9 +14,9 @@ interface Checkpoint {
   readonly snapshot: Snapshot;
 }
 
-export type Reordered =
-  /** `earlier` and `later` are where the two steps are in the branch; `earlier` is -1 if it was never made. */
-  { status: 'done'; branch: Travel; earlier: number; later: number } | ({ status: 'prevented' } & Prevention);
+/** `earlier` and `later` are where the two steps are afterwards; `earlier` is -1 if it has not been made. */
+export type Reordered<Result> =
+  ({ status: 'done'; earlier: number; later: number } & Result) | ({ status: 'prevented' } & Prevention);
 
 /**
  * One finished run, which can be returned to at any step and branched from there. A run and its branches share one
@@ -66,13 +67,19 @@ export class Travel {
     return runNext(this.seek(index), this.steps, index, actor, true) ? this.#branch(index) : undefined;
   }
 
-  /** The run in which two steps are made in the other order, or what prevents that. */
-  reorder(swap: Swap, sites: SiteTable): Reordered {
+  /** Makes two steps in the other order, and goes no further. */
+  tryReorder(swap: Swap, sites: SiteTable): Reordered<{ machine: Machine; rest: Scheduler }> {
     const machine = this.seek(swap.earlier);
-    const result = perturb(machine, this.steps, swap);
-    if (result.status === 'prevented') {
-      return { status: 'prevented', ...explainObstacle(machine, this.steps, swap, result.obstacle, sites) };
-    }
+    const result = carryOut(machine, this.steps, swap);
+    if (result.status === 'done') return { ...result, machine };
+    return { status: 'prevented', ...explainObstacle(machine, this.steps, swap, result.obstacle, sites) };
+  }
+
+  /** The run in which two steps are made in the other order, or what prevents that. */
+  reorder(swap: Swap, sites: SiteTable): Reordered<{ branch: Travel }> {
+    const result = this.tryReorder(swap, sites);
+    if (result.status === 'prevented') return result;
+    runToEnd(result.machine, result.rest);
     return { status: 'done', branch: this.#branch(swap.earlier), earlier: result.earlier, later: result.later };
   }
 

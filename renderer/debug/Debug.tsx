@@ -1,5 +1,6 @@
 import { Pencil, X } from 'lucide-react';
 import type { KeyboardEvent, ReactElement } from 'react';
+import type { Value } from '../../engine/protocol/inspection.ts';
 import { editCondition } from '../app/commands.ts';
 import { Button, IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
@@ -15,6 +16,9 @@ import { Variable } from './Variable.tsx';
 import './Debug.css';
 
 const SCOPES_OPEN_AT_FIRST = 3;
+
+/** Functions go last: in a module they are mostly imports. */
+const isFunction = ({ value }: { value: Value }): number => Number(value.type === 'function');
 
 function Stack(): ReactElement {
   const frames = useCursor((state) => state.inspection?.frames);
@@ -70,7 +74,7 @@ function Variables(): ReactElement | null {
           // biome-ignore lint/suspicious/noArrayIndexKey: nested scopes share names
           key={at}
           name={name}
-          value={{ type: 'scope', text: '', children: variables }}
+          value={{ type: 'scope', text: '', children: variables.toSorted((a, b) => isFunction(a) - isFunction(b)) }}
           path={name}
           openAtFirst={at < SCOPES_OPEN_AT_FIRST}
         />

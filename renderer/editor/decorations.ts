@@ -55,6 +55,9 @@ export function decorate(model: editor.ITextModel, annotations: Annotations): ed
     const shown = here.toSorted((a, b) => Number(b.focused) - Number(a.focused)).slice(0, MAX_THREADS_ON_A_LINE);
     for (const { thread, tone, focused } of shown) {
       if (focused) add(line, { isWholeLine: true, className: `thread-line tone-${tone}` });
+      // The name is at the end of the line, which may be out of sight.
+      if (thread === shown[0].thread)
+        add(line, { glyphMarginClassName: `thread-arrow tone-${tone} ${focused ? 'focused' : ''}` });
       append(line, `◂ ${thread}`, `thread-position tone-${tone} ${focused ? 'focused' : ''}`);
     }
     if (here.length > shown.length) append(line, `+${here.length - shown.length}`, 'inline-value');

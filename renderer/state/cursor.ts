@@ -60,15 +60,15 @@ export function clearRun(): void {
   useCursor.setState(NOTHING);
 }
 
-/** Shows a run, at `step` or else at its own point of interest. */
-export async function selectRun(run: RunId, step?: number): Promise<void> {
+/** Shows a run, at a step or cursor, or else at its own point of interest. */
+export async function selectRun(run: RunId, at?: number | Cursor): Promise<void> {
   wantedRun = run;
   try {
     const shown = useCursor.getState();
     const trace = shown.run === run && shown.trace ? shown.trace : new Trace(await api.timeline({ run }));
     if (wantedRun !== run) return;
-    const focus = step === undefined ? runOf(run)?.focus : undefined;
-    const cursor = focus ? { ...focus } : cursorAt(trace, step ?? 0, 'main');
+    const place = at ?? runOf(run)?.focus ?? 0;
+    const cursor = typeof place === 'number' ? cursorAt(trace, place, 'main') : { ...place };
     useCursor.setState({ run, trace, cursor, choices: null, frame: 0, problem: null, remark: null });
     refresh();
   } catch (error) {
@@ -100,7 +100,12 @@ export function moveTo(cursor: Cursor, reason: string | null = null): void {
     useCursor.setState({ remark });
     return;
   }
-  useCursor.setState({ cursor, remark, frame: 0, choices: cursor.step === before.step ? choices : null });
+  useCursor.setState({
+    cursor,
+    remark,
+    frame: 0,
+    choices: cursor.step === before.step && cursor.line === before.line ? choices : null,
+  });
   refresh();
 }
 
@@ -130,10 +135,9 @@ export function refresh(): void {
   clearTimeout(resting);
   resting = setTimeout(() => {
     details.run(async () => {
-      const choices = current() ? await api.choices({ run, step: cursor.step }).catch(fail) : undefined;
-      if (!current()) return;
-      if (choices) useCursor.setState({ choices });
-      if (mayRun(useSession.getState())) await inspect(run, cursor, current);
+      if (current() && mayRun(useSession.getState())) await inspect(run, cursor, current);
+      const choices = current() ? await api.choices({ run, cursor }).catch(fail) : undefined;
+      if (choices && current()) useCursor.setState({ choices });
     });
   }, REST_MS);
 }

@@ -86,16 +86,16 @@ export function explain(run: RunId): void {
 }
 
 export function branch(change: Change): void {
-  const { run } = useCursor.getState();
+  const { run, cursor } = useCursor.getState();
   if (run === null) return;
   withTrust(async () => {
     try {
-      const result = await api.branch({ run, change });
+      const result = await api.branch({ run, change, from: cursor });
       if (result.outcome === 'prevented') {
         useCursor.setState({ remark: { tone: 'prevented', text: result.reason, step: result.step ?? undefined } });
         return;
       }
-      await selectRun(result.run, result.step);
+      await selectRun(result.run, result.cursor);
     } catch (error) {
       complain(error);
     }
@@ -103,9 +103,8 @@ export function branch(change: Change): void {
 }
 
 export async function undo(): Promise<void> {
-  const { run } = useCursor.getState();
   const shown = await api.undo({}).catch(complain);
-  if (shown && shown.run !== run) await selectRun(shown.run, shown.step);
+  if (shown) await selectRun(shown.run, shown.cursor);
 }
 
 export function removeRun(run: RunId): void {

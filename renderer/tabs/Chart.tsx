@@ -1,4 +1,4 @@
-import { area, curveStepAfter, line, scaleLinear } from 'd3';
+import { area, curveLinear, curveStepAfter, line, scaleLinear } from 'd3';
 import { type ReactElement, useRef } from 'react';
 import { useSize } from '../controls/size.ts';
 import './Chart.css';
@@ -8,6 +8,8 @@ type Point = readonly [number, number];
 interface ChartProps {
   readonly label: string;
   readonly points: readonly Point[];
+  /** Whether each value holds until the next, rather than being a sample. */
+  readonly stepped?: boolean;
   /** The top of the vertical axis. By default, the highest point. */
   readonly top?: number;
   /** The words at each end of the horizontal axis. */
@@ -16,14 +18,15 @@ interface ChartProps {
 
 const MARGIN = { left: 36, right: 12, top: 6, bottom: 20 };
 
-/** A small stepped line, which fills the room that it is given. */
-export function Chart({ label, points, top, ends }: ChartProps): ReactElement {
+/** A small line chart, which fills the room that it is given. */
+export function Chart({ label, points, stepped, top, ends }: ChartProps): ReactElement {
   const box = useRef<HTMLDivElement>(null);
   const { width, height } = useSize(box);
   const highest = top ?? Math.max(1, ...points.map(([, value]) => value));
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   const x = scaleLinear([0, points.at(-1)?.[0] || 1], [MARGIN.left, right]);
   const y = scaleLinear([0, highest], [bottom, MARGIN.top]);
+  const curve = stepped ? curveStepAfter : curveLinear;
   const placed = points.map(([across, up]): [number, number] => [x(across), y(up)]);
   return (
     <div className="chart" ref={box}>
@@ -37,8 +40,8 @@ export function Chart({ label, points, top, ends }: ChartProps): ReactElement {
               </text>
             </g>
           ))}
-          <path className="chart-area" d={area().y0(bottom).curve(curveStepAfter)(placed) ?? ''} />
-          <path className="chart-line" d={line().curve(curveStepAfter)(placed) ?? ''} />
+          <path className="chart-area" d={area().y0(bottom).curve(curve)(placed) ?? ''} />
+          <path className="chart-line" d={line().curve(curve)(placed) ?? ''} />
           <text x={MARGIN.left} y={height - 7}>
             {ends[0]}
           </text>

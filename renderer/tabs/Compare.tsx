@@ -157,6 +157,7 @@ export function Compare(): ReactElement | null {
           <Chart
             label="ND along the run"
             points={[...samples, [1, along.at(-1)?.nd ?? 0]]}
+            stepped
             top={1}
             ends={['start', 'end']}
           />

@@ -13,13 +13,17 @@ import './Races.css';
 /** A clock's entries for the two threads of the race, which are all that decide it. */
 function Clock({ side, race }: { side: RaceSide; race: RaceRow }): ReactElement {
   const threads = [race.first.thread, race.second.thread].map(String);
+  const trace = useCursor((state) => state.trace);
+  const entry = (thread: string): ReactElement => (
+    <span className={`thread-tag tone-${trace?.toneOf(thread)}`}>{side.clock[thread] ?? 0}</span>
+  );
   const whole = Object.entries(side.clock).map(([thread, steps]) => `${thread}: ${steps}`);
   return (
     <code
       className="race-clock"
       title={`Its vector clock: how many steps of each thread are known to come before it.\n${whole.join('\n')}`}
     >
-      {threads.map((thread) => `${thread}:${side.clock[thread] ?? 0}`).join(' ')}
+      clock ⟨{entry(threads[0])}, {entry(threads[1])}⟩
     </code>
   );
 }

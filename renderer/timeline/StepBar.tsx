@@ -7,8 +7,7 @@ import { seek, useCursor, useRun } from '../state/cursor.ts';
 import { branch } from '../state/schedules.ts';
 import { jumpToSource } from '../state/stepping.ts';
 import { GlyphIcon } from './GlyphIcon.tsx';
-import { targetChange } from './gestures.ts';
-import { describeTarget } from './Targets.tsx';
+import { briefValue } from './Targets.tsx';
 import { describeAccess } from './trace.ts';
 import { useViewport } from './viewport.ts';
 import './StepBar.css';
@@ -16,9 +15,7 @@ import './StepBar.css';
 const MOST_CHIPS = 4;
 
 const describeMove = ({ kind, thread, text }: MoveRow): string =>
-  kind === 'thread'
-    ? `Run ${thread} next: it ${text}`
-    : `Deliver next: ${text}${thread === null ? '' : ` (${thread})`}`;
+  kind === 'thread' ? `Run ${thread} next` : `Deliver next: ${text}${thread === null ? '' : ` (${thread})`}`;
 
 /** The choices that have no room for a chip of their own. */
 function More({ label, items }: { label: string; items: { text: string; act: () => void }[] }): ReactElement | null {
@@ -38,18 +35,17 @@ function More({ label, items }: { label: string; items: { text: string; act: () 
   );
 }
 
-function Changes({ choices: { targets, moves }, step }: { choices: Choices; step: number }): ReactElement {
-  const reads = targets.map((target) => ({
-    target,
-    text: describeTarget(target),
-    act: () => branch(targetChange(target, step)),
-  }));
+function Changes({ choices, step }: { choices: Choices; step: number }): ReactElement {
+  const { targets, moves } = choices;
+  const reads = targets
+    .filter(({ value }) => value !== null)
+    .map((target) => ({ target, text: target.text, act: () => branch(target.change) }));
   const turns = moves.map((move) => ({
     move,
     text: describeMove(move),
     act: () => branch({ type: 'move', step, actor: move.actor }),
   }));
-  const shownTurns = moves.some(({ kind }) => kind === 'event') ? 2 : MOST_CHIPS - 1;
+  const shownTurns = moves.some(({ kind }) => kind === 'event') ? (reads.length > 0 ? 1 : 2) : MOST_CHIPS - 1;
   return (
     <>
       {reads.length > 0 && (
@@ -57,7 +53,7 @@ function Changes({ choices: { targets, moves }, step }: { choices: Choices; step
           Could read
           {reads.slice(0, MOST_CHIPS).map(({ target, text, act }) => (
             <button key={text} type="button" className="chip value" title={text} aria-label={text} onClick={act}>
-              {target.value}
+              {briefValue(target, choices)}
             </button>
           ))}
           <More label="More values" items={reads.slice(MOST_CHIPS)} />

@@ -1,7 +1,17 @@
 import { GLYPH, GLYPHS, lowerBound } from '../../server/contract-timeline.ts';
 import { forEachSpan, forEachStretch } from './density.ts';
 import { drawGlyph, type Pen } from './glyphs.ts';
-import { centreOf, colourOf, GLYPH_PIXELS, hasLabels, lineOf, type Row, type Scene, topOf } from './scene.ts';
+import {
+  centreOf,
+  colourOf,
+  GLYPH_PIXELS,
+  hasLabels,
+  lineOf,
+  type Row,
+  rowOfTarget,
+  type Scene,
+  topOf,
+} from './scene.ts';
 import type { LaneSteps } from './trace.ts';
 
 type Context = CanvasRenderingContext2D;
@@ -28,13 +38,20 @@ function clipText(text: string, pixels: number): string {
 type Labeller = (text: string, x: number) => void;
 
 /** Writes labels above a lane, leaving out each that would run into another. */
-function labeller(context: Context, { palette }: Scene, line: number): Labeller {
+function labeller(context: Context, scene: Scene, line: number): Labeller {
+  const { palette } = scene;
   const taken: [left: number, right: number][] = [];
+  // A target shows its own value.
+  const targets = scene.choices?.targets.filter(
+    (target) => target.value !== null && lineOf(scene, rowOfTarget(scene, target)) === line,
+  );
+  for (const { at } of targets ?? []) taken.push([scene.x(at) - 8, scene.x(at) + 8]);
   const y = line - SLICE_HEIGHT / 2 - 5;
   return (text, x) => {
     const half = (text.length * CHARACTER_PIXELS) / 2;
     if (text === '' || taken.some(([left, right]) => x - half < right + 3 && x + half > left - 3)) return;
-    if (taken.length === 0) Object.assign(context, { font: `10px ${palette.mono}`, textAlign: 'center' });
+    if (taken.length === (targets?.length ?? 0))
+      Object.assign(context, { font: `10px ${palette.mono}`, textAlign: 'center' });
     taken.push([x - half, x + half]);
     // Arrows pass beneath.
     context.fillStyle = palette.panel;
@@ -186,11 +203,16 @@ export function drawTask(context: Context, scene: Scene, row: Row & { kind: 'tas
   else drawDensity(context, scene, own, y, 1);
 
   let lastX = Number.NEGATIVE_INFINITY;
-  for (const { at, write, value } of accesses) {
+  for (const access of accesses) {
+    const { at, write, value } = access;
     const x = scene.x(at);
     if (at < scene.from || at > scene.to || x - lastX < 2) continue;
     lastX = x;
     drawGlyph(context, write ? 'write' : 'read', x, y, pen);
+    if (access.cursor.line === scene.cursor.line && access.cursor.thread === scene.cursor.thread) {
+      context.strokeStyle = scene.palette.accent;
+      context.strokeRect(Math.round(x) - 7.5, y - 7.5, 15, 15);
+    }
     if (hasLabels(row)) label(clipText(value, 14 * CHARACTER_PIXELS), x);
   }
 }

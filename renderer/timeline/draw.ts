@@ -28,8 +28,8 @@ export function prepare(canvas: HTMLCanvasElement, width: number, height: number
 
 function drawWindow(context: Context, scene: Scene): void {
   const window = scene.choices?.window;
-  if (!window || scene.cursor.line !== null) return;
-  const [left, right] = [near(scene, scene.x(window.from)), near(scene, scene.x(window.to + 1))].map(Math.round);
+  if (!window) return;
+  const [left, right] = [near(scene, scene.x(window.from)), near(scene, scene.x(window.to))].map(Math.round);
   context.fillStyle = scene.palette.change;
   context.globalAlpha = 0.08;
   context.fillRect(left, RULER_HEIGHT, right - left, scene.height);
@@ -106,7 +106,10 @@ function drawRuler(context: Context, scene: Scene): void {
   context.textAlign = 'center';
 
   const cursorX = Math.round(scene.x(cursorPosition(scene)));
-  const cursorText = scene.cursor.step === trace.length ? 'end' : scene.cursor.step.toLocaleString('en-US');
+  const cursorText =
+    scene.cursor.step === trace.length
+      ? 'end'
+      : `${scene.cursor.line === null ? '' : 'before '}${scene.cursor.step.toLocaleString('en-US')}`;
   const half = Math.max(9, context.measureText(cursorText).width / 2 + 5);
   const flagX = Math.max(half, Math.min(width - half, cursorX));
   const taken: [number, number][] = [[flagX - half, flagX + half]];
@@ -125,7 +128,7 @@ function drawRuler(context: Context, scene: Scene): void {
   }
   context.fillStyle = palette.faint;
   for (const tick of scene.x.ticks(width / 100)) {
-    if (!Number.isInteger(tick) || tick >= trace.length) continue;
+    if (!Number.isInteger(tick) || tick >= trace.length || tick === scene.cursor.step) continue;
     context.fillRect(Math.round(centreOf(scene, tick)), RULER_HEIGHT - 4, 1, 3);
     write(tick.toLocaleString('en-US'), centreOf(scene, tick));
   }
@@ -164,13 +167,14 @@ export function drawScene(canvas: HTMLCanvasElement, scene: Scene): void {
   context.globalAlpha = 1;
   drawClock(context, scene);
   drawArrows(context, scene);
+  if (scene.cursor.line !== null) drawCursor(context, scene);
   for (const row of rows) {
     if (row.kind === 'thread') drawThread(context, scene, row);
     else if (row.kind === 'task') drawTask(context, scene, row);
     else drawToken(context, scene, row);
   }
   drawWindow(context, scene);
-  drawCursor(context, scene);
+  if (scene.cursor.line === null) drawCursor(context, scene);
   drawCursorArrow(context, scene);
   drawMarks(context, scene);
   drawRuler(context, scene);

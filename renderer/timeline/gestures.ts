@@ -5,7 +5,7 @@ import type { Target } from '../../server/contract-moment.ts';
 import { GLYPH, NO_LANE } from '../../server/contract-timeline.ts';
 import { moveTo, seek, useCursor } from '../state/cursor.ts';
 import { branch } from '../state/schedules.ts';
-import { bottomOf, centreOf, GLYPH_PIXELS, type Hit, hitTest, RULER_HEIGHT, type Scene } from './scene.ts';
+import { bottomOf, GLYPH_PIXELS, type Hit, hitTest, RULER_HEIGHT, type Scene } from './scene.ts';
 import { extent, FEWEST_STEPS, panBy, showRange } from './viewport.ts';
 
 const DRAG_PIXELS = 5;
@@ -24,20 +24,18 @@ export const usePointer = create(() => ({
   drag: null as Drag | null,
 }));
 
-export const targetChange = ({ first, second }: Target, read: number): Change => ({
-  type: 'reorder',
-  first,
-  second,
-  follow: read,
-});
-
 /** Dropping a step past another thread's step puts it on the other side of that step. */
 function dragTo(scene: Scene, step: number, x: number): Drag {
   const { cursor, choices } = useCursor.getState();
-  const distance = ({ at }: Target): number => Math.abs(centreOf(scene, at) - x);
+  const distance = ({ at }: Target): number => Math.abs(scene.x(at) - x);
   const [target] = (cursor.step === step ? (choices?.targets ?? []) : []).toSorted((a, b) => distance(a) - distance(b));
   if (target && distance(target) <= SNAP_PIXELS) {
-    return { step, x: centreOf(scene, target.at), change: targetChange(target, step), text: `Read ${target.value}` };
+    return {
+      step,
+      x: scene.x(target.at),
+      change: target.change,
+      text: target.value === null ? 'Prevented' : `Read ${target.value}`,
+    };
   }
   const { lane } = scene.trace.timeline;
   const dropped = Math.max(0, Math.min(scene.trace.length - 1, Math.floor(scene.x.invert(x))));

@@ -1,6 +1,6 @@
 import type { ScaleLinear } from 'd3';
 import type { ThreadName } from '../../engine/protocol/names.ts';
-import type { Choices } from '../../server/contract-moment.ts';
+import type { Choices, Target } from '../../server/contract-moment.ts';
 import { type Cursor, lowerBound, type StepRow, type TaskLanes } from '../../server/contract-timeline.ts';
 import { themeValue } from '../state/theme.ts';
 import { laneTone, TONES, type Trace } from './trace.ts';
@@ -120,6 +120,12 @@ export function rowOfStep(scene: Scene, step: number): Row {
   if (below?.kind !== 'task') return thread;
   const row = scene.rows[first + below.lanes.stepTasks[lowerBound(below.lanes.steps, step)]];
   return row?.kind === 'task' && row.lanes === below.lanes ? row : thread;
+}
+
+export function rowOfTarget(scene: Scene, { step, task }: Target): Row {
+  const lane = scene.trace.laneOf(scene.cursor.thread);
+  const own = scene.rows.find((row) => row.kind === 'task' && row.lane === lane && row.task.id === task);
+  return own ?? (task === null ? rowOfStep(scene, step) : scene.threadRows[lane ?? 0]);
 }
 
 export function visibleRows(scene: Scene): Row[] {

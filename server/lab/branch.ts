@@ -1,18 +1,20 @@
 import type { Travel } from '../../engine/replay/travel.ts';
 import { branchPoint } from '../../engine/schedule/perturb.ts';
 import type { Change } from '../contract.ts';
-import { movesAt, nextChoice } from './choices.ts';
-import { labelOf } from './glyph.ts';
+import { cursorOnStep } from './focus.ts';
+import { shorten } from './glyph.ts';
+import type { Described } from './made.ts';
 import { threadAt } from './moment.ts';
+import { movesAt, nextChoice } from './moves.ts';
 import { Run } from './run.ts';
+import { seenBy } from './targets.ts';
+import { followRead } from './task-targets.ts';
 
-export type Attempt =
-  | { outcome: 'made'; run: Run; step: number; name: string; origin: string }
-  | { outcome: 'prevented'; reason: string; step: number | null };
+export type Attempt = ({ outcome: 'made' } & Described) | { outcome: 'prevented'; reason: string; step: number | null };
 
 const made = (from: Run, travel: Travel): Run => Run.of(from.build, from.paced, travel);
 
-function move(from: Run, step: number, actor: string): Attempt {
+function move(from: Run, { step, actor, follow }: Change & { type: 'move' }): Attempt {
   const at = nextChoice(from, from.step(Math.min(step, from.steps.length - 1)).index);
   if (from.steps[at].actor === actor)
     return { outcome: 'prevented', reason: `${actor} takes the next step already.`, step: null };
@@ -25,12 +27,15 @@ function move(from: Run, step: number, actor: string): Attempt {
     return { outcome: 'prevented', reason: `${actor} cannot move at step ${at}: ${why}.`, step: null };
   }
   const what = row.kind === 'thread' ? actor : row.text;
+  const run = made(from, travel);
+  const read = follow && followRead(from, follow, run);
+  const name = read ? `${shorten(read.name, 20)} is ${shorten(read.value)}` : `${what} at ${at}`;
   return {
     outcome: 'made',
-    run: made(from, travel),
-    step: at,
-    name: `${what} at ${at}`,
-    origin: `At step ${at}, ${what} comes next.`,
+    run,
+    focus: read?.cursor ?? cursorOnStep(run, at),
+    name,
+    origin: `Changed at step ${at}: ${what}.`,
   };
 }
 
@@ -46,14 +51,20 @@ function reorder(from: Run, { first, second, follow }: Change & { type: 'reorder
   const step = follow === earlier.index && result.earlier >= 0 ? result.earlier : result.later;
   const moved = run.steps[step];
   const sees = run.columns.link[step] >= 0 || moved.access?.reads;
-  const value = moved.access?.writes ? String(moved.access.before) : labelOf(moved);
-  const name = sees && value !== '' ? `${moved.thread} reads ${value}` : `${later.index} before ${earlier.index}`;
+  const value = shorten(
+    seenBy(moved, (index) => run.steps[index]),
+    20,
+  );
+  const name =
+    sees && value !== ''
+      ? `${moved.thread} ${moved.event ? 'gets' : 'reads'} ${value}`
+      : `${later.index} before ${earlier.index}`;
   const origin = `Step ${earlier.index} (${from.describer.sentence(earlier)}) is held until step ${later.index} (${from.describer.sentence(later)}) has been made.`;
-  return { outcome: 'made', run, step, name, origin };
+  return { outcome: 'made', run, focus: cursorOnStep(run, step), name, origin };
 }
 
 /** Changes a run at one point, from a snapshot, and plays the rest out as near to the old schedule as it can. */
 export function attempt(from: Run, change: Change): Attempt {
   from.requireBranching();
-  return change.type === 'move' ? move(from, change.step, change.actor) : reorder(from, change);
+  return change.type === 'move' ? move(from, change) : reorder(from, change);
 }

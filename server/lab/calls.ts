@@ -55,8 +55,7 @@ export interface Made {
   readonly record: BuildRecord | null;
 }
 
-export type Branched =
-  { outcome: 'made'; made: Made; step: number } | { outcome: 'prevented'; reason: string; step: number | null };
+export type Branched = { outcome: 'made'; made: Made } | { outcome: 'prevented'; reason: string; step: number | null };
 
 export interface OpenedPackage {
   readonly entry: string;

@@ -2,6 +2,7 @@ import { MAIN } from '../../engine/protocol/names.ts';
 import type { Story, StoryEvent } from '../../engine/protocol/story.ts';
 import { type Cursor, GLYPH } from '../contract-timeline.ts';
 import { storyOf } from './extras.ts';
+import { labelOf } from './glyph.ts';
 import { bugIn, type Run } from './run.ts';
 import { studyOf } from './study.ts';
 import { LONGEST_ALWAYS_DETAILED, lanesOf } from './tasks.ts';
@@ -40,7 +41,8 @@ function firstExchange(run: Run): Cursor | undefined {
   const isStudied = run.build.trusted && threads.length === 1 && run.steps.length <= LONGEST_ALWAYS_DETAILED;
   const { accesses = [] } = isStudied ? lanesOf(run, MAIN) : {};
   const access = accesses.find(({ source, task }) => source >= 0 && accesses[source].task !== task);
-  return access?.cursor ?? (pairs.to.length > 0 ? cursorOnStep(run, pairs.to[0]) : undefined);
+  const read = pairs.to.find((to) => TAKING_IN.has(run.columns.glyph[to]) && labelOf(run.steps[to]) !== '');
+  return access?.cursor ?? (read === undefined ? undefined : cursorOnStep(run, read));
 }
 
 function bestCursor(run: Run): Cursor | undefined {

@@ -72,7 +72,13 @@ export function labelOf(step: Step, longest = LONGEST_LABEL): string {
   if (request?.kind === 'loadBytes') return bytesLabel(answer as Bytes, longest);
   if (request?.kind === 'storeBytes') return bytesLabel(request.bytes, longest);
   if (access !== undefined) return shorten(String(access.after), longest);
-  if (request?.kind === 'post' && !isControlPort(request.port)) return shorten(request.preview, longest);
+  if (request?.kind === 'post' && !isControlPort(request.port)) {
+    // An object's first key is the same in most messages, and would be all that fits.
+    return shorten(
+      request.preview.length > longest ? request.preview.replace(/^\{ \w+: /, '{…') : request.preview,
+      longest,
+    );
+  }
   const call = fileCallOf(step);
   return call === undefined ? '' : fileLabel(call, answer as string, longest);
 }

@@ -122,9 +122,7 @@ export class Lab implements LabCalls {
 
   branch(id: RunId, change: Change, firstId: RunId): Branched {
     const result = attempt(this.#shelf.run(id), change);
-    return result.outcome === 'made'
-      ? { outcome: 'made', made: this.#keep([result], firstId), step: result.step }
-      : result;
+    return result.outcome === 'made' ? { outcome: 'made', made: this.#keep([result], firstId) } : result;
   }
 
   packageContents(runs: readonly NamedRun[]): PackageContents {

@@ -1,8 +1,9 @@
 import { headline } from '../../engine/analysis/words.ts';
 import { statusOf } from '../../engine/replay/package.ts';
 import type { RunId } from '../contract.ts';
+import type { Cursor } from '../contract-timeline.ts';
 import type { MadeRun, Recipe } from './calls.ts';
-import { cursorOnStep, focusOf } from './focus.ts';
+import { focusOf } from './focus.ts';
 import { bugIn, type Run } from './run.ts';
 
 export const lastLine = (stdout: string): string => headline(stdout.slice(-2000).trimEnd().split('\n').at(-1) ?? '');
@@ -31,10 +32,10 @@ export interface Described {
   readonly run: Run;
   readonly name: string;
   readonly origin: string;
-  readonly step?: number;
+  readonly focus?: Cursor;
 }
 
-export function describeMade(id: RunId, { run, name, origin, step }: Described, recipe = recipeOf(run)): MadeRun {
+export function describeMade(id: RunId, { run, name, origin, focus }: Described, recipe = recipeOf(run)): MadeRun {
   const { recorded } = run;
   const bug = bugIn(run);
   return {
@@ -43,7 +44,7 @@ export function describeMade(id: RunId, { run, name, origin, step }: Described, 
     message: bug ? headline(bug.message) : lastLine(recorded.stdout),
     steps: run.steps.length,
     traceHash: recorded.traceHash,
-    focus: step === undefined ? focusOf(run) : cursorOnStep(run, step),
+    focus: focus ?? focusOf(run),
     minimised: recorded.extras.story !== undefined,
     paced: run.paced,
   };

@@ -18,6 +18,7 @@ import { unorderedTime } from '../../engine/schedule/modes/unordered.ts';
 import type { ModeSettings } from '../contract.ts';
 import type { ModeRow } from '../contract-tabs.ts';
 import type { Build } from './build.ts';
+import { cursorOnStep } from './focus.ts';
 import { type Described, lastLine } from './made.ts';
 import { Run, replay } from './run.ts';
 
@@ -54,11 +55,12 @@ export function runProgram(build: Build, wanted: ModeSettings): Described {
   const origin = `The ${mode} mode, with the ${builder} builder and quanta of ${quantum} operations.`;
   if (wanted.avoid !== null) {
     const run = runSteered(build, settings, wanted.avoid);
+    const [first] = steeringsIn(run.recorded);
     return {
       run,
       name: `${name}, avoiding`,
       origin: `${origin} Known bugs are avoided.`,
-      step: steeringsIn(run.recorded)[0]?.step,
+      focus: first && cursorOnStep(run, first.step),
     };
   }
   const machine = new Machine(build.engine(true).world, MODE_RULES);

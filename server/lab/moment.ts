@@ -34,7 +34,7 @@ export function threadAt(run: Run, lane: number, at: number): ThreadRow {
     name,
     state,
     text: clip(text),
-    location: (step && describer.location(step)) ?? null,
+    location: (step && step.type !== 'kill' ? describer.location(step) : undefined) ?? null,
   });
   if (last?.type === 'kill') return row('ended', describer.step(last), undefined);
   if (last?.request?.kind === 'exit') {
@@ -56,6 +56,7 @@ export function threadAt(run: Run, lane: number, at: number): ThreadRow {
   const notified = next?.type === 'wake' && next.answer === 'ok' && next.cause < at;
   if (wait !== undefined && !notified) return row(wait.blocked ? 'blocked' : 'idle', wait.text, next ?? last);
   if (next === undefined) return row('ready', 'takes no further step', undefined);
+  if (next.request?.kind === 'start') return row('ready', 'has yet to start', undefined);
   // What an access finds depends on what happens first, so only its kind is told.
   const verb = next.type === 'wake' ? undefined : INTENTIONS[next.request?.kind ?? 'start'];
   return row('ready', verb ? `is about to ${verb} ${describer.place(next)}` : `next ${describer.step(next)}`, next);

@@ -23,7 +23,7 @@ export const VIEW_ANSWERS: Views = {
     rows: indices.filter((index) => index < run.steps.length).map((index) => run.row(index)),
   }),
   moment: (run, { cursor }) => momentOf(run, cursor),
-  choices: (run, { step }) => choicesAt(run, step),
+  choices: (run, { cursor }) => choicesAt(run, cursor),
   inspect: (run, { cursor, watches }) => inspectAt(run, cursor, watches),
   travel,
   tasks: (run, { thread }) => lanesOf(run, thread),
