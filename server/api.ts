@@ -42,7 +42,7 @@ async function explore(session: Session, { file, args, ...request }: ActionArgum
   session.report({ strategy, budget, from: from?.step ?? null, ...counts, result: null });
   try {
     const build = from ? session.tree.get(from.run).build : await buildFor(session, { file, args });
-    return session.adopt(build, await session.ask('explore', build, request, session.newId()), from?.run ?? null);
+    return session.adopt(build, await session.labs.ask('explore', build, request, session.newId()), from?.run ?? null);
   } catch (error) {
     const { code, message } = problemOf(error);
     const result =
@@ -60,7 +60,8 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
     session.publish();
     return result;
   };
-  const view = (name: ViewName) => (argument: unknown) => session.patiently(session.ask('view', name, argument));
+  const view = (name: ViewName) => (argument: unknown) =>
+    session.patiently(session.labs.view(name, argument as { run: RunId }));
   const views = Object.fromEntries(Object.keys(VIEWS).map((name) => [name, view(name as ViewName)])) as Pick<
     Api,
     ViewName
@@ -101,24 +102,24 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
         const avoid = settings.avoid && folderOf(session).resolve(settings.avoid);
         return session.adopt(
           build,
-          await session.ask('run', build, { ...settings, avoid }, session.newId()),
+          await session.labs.ask('run', build, { ...settings, avoid }, session.newId()),
           null,
         ) as RunId;
       }),
     compareModes: ({ file, args, ...settings }) =>
       session.work('Comparing modes', async () =>
-        session.ask('compareModes', await buildFor(session, { file, args }), settings),
+        session.labs.ask('compareModes', await buildFor(session, { file, args }), settings),
       ),
     explore: (argument) => session.work('Exploring', () => explore(session, argument)),
     explain: ({ run }) =>
       session.work('Minimising', async () => {
         const { build } = session.tree.get(run);
-        return session.adopt(build, await session.ask('explain', run, session.newId()), run) as RunId;
+        return session.adopt(build, await session.labs.ask('explain', run, session.newId()), run) as RunId;
       }),
     branch: ({ run, change, from }) =>
       session.work('Branching', async () => {
         const { build } = session.tree.get(run);
-        const result = await session.ask('branch', run, change, session.newId());
+        const result = await session.labs.ask('branch', run, change, session.newId());
         if (result.outcome === 'prevented') return result;
         return {
           outcome: 'made',
@@ -131,16 +132,16 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
     remove: ({ run }) => edit(() => session.tree.remove(run)),
     undo: () => edit(() => session.tree.undo()),
 
-    packageContents: async ({ runs }) => session.patiently(session.ask('packageContents', named(runs))),
-    packageBytes: async ({ runs, note }) => session.patiently(session.ask('packageBytes', named(runs), note)),
+    packageContents: async ({ runs }) => session.patiently(session.labs.ask('packageContents', named(runs))),
+    packageBytes: async ({ runs, note }) => session.patiently(session.labs.ask('packageBytes', named(runs), note)),
     addToLibrary: async ({ run, path }) => {
       const pass = session.tree.nearestPass(run);
       const runs = named(pass === null ? [run] : [run, pass]);
-      return session.patiently(session.ask('addToLibrary', runs, folderOf(session).resolve(path)));
+      return session.patiently(session.labs.ask('addToLibrary', runs, folderOf(session).resolve(path)));
     },
     savePackage: async ({ runs, note, path }) => {
       const folder = folderOf(session);
-      const bytes = await session.patiently(session.ask('packageBytes', named(runs), note));
+      const bytes = await session.patiently(session.labs.ask('packageBytes', named(runs), note));
       if (!folder.save(path, bytes, null).saved)
         throw new HeddleError('io', `${path} exists already. Choose another name.`);
       return folder.resolve(path);

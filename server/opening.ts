@@ -23,8 +23,8 @@ export async function openPackage(session: Session, name: string, bytes: Uint8Ar
   session.interrupt();
   const build = session.newId();
   const record: BuildRecord = { kind: 'package', bytes, label: name, trusted: false };
-  await session.lab.call('loadBuild', build, record);
-  const { entry, note, files, runs } = await session.lab.call('openPackage', build, session.newId());
+  await session.labs.main.call('loadBuild', build, record);
+  const { entry, note, files, runs } = await session.labs.main.call('openPackage', build, session.newId());
   const { workspace: before } = session;
   const previous = before?.kind === 'folder' ? (before.entry ?? before.root) : (before?.previous ?? null);
   const root = commonFolder([entry, ...files]);

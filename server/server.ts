@@ -76,6 +76,6 @@ export async function startServer({ path, port = 0, home = homeFolder() }: Serve
     await close();
     throw error;
   }
-  session.lab.warm();
+  session.labs.main.warm();
   return { url: `http://${LOOPBACK}:${(http.address() as AddressInfo).port}/${guard.token}/`, close };
 }

@@ -5,8 +5,8 @@ import type { RunId, RunSummary, SessionState, Workspace } from './contract.ts';
 import type { ExplorationView } from './contract-tabs.ts';
 import type { Cursor } from './contract-timeline.ts';
 import type { Folder } from './folder.ts';
-import { type BuildId, type BuildRecord, IDS_PER_CALL, type LabCalls, type Made } from './lab/calls.ts';
-import { LabProcess, Unloaded } from './lab-process.ts';
+import { type BuildId, type BuildRecord, IDS_PER_CALL, type Made } from './lab/calls.ts';
+import { Labs } from './labs.ts';
 import { Stopped } from './problem.ts';
 import { BranchTree, type Entry } from './tree.ts';
 
@@ -14,8 +14,6 @@ import { BranchTree, type Entry } from './tree.ts';
 const CANCEL_GRACE_MS = 1500;
 /** A question that takes longer than this is shown as work that can be stopped. */
 const SLOW_MS = 600;
-/** Each run that a call names may have to be loaded, with its build. */
-const MOST_LOADS = 250;
 
 const NO_INPUTS = { entries: {}, files: {}, listings: {}, variables: {}, variableNames: null };
 
@@ -27,7 +25,10 @@ interface KnownBuild {
 
 /** What is open, and its schedules. It outlives the lab's process and any window's connection. */
 export class Session {
-  readonly lab = new LabProcess({ exploration: (view) => this.report(view) });
+  readonly labs = new Labs(
+    { exploration: (view) => this.report(view) },
+    { build: (id) => this.#build(id).record, run: (id) => this.tree.get(id) },
+  );
   readonly tree = new BranchTree();
   workspace: Workspace | null = null;
   folder: Folder | undefined;
@@ -84,7 +85,8 @@ export class Session {
     pkg?: { build: BuildId; record: BuildRecord; entries: Entry[] },
   ): void {
     this.interrupt();
-    if (this.#builds.size > 0) this.lab.call('clear', pkg?.build).catch(() => {});
+    if (this.#builds.size > 0) this.labs.ask('clear', pkg?.build).catch(() => {});
+    this.labs.dropSecond();
     this.#builds.clear();
     if (pkg) this.#builds.set(pkg.build, { record: pkg.record, file: workspace?.entry ?? '', stale: false });
     this.tree.reset(pkg?.entries ?? []);
@@ -93,24 +95,6 @@ export class Session {
     this.exploration = null;
     this.#generation++;
     this.publish();
-  }
-
-  /** Calls the lab, first giving it back whatever it has lost. */
-  async ask<Name extends keyof LabCalls>(
-    name: Name,
-    ...args: Parameters<LabCalls[Name]>
-  ): Promise<Awaited<ReturnType<LabCalls[Name]>>> {
-    for (let loads = 0; loads < MOST_LOADS; loads++) {
-      try {
-        return await this.lab.call(name, ...args);
-      } catch (error) {
-        if (!(error instanceof Unloaded)) throw error;
-        const { kind, id } = error.missing;
-        if (kind === 'build') await this.lab.call('loadBuild', id, this.#build(id).record);
-        else await this.ask('loadRun', id, this.tree.get(id).build, this.tree.get(id).recipe);
-      }
-    }
-    throw new HeddleError('limit', 'These schedules are too long to hold all at once.');
   }
 
   /** Waits for a question, which becomes stoppable if it is slow. */
@@ -146,8 +130,7 @@ export class Session {
   /** Ends whatever the lab is doing, at once. */
   interrupt(): void {
     if (this.#work === undefined && this.#slow === 0) return;
-    this.lab.kill();
-    this.lab.warm();
+    this.labs.restart();
     this.#work = undefined;
   }
 
@@ -158,7 +141,7 @@ export class Session {
       this.interrupt();
       return;
     }
-    this.lab.call('cancelExploration').catch(() => {});
+    this.labs.ask('cancelExploration').catch(() => {});
     setTimeout(() => this.#work === work && this.interrupt(), CANCEL_GRACE_MS).unref();
   }
 
@@ -167,7 +150,7 @@ export class Session {
     const used = new Set(this.tree.entries.map(({ build }) => build));
     for (const [id, build] of this.#builds) {
       // Without runs, its record lacks what the lab has read since.
-      if (!build.stale) build.stale = !used.has(id) || (await this.lab.call('hasChanged', build.record));
+      if (!build.stale) build.stale = !used.has(id) || (await this.labs.ask('hasChanged', build.record));
     }
   }
 
@@ -197,7 +180,8 @@ export class Session {
     const build = this.#build(packageBuild);
     if (build.record.kind === 'package') build.record = { ...build.record, trusted: true };
     this.workspace = { ...workspace, trusted: true };
-    await this.ask('trust', packageBuild);
+    this.labs.dropSecond();
+    await this.labs.ask('trust', packageBuild);
     this.publish();
   }
 
@@ -210,7 +194,7 @@ export class Session {
 
   close(): Promise<void> {
     this.#listeners.clear();
-    return this.lab.close();
+    return this.labs.close();
   }
 
   #build(id: BuildId): KnownBuild {

@@ -12,7 +12,7 @@ export function StatusBar(): ReactElement {
   const activity = useSession((session) => session.activity);
   const name = useSession((session) => session.workspace?.name);
   return (
-    <footer className="status-bar">
+    <footer className="status-line">
       <span className="clip status-folder">{name}</span>
       <output className="status-run grow" aria-label="Outcome">
         {activity !== null && (

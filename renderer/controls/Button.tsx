@@ -9,7 +9,7 @@ interface ButtonProps extends ComponentProps<'button'> {
 
 export function Button({ icon: Icon, look = 'plain', children, ...rest }: ButtonProps): ReactElement {
   return (
-    <button type="button" className="button" data-look={look} {...rest}>
+    <button type="button" className="push-button" data-look={look} {...rest}>
       {Icon && <Icon />}
       {children}
     </button>

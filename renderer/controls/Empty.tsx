@@ -10,7 +10,7 @@ interface EmptyProps {
 /** What a panel says when it has nothing to show: why, and what would fill it. */
 export function Empty({ title, children, action }: EmptyProps): ReactElement {
   return (
-    <div className="empty">
+    <div className="empty-state">
       <h3>{title}</h3>
       {children && <p>{children}</p>}
       {action && <div className="empty-action">{action}</div>}

@@ -78,7 +78,7 @@ export function Editor(): ReactElement {
   const unavailable =
     failure ?? (recorded && (run === null || recordedText === null) ? 'No run has read this file.' : '');
   return (
-    <section className="editor" aria-label="Editor">
+    <section className="editor-pane" aria-label="Editor">
       <nav className="editor-tabs" aria-label="Open files">
         {tabs.map((tab) => (
           <Tab key={tab} path={tab} active={tab === path} />

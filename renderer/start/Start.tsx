@@ -27,7 +27,7 @@ export function Start(): ReactElement {
   const samples = useSession((session) => session.samples);
   const recents = useSession((session) => session.recents);
   return (
-    <main className="start">
+    <main className="start-page">
       <div className="start-side">
         <h1>
           <img src={mark} alt="" />

@@ -46,7 +46,7 @@ export function Races(): ReactElement | null {
         const { place, first, second } = race;
         const follow = second.glyph === 'read' || first.glyph !== 'read' ? second.index : first.index;
         return (
-          <li key={`${first.index} ${second.index}`} className="race">
+          <li key={`${first.index} ${second.index}`} className="race-row">
             <code className="race-place clip" title={place}>
               {place}
             </code>

@@ -58,7 +58,7 @@ export const Gutter = memo(({ trace, rows, scroll, height, scrollBy }: GutterPro
   const places = new Set([...trace.timeline.places.slice(0, MOST_FILTERS), ...(filter === null ? [] : [filter])]);
   const options = [{ value: '', text: 'All locations' }, ...[...places].map((value) => ({ value, text: value }))];
   return (
-    <div className="gutter" onWheel={({ deltaY }) => scrollBy(deltaY)}>
+    <div className="lane-names" onWheel={({ deltaY }) => scrollBy(deltaY)}>
       <div className="gutter-filter" data-active={filter !== null}>
         <Select
           label="Filter by location"

@@ -47,7 +47,7 @@ export function Minimap({ trace, palette }: { trace: Trace; palette: Palette }):
   const percent = (position: number): string => `${(position / whole) * 100}%`;
   return (
     <div
-      className="minimap"
+      className="run-map"
       ref={area}
       onPointerDown={centre}
       onPointerMove={centre}

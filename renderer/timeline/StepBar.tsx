@@ -141,12 +141,13 @@ export function StepBar(): ReactElement {
   const choices = useCursor((state) => state.choices);
   const step = useCursor((state) => state.cursor.step);
   const remark = useCursor((state) => state.remark);
+  const described = useCursor((state) => state.moment?.step?.index ?? 'end');
   const flag = useCursor(({ trace }) =>
     trace?.timeline.flags.find((other) => other.step === step && other.kind !== 'race'),
   );
   return (
     <div className="pane-bar step-bar">
-      <div className="step-text" role="status" aria-label="Current step">
+      <div className="step-text" data-step={described} role="status" aria-label="Current step">
         <Description />
       </div>
       {remark === null && flag && (

@@ -3,6 +3,7 @@ import { steeringsIn } from '../../engine/field/avoid/steerings.ts';
 import type { RunId, ViewArgument, ViewName, ViewResult } from '../contract.ts';
 import { choicesAt } from './choices.ts';
 import { modeOf } from './extras.ts';
+import { cursorOnStep } from './focus.ts';
 import { momentOf } from './moment.ts';
 import { travel } from './motion.ts';
 import type { Run } from './run.ts';
@@ -17,7 +18,11 @@ type Views = {
 };
 
 export const VIEW_ANSWERS: Views = {
-  timeline: timelineOf,
+  timeline: (run) => {
+    // The first moment builds the indexes that all others use, which is better done before the run is shown.
+    momentOf(run, cursorOnStep(run, 0));
+    return timelineOf(run);
+  },
   steps: (run, { run: id, indices }) => ({
     run: id,
     rows: indices.filter((index) => index < run.steps.length).map((index) => run.row(index)),

@@ -11,7 +11,7 @@ test('edits and saves, says when a trace is older, and never overwrites an outsi
   await window.run();
   await window.caretAt('console.log');
   await page.keyboard.insertText(" console.log('more');");
-  await window.shows('.editor .banner').toContain('This trace was made from older source.');
+  await window.shows('.editor-pane .banner').toContain('This trace was made from older source.');
   await window.button('Show that source').click();
   await window.line('console.log').not.toContain('more');
   await window.button('Back to the file').click();
@@ -27,7 +27,7 @@ test('edits and saves, says when a trace is older, and never overwrites an outsi
   await page.keyboard.insertText(' // mine');
   writeFileSync(file, "console.log('theirs again');\n");
   await page.keyboard.press('ControlOrMeta+s');
-  await window.shows('.editor .banner').toContain('hello.mjs has changed on disk.');
+  await window.shows('.editor-pane .banner').toContain('hello.mjs has changed on disk.');
   expect(readFileSync(file, 'utf8')).toContain('theirs again');
   await window.button('Overwrite with mine').click();
   await eventually(() => readFileSync(file, 'utf8')).toBe("console.log('theirs'); // mine\n");
@@ -35,7 +35,7 @@ test('edits and saves, says when a trace is older, and never overwrites an outsi
   await window.caretAt('theirs');
   await page.keyboard.insertText('\nconst = 1;');
   await window.button('Run').click();
-  await window.shows('.editor [role=alert]').toMatch(/hello\.mjs:2:7/);
+  await window.shows('.editor-pane [role=alert]').toMatch(/hello\.mjs:2:7/);
 });
 
 test('knows the types of Node and heddle, with no network', async () => {
@@ -65,7 +65,7 @@ test('unsaved work, breakpoints, the theme and the layout survive a restart on a
   const sidebar = await before.page.locator('section[aria-label="Files"]').boundingBox();
   const edge = { x: sidebar?.width ?? 0, y: 200 };
   await before.drag(edge, { x: 401 });
-  await eventually(() => readFileSync(join(home, 'ide.json'), 'utf8')).toMatch(/"size": 40\d,[\s\S]*not saved/);
+  await eventually(() => readFileSync(join(home, 'ide.json'), 'utf8')).toMatch(/"size": 40\d\s[\s\S]*not saved/);
   await first.close();
   await before.shows('.app > .banner').toContain('The connection to Heddle was lost');
 

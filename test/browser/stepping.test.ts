@@ -49,6 +49,10 @@ test('steps both ways by step, thread, switch and line, and stops at breakpoints
     .shows('[aria-label="Watch"] .variable')
     .toMatch(/^amount \* 1000: 1000 \| total\[0\] = 9: .*side effect/);
 
+  await page.locator('[aria-label="Call stack"] .row').first().click();
+  await window.press('F11');
+  await window.stack.toMatch(/^twice/);
+  await window.line('const doubled').toContain('◂ main.0');
   const line = await page.locator('.view-line', { hasText: 'const doubled' }).boundingBox();
   const margin = await page.locator('.glyph-margin').boundingBox();
   await page.mouse.click((margin?.x ?? 0) + 8, (line?.y ?? 0) + 10);
@@ -125,7 +129,7 @@ test('the timeline: tooltips, scrubbing, zooming, dragging a read, and the branc
   expect(Math.abs(zoomed.x - point.x)).toBeLessThan(2);
   await page.mouse.click(zoomed.x, zoomed.y);
   await eventually(() => window.position()).toBe(read);
-  await page.locator('.minimap').click({ position: { x: 5, y: 10 } });
+  await page.locator('.run-map').click({ position: { x: 5, y: 10 } });
   await eventually(async () => (await range())[0]).toBe(0);
   await window.press('f');
   await eventually(range).toEqual([0, whole]);
@@ -144,7 +148,7 @@ test('a move that a lock prevents says which lock, and who holds it', async () =
   await window.step.toContain('main.0 acquires Mutex "total"');
 
   await window.tab('Races');
-  await window.shows('.empty').toContain('No data races');
+  await window.shows('.empty-state').toContain('No data races');
   await window.button('Explore').click();
   await window.shows('.exploration-bar h2').toBe('Verified');
   await window.shows('[aria-label="Outcomes"] code').toBe('total 11');

@@ -26,7 +26,7 @@ test('Communication, Output, Races, Compare and Exploration show the run’s own
   await window.step.toContain('main prints "total 106"');
 
   await window.tab('Races');
-  const race = page.locator('.race', { hasText: 'reads 6' });
+  const race = page.locator('.race-row', { hasText: 'reads 6' });
   await eventually(async () => (await race.innerText()).replace(/\s+/g, ' ')).toMatch(
     /main\.0 writes 6 to total\[0\] counter\.mjs:13 clock ⟨5, 0⟩ \d+ main\.1 reads 6 from total\[0\] counter\.mjs:12 clock ⟨0, 2⟩/,
   );

@@ -4,13 +4,13 @@ import { Mutex } from 'heddle/sync';
 
 if (isMainThread) {
   const total = new Int32Array(new SharedArrayBuffer(4));
-  const { buffer } = new Mutex();
-  const start = (amount) => once(new Worker(new URL(import.meta.url), { workerData: { total, buffer, amount } }), 'exit');
+  const lock = new Mutex('total');
+  const start = (amount) => once(new Worker(new URL(import.meta.url), { workerData: { total, lock, amount } }), 'exit');
   await Promise.all([start(1), start(10)]);
   console.log(`total ${total[0]}`);
 } else {
-  const { total, buffer, amount } = workerData;
-  const mutex = new Mutex({ buffer, name: 'total' });
+  const { total, lock, amount } = workerData;
+  const mutex = Mutex.from(lock);
   mutex.lock();
   const seen = total[0];
   total[0] = seen + amount;
