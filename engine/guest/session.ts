@@ -3,11 +3,15 @@ import type { Services } from '../protocol/services.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
 import type { Mailbox } from '../wire/mailbox.ts';
 import { type Command, type Feed, isFinal, MAX_BATCH, type Probe, type Report } from '../wire/messages.ts';
+import { Allowance, payloadBytes } from '../wire/payload.ts';
 import { study } from './inspect/study.ts';
-import { abandon, host, watchLoops } from './link.ts';
+import { abandon, host, stop, watchLoops } from './link.ts';
 import { RunAhead } from './run-ahead.ts';
 import { cachedServices } from './services.ts';
 import { runThread } from './thread.ts';
+
+/** A batch that carries this much is sent at once. */
+const BATCH_BYTES = 1 << 20;
 
 const WATCHED_TURNS = 10_000;
 
@@ -25,6 +29,8 @@ export class Session {
   #probed = 0;
   #probeBegan = 0;
   #batch: Request[] = [];
+  #batchBytes = 0;
+  #allowance = new Allowance();
   #guesses: Answer[] = [];
   /** Set while the host is running ahead, which it may do for `#aheadLimit` requests. */
   #ahead: RunAhead | undefined;
@@ -66,7 +72,7 @@ export class Session {
       this.#fed = 0;
       this.#probe = command.probe;
       this.#probed = 0;
-      this.#batch = [];
+      this.#allowance = new Allowance();
       clean = runThread(command.thread, command.launch, this.#link);
     }
   }
@@ -81,19 +87,24 @@ export class Session {
   }
 
   readonly #link = (request: Request): Answer => {
+    const carried = payloadBytes(request);
+    const excess = request.kind === 'refuse' ? undefined : this.#allowance.spend(request, carried);
     if (this.#fed < this.#tape.answers.length) return this.#replay(request);
     if (this.#probe !== undefined) return this.#goRound(this.#probe, request);
+    if (excess !== undefined) stop('limit', excess);
     this.#batch.push(request);
+    this.#batchBytes += carried;
     const guess = this.#batch.length < this.#aheadLimit ? this.#ahead?.guess(request) : undefined;
     if (guess !== undefined) {
       this.#guesses.push(guess);
       return guess;
     }
     this.#ahead = undefined;
-    if (!needsAnswer(request) && this.#batch.length < MAX_BATCH) return null;
+    if (!needsAnswer(request) && this.#batch.length < MAX_BATCH && this.#batchBytes < BATCH_BYTES) return null;
     this.#mailbox.send({ type: 'requests', requests: this.#batch, guesses: this.#guesses });
     this.#batch = [];
     this.#guesses = [];
+    this.#batchBytes = 0;
     if (isFinal(request)) abandon();
 
     const command = this.#mailbox.receive();

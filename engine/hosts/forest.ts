@@ -1,5 +1,6 @@
 import type { ThreadName } from '../protocol/names.ts';
 import type { Answer, Request } from '../protocol/request.ts';
+import { payloadBytes } from '../wire/payload.ts';
 import { TreeNode } from './tree.ts';
 
 /** A node, its request and its share of a map, measured on V8. */
@@ -8,26 +9,6 @@ const NODE_BYTES = 320;
 function weigh({ request, answer }: TreeNode): number {
   const answerBytes = typeof answer === 'string' ? answer.length : 0;
   return NODE_BYTES + answerBytes + payloadBytes(request);
-}
-
-function payloadBytes(request: Request): number {
-  switch (request.kind) {
-    case 'post':
-      return request.message.data.length;
-    case 'spawn':
-      return request.launch.length;
-    case 'output':
-      return request.text.length;
-    case 'storeBytes':
-      return request.bytes.length;
-    case 'share':
-      return request.runs.reduce((sum, [, bytes]) => sum + bytes.length, 0);
-    case 'file':
-    case 'submit':
-      return JSON.stringify(request.call).length;
-    default:
-      return 0;
-  }
 }
 
 /** Every thread tree of a program, under a memory cap. Dropping a subtree costs only time. */

@@ -1,3 +1,4 @@
+import { HeddleError } from '../protocol/error.ts';
 import type { RequestOf } from '../protocol/request.ts';
 import { outputMismatch } from './expected.ts';
 import { addEvent } from './loop.ts';
@@ -8,7 +9,14 @@ import type { LinkedStep } from './step.ts';
 import { newThread, type Thread } from './thread.ts';
 import { dropWaiter } from './waits.ts';
 
+/** The most threads that may be alive at once. */
+export const MAX_THREADS = 1000;
+
 export function spawn(state: State, step: LinkedStep, parent: Thread, request: RequestOf<'spawn'>): void {
+  const crowded = state.threads.length >= MAX_THREADS;
+  if (crowded && state.threads.filter(({ status }) => status !== 'ended').length >= MAX_THREADS) {
+    throw new HeddleError('limit', `The program has more than ${MAX_THREADS} threads at once`);
+  }
   const identity = state.context.identity(request.thread);
   const node = state.context.threads.root(request.thread, request.launch);
   const worker = newThread(state.epoch, identity, state.threads.length, parent.slot, node);
