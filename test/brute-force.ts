@@ -44,7 +44,7 @@ export function outcomeOf(machine: Machine): string {
     const own = steps.filter((step) => step.thread === name);
     return [name, own.map((step) => [step.type, step.request?.kind, step.answer])];
   });
-  const tape = createHash('sha1').update(JSON.stringify(tapes)).digest('hex');
+  const tape = createHash('sha1').update(JSON.stringify(tapes.sort())).digest('hex');
   return `${machine.ending?.status} ${tape}`;
 }
 

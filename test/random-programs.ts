@@ -13,6 +13,7 @@ export const FEATURES = {
   timers: ['timer', 'timer', 'clear', 'task', 'immediate', 'now', 'post'],
   files: ['mkdir', 'rmdir', 'submit', 'submit', 'task', 'immediate'],
   lives: ['terminate', 'quit', 'choose', 'store', 'load', 'wait', 'notify'],
+  ports: ['give', 'send', 'send', 'shut', 'task', 'task', 'take', 'immediate'],
   channels: ['subscribe', 'broadcast', 'broadcast', 'leave', 'task', 'poll'],
 };
 
@@ -31,6 +32,7 @@ type Body = ReturnType<Script>;
 function* perform(
   name: string,
   workers: string[],
+  owned: string[],
   { op, at, value }: Instruction,
   site: number,
 ): Generator<Call & { site?: number }, unknown, unknown> {
@@ -101,6 +103,14 @@ function* perform(
       return yield { kind: 'exit', code: value, site };
     case 'choose':
       return yield { kind: 'choose', count: 2, site };
+    case 'give':
+      return yield { kind: 'post', port, message: { ...message, ports: owned.splice(-1) }, preview: '', site };
+    case 'send':
+      return owned.length > 0 && (yield { kind: 'post', port: owned[at % owned.length], message, preview: '', site });
+    case 'take':
+      return owned.length > 0 && (yield { kind: 'receive', port: owned[at % owned.length], site });
+    case 'shut':
+      return owned.length > 0 && (yield { kind: 'close', port: owned.pop() as string, site });
     case 'subscribe':
       yield { kind: 'subscribe', port: `${name}:${site}`, topic: 'news', site };
       return yield { kind: 'listen', port: `${name}:${site}`, on: true, site };
@@ -123,29 +133,40 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
   const rng = new Rng(seed, 77);
   const ops = features.flatMap((feature) => FEATURES[feature]);
   const workers = Array.from({ length: 1 + rng.below(most) }, (_, index) => `${MAIN}.${index}`);
-  const names = [MAIN, ...workers];
+  const nested = features.includes('lives') && rng.chance(0.3) ? [`${MAIN}.0.0`] : [];
+  const names = [MAIN, ...workers, ...nested];
   const bodies = new Map<string, Instruction[]>(names.map((name) => [name, []]));
   for (let count = 0; count < size; count++) {
     const instruction = { op: rng.oneOf(ops), at: rng.below(2), value: rng.below(2), conditional: rng.chance(0.25) };
     bodies.get(rng.oneOf(names))?.push(instruction);
   }
   const joins = rng.chance(0.6);
+  const hasChannel = features.includes('ports');
   const listens = rng.chance(0.8);
 
   function* run(name: string): Body {
     if (name === MAIN) yield { kind: 'share', buffer: BUFFER, size: 16, runs: [] };
-    if (name === MAIN) for (const thread of workers) yield { kind: 'spawn', thread, launch: '', ports: [] };
+    // The ends of one channel. The first worker may have been given one from the start.
+    const given = hasChannel && seed % 2 === 0 ? ['b'] : [];
+    const owned =
+      name === MAIN && hasChannel ? ['a', 'b'].slice(0, 2 - given.length) : name === workers[0] ? [...given] : [];
+    if (name === MAIN && hasChannel) yield { kind: 'channel', ports: ['a', 'b'] };
+    for (const thread of names.filter((other) => parentOf(other) === name)) {
+      yield { kind: 'spawn', thread, launch: '', ports: thread === workers[0] ? given : [] };
+    }
     const ports = name === MAIN ? workers.map((worker) => workerPorts(worker).outer) : [workerPorts(name).inner];
-    if (listens) for (const port of ports) yield { kind: 'listen', port, on: true };
+    if (listens) for (const port of [...ports, ...owned]) yield { kind: 'listen', port, on: true };
     let last: unknown;
     let running = workers.length;
     for (const [index, instruction] of (bodies.get(name) ?? []).entries()) {
       if (instruction.conditional && last) continue;
-      const calls = perform(name, workers, instruction, index + 1);
+      const calls = perform(name, workers, owned, instruction, index + 1);
       let next = calls.next();
       while (!next.done) {
         const answer = yield next.value;
         if (String(answer).includes('"exit"')) running--;
+        const arrived = /"ports":\["(\w)"\]/.exec(String(answer))?.[1];
+        if (arrived && owned.push(arrived)) yield { kind: 'listen', port: arrived, on: true };
         next = calls.next(answer);
       }
       last = next.value;

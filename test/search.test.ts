@@ -125,6 +125,13 @@ describe('runs that go on and on', () => {
     expect(report.outcomes).not.toEqual([]);
   });
 
+  test('retrying for ever is one too, but a long spin that ends is not', async () => {
+    const options = { rules, simulations: 12, strategy: 'random' } as const;
+    expect((await reportOn('search/leaked-lock.mjs', options)).bugs).toMatchObject([{ kind: 'livelock' }]);
+    const patient = await reportOn('search/leaked-lock.mjs', options, ['patient']);
+    expect(patient).toMatchObject({ bugs: [], scope: expect.stringContaining('cut short') });
+  });
+
   test('nor is an input that makes the program a service', async () => {
     const file = inline(`import { choose } from 'heddle';\nif (choose([false, true])) setInterval(() => {}, 10);`);
     const report = await reportOn(file, { rules: { maxSteps: 3000 }, simulations: 10 });

@@ -1,5 +1,6 @@
 import type { Machine, Snapshot } from '../machine/machine.ts';
 import { mix, mixText } from '../protocol/hash.ts';
+import { needsAnswer } from '../protocol/request.ts';
 import type { Step } from '../protocol/trace.ts';
 import { FairPolicy, PAUSE_MOVES, playFairly } from './fair.ts';
 import type { Rng } from './rng.ts';
@@ -12,7 +13,10 @@ import type { Work } from './strategy.ts';
 /** How many steps of fair scheduling the run must outlast. */
 export const LIVELOCK_STEPS = 200_000;
 
-/** A loop that reads the clock may be waiting for a time, so it must also outlast this many ms. */
+/** ...and how many, if it never waits for anything: a turn of such a loop is cheap, so programs allow many. */
+const THOROUGH_STEPS = 800_000;
+
+/** A loop that reads the clock may be waiting for a time, so it must outlast THOROUGH_STEPS or this many ms. */
 const LIVELOCK_MS = 10 * 60_000;
 
 /** With a low `--max-steps`, a run must still be this many times as long as any that ended. */
@@ -29,7 +33,9 @@ export function* examine(machine: Machine, rng: Rng, longest: number): Work<numb
     const { ending } = machine;
     if (ending !== undefined && ending.status !== 'limit') return undefined;
     const longEnough = machine.length >= Math.min(maxSteps, goal) && machine.length >= LONGER * longest + 1000;
-    const loopsFrom = longEnough ? findLoop(machine.trace(), machine.length >= LIVELOCK_STEPS * 5) : undefined;
+    const loopsFrom = longEnough
+      ? findLoop(machine.trace(), machine.length >= Math.min(maxSteps, THOROUGH_STEPS))
+      : undefined;
     if (loopsFrom !== undefined || ending !== undefined) return loopsFrom;
   }
 }
@@ -60,34 +66,51 @@ export function* endsWithSameInputs(machine: Machine, start: Snapshot, rng: Rng,
   return ends;
 }
 
-/** Where the run has settled into its loop, if its second half does nothing that its first half did not. */
-function findLoop(steps: readonly Step[], outlastsClock: boolean): number | undefined {
+const isPoll = ({ event, type }: Step): boolean => event !== undefined || type === 'wake';
+
+const changes = ({ access, writes }: Step): boolean => writes.length > 0 || access?.before !== access?.after;
+
+/**
+ * Where the run has settled into its loop, if its second half does nothing that its first half did not. `isLast` says
+ * that it can be run no further, or need not be.
+ */
+function findLoop(steps: readonly Step[], isLast: boolean): number | undefined {
   const half = steps.length >> 1;
-  const firstSeen = new Map<number, number>();
+  const tail = steps.slice(half);
+  const polls = tail.some(isPoll);
+  // The machine parks a loop that changes nothing, unless it has found that the loop ends.
+  if (!polls && !(isLast && tail.some(changes))) return undefined;
+  const deeds = deedsOf(steps, polls);
+  const repeated = new Set(deeds.slice(half));
+  const seen = new Set<number>();
   let settled = 0;
-  let readsClock = false;
-  for (const step of steps) {
-    const deed = deedOf(step);
-    const first = firstSeen.get(deed) ?? step.index;
-    firstSeen.set(deed, first);
-    if (step.index < half) continue;
-    if (first >= half) return undefined;
-    settled = Math.max(settled, first);
-    readsClock ||= step.request?.kind === 'clock';
+  for (const [index, deed] of deeds.entries()) {
+    if (!seen.has(deed) || !repeated.has(deed)) settled = index;
+    seen.add(deed);
   }
+  if (settled >= half || awaitsDeadline(steps, half)) return undefined;
+  const readsClock = tail.some(({ request }) => request?.kind === 'clock');
   const waited = steps[steps.length - 1].time - steps[settled].time;
-  if (readsClock && waited < LIVELOCK_MS && !outlastsClock) return undefined;
-  if (awaitsDeadline(steps, half)) return undefined;
+  if (readsClock && waited < LIVELOCK_MS && steps.length < THOROUGH_STEPS) return undefined;
   return Math.min(steps.length, settled + 200);
 }
 
-/** What a step did, leaving out what changes by itself in a loop: ids, times and text. */
-function deedOf({ request, access, thread, event, type }: Step): number {
-  let deed = mixText(mixText(mix(0, request?.site ?? 0), thread ?? ''), event?.type ?? request?.kind ?? type);
-  if (access !== undefined) deed = mixText(mix(mixText(deed, access.buffer), access.offset), String(access.after));
-  if (request?.kind === 'file' || request?.kind === 'submit') deed = mixText(deed, request.call?.path ?? '');
-  if (request?.kind === 'setTimer') deed = mix(deed, Math.ceil(Math.log2(1 + request.delay)));
-  return deed;
+/**
+ * What each step did, leaving out what changes by itself in a loop: ids, times and text. A loop that `polls` may also
+ * count its tries in shared memory, so there a value counts only when another thread gets to see it.
+ */
+function deedsOf(steps: readonly Step[], polls: boolean): number[] {
+  const writers = new Map<number, string | undefined>();
+  return steps.map(({ request, access, thread, event, type }) => {
+    const deed = mixText(mixText(mix(0, request?.site ?? 0), thread ?? ''), event?.type ?? request?.kind ?? type);
+    if (request?.kind === 'file' || request?.kind === 'submit') return mixText(deed, request.call?.path ?? '');
+    if (request?.kind === 'setTimer') return mix(deed, Math.ceil(Math.log2(1 + request.delay)));
+    if (access === undefined || request === undefined) return deed;
+    const place = mix(mixText(0, access.buffer), access.offset);
+    const counts = !polls || (needsAnswer(request) && writers.get(place) !== thread);
+    if (access.writes) writers.set(place, thread);
+    return mixText(mix(deed, place), counts ? String(access.before) : '');
+  });
 }
 
 /** Whether a timer or a timeout from before step `half` is still to come. It may be what ends the loop. */

@@ -95,9 +95,11 @@ export class ExhaustiveStrategy implements Prover {
     let cap = simulator.proofCap();
     let asleep = false;
     for (let turn = 1; machine.ending === undefined && machine.length < cap && !asleep; turn++) {
-      const move = this.#pick(this.#open());
-      if (move !== undefined) this.#advance(move);
-      asleep = move === undefined;
+      if (!this.#passForced()) {
+        const move = this.#pick(this.#open());
+        if (move !== undefined) this.#advance(move);
+        asleep = move === undefined;
+      }
       if (turn % PAUSE_MOVES !== 0) continue;
       cap = simulator.proofCap();
       yield;
@@ -133,6 +135,7 @@ export class ExhaustiveStrategy implements Prover {
     this.#subtree = subtree;
     this.#below = [];
     for (const [depth, [taken, ...earlier]] of subtree.path.entries()) {
+      while (this.#passForced());
       const fork = this.#open();
       fork.loosen();
       fork.wishes = new Map();
@@ -149,6 +152,15 @@ export class ExhaustiveStrategy implements Prover {
     const move = this.simulator.machine.moveOf(actor);
     if (move !== undefined) return move;
     throw new HeddleError('nondeterminism', `The program does not repeat itself: ${actor} can no longer move`);
+  }
+
+  /** Makes the only move there is, if that follows a global one. Nothing can come between them, so they count as one. */
+  #passForced(): boolean {
+    const { moves } = this.simulator.machine;
+    const { entries } = this.#order;
+    if (moves.length !== 1 || entries.length === 0 || !entries[entries.length - 1].footprint.global) return false;
+    this.#footprints.pass(moves[0]);
+    return true;
   }
 
   /** Adds a fork for the machine's present state. */
@@ -214,7 +226,7 @@ export class ExhaustiveStrategy implements Prover {
       const { footprint } = this.#order.entries[forks.length - 1];
       this.#order.pop();
       if ((fork.pending ?? fork.wakeup).length > 0) {
-        fork.sleep = [...fork.sleep, footprint];
+        fork.sleep = fork.sleep.concat(footprint);
         this.#next = this.#takeBranch(fork);
         if (this.#next !== undefined) return;
       }

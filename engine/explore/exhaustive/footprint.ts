@@ -36,7 +36,7 @@ export interface Footprint {
   readonly step: Step;
   /** How many moves of the path came before it. */
   readonly depth: number;
-  /** The thread in whose order the move stands. Undefined for a file effect and for the clock. */
+  /** The thread in whose order the move stands. Undefined for a file effect, and needless for a global move. */
   readonly thread: Place | undefined;
   readonly touches: readonly Touch[];
   readonly global: boolean;
@@ -78,30 +78,51 @@ const NO_TOUCHES: readonly Touch[] = [];
 export class Footprints {
   /** Until some access is not atomic, there can be no data race. */
   sawNonAtomic = false;
-  readonly #threads = new Map<string, Place>();
+  readonly #threads = new Map<ThreadName | undefined, Place>();
   readonly #names = new Map<string, Place>();
   readonly #words = new Map<BufferId, Map<number, Place>>();
 
   constructor(readonly machine: Machine) {}
 
-  make(move: Move, depth: number): Footprint {
-    const { machine } = this;
-    const step = machine.step(move.actor);
-    const ordered = move.thread !== undefined && move.kind !== 'effect';
-    const thread = ordered ? placeIn(this.#threads, move.thread) : undefined;
+  /** Makes a move whose footprint is not needed. */
+  pass(move: Move): Step {
+    const step = this.machine.step(move.actor);
     const { access } = step;
     if (access?.atomic === false) this.sawNonAtomic = true;
-    if (ordered && access?.before === access?.after && step.event === undefined) this.#notePolled(move.thread);
-    if (step.global) return { move, step, depth, thread, touches: NO_TOUCHES, global: true, plain: false };
+    if (move.kind === 'run' && access?.before === access?.after) this.#notePolled(move.actor);
+    return step;
+  }
 
+  make(move: Move, depth: number): Footprint {
+    const { machine } = this;
+    const step = this.pass(move);
+    if (step.global) return { move, step, depth, thread: undefined, touches: NO_TOUCHES, global: true, plain: false };
+    const thread = move.kind === 'effect' ? undefined : placeIn(this.#threads, move.thread);
+    const plain = isPlain(step) && (machine.last === step || machine.trace(step.index + 1).every(isRemark));
+    return { move, step, depth, thread, touches: this.#touchesOf(step, depth), global: false, plain };
+  }
+
+  /** Only a move's first step touches anything. A `terminate` reads its worker's life, but only enables a kill. */
+  #touchesOf({ access, watched, reads, writes }: Step, depth: number): Touch[] {
+    const isOneWord = access?.length === 4 && (access.offset & 3) === 0;
+    if (isOneWord && watched.length + reads.length + writes.length === 0) {
+      return [new Touch(placeIn(this.#wordsOf(access.buffer), access.offset), WHOLE, access.writes, depth)];
+    }
     const touches: Touch[] = [];
     if (access !== undefined) this.#touchMemory(touches, access, access.writes, depth);
-    for (const stretch of step.watched) this.#touchMemory(touches, stretch, false, depth);
-    // Only a move's first step touches anything. A `terminate` reads its worker's life, but all it does is enable a kill.
-    for (const name of step.reads) touches.push(new Touch(placeIn(this.#names, name), WHOLE, false, depth));
-    for (const name of step.writes) touches.push(new Touch(placeIn(this.#names, name), WHOLE, true, depth));
-    const plain = isPlain(step) && (machine.last === step || machine.trace(step.index + 1).every(isRemark));
-    return { move, step, depth, thread, touches, global: false, plain };
+    for (const stretch of watched) this.#touchMemory(touches, stretch, false, depth);
+    for (const name of reads) touches.push(new Touch(placeIn(this.#names, name), WHOLE, false, depth));
+    for (const name of writes) touches.push(new Touch(placeIn(this.#names, name), WHOLE, true, depth));
+    return touches;
+  }
+
+  #wordsOf(buffer: BufferId): Map<number, Place> {
+    let words = this.#words.get(buffer);
+    if (words === undefined) {
+      words = new Map();
+      this.#words.set(buffer, words);
+    }
+    return words;
   }
 
   #notePolled(thread: ThreadName): void {
@@ -114,11 +135,7 @@ export class Footprints {
   }
 
   #touchMemory(touches: Touch[], { buffer, offset, length }: Stretch, writes: boolean, depth: number): void {
-    let words = this.#words.get(buffer);
-    if (words === undefined) {
-      words = new Map();
-      this.#words.set(buffer, words);
-    }
+    const words = this.#wordsOf(buffer);
     const end = offset + length;
     for (let start = offset - (offset & 3); start < end; start += 4) {
       const mask = (WHOLE << Math.max(0, offset - start)) & (WHOLE >> Math.max(0, start + 4 - end));
