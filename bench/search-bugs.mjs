@@ -2,7 +2,7 @@
 // ONLY=TEXT keeps the programs with that in their name, and STRATEGIES=a,b those strategies.
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { firstBug, overSeeds, showCount, showMedian, withEngine } from './lib/first-bug.mjs';
+import { firstBug, overSeeds, SEEDS, showCount, showMedian, withEngine } from './lib/first-bug.mjs';
 import { figure, printTable, ROOT, workload } from './lib/measure.mjs';
 
 const MOST = 1000;
@@ -32,7 +32,9 @@ const shaped = (threads) =>
 const programs = [...bugsIn('cases'), ...bugsIn('packages'), ...shaped(10), ...shaped(100)].filter(isWanted);
 const rows = programs.map(({ name, file, args }) =>
   withEngine(file, args, (engine) => {
-    const counts = strategies.map((strategy) => overSeeds(engine, { strategy }, MOST));
+    // The exhaustive search takes its schedules in one order, whatever the seed.
+    const seedsOf = (strategy) => (strategy === 'exhaustive' ? 1 : SEEDS);
+    const counts = strategies.map((strategy) => overSeeds(engine, { strategy }, MOST, seedsOf(strategy)));
     return [name, ...counts.map((seeds) => showMedian(seeds, MOST)), showCount(Math.max(...counts[0]), MOST)];
   }),
 );

@@ -12,6 +12,8 @@ const { describeProgram, Engine, Explorer, planOf, RealInputs } = await importSo
 /** SEEDS=3 gives a quick look. */
 export const SEEDS = Number(process.env.SEEDS ?? 20);
 
+const GIVE_UP_SECONDS = 60;
+
 /** Calls `use` with an engine for the program. Searches may share it: its trees save time, and change no choice. */
 export function withEngine(file, args, use) {
   const engine = new Engine(describeProgram({ file, args }), new RealInputs());
@@ -35,11 +37,11 @@ export function firstBug(engine, options, most, seconds = Number.POSITIVE_INFINI
 }
 
 /** The counts for each seed. It stops once more than half have missed, since that settles the median. */
-export function overSeeds(engine, options, most) {
+export function overSeeds(engine, options, most, seeds = SEEDS) {
   const counts = [];
   const missed = () => counts.filter((count) => count > most).length;
-  while (counts.length < SEEDS && missed() <= SEEDS / 2) {
-    counts.push(firstBug(engine, { ...options, seed: counts.length + 1 }, most).simulations);
+  while (counts.length < seeds && missed() <= seeds / 2) {
+    counts.push(firstBug(engine, { ...options, seed: counts.length + 1 }, most, GIVE_UP_SECONDS).simulations);
   }
   return counts;
 }

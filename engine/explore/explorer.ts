@@ -137,7 +137,7 @@ export class Explorer {
 
   *#sample(): Work<boolean> {
     const rounds = this.#rounds;
-    const { plan, ledger, scout, effort, lengths } = this.#simulator;
+    const { plan, ledger, scout, effort, lengths, machine } = this.#simulator;
     const { count } = ledger;
     const scouts = scout.isOut && (lengths.longest > 0 || scout.isDue(effort));
     if (scouts && !rounds.root.isStart) rounds.abandon();
@@ -148,7 +148,9 @@ export class Explorer {
     const interval =
       name === plan.strategy && (name === 'random' || name === 'pct') ? STUDY_INTERVAL ** 2 : STUDY_INTERVAL;
     const isStudied = ++this.#staleRuns <= STALE_RUNS || this.#staleRuns % interval === 0 || ledger.failed;
-    const study = isStudied ? this.#scorer.study(root) : undefined;
+    // A run that is far longer than those that end is costly to study, and no good to branch from.
+    const isOverlong = lengths.longest > 0 && machine.length > lengths.longest;
+    const study = isStudied && !isOverlong ? this.#scorer.study(root) : undefined;
     if (study !== undefined) this.#learn(study, false);
     if (study !== undefined && root.isStart) this.#auto.noteConflicts(study.contacts.conflicts.length);
     if (!rounds.add(name, study)) return true;

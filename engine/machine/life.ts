@@ -81,9 +81,11 @@ function stop(state: State, step: LinkedStep, thread: Thread): void {
   thread.status = 'ended';
   for (const waiter of state.waiters) if (waiter.slot === thread.slot) dropWaiter(state, step, waiter);
   for (const port of thread.ports) close(state, step, thread.slot, port);
-  if (thread.liveWorkers === 0) return;
-  step.global = true;
+  if (thread.liveWorkers > 0) step.global = true;
   for (const other of state.threads) {
-    if (other.parent === thread.slot && other.status !== 'ended') stop(state, step, state.edit(other.slot));
+    if (other.parent !== thread.slot) continue;
+    // Had this come before the worker's own end, it would have stopped the worker.
+    if (other.status === 'ended') step.read(other.identity.life[0]);
+    else stop(state, step, state.edit(other.slot));
   }
 }
