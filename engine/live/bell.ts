@@ -3,7 +3,7 @@ export const { add, load, store, sub } = Atomics;
 const { notify, wait } = Atomics;
 
 /** Waking a sleeping thread takes longer than most waits do, so a thread looks this often before it sleeps. */
-const MOST_SPINS = 20_000;
+const MOST_SPINS = 5000;
 const LEAST_SPINS = 100;
 /** Sleeping makes waits longer, so now and then spinning gets another chance. */
 const RETRY_EVERY = 64;

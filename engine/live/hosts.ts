@@ -1,10 +1,11 @@
-import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import { hasStopped } from '../hosts/host.ts';
 import { builtFile } from '../hosts/install.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import { type Board, type Grant, HostState, MOST_HOSTS } from './board.ts';
 import type { Command, HostSetup, Parcel, Question, Report, RunSetup } from './messages.ts';
+import { ParcelPort } from './parcels.ts';
 import { Pipe } from './pipe.ts';
 
 const START_PATIENCE_MS = 60_000;
@@ -13,13 +14,13 @@ const START_PATIENCE_MS = 60_000;
 export class LiveHost {
   readonly reports: Pipe<Report>;
   readonly questions: Pipe<Question>;
+  readonly parcels: ParcelPort;
   readonly results: Pipe<[unknown]>;
   /** The thread that it has been given, until that ends. */
   thread: ThreadName | undefined;
   /** It has asked for something, so it has started up. */
   started = false;
   readonly #commands: Pipe<Command>;
-  readonly #port: MessagePort;
   readonly #worker: Worker;
   readonly #born = Date.now();
   /** The grants whose quanta the coordinator has got to. */
@@ -38,7 +39,7 @@ export class LiveHost {
     this.questions = new Pipe(questions, { await: wait.briefly, wakeOther });
     this.results = new Pipe(results, { await: wait.briefly, wakeOther });
     const { port1, port2 } = new MessageChannel();
-    this.#port = port1;
+    this.parcels = new ParcelPort(port1);
     this.#grants = board.grants(index);
     board.setState(index, HostState.starting);
     const setup: HostSetup = { ...run, host: index, pipes: { commands, reports, questions, results }, port: port2 };
@@ -63,7 +64,7 @@ export class LiveHost {
     this.thread = thread;
     this.reports.clear();
     this.#commands.clear();
-    while (receiveMessageOnPort(this.#port) !== undefined);
+    this.parcels.discard();
     this.#grants = this.board.grants(this.index);
     this.board.setState(this.index, HostState.running);
     this.send({ type: 'run', thread, number, launch, parcel: parcel !== undefined, grants: this.#grants }, parcel);
@@ -84,16 +85,12 @@ export class LiveHost {
   }
 
   send(command: Command, parcel?: Parcel): void {
-    if (parcel !== undefined) this.#port.postMessage(parcel);
+    this.parcels.send(parcel);
     this.#commands.write(command);
   }
 
   wake(): void {
     this.board.bell(this.index).ring();
-  }
-
-  takeParcel(): Parcel {
-    return receiveMessageOnPort(this.#port)?.message as Parcel;
   }
 
   checkAlive(): void {
@@ -106,7 +103,7 @@ export class LiveHost {
   }
 
   close(): void {
-    this.#port.close();
+    this.parcels.close();
     void this.#worker.terminate();
   }
 }

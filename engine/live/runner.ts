@@ -143,7 +143,7 @@ export class LiveRunner implements Runner, Threads {
         return report.stop;
       }
       if (report.type !== 'request') this.#answerAside(lane, report);
-      else if (!this.#carryOut(lane, report.request, report.parcel ? host.takeParcel() : undefined))
+      else if (!this.#carryOut(lane, report.request, report.parcel ? host.parcels.take() : undefined))
         return report.blocked;
     }
   }

@@ -1,9 +1,9 @@
-import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { abandon } from '../../guest/link.ts';
 import type { Stop } from '../../schedule/modes/meter.ts';
 import type { Bell } from '../bell.ts';
 import { Board, type Grant, HostState } from '../board.ts';
-import type { Command, HostSetup, Parcel, Question, Report } from '../messages.ts';
+import type { Command, HostSetup, Question, Report } from '../messages.ts';
+import { ParcelPort } from '../parcels.ts';
 import { Pipe } from '../pipe.ts';
 
 export type Reply = Extract<Command, { type: 'answer' }>;
@@ -11,9 +11,9 @@ export type Reply = Extract<Command, { type: 'answer' }>;
 /** A host's side of the conversation with the coordinator. A wait ends the thread if that has been terminated. */
 export class Channel {
   readonly board: Board;
+  readonly parcels: ParcelPort;
   readonly #host: number;
   readonly #bell: Bell;
-  readonly #port: MessagePort;
   readonly #commands: Pipe<Command>;
   readonly #reports: Pipe<Report>;
   readonly #questions: Pipe<Question>;
@@ -24,7 +24,7 @@ export class Channel {
     this.board = new Board(board);
     this.#host = host;
     this.#bell = this.board.bell(host);
-    this.#port = port;
+    this.parcels = new ParcelPort(port);
     const inRun = { await: (ready: () => boolean) => this.#await(ready), wakeOther: () => this.wakeCoordinator() };
     // A service is seen through, so that no half of one is left for the next thread.
     const inService = {
@@ -78,21 +78,6 @@ export class Channel {
     this.board.passOn(this.#host, kind, report.stop);
     this.report(report);
     if (!this.board.leased) this.wakeCoordinator();
-  }
-
-  /** Returns whether there was anything to send. */
-  sendParcel(parcel: Parcel): boolean {
-    if (parcel.length > 0) this.#port.postMessage(parcel);
-    return parcel.length > 0;
-  }
-
-  takeParcel(): Parcel {
-    return receiveMessageOnPort(this.#port)?.message as Parcel;
-  }
-
-  /** Drops what was meant for a thread that was terminated. */
-  discard(): void {
-    while (receiveMessageOnPort(this.#port) !== undefined);
   }
 
   readonly #isGranted = (): boolean => this.board.grants(this.#host) !== this.#grantsTaken;

@@ -100,7 +100,7 @@ export class NativeKeeper implements Keeper {
 
   adopt({ id, standIn }: Memory): void {
     const size = standIn.byteLength;
-    const bytes = this.direct ? standIn : new NativeSharedArrayBuffer(size);
+    const bytes = this.direct ? standIn : weighed(new NativeSharedArrayBuffer(size));
     if (!this.direct) copyBytes.call(new NativeBytes(bytes), new NativeBytes(standIn));
     const table = this.grain === undefined ? undefined : new NativeSharedArrayBuffer(4 * grainCount(size, this.grain));
     const storage = { id, bytes, table };
@@ -136,6 +136,6 @@ export class NativeKeeper implements Keeper {
     const storage = this.#arrived.find((other) => other.id === id) as Storage;
     const standIn = this.direct ? nativeClone(storage.bytes) : new NativeSharedArrayBuffer(storage.bytes.byteLength);
     this.#backings.set(standIn, new Backing(storage));
-    return weighed(standIn);
+    return standIn;
   }
 }

@@ -47,11 +47,11 @@ function serve(): void {
   for (let clean = true; clean; ) {
     const { thread, number, launch, parcel } = channel.nextThread();
     host.program ??= host.services.program();
-    keeper.begin(parcel ? channel.takeParcel() : []);
+    keeper.begin(parcel ? channel.parcels.take() : []);
     const running = new LiveThread(setup, number, channel, keeper, setup.guarded ? covers : undefined);
     hooks.refuel = running.refuel;
     clean = runThread(thread, launch, running.link);
-    channel.discard();
+    channel.parcels.discard();
     channel.board.setState(setup.host, clean ? HostState.idle : HostState.spoilt);
   }
 }

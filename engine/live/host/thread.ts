@@ -175,7 +175,7 @@ export class LiveThread {
   #send(request: Request, parcel: Parcel): Outcome {
     const { channel } = this;
     if (categoryOf(request) !== 'free') channel.board.endLease();
-    channel.report({ type: 'request', request, parcel: channel.sendParcel(parcel) });
+    channel.report({ type: 'request', request, parcel: channel.parcels.send(parcel) });
     // A new thread can start up, and output can be shown, while this quantum goes on.
     if (request.kind === 'spawn' || request.kind === 'output') channel.wakeCoordinator();
     return NO_ANSWER;
@@ -186,7 +186,7 @@ export class LiveThread {
     channel.board.endLease();
     const blocked = this.#meter.preview('blocked', ticks);
     const reply = channel.call({ type: 'request', request, parcel: false, blocked, locks: this.#locks.news() });
-    if (reply.parcel) this.keeper.receive(channel.takeParcel());
+    if (reply.parcel) this.keeper.receive(channel.parcels.take());
     if (reply.resumed) {
       this.#meter.close('blocked', ticks);
       this.#grant = undefined;
