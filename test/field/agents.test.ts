@@ -106,7 +106,7 @@ describe.skipIf(!hasRedis || !isPosix)('a search on agents', () => {
     const alone = await reportOf(explore(url, flags, ['3', '2']));
     const agent = await startAgent(url);
     const spread = await reportOf(explore(url, flags, ['3', '2']));
-    expect(alone.notes.join(' ')).toContain('No agent was connected');
+    expect(alone.notes.join(' ')).toContain('the whole search was made here');
     expect(spread.agents.simulations).toBeGreaterThan(500);
     expect([spread.simulations, spread.verdict, spread.outcomes]).toEqual([1500, 'no-bug-found', alone.outcomes]);
     expect(await client.keys('*:lease:*')).toEqual([]);

@@ -2,6 +2,7 @@ import { isThreadMove } from '../../machine/enabled.ts';
 import type { Machine } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import type { Act } from '../../protocol/avoidance.ts';
+import { mix } from '../../protocol/hash.ts';
 import type { Actor, ThreadName } from '../../protocol/names.ts';
 import type { Ending } from '../../protocol/trace.ts';
 import { AvoidingGuard, actOf } from './guard.ts';
@@ -19,8 +20,12 @@ export class FreeOrder extends AvoidingGuard {
   #current: ThreadName | undefined;
   #turn = 0;
 
-  run(machine: Machine): Ending {
+  /** With `shuffle`, a seed, threads and events go in an order drawn from it rather than by who has waited longest. */
+  run(machine: Machine, shuffle?: number): Ending {
     while (machine.ending === undefined) {
+      for (const actor of this.#queue) if (machine.moveOf(actor) === undefined) this.#queue.delete(actor);
+      for (const { actor, kind } of machine.moves) if (kind !== 'clock') this.#queue.add(actor);
+      if (shuffle !== undefined) this.#stir(mix(mix(shuffle, machine.length), 1));
       const move = this.#pick(machine);
       if (move === undefined) {
         this.stalled();
@@ -35,9 +40,15 @@ export class FreeOrder extends AvoidingGuard {
     return machine.ending;
   }
 
+  #stir(bits: number): void {
+    if ((bits & 3) === 0) this.#current = undefined;
+    for (const actor of [...this.#queue].slice(0, (bits >>> 2) % Math.max(1, this.#queue.size))) {
+      this.#queue.delete(actor);
+      this.#queue.add(actor);
+    }
+  }
+
   #pick(machine: Machine): Move | undefined {
-    for (const actor of this.#queue) if (machine.moveOf(actor) === undefined) this.#queue.delete(actor);
-    for (const move of machine.moves) if (move.kind !== 'clock') this.#queue.add(move.actor);
     const goesOn = this.#current !== undefined && this.#queue.has(this.#current) && ++this.#turn < LONGEST_TURN;
     for (const actor of goesOn ? [this.#current as Actor, ...this.#queue] : this.#queue) {
       const move = machine.moveOf(actor) as Move;

@@ -42,6 +42,10 @@ interface Attempt {
   readonly change?: string;
 }
 
+/** How many drawn orders are tried last, and what all attempts may cost, in runs of the longest length. */
+const SHUFFLES = 64;
+const MOST_RUNS_OF_STEPS = 3;
+
 const times = (count: number): string => (count === 1 ? 'once' : `${count.toLocaleString('en-US')} times`);
 
 /** Whether some pattern is an order that the mode does not let a guard see: of events, or in `turns` of plain accesses. */
@@ -99,14 +103,14 @@ export function runAvoiding(
     const guard = guarded ? new AvoidingGuard(known, engine, tuned, () => machine.length) : undefined;
     return { machine, guard, change, ...runMode(machine, tuned, { guard }) };
   };
-  const freely = (): Attempt => {
+  const freely = (shuffle?: number): Attempt => {
     const machine = new Machine(engine.world, { ...rules, paced: false }, seed);
     const guard = new FreeOrder(known, engine, { ...settings, quantum: 1 }, () => machine.length);
     return {
       machine,
       guard,
       change: `an order that ${settings.mode} does not give`,
-      ending: guard.run(machine),
+      ending: guard.run(machine, shuffle),
       stats: undefined,
     };
   };
@@ -141,9 +145,13 @@ export function runAvoiding(
   const retuned = otherTunings(settings).map(
     (tuning) => () => inMode({ ...settings, ...tuning }, true, describeTuning(tuning)),
   );
-  for (const attempt of needsFreedom ? [freely, ...retuned] : [...retuned, freely]) {
+  const shuffled = Array.from({ length: SHUFFLES }, (_, shuffle) => () => freely(shuffle));
+  let steps = 0;
+  for (const attempt of [...(needsFreedom ? [freely, ...retuned] : [...retuned, freely]), ...shuffled]) {
     const made = attempt();
     if (made.ending.status === 'ok') return conclude(made);
+    steps += made.machine.length;
+    if (steps > MOST_RUNS_OF_STEPS * rules.maxSteps) break;
   }
   return guarded;
 }

@@ -15,6 +15,8 @@ export interface SliceWork {
   readonly slice: Slice;
   /** Which of the search's streams of randomness it draws from. */
   readonly stream: number;
+  /** It samples, and need not be repeatable, so a process may go on from what its own earlier slices have learnt. */
+  readonly learns: boolean;
 }
 
 export type SliceOrder = { type: 'begin'; brief: SearchBrief } | { type: 'slice'; work: SliceWork };

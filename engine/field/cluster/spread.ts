@@ -30,9 +30,10 @@ function remoteJob(dispatcher: Dispatcher, job: number): Job {
     run(slice) {
       const milliseconds = finite(Math.max(slice.milliseconds, SLICE_MS));
       const limits = { simulations: finite(slice.simulations), steps: finite(slice.steps), milliseconds };
-      // Nothing is kept from one slice to the next, so whatever is left of a subtree has to come back.
+      // The next slice may go to another agent, so whatever is left of a subtree has to come back.
       const shares = slice.shares || slice.subtrees.length > 0;
-      return dispatcher.run({ slice: { ...slice, ...limits, shares }, stream: job + MAX_JOBS * made++ });
+      const learns = !shares && slice.milliseconds < Number.POSITIVE_INFINITY;
+      return dispatcher.run({ slice: { ...slice, ...limits, shares }, stream: job + MAX_JOBS * made++, learns });
     },
     close: async () => {},
   };
@@ -63,9 +64,7 @@ export async function spreadSearch(options: SpreadOptions, hooks: SearchHooks = 
     const note =
       agents.count > 0
         ? `${who} made ${agents.simulations.toLocaleString('en-US')} of the simulations.`
-        : session.slots > 0
-          ? 'The search was over before any agent had a result.'
-          : `No agent was connected to ${redisLabel(options.redis)}, so the whole search was made here.`;
+        : `No agent of ${redisLabel(options.redis)} sent a result, so the whole search was made here.`;
     return { ...result, report: { ...result.report, notes: [...(result.report.notes ?? []), note], agents } };
   } finally {
     await Promise.all([dispatcher.close(), session.close()]);

@@ -1,16 +1,16 @@
 import { isControlPort } from '../../analysis/communication.ts';
 import { cellName, type OrderPattern, type Passage } from '../../protocol/avoidance.ts';
+import { threadOf } from '../../protocol/names.ts';
 import type { Step } from '../../protocol/trace.ts';
 import type { RecordedRun } from '../../replay/package.ts';
-import { keyOf, pointOf } from './touches.ts';
+import { distinct, keyOf, pointOf } from './touches.ts';
 
-/** What two moves can have in common, the likeliest cause of a bug first. */
-const GROUNDS = ['memory', 'state', 'tasks', 'housekeeping'] as const;
-
+/** Something that a move reads or changes, so that its order against another's may matter. */
 interface Use {
-  readonly ground: (typeof GROUNDS)[number];
   readonly thing: string;
   readonly writes: boolean;
+  /** A worker's coming online, its output and its exit: seldom the cause of a bug, and nearly always in another order. */
+  readonly isChore?: boolean;
 }
 
 interface Named {
@@ -20,17 +20,23 @@ interface Named {
   readonly uses: readonly Use[];
 }
 
+/** Every step of a thread reads its life, and a kill writes it. */
+const LIFE = 'life of ';
+
 function usesOf({ request, access, event, thread, reads, writes, type }: Step): Use[] {
+  const life = { thing: LIFE + thread, writes: type === 'kill' };
   if (event !== undefined) {
-    const isChore = 'port' in event && isControlPort(event.port);
-    const housekeeping = { ground: 'housekeeping', thing: `${thread}`, writes: true } as const;
-    return isChore ? [housekeeping] : [housekeeping, { ...housekeeping, ground: 'tasks' }];
+    const chore = { thing: `events ${thread}`, writes: true, isChore: true };
+    const isChore = event.type === 'exit' || event.type === 'closed' || ('port' in event && isControlPort(event.port));
+    return isChore ? [chore] : [life, chore, { thing: `tasks ${thread}`, writes: true }];
   }
+  if (type === 'kill') return [life];
   if (request !== undefined && 'offset' in request) {
-    return [{ ground: 'memory', thing: cellName(request), writes: request.kind === 'notify' || !!access?.writes }];
+    return [life, { thing: cellName(request), writes: request.kind === 'notify' || access?.writes === true }];
   }
-  if (type === 'request' && request?.kind === 'start') return [];
-  return [...reads, ...writes].map((thing) => ({ ground: 'state', thing, writes: writes.includes(thing) }));
+  if (request?.kind === 'start' || request?.kind === 'exit') return [];
+  const isChore = request?.kind !== 'file' && type !== 'effect' && request?.kind !== 'receive';
+  return [life, ...[...reads, ...writes].map((thing) => ({ thing, writes: writes.includes(thing), isChore }))];
 }
 
 function nameMoves(run: RecordedRun): Named[] {
@@ -38,7 +44,8 @@ function nameMoves(run: RecordedRun): Named[] {
   return run.steps.flatMap((step) => {
     const { actor, thread } = step;
     const point = pointOf(step, run) ?? null;
-    if (!step.chosen || thread === undefined || (actor === thread && point === null)) return [];
+    if (!step.chosen || thread === undefined || step.request?.kind === 'choose' || (actor === thread && point === null))
+      return [];
     const place = `${actor} ${point === null ? '' : keyOf(point)}`;
     const pass = (passes.get(place) ?? 0) + 1;
     passes.set(place, pass);
@@ -47,32 +54,42 @@ function nameMoves(run: RecordedRun): Named[] {
 }
 
 /** The first move of the failing run that came before something which, in the passing run, it came after. */
-export function orderPattern(failing: RecordedRun, passing: RecordedRun): OrderPattern | undefined {
-  const [bad, good] = [nameMoves(failing), nameMoves(passing)];
+function firstFlip(bad: readonly Named[], good: readonly Named[], counts: (use: Use) => boolean): OrderPattern | undefined {
   const badPositions = new Map(bad.map(({ name }, position) => [name, position]));
-  for (const ground of GROUNDS) {
-    // Of the moves so far in the passing run, for each thing: the one that the failing run left latest.
-    const latest = new Map<string, { move: Named; position: number }>();
-    let best: { early: Named; late: Named; position: number } | undefined;
-    for (const move of good) {
-      const position = badPositions.get(move.name) ?? Number.POSITIVE_INFINITY;
-      for (const { thing, writes } of move.uses.filter((use) => use.ground === ground)) {
-        const rival = latest.get(`${writes ? 'use' : 'write'} ${thing}`);
-        const isFlipped = rival && rival.position > position && rival.move.passage.actor !== move.passage.actor;
-        if (isFlipped && position < (best?.position ?? bad.length)) best = { early: move, late: rival.move, position };
-        for (const key of writes ? [`use ${thing}`, `write ${thing}`] : [`use ${thing}`]) {
-          if (position > (latest.get(key)?.position ?? -1)) latest.set(key, { move, position });
-        }
+  // Of the moves so far in the passing run, for each thing: the one that the failing run left latest, or never made.
+  const latest = new Map<string, { move: Named; position: number }>();
+  let best: { early: Named; late: Named; position: number } | undefined;
+  for (const move of good) {
+    const position = badPositions.get(move.name) ?? Number.POSITIVE_INFINITY;
+    for (const { thing, writes } of move.uses.filter(counts)) {
+      const rival = latest.get(`${writes ? 'use' : 'write'} ${thing}`);
+      const isFlipped = rival && rival.position > position && rival.move.passage.actor !== move.passage.actor;
+      if (isFlipped && position < (best?.position ?? bad.length)) best = { early: move, late: rival.move, position };
+      for (const key of writes ? [`use ${thing}`, `write ${thing}`] : [`use ${thing}`]) {
+        if (position >= (latest.get(key)?.position ?? -1)) latest.set(key, { move, position });
       }
     }
-    if (best !== undefined) return { type: 'order', early: best.early.passage, late: best.late.passage };
   }
-  return partingOf(bad, good);
+  return best && { type: 'order', early: best.early.passage, late: best.late.passage };
 }
 
 /** Where one run does what the other never does, there is only the place at which they part to go by. */
 function partingOf(bad: readonly Named[], good: readonly Named[]): OrderPattern | undefined {
   const position = bad.findIndex((move, at) => move.name !== good[at]?.name);
   const [early, late] = [bad[position]?.passage, good[position]?.passage];
-  return early && late && early.actor !== late.actor ? { type: 'order', early, late } : undefined;
+  if (early === undefined || late === undefined) return undefined;
+  // A thread's own step and its next event are never both on offer, so something else set the two runs apart.
+  const isChoice =
+    early.actor !== late.actor && early.actor !== threadOf(late.actor) && late.actor !== threadOf(early.actor);
+  return isChoice ? { type: 'order', early, late } : undefined;
+}
+
+/** The orders of two moves that set the failing run apart from the passing one. */
+export function orderPatterns(failing: RecordedRun, passing: RecordedRun): OrderPattern[] {
+  if (failing.schedule.seed !== passing.schedule.seed) return [];
+  const [bad, good] = [nameMoves(failing), nameMoves(passing)];
+  const first = firstFlip(bad, good, (use) => !use.isChore) ?? firstFlip(bad, good, () => true) ?? partingOf(bad, good);
+  // A worker that is stopped early leaves others to go first, which is then the first thing to differ.
+  const kill = firstFlip(bad, good, (use) => use.thing.startsWith(LIFE));
+  return distinct([first, kill].filter((pattern) => pattern !== undefined));
 }

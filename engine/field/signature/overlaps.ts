@@ -65,23 +65,47 @@ function staleUpdate({ before, after, meanwhile }: Interruption): OverlapPattern
   return undefined;
 }
 
+/** The far end of the row of accesses that begins at `touches[from]`: one line going through many cells. */
+function rowEnd(touches: readonly Touch[], from: number): number {
+  const cells = new Set<string>();
+  let end = from;
+  for (; end < touches.length; end++) {
+    const { point, cell, step } = touches[end];
+    if (step.access?.atomic !== false || keyOf(point) !== keyOf(touches[from].point) || cells.has(cell)) break;
+    cells.add(cell);
+  }
+  return Math.max(from, end - 1);
+}
+
 /** Another thread saw or spoilt both something from before the preemption and something from after it. */
 function brokenPair({ before, after, meanwhile }: Interruption): OverlapPattern[] | undefined {
   for (const thread of new Set(meanwhile.map((touch) => touch.thread))) {
     const intrusions = meanwhile.filter((touch) => touch.thread === thread);
-    const intrusionOn = (touch: Touch): Touch | undefined => intrusions.find((other) => conflict(touch, other));
-    const [first, last] = [before.find(intrusionOn), after.find(intrusionOn)];
-    if (first === undefined || last === undefined) continue;
-    const met = [intrusionOn(first), intrusionOn(last)] as [Touch, Touch];
+    const intrusionOn = (touch: Touch | undefined): Touch | undefined =>
+      touch && intrusions.find((other) => conflict(touch, other));
+    const [from, to] = [before.findIndex(intrusionOn), after.findIndex(intrusionOn)];
+    if (from < 0 || to < 0) continue;
+    // A copy that tears between two of its elements can tear between any two, or before the first.
+    const isTorn = keyOf(before[from].point) === keyOf(after[to].point) && before[from].cell !== after[to].cell;
+    const start = rowEnd(before, from);
+    const first = before[isTorn && intrusionOn(before[start + 1]) ? start + 1 : start];
+    const last = after[rowEnd(after, to)];
+    const met = [first, before[from], after[to], last].flatMap((touch) => intrusionOn(touch) ?? []);
     met.sort((a, b) => a.step.index - b.step.index);
-    const all = [first, last, ...met];
-    const sameCell = all.every(({ cell }) => cell === first.cell);
-    // A line in a lock or a helper is passed for many cells, and only its cell says which passage is meant.
-    const isShared = ({ point, cell }: Touch): boolean =>
-      [...before, ...after, ...intrusions].some((other) => other.cell !== cell && keyOf(other.point) === keyOf(point));
+    const ends = [first, last, met[0], met[met.length - 1]];
+    const sameCell = ends.every(({ cell }) => cell === first.cell);
+    // A line in a lock or a copy is passed for many cells, and only its cell says which passage is meant. Any other
+    // plain access may as well be to another element next time.
+    const within = [...before.slice(0, start + 1), ...after.slice(0, after.indexOf(last) + 1), ...met];
+    const isAmbiguous = ({ point, cell, step }: Touch): boolean => {
+      const rivals = step.access?.atomic === false ? within : [...before, ...after, ...intrusions];
+      return rivals.some((other) => other.cell !== cell && keyOf(other.point) === keyOf(point));
+    };
     const pointOf = (touch: Touch): Point =>
-      !sameCell && isShared(touch) ? { ...touch.point, cell: touch.cell } : touch.point;
-    return [{ type: 'overlap', sameCell, spans: [spanOf([first, last], pointOf), spanOf(met, pointOf)] }];
+      !sameCell && isAmbiguous(touch) ? { ...touch.point, cell: touch.cell } : touch.point;
+    return [
+      { type: 'overlap', sameCell, spans: [spanOf([first, last], pointOf), spanOf([ends[2], ends[3]], pointOf)] },
+    ];
   }
   return undefined;
 }

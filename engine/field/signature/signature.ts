@@ -8,7 +8,7 @@ import { addToLibrary } from '../library/file.ts';
 import type { KnownProgram, Signature } from '../library/format.ts';
 import { namerOf, printOf } from '../library/program-print.ts';
 import { locksPattern } from './locks.ts';
-import { orderPattern } from './order.ts';
+import { orderPatterns } from './order.ts';
 import { overlapPatterns } from './overlaps.ts';
 
 const LONGEST_MESSAGE = 500;
@@ -19,8 +19,7 @@ export function patternsOf(failing: RecordedRun, passing: RecordedRun | undefine
   if (locks !== undefined) return [locks];
   const overlaps = overlapPatterns(failing, passing);
   if (overlaps.length > 0) return overlaps;
-  const order = passing && orderPattern(failing, passing);
-  return order === undefined ? [] : [order];
+  return passing === undefined ? [] : orderPatterns(failing, passing);
 }
 
 /** The signature of the bug in a package, under the program that it belongs to. `label` names the package in errors. */

@@ -59,6 +59,12 @@ describe('an overlap', () => {
     expect([holds, monitor.givenUp()]).toEqual([PATIENCE - 1, [1]]);
   });
 
+  test('lets the other thread in when the one inside only polls', () => {
+    const monitor = watching(UPDATE, act('main.0', READ));
+    expect([act('main.1', READ), act('main.0', READ), act('main.1', READ)].map(monitor.stops)).toEqual([true, true, false]);
+    expect(monitor.givenUp()).toEqual([0]);
+  });
+
   test('does not let a thread that is always inside starve the other', () => {
     const monitor = watching(UPDATE);
     let rounds = 0;

@@ -74,6 +74,8 @@ export class Monitor {
   /** The index of the pattern for which this act has to wait, or -1. Ask again at each of its thread's turns. */
   holds(act: Act): number {
     for (const [index, watch] of this.#watches.entries()) {
+      // A thread that polls is never outside for long, so whoever waits for that goes first at once.
+      if (watch.watcher.turnsBack?.(act) && watch.waiter !== undefined) watch.waiter.overtaken = MOST_OVERTAKEN;
       if (!objects(watch, act)) continue;
       watch.waiter ??= { thread: act.thread, overtaken: 0 };
       if (++watch.stalls < this.patience) return index;

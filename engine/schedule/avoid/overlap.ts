@@ -30,20 +30,23 @@ export class OverlapWatcher implements Watcher {
     return this.#entered(act).length > 0 && !this.#stays.some(({ thread }) => thread === act.thread);
   }
 
+  /** A thread that is about to begin a span again has left it by another way, as one that polls does. */
+  turnsBack(act: Act): boolean {
+    const entered = this.#entered(act);
+    const before = this.#stays.length;
+    const isLeft = (stay: Stay): boolean => stay.thread === act.thread && entered.includes(stay.span) && !this.#ends(stay, act);
+    this.#stays = this.#stays.filter((stay) => !isLeft(stay));
+    return this.#stays.length < before;
+  }
+
   made(act: Act): boolean {
-    const { spans, sameCell } = this.pattern;
     const { thread, cell } = act;
-    const own = this.#stays.filter((stay) => stay.thread === thread);
-    const left = own.filter((stay) => {
-      const { last } = spans[stay.span];
-      return last !== null && isAt(act, last) && (!sameCell || stay.cell === cell);
-    });
+    this.turnsBack(act);
+    const left = this.#stays.filter((stay) => stay.thread === thread && this.#ends(stay, act));
     const entered = this.#entered(act).filter((span) => !left.some((stay) => stay.span === span));
-    // A thread that begins a span again had left it by another way.
-    const repeated = own.filter(({ span }) => entered.includes(span));
-    const added = entered.filter((span) => spans[span].last !== null).map((span) => ({ thread, cell, span }));
-    this.#stays = [...this.#stays.filter((stay) => !left.includes(stay) && !repeated.includes(stay)), ...added];
-    return left.length > 0 || entered.length > repeated.length;
+    const added = entered.filter((span) => this.pattern.spans[span].last !== null).map((span) => ({ thread, cell, span }));
+    this.#stays = [...this.#stays.filter((stay) => !left.includes(stay)), ...added];
+    return left.length > 0 || entered.length > 0;
   }
 
   ended(thread: ThreadName): void {
@@ -52,6 +55,11 @@ export class OverlapWatcher implements Watcher {
 
   giveUp(): void {
     this.#stays = [];
+  }
+
+  #ends(stay: Stay, act: Act): boolean {
+    const { last } = this.pattern.spans[stay.span];
+    return last !== null && isAt(act, last) && (!this.pattern.sameCell || stay.cell === act.cell);
   }
 
   #entered(act: Act): number[] {

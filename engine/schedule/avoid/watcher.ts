@@ -8,6 +8,8 @@ export interface Watcher {
   endangers(act: Act): boolean;
   /** Whether this act would start its thread on the way that others then have to wait for. Changes nothing. */
   begins(act: Act): boolean;
+  /** Notes that an act is next. Returns whether that shows its thread to have turned back from what it had begun. */
+  turnsBack?(act: Act): boolean;
   /** Notes an act and the value that it found. Returns whether that began or ended something. */
   made(act: Act, found: Answer): boolean;
   ended(thread: ThreadName): void;
