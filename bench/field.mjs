@@ -37,7 +37,11 @@ try {
   const seconds = compare([['run', ledger, '--live'], replicated(1), replicated(3)], input);
   printTable(
     ['10,000 lines of input', 'Seconds', 'Ratio'],
-    ['run --live', '1 replica', '3 replicas'].map((name, at) => [name, figure(seconds[at]), figure(seconds[at] / seconds[0])]),
+    ['run --live', '1 replica', '3 replicas'].map((name, at) => [
+      name,
+      figure(seconds[at]),
+      figure(seconds[at] / seconds[0]),
+    ]),
   );
 } finally {
   rmSync(cwd, { recursive: true, force: true });

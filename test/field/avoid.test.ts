@@ -25,15 +25,14 @@ const WITH_MUTEXES = `
   import { isMainThread, Worker, workerData } from 'node:worker_threads';
   import { Mutex } from 'heddle/sync';
   if (isMainThread) {
-    const locks = [new Mutex(), new Mutex()].map((lock) => lock.buffer);
+    const locks = [new Mutex(), new Mutex()];
     const start = (locks) => once(new Worker(new URL(import.meta.url), { workerData: locks, argv: process.argv.slice(2) }), 'exit');
     await Promise.all([start(locks), start(locks.toReversed())]);
   } else {
-    const [first, second] = workerData.map((buffer) => new Mutex(buffer));
+    const [first, second] = workerData.map((handle) => Mutex.from(handle));
     for (let round = 0; round < Number(process.argv[2]); round++) {
       first.lock();
-      second.lock();
-      second.unlock();
+      second.withLock(() => {});
       first.unlock();
     }
   }`;
@@ -47,6 +46,23 @@ const ARRIVALS = `
     for (const name of ['a', 'b']) new Worker(new URL(import.meta.url), { workerData: name }).on('message', (got) => seen.push(got));
     process.on('exit', () => assert.equal(seen.join(''), 'ba'));
   } else parentPort.postMessage(workerData);`;
+
+const STOPPED = `
+  import assert from 'node:assert';
+  import { once } from 'node:events';
+  import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+  if (isMainThread) {
+    const lock = new Int32Array(new SharedArrayBuffer(4));
+    const worker = new Worker(new URL(import.meta.url), { workerData: lock });
+    await once(worker, 'message');
+    await worker.terminate();
+    assert.equal(Atomics.load(lock, 0), 0);
+  } else {
+    Atomics.store(workerData, 0, 1);
+    parentPort.postMessage('saved');
+    Atomics.wait(workerData, 0, 1, 5);
+    Atomics.store(workerData, 0, 0);
+  }`;
 
 /** Finds the program's bug with small arguments, and runs it with large ones under the signature. */
 async function steering(text: string, small: string[], large: string[]) {
@@ -89,6 +105,12 @@ describe('a run on the machine with signatures', () => {
     const { plain, machine, avoidance } = (await steering(ARRIVALS, [], []))({});
     expect([plain.ending?.status, machine.ending?.status]).toEqual(['failure', 'ok']);
     expect(avoidance.steered[0].text).toContain('main/message main.0:worker was held back');
+  });
+
+  test('keeps a worker from being stopped while it holds a lock', async () => {
+    const { plain, machine, avoidance } = (await steering(STOPPED, ['2'], ['2']))({ quantum: 1 });
+    expect([plain.ending?.status, machine.ending?.status]).toEqual(['failure', 'ok']);
+    expect(avoidance.steered.map(({ text }) => text).join()).toContain('main.0/kill was held back');
   });
 
   test('says so when the bug cannot be avoided, or is another', async () => {

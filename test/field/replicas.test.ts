@@ -174,21 +174,21 @@ describe('heddle replicate', () => {
   const TRAILING = ['--trailing', '--quantum', '500', '--every', '1'];
 
   test('has the trailing replica package a failure and find a way round it', () => {
-    const input = '1!\n2!\n3000!\n3000!\n';
+    const input = '1!\n2!\n600!\n600!\n';
     expect(run('tally.mjs', input, TRAILING.slice(1)).json.status).toBe('failure');
     const { json, cwd } = run('tally.mjs', input, TRAILING);
-    expect([json.status, json.stdout]).toEqual(['ok', 'did 1!\ndid 2!\ndid 3000!\ndid 3000!\n']);
+    expect([json.status, json.stdout]).toEqual(['ok', 'did 1!\ndid 2!\ndid 600!\ndid 600!\n']);
     expect(json.events.filter(({ type }) => type === 'adopted')).toMatchObject([{ line: 2 }]);
     const replayed = heddle(['replay', json.events.find(({ type }) => type === 'packaged').package, '--json'], { cwd });
     expect(replayed.json).toMatchObject({ status: 'failure', stdout: 'did 1!\ndid 2!\n' });
   });
 
   test('goes back to the start for harm done earlier, and gives up on a failure that no schedule avoids', () => {
-    const { status, json } = run('tally.mjs', '3000\ncheck\ncrash\n', TRAILING);
+    const { status, json } = run('tally.mjs', '600\ncheck\ncrash\n', TRAILING);
     expect([status, json.message, json.stdout]).toEqual([
       1,
       expect.stringContaining('asked to crash'),
-      'did 3000\ndid check\n',
+      'did 600\ndid check\n',
     ]);
     expect(json.events.filter(({ type }) => type === 'adopted')).toMatchObject([{ line: 0 }]);
     expect(json.events.at(-1).message).toContain('No other schedule passes');

@@ -4,17 +4,12 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { type Inputs, type RecordedInputs, RecordingInputs, StoredInputs } from '../../hosts/inputs.ts';
 import { builtFile } from '../../hosts/install.ts';
+import { checkMemory, vanish } from './limits.ts';
 import { type ChildMessage, failureOf, ORDERS_FD, type Question, REPORTS_FD, type Result, unwrap } from './messages.ts';
 
 const NEWLINE = 10;
 
 let unread = Buffer.alloc(0);
-
-/** Hosts may be in the middle of anything, so there is no tidy way out. */
-function vanish(): never {
-  process.kill(process.pid, 'SIGKILL');
-  throw new Error('The parent has gone');
-}
 
 function transfer(call: () => number): number {
   for (;;) {
@@ -62,6 +57,8 @@ export async function takeOrders<Order>(handle: (order: Order) => unknown): Prom
   new Worker(builtFile('watchdog.js'), { workerData: { parent, megabytes } });
   for (;;) {
     const order = receive() as Order;
+    // The watchdog takes a moment to start.
+    checkMemory(megabytes);
     const handling = async (): Promise<Result> => ({ value: (await handle(order)) ?? null });
     send({ type: 'result', result: await handling().catch(failureOf) });
     await breathe();

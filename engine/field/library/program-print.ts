@@ -1,16 +1,14 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
-import { dirname, join, posix, resolve, win32 } from 'node:path';
-import { installRoot } from '../../hosts/install.ts';
+import { dirname, posix, resolve, win32 } from 'node:path';
 import { sha256 } from '../../replay/format.ts';
 import type { ReplayPackage } from '../../replay/package.ts';
 import type { ProgramPrint } from './format.ts';
 
 // A file's name in a library says nothing of where the program is: it is the path from the entry's folder, or from
-// the first `node_modules`, or for Heddle's own library, from where Heddle is installed.
+// the first `node_modules`.
 
 const CODE = /\.[cm]?[jt]sx?$/;
 const PACKAGES = 'node_modules/';
-const HEDDLE = 'heddle:';
 
 /** A checkout may have either line ending, and neither moves a site. */
 function digestOf(latin1: string): string {
@@ -18,16 +16,9 @@ function digestOf(latin1: string): string {
 }
 
 /** Names the files of a package's program, which may come from another kind of system. */
-export function namerOf({ program, inputs }: ReplayPackage): (file: string) => string {
+export function namerOf({ program }: ReplayPackage): (file: string) => string {
   const paths = program.platform === 'win32' ? win32 : posix;
-  const isHeddle = (file: string): boolean => {
-    const manifest = inputs.files[paths.join(file, '..', '..', 'package.json')] ?? '';
-    return paths.basename(paths.dirname(file)) === 'dist' && /"name":\s*"heddle"/.test(manifest);
-  };
   return (file) => {
-    if (file !== program.file && (isHeddle(file) || dirname(file) === join(installRoot(), 'dist'))) {
-      return HEDDLE + paths.basename(file);
-    }
     const name = paths.relative(paths.dirname(program.file), file).replaceAll(paths.sep, '/');
     return name.replace(/^(\.\.\/)+(?=node_modules\/)/, '');
   };
@@ -46,10 +37,6 @@ export function printOf(pkg: ReplayPackage): ProgramPrint {
 }
 
 function candidatesFor(name: string, folder: string): string[] {
-  if (name.startsWith(HEDDLE)) {
-    const file = join('dist', name.slice(HEDDLE.length));
-    return [...candidatesFor(`${PACKAGES}heddle/${file}`, folder), join(installRoot(), file)];
-  }
   const above = name.startsWith(PACKAGES) && dirname(folder) !== folder ? candidatesFor(name, dirname(folder)) : [];
   return [resolve(folder, name), ...above];
 }

@@ -3,7 +3,7 @@ import { cellName, type OrderPattern, type Passage } from '../../protocol/avoida
 import { threadOf } from '../../protocol/names.ts';
 import type { Step } from '../../protocol/trace.ts';
 import type { RecordedRun } from '../../replay/package.ts';
-import { distinct, keyOf, pointOf } from './touches.ts';
+import { keyOf, pointOf } from './touches.ts';
 
 /** Something that a move reads or changes, so that its order against another's may matter. */
 interface Use {
@@ -20,23 +20,18 @@ interface Named {
   readonly uses: readonly Use[];
 }
 
-/** Every step of a thread reads its life, and a kill writes it. */
-const LIFE = 'life of ';
-
 function usesOf({ request, access, event, thread, reads, writes, type }: Step): Use[] {
-  const life = { thing: LIFE + thread, writes: type === 'kill' };
   if (event !== undefined) {
     const chore = { thing: `events ${thread}`, writes: true, isChore: true };
     const isChore = event.type === 'exit' || event.type === 'closed' || ('port' in event && isControlPort(event.port));
-    return isChore ? [chore] : [life, chore, { thing: `tasks ${thread}`, writes: true }];
+    return isChore ? [chore] : [chore, { thing: `tasks ${thread}`, writes: true }];
   }
-  if (type === 'kill') return [life];
   if (request !== undefined && 'offset' in request) {
-    return [life, { thing: cellName(request), writes: request.kind === 'notify' || access?.writes === true }];
+    return [{ thing: cellName(request), writes: request.kind === 'notify' || access?.writes === true }];
   }
-  if (request?.kind === 'start' || request?.kind === 'exit') return [];
+  if (type === 'kill' || request?.kind === 'start' || request?.kind === 'exit') return [];
   const isChore = request?.kind !== 'file' && type !== 'effect' && request?.kind !== 'receive';
-  return [life, ...[...reads, ...writes].map((thing) => ({ thing, writes: writes.includes(thing), isChore }))];
+  return [...reads, ...writes].map((thing) => ({ thing, writes: writes.includes(thing), isChore }));
 }
 
 function nameMoves(run: RecordedRun): Named[] {
@@ -54,14 +49,14 @@ function nameMoves(run: RecordedRun): Named[] {
 }
 
 /** The first move of the failing run that came before something which, in the passing run, it came after. */
-function firstFlip(bad: readonly Named[], good: readonly Named[], counts: (use: Use) => boolean): OrderPattern | undefined {
+function firstFlip(bad: readonly Named[], good: readonly Named[], withChores: boolean): OrderPattern | undefined {
   const badPositions = new Map(bad.map(({ name }, position) => [name, position]));
   // Of the moves so far in the passing run, for each thing: the one that the failing run left latest, or never made.
   const latest = new Map<string, { move: Named; position: number }>();
   let best: { early: Named; late: Named; position: number } | undefined;
   for (const move of good) {
     const position = badPositions.get(move.name) ?? Number.POSITIVE_INFINITY;
-    for (const { thing, writes } of move.uses.filter(counts)) {
+    for (const { thing, writes } of move.uses.filter((use) => withChores || !use.isChore)) {
       const rival = latest.get(`${writes ? 'use' : 'write'} ${thing}`);
       const isFlipped = rival && rival.position > position && rival.move.passage.actor !== move.passage.actor;
       if (isFlipped && position < (best?.position ?? bad.length)) best = { early: move, late: rival.move, position };
@@ -84,12 +79,23 @@ function partingOf(bad: readonly Named[], good: readonly Named[]): OrderPattern 
   return isChoice ? { type: 'order', early, late } : undefined;
 }
 
+/** A worker that was stopped before it had done what it does in the passing run. */
+function earlyKill(bad: readonly Named[], good: readonly Named[]): OrderPattern | undefined {
+  const made = new Set(bad.map(({ name }) => name));
+  for (const { passage: early } of bad.filter(({ passage }) => passage.actor.endsWith('/kill'))) {
+    const isUndone = ({ name, passage, uses }: Named): boolean =>
+      passage.actor === threadOf(early.actor) && !made.has(name) && uses.some((use) => use.writes && !use.isChore);
+    const late = good.findLast(isUndone)?.passage;
+    if (late !== undefined) return { type: 'order', early, late };
+  }
+  return undefined;
+}
+
 /** The orders of two moves that set the failing run apart from the passing one. */
 export function orderPatterns(failing: RecordedRun, passing: RecordedRun): OrderPattern[] {
   if (failing.schedule.seed !== passing.schedule.seed) return [];
   const [bad, good] = [nameMoves(failing), nameMoves(passing)];
-  const first = firstFlip(bad, good, (use) => !use.isChore) ?? firstFlip(bad, good, () => true) ?? partingOf(bad, good);
-  // A worker that is stopped early leaves others to go first, which is then the first thing to differ.
-  const kill = firstFlip(bad, good, (use) => use.thing.startsWith(LIFE));
-  return distinct([first, kill].filter((pattern) => pattern !== undefined));
+  const found = [earlyKill(bad, good), firstFlip(bad, good, false)].filter((pattern) => pattern !== undefined);
+  const doubtful = found.length > 0 ? undefined : (firstFlip(bad, good, true) ?? partingOf(bad, good));
+  return doubtful === undefined ? found : [doubtful];
 }

@@ -61,7 +61,11 @@ describe('an overlap', () => {
 
   test('lets the other thread in when the one inside only polls', () => {
     const monitor = watching(UPDATE, act('main.0', READ));
-    expect([act('main.1', READ), act('main.0', READ), act('main.1', READ)].map(monitor.stops)).toEqual([true, true, false]);
+    expect([act('main.1', READ), act('main.0', READ), act('main.1', READ)].map(monitor.stops)).toEqual([
+      true,
+      true,
+      false,
+    ]);
     expect(monitor.givenUp()).toEqual([0]);
   });
 

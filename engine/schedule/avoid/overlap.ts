@@ -34,7 +34,8 @@ export class OverlapWatcher implements Watcher {
   turnsBack(act: Act): boolean {
     const entered = this.#entered(act);
     const before = this.#stays.length;
-    const isLeft = (stay: Stay): boolean => stay.thread === act.thread && entered.includes(stay.span) && !this.#ends(stay, act);
+    const isLeft = (stay: Stay): boolean =>
+      stay.thread === act.thread && entered.includes(stay.span) && !this.#ends(stay, act);
     this.#stays = this.#stays.filter((stay) => !isLeft(stay));
     return this.#stays.length < before;
   }
@@ -44,7 +45,9 @@ export class OverlapWatcher implements Watcher {
     this.turnsBack(act);
     const left = this.#stays.filter((stay) => stay.thread === thread && this.#ends(stay, act));
     const entered = this.#entered(act).filter((span) => !left.some((stay) => stay.span === span));
-    const added = entered.filter((span) => this.pattern.spans[span].last !== null).map((span) => ({ thread, cell, span }));
+    const added = entered
+      .filter((span) => this.pattern.spans[span].last !== null)
+      .map((span) => ({ thread, cell, span }));
     this.#stays = [...this.#stays.filter((stay) => !left.includes(stay)), ...added];
     return left.length > 0 || entered.length > 0;
   }
