@@ -32,12 +32,16 @@ export function locksPattern(failing: RecordedRun, passing: RecordedRun | undefi
   // The failing run may never get as far as a release, or to the slow way of taking a lock.
   const uses = [...touches, ...(passing ? touchesOf(passing) : [])].filter(({ cell }) => cells.includes(cell));
   const frees = ({ step: { access } }: Touch): boolean => access?.writes === true && access.after === free;
+  const tries = uses.filter((use) => isSwap(use) && !frees(use));
+  // All the steps of a library's lock carry the line that called it, and no run need have shown both ways at each line.
+  const ways = distinct(tries.map(({ point }) => point.kind));
+  const takes = distinct(tries.flatMap(({ point }) => ways.map((kind) => ({ ...point, kind }))));
   return {
     type: 'locks',
     roles: distinct(cycle.map(roleOf).sort()),
     cells,
     free,
-    takes: distinct(uses.filter((use) => isSwap(use) && !frees(use)).map(({ point }) => point)).slice(0, MOST_LOCKS),
+    takes: takes.slice(0, MOST_LOCKS),
     releases: distinct(uses.filter(frees).map(({ point }) => point)).slice(0, MOST_LOCKS),
   };
 }
