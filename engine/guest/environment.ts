@@ -1,12 +1,18 @@
 import type { Launch } from './launch.ts';
-import { host, refuse } from './link.ts';
+import { host } from './link.ts';
 import { perRun } from './per-run.ts';
+import { announceChange, applyChanges } from './shared-environment.ts';
 import { launched } from './started.ts';
 
-const overlay = perRun(() => {
+const known = perRun(() => {
   const env = launched()?.env;
   return { inherit: env?.inherit ?? true, variables: new Map(Object.entries(env?.variables ?? {})) };
 });
+
+function overlay(): ReturnType<typeof known> {
+  applyChanges(known().variables);
+  return known();
+}
 
 /** This thread's environment, as a worker inherits it. */
 export function environmentOverlay(): Launch['env'] {
@@ -22,13 +28,9 @@ function lookUp(name: string | symbol): string | undefined {
   return (inherit ? host.services.variable(name) : null) ?? undefined;
 }
 
-/** How many other threads have this thread's environment as their own. */
-export const environmentSharers = perRun(() => ({ count: launched()?.sharesEnv ? 1 : 0 }));
-
 function change(name: string | symbol, value: string | null): boolean {
-  if (environmentSharers().count > 0 && (lookUp(name) ?? null) !== value)
-    refuse('Changing process.env under SHARE_ENV');
-  overlay().variables.set(`${name as string}`, value);
+  const key = `${name as string}`;
+  if (!announceChange(key, value)) known().variables.set(key, value);
   return true;
 }
 

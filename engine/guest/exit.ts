@@ -6,7 +6,7 @@ import { hooks } from './hooks.ts';
 import { abandon, ask, onReset, stop } from './link.ts';
 import { loadErrorOf } from './loader/failures.ts';
 import { locationOf } from './loader/stack.ts';
-import { sendError } from './messaging/index.ts';
+import { reportRewritten, sendError } from './messaging/index.ts';
 import { coded } from './node/errors.ts';
 import { virtualProcess } from './process.ts';
 import { launched } from './started.ts';
@@ -48,6 +48,7 @@ function emitExit(code: number): void {
 
 /** Ends the thread at once, with no `exit` event. */
 export function leave(code: number, failure?: Failure, unsettled?: boolean): never {
+  if (launched() !== null) reportRewritten();
   ask({ kind: 'exit', code: launched() === null ? code & 0xff : code, failure, unsettled });
   return abandon();
 }

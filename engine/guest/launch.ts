@@ -1,4 +1,5 @@
 import type { Message } from '../protocol/request.ts';
+import type { Membership } from './shared-environment.ts';
 
 /** All that a worker starts from. Its JSON is the `launch` of a `spawn` request. */
 export interface Launch {
@@ -9,8 +10,8 @@ export interface Launch {
   readonly execArgv: readonly string[];
   /** With `inherit`, `variables` are changes to the program's environment (null deletes); otherwise they are all. */
   readonly env: { readonly inherit: boolean; readonly variables: Readonly<Record<string, string | null>> };
-  /** Whether the worker was given `SHARE_ENV`. */
-  readonly sharesEnv?: boolean;
+  /** Set if the worker was given `SHARE_ENV`. */
+  readonly sharedEnv?: Membership;
   readonly cwd: string;
   readonly name: string;
   readonly resourceLimits: Readonly<Record<string, number>>;

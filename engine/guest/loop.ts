@@ -73,6 +73,15 @@ export function submit(
   ask({ kind: 'submit', id, call, label });
 }
 
+/** Like work with no effect, but the thread may end before it is done. */
+export function submitUnreferenced(label: string, done: () => void): void {
+  submit(null, label, () => {
+    references++;
+    done();
+  });
+  references--;
+}
+
 /** Runs `callback` as a task of the next check phase. The caller keeps the thread alive if it should be. */
 export function inCheckPhase(callback: () => void): void {
   immediates.push(callback);

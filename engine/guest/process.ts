@@ -5,6 +5,7 @@ import { fineElapsed } from './clock.ts';
 import { createEnvironment } from './environment.ts';
 import { capture, emit, exitThread, isExiting, leave } from './exit.ts';
 import { host, refuse } from './link.ts';
+import { submitUnreferenced } from './loop.ts';
 import { coded, invalidType } from './node/errors.ts';
 import { perRun } from './per-run.ts';
 import { launched } from './started.ts';
@@ -77,8 +78,20 @@ function exit(code?: number | string | null): never {
   return exitThread();
 }
 
+const FATAL_SIGNALS: Readonly<Record<string, number>> = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGUSR2: 12, SIGTERM: 15 };
+
+/** A signal that the main thread sends to its own process. A listener gets it as I/O, which keeps nothing alive. */
+function raise(signal: string | number): true {
+  const found = Object.entries(FATAL_SIGNALS).find((entry) => entry.includes(signal));
+  if (!found) return refuse(`Sending the signal ${signal}`);
+  const [name, number] = found;
+  if (virtualProcess().listenerCount(name) === 0) leave(128 + number, { message: `The program was ended by ${name}` });
+  submitUnreferenced(name, () => emit(name, name, number));
+  return true;
+}
+
 function kill(pid: number, signal?: string | number): boolean {
-  if (signal !== 0) return refuse('process.kill');
+  if (signal !== 0) return pid === PID && launched() === null ? raise(signal ?? 'SIGTERM') : refuse('process.kill');
   if (pid === PID) return true;
   throw Object.assign(new Error('kill ESRCH'), { code: 'ESRCH', errno: -3, syscall: 'kill' });
 }

@@ -44,6 +44,8 @@ export type MemoryCall =
 export interface Message {
   readonly data: string;
   readonly ports: readonly PortId[];
+  /** Modules that the sender knows to have been rewritten. */
+  readonly rewritten?: readonly string[];
 }
 
 export type MessageCall =

@@ -5,7 +5,7 @@ import { readlineModule } from '../node/timed.ts';
 import { toFlags, toMode, toOptions, toPath } from './arguments.ts';
 import { fchmod, fchown, fdatasync, fstat, fsync, futimes } from './calls.ts';
 import { appendFile, ftruncate, read, readFile, readv, type Transfer, write, writeFile, writev } from './contents.ts';
-import { closeFile, numberOf, type Opened, openFile } from './descriptor.ts';
+import { closeFile, numberOf, Opened, openFile } from './descriptor.ts';
 import { type Job, type Operation, runPromise, runSync, type Style } from './job.ts';
 
 /** What `fs.promises.open` gives. It takes a descriptor number only if the program looks at `fd`. */
@@ -27,6 +27,13 @@ export class FileHandle extends EventEmitter {
     if (this.#closed) return -1;
     this.#number ??= runSync(numberOf(this.#file));
     return this.#number;
+  }
+
+  /** Takes the file away from a handle that is being transferred, unless it is closed or in use. */
+  static surrender(handle: FileHandle): Opened | undefined {
+    if (handle.#closed || handle.#closing || handle.#users > 0) return undefined;
+    handle.#closed = true;
+    return handle.#number === undefined ? handle.#file : new Opened(handle.#number, handle.#file.path);
   }
 
   /** Runs an operation on this file, for `fs.promises` functions that take a handle in place of a path. */

@@ -1,12 +1,23 @@
 import { resolve } from 'node:path';
 import { changesFiles, type FileCall } from '../../protocol/files.ts';
-import { onReset } from '../link.ts';
+import { host, onReset } from '../link.ts';
 
 /** The files that this run must load as they are now, not as they were when the program started. */
 export const changed = new Set<string>();
 
+/** Those of them that existed at the start. Other threads would find the old text, so they are told. */
+export const rewritten = new Set<string>();
+
+export function noteRewritten(paths: readonly string[] = []): void {
+  for (const path of paths) {
+    changed.add(path);
+    rewritten.add(path);
+  }
+}
+
 onReset(() => {
   if (changed.size > 0) changed.clear();
+  if (rewritten.size > 0) rewritten.clear();
 });
 
 /** Tells the loader of a system call that this thread makes. */
@@ -14,5 +25,10 @@ export function noteFileCall(call: FileCall): void {
   if (call.op === 'write' || !changesFiles(call)) return;
   const paths = 'to' in call ? [call.to] : [];
   if (call.op !== 'beginCopy' && call.op !== 'endCopy' && call.op !== 'link') paths.push(call.path);
-  for (const path of paths) if (/\.([cm]?[jt]s|json)$/.test(path)) changed.add(resolve(path));
+  for (const path of paths) {
+    if (!/\.([cm]?[jt]s|json)$/.test(path)) continue;
+    const absolute = resolve(path);
+    changed.add(absolute);
+    if (host.services.entry(absolute) !== null) rewritten.add(absolute);
+  }
 }

@@ -1,4 +1,5 @@
 import { initSync, parse as lexCommonJs } from 'cjs-module-lexer';
+import { isBuiltin } from '../builtins.ts';
 import { builtinNamed, Module } from './commonjs.ts';
 import { resolveRequire, type Source, sourceAt } from './library.ts';
 
@@ -94,7 +95,8 @@ export class BuiltinRecord extends ModuleRecord {
   readonly #exports = builtinNamed(this.url) as Record<string, unknown>;
 
   names(): string[] {
-    return [...new Set(['default', ...Object.keys(this.#exports)])];
+    const inherited = this.url === 'node:process' ? ['stdin', 'stdout', 'stderr', 'report'] : [];
+    return [...new Set(['default', ...Object.keys(this.#exports), ...inherited])];
   }
 
   find(name: string): Found {
@@ -165,7 +167,7 @@ function commonJsNames(source: Source, seen: Source[]): string[] {
     initSync();
     const { exports, reexports } = lexCommonJs(source.unit.positions.javascript);
     const passedOn = reexports.flatMap((specifier) => {
-      const path = resolveRequire(specifier, source);
+      const path = isBuiltin(specifier) ? undefined : resolveRequire(specifier, source);
       return path === undefined ? [] : commonJsNames(sourceAt(path), [...seen, source]);
     });
     return [...exports, ...passedOn];

@@ -1,13 +1,13 @@
 import { types } from 'node:util';
 import realThreads from 'node:worker_threads';
 import type { Message } from '../../protocol/request.ts';
-import { FileHandle } from '../files/handle.ts';
 import { refuse } from '../link.ts';
 import { nativeClone, nativeStringify } from '../memory/native.ts';
 import { coded } from '../node/errors.ts';
 import { Decoder } from './decode.ts';
 import { dataCloneError, Encoder, nativeCloneError, samplePort } from './encode.ts';
 import { isHostObject } from './host-objects.ts';
+import { describeMovable, isMovable } from './movables.ts';
 import { adoptPort, isOpenPort, isPort, type MessagePort, surrenderPort } from './port.ts';
 import { preview, type Wire } from './wire.ts';
 
@@ -40,10 +40,11 @@ export function transferListOf(given: unknown): readonly unknown[] {
 interface Transfers {
   readonly ports: MessagePort[];
   readonly buffers: ArrayBuffer[];
+  readonly moved: Map<object, object>;
 }
 
 function sortTransfers(list: readonly unknown[], source: object | undefined): Transfers {
-  const transfers: Transfers = { ports: [], buffers: [] };
+  const transfers: Transfers = { ports: [], buffers: [], moved: new Map() };
   for (const item of list) {
     if (untransferable.has(item as object)) {
       // Node 20 passes over such an item, and later versions throw.
@@ -56,8 +57,10 @@ function sortTransfers(list: readonly unknown[], source: object | undefined): Tr
       if (!isOpenPort(item)) throw dataCloneError('MessagePort in transfer list is already detached');
       if (transfers.ports.includes(item)) throw nativeCloneError(undefined, [samplePort(), samplePort()]);
       transfers.ports.push(item);
-    } else if (item instanceof FileHandle) {
-      refuse('Transferring FileHandle objects');
+    } else if (isMovable(item)) {
+      const description = describeMovable(item);
+      transfers.moved.set(item, description);
+      if (description.as === 'signal') transfers.ports.push(description.port);
     } else if (typeof item === 'object' && item !== null && isHostObject(item)) {
       refuse(`Transferring ${item.constructor.name} objects`);
     } else {
@@ -69,8 +72,8 @@ function sortTransfers(list: readonly unknown[], source: object | undefined): Tr
 
 function encode(value: unknown, list: readonly unknown[], source?: object, carried?: unknown[]): [Wire, string[]] {
   if (list.length === 0) return [new Encoder(NOTHING, carried).encode(value), []];
-  const { ports, buffers } = sortTransfers(list, source);
-  const wire = new Encoder(ports, carried).encode(value);
+  const { ports, buffers, moved } = sortTransfers(list, source);
+  const wire = new Encoder(ports, carried, moved).encode(value);
   if (buffers.length > 0) nativeClone(undefined, { transfer: buffers });
   return [wire, ports.map(surrenderPort)];
 }

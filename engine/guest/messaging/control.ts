@@ -22,6 +22,8 @@ export type Control =
   /** `bytes` is base64, and is given where `text` cannot say exactly what was written. */
   | { type: OutputStream; text: string; origin: ThreadName; bytes?: string }
   | { type: 'error'; thrown: Thrown }
+  /** Says nothing but what every message does: which modules have been rewritten. */
+  | { type: 'rewrote' }
   /** `bytes` is base64, and null ends the stream. */
   | { type: 'stdin'; bytes: string | null };
 

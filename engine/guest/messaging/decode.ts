@@ -2,6 +2,7 @@ import { KINDS } from '../memory/element.ts';
 import { writeText } from '../memory/native.ts';
 import { receiveBuffer } from '../memory/region.ts';
 import { rebuildHostObject } from './host-objects.ts';
+import { type Description, rebuildMovable } from './movables.ts';
 import { ERROR_CLASSES, type Tag, type Wire } from './wire.ts';
 
 type Tagged = [Tag, ...Wire[]];
@@ -72,6 +73,11 @@ export class Decoder {
         return this.#view(wire);
       case 'host':
         return this.#begin(rebuildHostObject(first as string, wire[2] as string));
+      case 'moved': {
+        const number = this.#objects.push(undefined) - 1;
+        this.#objects[number] = rebuildMovable(this.decode(first) as Description);
+        return this.#objects[number];
+      }
       case 'port':
         return this.#begin(this.#ports[first as number]);
       case 'carried':

@@ -33,9 +33,12 @@ export class Encoder {
   readonly #numbers = new Map<unknown, number>();
   readonly #ports: readonly object[];
   readonly #carried: unknown[] | undefined;
+  /** What stands for each of Node's own objects that is being transferred. */
+  readonly #moved: ReadonlyMap<object, object> | undefined;
 
   /** With `carried`, the clone stays in this thread, and what text cannot hold is put there. */
-  constructor(ports: readonly object[], carried?: unknown[]) {
+  constructor(ports: readonly object[], carried?: unknown[], moved?: ReadonlyMap<object, object>) {
+    this.#moved = moved;
     this.#ports = ports;
     this.#carried = carried;
   }
@@ -84,6 +87,8 @@ export class Encoder {
       return ['RegExp', source, flags];
     }
     if (types.isBoxedPrimitive(value)) return this.#boxed(value);
+    const moved = this.#moved?.get(value);
+    if (moved) return ['moved', this.encode(moved)];
     if (endpointOf(value)) return this.#port(value);
     if (isHostObject(value)) return this.#host(value);
     if (types.isNativeError(value)) return this.#error(value);

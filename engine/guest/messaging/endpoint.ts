@@ -2,6 +2,7 @@ import type { PortId } from '../../protocol/names.ts';
 import type { Message } from '../../protocol/request.ts';
 import { bindContext } from '../context.ts';
 import { ask, current, onReset } from '../link.ts';
+import { noteRewritten, rewritten } from '../loader/changes.ts';
 import { KeepAlive, onEvent } from '../loop.ts';
 
 const open = new Map<PortId, Endpoint>();
@@ -51,13 +52,16 @@ export class Endpoint {
   }
 
   post(message: Message, preview: string): void {
-    if (this.#held) ask({ kind: 'post', port: this.id, message, preview });
+    const told = rewritten.size > 0 ? { ...message, rewritten: [...rewritten] } : message;
+    if (this.#held) ask({ kind: 'post', port: this.id, message: told, preview });
   }
 
   /** Takes the next message without waiting. */
   receive(): Message | undefined {
     const answer = this.#held ? ask({ kind: 'receive', port: this.id }) : null;
-    return answer === null ? undefined : (JSON.parse(answer as string) as Message);
+    const message = answer === null ? undefined : (JSON.parse(answer as string) as Message);
+    noteRewritten(message?.rewritten);
+    return message;
   }
 
   close(): void {
@@ -85,5 +89,8 @@ export function endpointOf(owner: unknown): Endpoint | undefined {
   return endpoints.get(owner as object);
 }
 
-onEvent('message', ({ port, message }) => open.get(port)?.deliver(message));
+onEvent('message', ({ port, message }) => {
+  noteRewritten(message.rewritten);
+  open.get(port)?.deliver(message);
+});
 onEvent('closed', ({ port }) => open.get(port)?.onClosed());

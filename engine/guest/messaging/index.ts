@@ -9,7 +9,7 @@ import { MessageChannel, MessagePort, receiveMessageOnPort } from './port.ts';
 import { self } from './self.ts';
 import { Worker } from './worker.ts';
 
-export { enterThread, sendError, sendOutput, workerStdin } from './self.ts';
+export { enterThread, reportRewritten, sendError, sendOutput, workerStdin } from './self.ts';
 export { Worker };
 
 /** The values of the globals with these names. They last for the host's life. */

@@ -7,6 +7,7 @@ import type { Launch } from '../launch.ts';
 import { changed } from '../loader/changes.ts';
 import { nativeStringify } from '../memory/native.ts';
 import { virtualProcess } from '../process.ts';
+import { admit } from '../shared-environment.ts';
 
 const DEFAULT_LIMITS = {
   maxYoungGenerationSizeMb: 48,
@@ -77,8 +78,9 @@ export function readWorkerOptions(filename: unknown, options: WorkerOptions): Om
     entry: entryOf(filename as string | URL, options, cwd),
     argv: options.argv ? options.argv.map(String) : [],
     execArgv: (options.execArgv || virtualProcess().execArgv).map(String),
+    // In this order, so that no change falls between the two.
+    sharedEnv: options.env === realThreads.SHARE_ENV ? admit() : undefined,
     env: environmentOf(options),
-    sharesEnv: options.env === realThreads.SHARE_ENV,
     cwd,
     name: options.name ? options.name.trim() : '',
     resourceLimits: limitsOf(options),

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { type ThreadName, workerPorts } from '../../protocol/names.ts';
 import type { Launch } from '../launch.ts';
 import { current } from '../link.ts';
+import { rewritten } from '../loader/changes.ts';
 import { unpack } from './clone.ts';
 import { describeThrown, type OutputStream, readControl, sendControl } from './control.ts';
 import { Endpoint } from './endpoint.ts';
@@ -51,6 +52,11 @@ export function sendOutput(stream: OutputStream, text: string, origin: ThreadNam
 /** Sends a worker's uncaught error to its parent's `error` event. */
 export function sendError(error: unknown): void {
   sendControl(controlPort(), { type: 'error', thrown: describeThrown(error) });
+}
+
+/** The last thing that a worker does. */
+export function reportRewritten(): void {
+  if (rewritten.size > 0) sendControl(controlPort(), { type: 'rewrote' });
 }
 
 /** A worker's `process.stdin`. Reading it keeps the worker alive until the parent ends it. */

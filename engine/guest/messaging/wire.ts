@@ -31,6 +31,8 @@ export type Tag =
   | 'view'
   /** A key or a WebAssembly module: its kind, and base64. */
   | 'host'
+  /** The description of a FileHandle or an AbortSignal. */
+  | 'moved'
   /** An index into the ports of the message. */
   | 'port'
   /** An index into the values that a clone within one thread carries beside its text. */

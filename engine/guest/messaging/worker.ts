@@ -3,7 +3,6 @@ import { Readable, Writable } from 'node:stream';
 import type { WorkerOptions } from 'node:worker_threads';
 import { type ThreadName, workerPorts } from '../../protocol/names.ts';
 import { bindContext } from '../context.ts';
-import { environmentSharers } from '../environment.ts';
 import type { Launch } from '../launch.ts';
 import { ask, current, onReset, refuse } from '../link.ts';
 import { KeepAlive, loopTurns, onEvent, submit } from '../loop.ts';
@@ -53,7 +52,8 @@ export class Worker extends EventEmitter {
     this.#thread = `${current.thread}.${workerCount++}`;
     this.#captured = { stdout: Boolean(options.stdout), stderr: Boolean(options.stderr) };
     const launch: Launch = { ...this.#launch, data };
-    ask({ kind: 'spawn', thread: this.#thread, launch: nativeStringify(launch), ports: data.ports });
+    const ports = launch.sharedEnv ? [...data.ports, launch.sharedEnv.inbox] : data.ports;
+    ask({ kind: 'spawn', thread: this.#thread, launch: nativeStringify(launch), ports });
 
     const { outer, outerControl } = workerPorts(this.#thread);
     this.#port = new Endpoint(outer, (message) => {
@@ -65,7 +65,6 @@ export class Worker extends EventEmitter {
     this.#port.listen(true);
     this.#control.listen(true);
     this.#alive.set(true);
-    if (launch.sharesEnv) environmentSharers().count++;
     exitHandlers.set(
       this.#thread,
       bindContext('WORKER', (code) => this.#exit(code)),
@@ -178,7 +177,7 @@ export class Worker extends EventEmitter {
   #obey(control: Control): void {
     this.#comeOnline();
     if (control.type === 'error') this.emit('error', rebuildThrown(control.thrown));
-    else if (control.type !== 'stdin') {
+    else if ('text' in control) {
       const { type, text, origin, bytes } = control;
       if (!this.#captured[type]) relayOutput(type, text, origin);
       if (this.#captured[type] || this.#output[type])
@@ -189,7 +188,6 @@ export class Worker extends EventEmitter {
   #exit(code: number): void {
     this.#comeOnline();
     this.#exited = true;
-    if (this.#launch.sharesEnv) environmentSharers().count--;
     this.removeAllListeners('message');
     this.#port.release();
     this.#control.release();

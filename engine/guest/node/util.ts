@@ -1,4 +1,5 @@
 import { format } from 'node:util';
+import { markSignal } from '../messaging/movables.ts';
 import { perRun } from '../per-run.ts';
 import { virtualProcess } from '../process.ts';
 import { callable, named } from './errors.ts';
@@ -57,6 +58,15 @@ export const utilModule = overlay<Record<string, Fn>>('util', (util) => ({
     const styled = util.styleText(style, text, { validateStream: false });
     const forced = ['', '1', '2', '3', 'true'].includes(virtualProcess().env.FORCE_COLOR ?? '0');
     return forced || options?.validateStream === false ? styled : text;
+  }),
+  transferableAbortSignal: named('transferableAbortSignal', (signal: unknown) => {
+    markSignal(util.transferableAbortSignal(signal) as object);
+    return signal;
+  }),
+  transferableAbortController: named('transferableAbortController', () => {
+    const controller = util.transferableAbortController() as AbortController;
+    markSignal(controller.signal);
+    return controller;
   }),
   setTraceSigInt: refused('util.setTraceSigInt'),
 }));
