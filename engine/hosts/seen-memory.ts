@@ -1,5 +1,5 @@
 import type { BufferId } from '../protocol/names.ts';
-import type { Answer, Request } from '../protocol/request.ts';
+import { type Answer, answerOffset, type Request } from '../protocol/request.ts';
 import { type Bytes, type ElementType, fromScalar, type Scalar, WIDTH } from '../protocol/scalar.ts';
 
 const VIEWS = {
@@ -25,8 +25,10 @@ export class SeenMemory {
         for (const [offset, bytes] of request.runs) this.#write(request.buffer, offset, bytes);
         break;
       case 'loadBytes':
+        this.#write(request.buffer, answerOffset(request, answer as Bytes), answer as Bytes);
+        break;
       case 'storeBytes':
-        this.#write(request.buffer, request.offset, request.kind === 'storeBytes' ? request.bytes : (answer as Bytes));
+        this.#write(request.buffer, request.offset, request.bytes);
         break;
       case 'load':
       case 'store':

@@ -39,6 +39,8 @@ function stripTypes({ file, text, typescript: settings }: SourceUnit, isModule: 
     lang: 'ts',
     sourceType: isModule ? 'module' : 'commonjs',
     sourcemap: true,
+    // This lowers `using` and nothing else, on every version of Node, so that a package replays on any.
+    target: 'es2025',
     assumptions: { setPublicClassFields: settings?.assignsFields },
     typescript: {
       allowNamespaces: true,
@@ -57,7 +59,7 @@ function stripTypes({ file, text, typescript: settings }: SourceUnit, isModule: 
       if (segment.length !== 1) origins.push(starts[line] + segment[0], segment[2] + 1, segment[3] + 1);
     }
   });
-  // The runtime has the helpers that decorators need. Its name takes the place of theirs without moving anything.
+  // The runtime has the helpers that decorators and `using` need. Its name takes the place of theirs without moving anything.
   const usesHelpers = Object.keys(result.helpersUsed).length > 0;
   return {
     text: usesHelpers ? result.code.replaceAll(HELPERS, () => RUNTIME.padEnd(HELPERS.length)) : result.code,

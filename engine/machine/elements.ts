@@ -1,5 +1,5 @@
 import { type Bytes, type ElementType, type Scalar, toScalar, WIDTH } from '../protocol/scalar.ts';
-import { type Pages, readWord, writeWord } from './pages.ts';
+import { editLeaf, LEAF_WORDS, type Pages, readLeaf, readWord, writeWord } from './pages.ts';
 
 const scratch = new DataView(new ArrayBuffer(8));
 
@@ -67,24 +67,36 @@ export function writeElement(pages: Pages, offset: number, type: ElementType, va
   }
 }
 
+const LEAF_BYTES = 4 * LEAF_WORDS;
+const CHUNK_BYTES = 64 * LEAF_BYTES;
+const chunkBytes = new Uint8Array(CHUNK_BYTES);
+const chunk = new DataView(chunkBytes.buffer);
+
 export function readBytes(pages: Pages, offset: number, length: number): Bytes {
-  const CHUNK = 4096;
-  let bytes = '';
-  for (let start = 0; start < length; start += CHUNK) {
-    const codes: number[] = [];
-    const end = Math.min(length, start + CHUNK);
-    for (let i = start; i < end; i++) codes.push(readBits(pages, offset + i, 1) & 0xff);
-    bytes += String.fromCharCode(...codes);
+  const end = offset + length;
+  const parts: Bytes[] = [];
+  for (let start = offset - (offset % LEAF_BYTES); start < end; start += CHUNK_BYTES) {
+    const size = Math.min(CHUNK_BYTES, end - start);
+    for (let at = 0; at < size; at += LEAF_BYTES) {
+      const leaf = readLeaf(pages, (start + at) / 4);
+      for (let word = 0; word < LEAF_WORDS; word++) chunk.setInt32(at + 4 * word, leaf[word], true);
+    }
+    parts.push(Reflect.apply(String.fromCharCode, null, chunkBytes.subarray(Math.max(offset - start, 0), size)));
   }
-  return bytes;
+  return parts.join('');
 }
 
 export function writeBytes(pages: Pages, offset: number, bytes: Bytes): void {
   for (let i = 0; i < bytes.length; ) {
-    const width = (offset + i) % 4 === 0 && i + 4 <= bytes.length ? 4 : 1;
-    let bits = 0;
-    for (let byte = 0; byte < width; byte++) bits |= bytes.charCodeAt(i + byte) << (8 * byte);
-    writeBits(pages, offset + i, width, bits);
-    i += width;
+    if ((offset + i) % LEAF_BYTES !== 0 || i + LEAF_BYTES > bytes.length) {
+      writeBits(pages, offset + i, 1, bytes.charCodeAt(i));
+      i++;
+      continue;
+    }
+    const leaf = editLeaf(pages, (offset + i) / 4);
+    for (let word = 0; word < LEAF_WORDS; word++, i += 4) {
+      const low = bytes.charCodeAt(i) | (bytes.charCodeAt(i + 1) << 8);
+      leaf[word] = low | (bytes.charCodeAt(i + 2) << 16) | (bytes.charCodeAt(i + 3) << 24);
+    }
   }
 }

@@ -1,5 +1,6 @@
 import { combine } from '../protocol/arithmetic.ts';
 import type { Cell, RequestOf } from '../protocol/request.ts';
+import { answerOffset } from '../protocol/request.ts';
 import { type Scalar, WIDTH } from '../protocol/scalar.ts';
 import type { Access } from '../protocol/trace.ts';
 import { readElement, writeBytes, writeElement } from './elements.ts';
@@ -68,9 +69,24 @@ function bulkAccess(buffer: string, offset: number, length: number, writes: bool
   return { buffer, offset, length, atomic: false, reads: !writes, writes, before: undefined, after: undefined };
 }
 
+/** What the request would be answered. */
+export function peekBytes(state: State, { buffer, offset, length, until }: RequestOf<'loadBytes'>): string {
+  const bytes = state.readBytes(buffer, offset, length);
+  if (until === undefined) return bytes;
+  const { element, backwards } = until;
+  let at = backwards ? bytes.lastIndexOf(element) : bytes.indexOf(element);
+  while (at > 0 && at % element.length !== 0) {
+    at = backwards ? bytes.lastIndexOf(element, at - 1) : bytes.indexOf(element, at + 1);
+  }
+  if (at < 0) return bytes;
+  return backwards ? bytes.slice(at) : bytes.slice(0, at + element.length);
+}
+
 export function loadBytes(state: State, step: LinkedStep, request: RequestOf<'loadBytes'>): string {
-  step.access = bulkAccess(request.buffer, request.offset, request.length, false);
-  return state.readBytes(request.buffer, request.offset, request.length);
+  const bytes = peekBytes(state, request);
+  const length = request.until ? bytes.length : request.length;
+  step.access = bulkAccess(request.buffer, answerOffset(request, bytes), length, false);
+  return bytes;
 }
 
 export function storeBytes(state: State, step: LinkedStep, request: RequestOf<'storeBytes'>): void {

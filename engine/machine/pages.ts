@@ -29,16 +29,19 @@ export function emptyPages(size: number, epoch: number): Pages {
   return { size, shift, epoch, root: undefined };
 }
 
-export function readWord(pages: Pages, word: number): number {
+export const LEAF_WORDS = FANOUT;
+
+/** The words of the leaf that holds `word`. */
+export function readLeaf(pages: Pages, word: number): readonly number[] {
   let page = pages.root;
   for (let shift = pages.shift; shift > 0 && page !== undefined; shift -= BITS) {
     page = page.slots[(word >>> shift) & MASK] as Page | undefined;
   }
-  return page === undefined ? 0 : (page.slots[word & MASK] as number);
+  return page === undefined ? ZEROS : (page.slots as number[]);
 }
 
-/** `pages` must belong to the current epoch. */
-export function writeWord(pages: Pages, word: number, value: number): void {
+/** The same, ready to be changed. `pages` must belong to the current epoch. */
+export function editLeaf(pages: Pages, word: number): number[] {
   const { epoch } = pages;
   let page = own(pages.root, pages.shift, epoch);
   pages.root = page;
@@ -48,7 +51,15 @@ export function writeWord(pages: Pages, word: number, value: number): void {
     page.slots[slot] = child;
     page = child;
   }
-  page.slots[word & MASK] = value;
+  return page.slots as number[];
+}
+
+export function readWord(pages: Pages, word: number): number {
+  return readLeaf(pages, word)[word & MASK];
+}
+
+export function writeWord(pages: Pages, word: number, value: number): void {
+  editLeaf(pages, word)[word & MASK] = value;
 }
 
 function own(page: Page | undefined, shift: number, epoch: number): Page {

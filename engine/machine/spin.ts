@@ -6,7 +6,7 @@ import { type Cycle, sameRequest } from '../protocol/threads.ts';
 import type { Stretch } from '../protocol/trace.ts';
 import { clockReading } from './clock.ts';
 import { isListing } from './files/layer.ts';
-import { peek } from './memory.ts';
+import { peek, peekBytes } from './memory.ts';
 import { firstLetter } from './ports.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
@@ -122,7 +122,7 @@ function stillHolds(state: State, slot: number, request: Request, answer: Answer
     case 'notify':
       return waitersAt(state, request).length === 0;
     case 'loadBytes':
-      return state.readBytes(request.buffer, request.offset, request.length) === answer;
+      return peekBytes(state, request) === answer;
     case 'receive':
       return firstLetter(state, request.port)?.message === undefined;
     case 'file': {

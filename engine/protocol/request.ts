@@ -17,6 +17,12 @@ export interface Cell {
   readonly type: ElementType;
 }
 
+/** A search reads no further than the first element with these bytes, going from the start or from the end. */
+export interface Until {
+  readonly element: Bytes;
+  readonly backwards: boolean;
+}
+
 export type UpdateOperator = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'exchange';
 
 /** `quiet` marks a call whose result the program discards: it is answered with null, so the tree does not split. */
@@ -31,7 +37,7 @@ export type MemoryCall =
   /** Answer: the old value. */
   | ({ kind: 'compareExchange'; expected: Scalar; value: Scalar } & Cell)
   /** A stretch of a long bulk operation, or an unaligned access. Never atomic. Answer: the Bytes. */
-  | { kind: 'loadBytes'; buffer: BufferId; offset: number; length: number }
+  | { kind: 'loadBytes'; buffer: BufferId; offset: number; length: number; until?: Until }
   | { kind: 'storeBytes'; buffer: BufferId; offset: number; bytes: Bytes }
   /** `timeout` is in ms, null for none. Answer: `ok`, `not-equal` or `timed-out`. */
   | ({ kind: 'wait'; expected: Scalar; timeout: number | null } & Cell)
@@ -149,4 +155,9 @@ export function needsAnswer(call: Call): boolean {
     default:
       return true;
   }
+}
+
+/** Where the bytes that answer a `loadBytes` begin. */
+export function answerOffset({ offset, length, until }: Extract<Call, { kind: 'loadBytes' }>, answer: Bytes): number {
+  return until?.backwards ? offset + length - answer.length : offset;
 }

@@ -72,6 +72,13 @@ export function madeBefore(later: Footprint, earlier: Footprint): Footprint {
   return { ...later, touches: later.touches.map(({ place, mask, depth }) => new Touch(place, mask, writes, depth)) };
 }
 
+/** A longer stretch of memory is taken to conflict with everything, since a place for each word would cost too much. */
+const LONGEST_STRETCH = 1 << 14;
+
+function isVast({ access, watched }: Step): boolean {
+  return (access?.length ?? 0) > LONGEST_STRETCH || watched.some(({ length }) => length > LONGEST_STRETCH);
+}
+
 const NO_TOUCHES: readonly Touch[] = [];
 
 /** Makes moves on a machine and takes their footprints. */
@@ -96,7 +103,8 @@ export class Footprints {
   make(move: Move, depth: number): Footprint {
     const { machine } = this;
     const step = this.pass(move);
-    if (step.global) return { move, step, depth, thread: undefined, touches: NO_TOUCHES, global: true, plain: false };
+    if (step.global || isVast(step))
+      return { move, step, depth, thread: undefined, touches: NO_TOUCHES, global: true, plain: false };
     const thread = move.kind === 'effect' ? undefined : placeIn(this.#threads, move.thread);
     const plain = isPlain(step) && (machine.last === step || machine.trace(step.index + 1).every(isRemark));
     return { move, step, depth, thread, touches: this.#touchesOf(step, depth), global: false, plain };

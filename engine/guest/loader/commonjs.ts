@@ -4,7 +4,7 @@ import { host, onReset } from '../link.ts';
 import { invalidType, invalidValue } from '../node/errors.ts';
 import { addonExports } from './addon.ts';
 import { loadFailure } from './failures.ts';
-import { resolveRequire, type Source, sourceAt } from './library.ts';
+import { resolveRequire, type Source, sourceAt, sourceToLoad } from './library.ts';
 import { EXTENSIONS, isPath, packageFolders, type RequireScope } from './resolver.ts';
 import { compile, noteBuiltin, type Unit } from './units.ts';
 
@@ -121,7 +121,7 @@ export class Module {
 
   load(filename: string): void {
     this.filename = filename;
-    this.paths = sourceAt(filename).folders.slice();
+    this.paths = sourceToLoad(filename).folders.slice();
     (Module._extensions[extname(filename)] ?? Module._extensions['.js'])(this, filename);
     this.loaded = true;
   }

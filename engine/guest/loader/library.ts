@@ -1,6 +1,8 @@
 import { dirname, extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Format } from '../../protocol/module.ts';
+import { hooks } from '../hooks.ts';
+import { current } from '../link.ts';
 import { changed } from './changes.ts';
 import { isNotFound, loadFailure } from './failures.ts';
 import { currentFiles, startingFiles } from './files.ts';
@@ -108,6 +110,16 @@ export function sourceAt(path: string): Source {
     shelf.sources.set(path, source);
   }
   return source;
+}
+
+/**
+ * A source that is about to be loaded. Word of a rewritten file travels with messages, but shared memory can order two
+ * threads without one, so a thread that has been using it looks at the program's own files.
+ */
+export function sourceToLoad(path: string): Source {
+  const mayBeStale = hooks.sharing && current.requests > 0 && !changed.has(path) && !path.includes('node_modules');
+  if (mayBeStale && currentFiles.text(path) !== startingFiles.text(path)) changed.add(path);
+  return sourceAt(path);
 }
 
 export function pathOf(url: string): string {

@@ -2,7 +2,7 @@ import type { ImportEntry } from '../../protocol/module.ts';
 import { onReset } from '../link.ts';
 import { Module } from './commonjs.ts';
 import { codeOf, loadFailure } from './failures.ts';
-import { pathOf, resolveImport, sourceAt } from './library.ts';
+import { pathOf, resolveImport, sourceAt, sourceToLoad } from './library.ts';
 import { AMBIGUOUS, BuiltinRecord, commonJsRecord, type ModuleRecord, type Slot, SyntheticRecord } from './records.ts';
 import { isTypeScript } from './resolver.ts';
 import { SourceRecord } from './source-record.ts';
@@ -41,7 +41,7 @@ function createRecord(url: string): ModuleRecord {
     const supported = 'Only URLs with a scheme in: file, data, and node are supported by the default ESM loader';
     throw loadFailure('ERR_UNSUPPORTED_ESM_URL_SCHEME', `${supported}. Received protocol '${new URL(url).protocol}'`);
   }
-  const source = sourceAt(pathOf(url));
+  const source = sourceToLoad(pathOf(url));
   const { path, extension } = source;
   if (extension === '.json') return new SyntheticRecord(url, 'json', ['default'], () => Module._load(path));
   if (!RUNNABLE.test(extension)) {

@@ -9,6 +9,7 @@ import { asEntries, asPrototype } from '../memory/generics.ts';
 import type { Layout } from '../memory/region.ts';
 import { layoutOf } from '../memory/region.ts';
 import { decoratorHelpers } from './decorators.ts';
+import { usingCtx } from './disposal.ts';
 import { evalCode, guardCodeGeneration } from './dynamic.ts';
 import { importModule } from './importing.ts';
 import { refreshImports } from './linking.ts';
@@ -37,6 +38,7 @@ function isConstructor(value: unknown): boolean {
 
 const shared = {
   ...decoratorHelpers,
+  usingCtx,
   load,
   store,
   through,

@@ -1,7 +1,9 @@
+import type { Bytes } from '../../protocol/scalar.ts';
+import { host } from '../link.ts';
 import type { Kind } from './element.ts';
-import { type Element, NativeBytes, type TypedArray } from './native.ts';
+import { type Element, NativeBytes, readText, type TypedArray } from './native.ts';
 import { type Layout, sharedLayout } from './region.ts';
-import { live, loadCell, loadStretch, storeCell, storeStretch } from './traffic.ts';
+import { live, loadCell, loadStretch, searchStretch, storeCell, storeStretch } from './traffic.ts';
 
 // Native code works on a stand-in: what it will read is pulled in first, and what it wrote is pushed out afterwards.
 
@@ -9,7 +11,7 @@ import { live, loadCell, loadStretch, storeCell, storeStretch } from './traffic.
 const MOST_ELEMENTS = 64;
 /** A longer one takes this many steps between its first element and its last. */
 const STRETCHES = 4;
-/** A search reads this many elements one at a time, so that it touches nothing past its match. */
+/** A search reads this many elements one at a time, and from there to its match in one step. */
 const MOST_SEARCHED = 4096;
 
 export function loadElement({ region, kind, offset }: Layout, index: number): Element {
@@ -63,18 +65,43 @@ export function push(layout: Layout, start = 0, end = layout.length): void {
   for (let index = from; index < to; index++) storeElement(layout, index, scratch[index]);
 }
 
-/** Pulls elements from `start` in one direction until `found` accepts an index. Returns that index, or -1. */
+/** The bytes of the only element that can equal `wanted`. Zero and NaN have several as floats. */
+function patternOf({ Native, name }: Kind, wanted: unknown): Bytes | undefined {
+  const isBig = name.startsWith('Big');
+  if (typeof wanted !== (isBig ? 'bigint' : 'number')) return '\0'.repeat(Native.BYTES_PER_ELEMENT);
+  if (name.startsWith('Float') && !wanted) return undefined;
+  const cell = new Native([wanted]);
+  return readText(cell.buffer, 0, cell.byteLength, 'latin1');
+}
+
+/**
+ * Pulls elements from `start` in one direction until `found` accepts an index, which it does only where the element
+ * is `wanted`. Returns that index, or -1.
+ */
 export function pullUntil(
   layout: Layout,
   start: number,
   direction: 1 | -1,
+  wanted: unknown,
   found: (scratch: TypedArray, index: number) => boolean,
 ): number {
+  const { region, kind, offset, length } = layout;
   const scratch = scratchOf(layout);
-  for (let index = start, read = 0; index >= 0 && index < layout.length; index += direction, read++) {
+  const backwards = direction < 0;
+  /** Pulls at least the element at `index`, and says how many. */
+  const pullFar = (index: number): number => {
+    const [from, count] = backwards ? [0, index + 1] : [index, length - index];
+    const element = patternOf(kind, wanted);
+    // A live thread has no machine to search for it.
+    if (host.program.paced) pull(layout, from, from + count);
+    else if (element === undefined) scratch[index] = loadElement(layout, index);
+    else
+      return searchStretch(region, offset + from * kind.width, count * kind.width, { element, backwards }) / kind.width;
+    return host.program.paced ? count : 1;
+  };
+  for (let index = start, read = 0, pulled = 0; index >= 0 && index < length; index += direction, read++) {
     if (read < MOST_SEARCHED) scratch[index] = loadElement(layout, index);
-    else if (read === MOST_SEARCHED && direction > 0) pull(layout, index);
-    else if (read === MOST_SEARCHED) pull(layout, 0, index + 1);
+    else if (read - MOST_SEARCHED === pulled) pulled += pullFar(index);
     if (found(scratch, index)) return index;
   }
   return -1;

@@ -101,10 +101,22 @@ function pullSearched(layout: Layout, args: unknown[], direction: 1 | -1): void 
   if (direction > 0) {
     const first = Math.max(from, 0);
     const last = needle.length - 1;
-    pullUntil(layout, first, 1, (scratch, index) => index - last >= first && matchesAt(scratch, index - last));
+    pullUntil(
+      layout,
+      first,
+      1,
+      needle[last],
+      (scratch, index) => index - last >= first && matchesAt(scratch, index - last),
+    );
   } else if (from >= 0) {
     const end = Math.min(from + needle.length, layout.length);
-    pullUntil(layout, end - 1, -1, (scratch, index) => index + needle.length <= end && matchesAt(scratch, index));
+    pullUntil(
+      layout,
+      end - 1,
+      -1,
+      needle[0],
+      (scratch, index) => index + needle.length <= end && matchesAt(scratch, index),
+    );
   }
 }
 

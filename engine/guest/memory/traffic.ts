@@ -1,5 +1,6 @@
 import type { BufferId } from '../../protocol/names.ts';
 import type { Answer, Call, UpdateOperator } from '../../protocol/request.ts';
+import { answerOffset, type Until } from '../../protocol/request.ts';
 import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
 import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
 import { ask, isReplaying } from '../link.ts';
@@ -123,6 +124,14 @@ export function swapCell(memory: Memory, offset: number, type: ElementType, expe
 export function loadStretch(memory: Memory, offset: number, length: number): void {
   const bytes = askOf(memory, { kind: 'loadBytes', buffer: memory.id, offset, length }) as Bytes;
   writeText(memory.standIn, offset, bytes, 'latin1');
+}
+
+/** The same, but only as far as the first match. Returns how many bytes that was. */
+export function searchStretch(memory: Memory, offset: number, length: number, until: Until): number {
+  const call = { kind: 'loadBytes', buffer: memory.id, offset, length, until } as const;
+  const bytes = askOf(memory, call) as Bytes;
+  writeText(memory.standIn, answerOffset(call, bytes), bytes, 'latin1');
+  return bytes.length;
 }
 
 /** Stores what a stretch of the stand-in holds, in one step. */

@@ -26,19 +26,19 @@ function installReaders(): void {
   });
 
   method('indexOf', (layout, _view, [wanted, from]) =>
-    pullUntil(layout, position(from, layout.length, 0), 1, (scratch, index) => scratch[index] === wanted),
+    pullUntil(layout, position(from, layout.length, 0), 1, wanted, (scratch, index) => scratch[index] === wanted),
   );
 
   method('includes', (layout, _view, [wanted, from]) => {
     const matches = (scratch: TypedArray, index: number): boolean =>
       scratch[index] === wanted || Object.is(scratch[index], wanted);
-    return pullUntil(layout, position(from, layout.length, 0), 1, matches) >= 0;
+    return pullUntil(layout, position(from, layout.length, 0), 1, wanted, matches) >= 0;
   });
 
   method('lastIndexOf', (layout, _view, args) => {
     const from = args.length > 1 ? toInteger(args[1]) : -1;
     const start = from < 0 ? layout.length + from : Math.min(from, layout.length - 1);
-    return pullUntil(layout, start, -1, (scratch, index) => scratch[index] === args[0]);
+    return pullUntil(layout, start, -1, args[0], (scratch, index) => scratch[index] === args[0]);
   });
 
   method('slice', (layout, view, args, native) => {
