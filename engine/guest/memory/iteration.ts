@@ -2,7 +2,7 @@ import { hooks } from '../hooks.ts';
 import { loadElement } from './bulk.ts';
 import { apply, type Element, lengthOf, type TypedArray, typedArrayPrototype } from './native.ts';
 import { type Method, replace } from './patch.ts';
-import { buffers, type Layout, layoutOf } from './region.ts';
+import { buffers, type Layout, layoutOf, sharedLayout } from './region.ts';
 
 // The program runs between two elements of an iteration, and may share the buffer there. So these methods take over
 // for private SharedArrayBuffers too, and decide at each element.
@@ -11,7 +11,7 @@ import { buffers, type Layout, layoutOf } from './region.ts';
 type Read = (index: number) => Element;
 
 function readerOf(view: unknown): Read | null {
-  const layout: Layout | null = buffers.exist ? layoutOf(view) : null;
+  const layout: Layout | null = buffers.exist ? (sharedLayout(view) ?? layoutOf(view)) : null;
   if (!layout?.indexed) return null;
   const { site } = hooks;
   return (index) => {

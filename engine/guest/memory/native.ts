@@ -36,6 +36,8 @@ function getter<Value>(owner: object, key: PropertyKey): (target: object) => Val
 export const typedArrayName = getter<string | undefined>(typedArrayPrototype, Symbol.toStringTag);
 export const lengthOf = getter<number>(typedArrayPrototype, 'length');
 
+export const sizeOf = getter<number>(SharedArrayBuffer.prototype, 'byteLength');
+
 function extentReader(owner: object): (view: ArrayBufferView) => Extent {
   const buffer = getter<ArrayBufferLike>(owner, 'buffer');
   const byteOffset = getter<number>(owner, 'byteOffset');

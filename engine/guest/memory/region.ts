@@ -5,12 +5,14 @@ import { hooks } from '../hooks.ts';
 import { current, onReset, refuse } from '../link.ts';
 import { perRun } from '../per-run.ts';
 import { BYTE, KINDS, type Kind } from './element.ts';
+import { catchUp, growableOf, markGrowable } from './growth.ts';
 import {
   bufferOf,
   extentOf,
   isView,
   NativeSharedArrayBuffer,
   nativeClone,
+  sizeOf,
   typedArrayName,
   writeText,
 } from './native.ts';
@@ -22,6 +24,9 @@ export interface Region extends Memory {
   shared: boolean;
   /** WebAssembly code can reach it, without steps. */
   wasm: boolean;
+  readonly growable: boolean;
+  /** The other objects that stood for it while it was private, if it is growable. */
+  readonly aliases: SharedArrayBuffer[];
 }
 
 /** Where a view on a SharedArrayBuffer lies. A DataView counts as bytes, but has no elements to index. */
@@ -52,7 +57,7 @@ onReset(() => {
 export function regionOf(buffer: SharedArrayBuffer): Region {
   let region = regions.get(buffer);
   if (!region) {
-    region = { id: '', standIn: buffer, shared: false, wasm: false };
+    region = { id: '', standIn: buffer, shared: false, wasm: false, growable: buffer.growable, aliases: [] };
     regions.set(buffer, region);
   }
   return region;
@@ -73,7 +78,7 @@ export function layoutOf(value: unknown): Layout | null {
   let layout = layouts.get(value);
   if (layout === undefined) {
     layout = measure(value);
-    layouts.set(value, layout);
+    if (!layout?.region.growable) layouts.set(value, layout);
   }
   return layout;
 }
@@ -82,7 +87,10 @@ export function layoutOf(value: unknown): Layout | null {
 export function sharedLayout(value: unknown): Layout | null {
   if (!hooks.sharing) return null;
   const layout = layoutOf(value);
-  return layout?.region.shared ? layout : null;
+  if (!layout?.region.shared) return null;
+  if (!layout.region.growable) return layout;
+  catchUp(value);
+  return layoutOf(value);
 }
 
 function newBufferId(): BufferId {
@@ -102,10 +110,20 @@ function markShared(region: Region, id: BufferId): void {
 export function share(region: Region): BufferId {
   if (region.shared) return region.id;
   if (region.wasm) refuse('Shared WebAssembly memory');
-  if (region.standIn.growable) refuse('Sharing a growable SharedArrayBuffer');
+  if (region.growable && live.keeper) refuse('In a live run, sharing a growable SharedArrayBuffer');
   markShared(region, newBufferId());
   announce(region);
+  if (region.growable) {
+    const length = { id: newBufferId(), standIn: new NativeSharedArrayBuffer(4) };
+    new Uint32Array(length.standIn)[0] = sizeOf(region.standIn);
+    announce(length);
+    markLength(region, length);
+  }
   return region.id;
+}
+
+function markLength({ id, standIn, aliases }: Region, length: Memory): void {
+  for (const buffer of [standIn, ...aliases]) markGrowable(buffer, { id, standIn, length });
 }
 
 /** The same, for a buffer that is being put into a message. */
@@ -129,10 +147,27 @@ export function receiveBuffer(id: BufferId, size: number): SharedArrayBuffer {
   return buffer;
 }
 
+/** The same for a growable one, whose length is in the buffer `lengthId`. */
+export function receiveGrowable(
+  id: BufferId,
+  size: number,
+  maxByteLength: number,
+  lengthId: BufferId,
+): SharedArrayBuffer {
+  const buffer = new NativeSharedArrayBuffer(size, { maxByteLength });
+  markShared(regionOf(buffer), id);
+  markLength(regionOf(buffer), { id: lengthId, standIn: new NativeSharedArrayBuffer(4) });
+  return buffer;
+}
+
 /** A second object on the same memory, within this thread. It does not make the buffer shared. */
 export function aliasBuffer(buffer: SharedArrayBuffer): SharedArrayBuffer {
   const alias = nativeClone(buffer);
-  regions.set(alias, regionOf(buffer));
+  const region = regionOf(buffer);
+  regions.set(alias, region);
+  const growable = growableOf(buffer);
+  if (growable) markGrowable(alias, growable);
+  else if (region.growable) region.aliases.push(alias);
   return alias;
 }
 
@@ -145,7 +180,7 @@ export function cellOf(view: unknown): { buffer: BufferId; offset: number; lengt
 
 /** The shared buffers that the thread has held so far. */
 export function heldBuffers(): { buffer: BufferId; size: number }[] {
-  const sizes = new Map(sharedRegions.map((region) => [region.id, region.standIn.byteLength]));
+  const sizes = new Map(sharedRegions.map((region) => [region.id, sizeOf(region.standIn)]));
   return [...sizes].map(([buffer, size]) => ({ buffer, size }));
 }
 

@@ -4,7 +4,7 @@ import { answerOffset, type Until } from '../../protocol/request.ts';
 import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
 import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
 import { ask, isReplaying } from '../link.ts';
-import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, writeText } from './native.ts';
+import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, sizeOf, writeText } from './native.ts';
 import { weighed } from './pressure.ts';
 
 // Everything that shared memory asks of the machine goes through this file, and nothing else in this folder knows
@@ -50,7 +50,7 @@ function isZero(buffer: SharedArrayBuffer, offset: number, length: number): bool
 }
 
 function nonZeroRuns(buffer: SharedArrayBuffer): [number, Bytes][] {
-  const size = buffer.byteLength;
+  const size = sizeOf(buffer);
   const stretches: [start: number, end: number][] = [];
   for (let block = 0; block < size; block += BLOCK) {
     const blockEnd = Math.min(block + BLOCK, size);
@@ -77,7 +77,7 @@ export function announce({ id, standIn }: Memory): void {
     live.keeper.adopt({ id, standIn });
     return;
   }
-  const size = standIn.byteLength;
+  const size = standIn.maxByteLength;
   const runs = size >= UNPRINTED_SIZE && isReplaying() ? [] : nonZeroRuns(standIn);
   ask({ kind: 'share', buffer: id, size, runs });
 }

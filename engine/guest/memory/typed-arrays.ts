@@ -1,6 +1,7 @@
 import { hooks } from '../hooks.ts';
 import { bufferLayout, copyOf, loadElement, pull, pullUntil, push } from './bulk.ts';
 import { KINDS, type Kind } from './element.ts';
+import { catchUp } from './growth.ts';
 import { apply, construct, type TypedArray, typedArrayPrototype } from './native.ts';
 import { disguise, onSharedView, position, replace, type SharedMethod, toInteger, whenSharing } from './patch.ts';
 import { weighed } from './pressure.ts';
@@ -115,6 +116,7 @@ function replaceClass(name: string, Native: { readonly prototype: object }, repl
 function installConstructor({ name, Native }: Kind): void {
   function view(source: unknown, offset: unknown, length: unknown): unknown {
     if (!new.target) return apply(Native, undefined, []);
+    if (hooks.sharing && source instanceof SharedArrayBuffer) catchUp(source);
     const from = hooks.sharing ? privately(source) : source;
     if ((new.target as unknown) === view) return new Native(from, offset, length);
     return construct(Native, [from, offset, length], new.target);

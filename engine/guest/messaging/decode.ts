@@ -1,6 +1,6 @@
 import { KINDS } from '../memory/element.ts';
 import { writeText } from '../memory/native.ts';
-import { receiveBuffer } from '../memory/region.ts';
+import { receiveBuffer, receiveGrowable } from '../memory/region.ts';
 import { rebuildHostObject } from './host-objects.ts';
 import { type Description, rebuildMovable } from './movables.ts';
 import { ERROR_CLASSES, type Tag, type Wire } from './wire.ts';
@@ -68,7 +68,8 @@ export class Decoder {
       case 'bytes':
         return this.#begin(decodeBytes(first as string, wire[2] as number | undefined));
       case 'shared':
-        return this.#begin(receiveBuffer(first as string, wire[2] as number));
+        if (wire.length === 3) return this.#begin(receiveBuffer(first as string, wire[2] as number));
+        return this.#begin(receiveGrowable(...(wire.slice(1) as Parameters<typeof receiveGrowable>)));
       case 'view':
         return this.#view(wire);
       case 'host':

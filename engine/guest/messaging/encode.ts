@@ -1,6 +1,7 @@
 import { types } from 'node:util';
+import { growableOf, tracksLength } from '../memory/growth.ts';
 import type { TypedArray } from '../memory/native.ts';
-import { apply, extentOf, isView, lengthOf, nativeClone, readText, typedArrayName } from '../memory/native.ts';
+import { apply, extentOf, isView, lengthOf, nativeClone, readText, sizeOf, typedArrayName } from '../memory/native.ts';
 import { aliasBuffer, regionOf, send } from '../memory/region.ts';
 import { endpointOf } from './endpoint.ts';
 import { describeHostObject, isHostObject } from './host-objects.ts';
@@ -75,9 +76,7 @@ export class Encoder {
     if (Array.isArray(value)) return this.#array(value);
     if (getPrototypeOf(value) === Object.prototype) return this.#properties(['o'], value, keys(value));
     if (isView(value)) return this.#view(value);
-    if (types.isSharedArrayBuffer(value)) {
-      return this.#carried ? this.#carry(aliasBuffer(value)) : ['shared', send(regionOf(value)), value.byteLength];
-    }
+    if (types.isSharedArrayBuffer(value)) return this.#shared(value);
     if (types.isArrayBuffer(value)) return this.#bytes(value);
     if (types.isMap(value)) return this.#items('Map', [...Map.prototype.entries.call(value)].flat());
     if (types.isSet(value)) return this.#items('Set', [...Set.prototype.values.call(value)]);
@@ -118,6 +117,13 @@ export class Encoder {
     return dense ? this.#items('a', value) : this.#properties(['sparse', length], value, names);
   }
 
+  #shared(buffer: SharedArrayBuffer): Wire {
+    if (this.#carried) return this.#carry(aliasBuffer(buffer));
+    const wire: Tagged = ['shared', send(regionOf(buffer)), sizeOf(buffer)];
+    const growable = growableOf(buffer);
+    return growable ? [...wire, buffer.maxByteLength, growable.length.id] : wire;
+  }
+
   #bytes(buffer: ArrayBuffer): Wire {
     if (buffer.byteLength === 0) nativeClone(buffer);
     const text = readText(buffer, 0, buffer.byteLength, 'base64');
@@ -128,7 +134,8 @@ export class Encoder {
     const name = typedArrayName(view);
     const { buffer, byteOffset, byteLength } = extentOf(view);
     const length = name ? lengthOf(view as TypedArray) : byteLength;
-    return ['view', name ?? 'DataView', this.encode(buffer), byteOffset, length];
+    const tracks = types.isSharedArrayBuffer(buffer) && buffer.growable && tracksLength(view);
+    return ['view', name ?? 'DataView', this.encode(buffer), byteOffset, ...(tracks ? [] : [length])];
   }
 
   #boxed(value: object): Wire {

@@ -25,9 +25,9 @@ export type Tag =
   | 'DOMException'
   /** Base64, and the most that it can grow to if it is resizable. */
   | 'bytes'
-  /** Buffer id and size. */
+  /** Buffer id and size; if it can grow, also its greatest size and the id of its length. */
   | 'shared'
-  /** Class name, buffer, byte offset and length. */
+  /** Class name, buffer, byte offset, and length unless it grows with its buffer. */
   | 'view'
   /** A key or a WebAssembly module: its kind, and base64. */
   | 'host'
