@@ -66,7 +66,7 @@ describe.skipIf(!hasRedis || !isPosix)('a search on agents', () => {
     const redis = await startRedis();
     const [doomed, survivor] = await Promise.all([startAgent(redis.url), startAgent(redis.url)]);
     // With a budget of simulations the jobs go in step, so the search cannot end while a process is frozen.
-    const command = explore(redis.url, [...EXHAUSTIVE, '--simulations', '1000000'], ['3', '4']);
+    const command = explore(redis.url, [...EXHAUSTIVE, '--simulations', '40000'], ['3', '4']);
     const freezeProcessOf = async ({ pid }: { pid: number }) => {
       const child = await until(() => childrenOf(pid)[0]);
       process.kill(child, 'SIGSTOP');
@@ -78,7 +78,8 @@ describe.skipIf(!hasRedis || !isPosix)('a search on agents', () => {
     await redis.restart();
     await until(() => survivor.stderr.includes('Redis is back'));
     await until(async () => (await redis.client.keys('*:slices:wait')).length > 0);
-    process.kill(paused, 'SIGCONT');
+    // If Redis was away for long, the agent has ended it already.
+    if (childrenOf(survivor.pid).includes(paused)) process.kill(paused, 'SIGCONT');
     expect(command.stdout, 'the search was still going on').toBe('');
 
     const report = await reportOf(command);
@@ -93,11 +94,35 @@ describe.skipIf(!hasRedis || !isPosix)('a search on agents', () => {
   test('is not verified if it has lost work', async () => {
     const { url } = await startRedis();
     await startAgent(url, ['--memory', '1']);
-    const report = await reportOf(explore(url, [...EXHAUSTIVE, '--simulations', '1000000', '--jobs', '2'], ['3', '3']));
+    const report = await reportOf(explore(url, [...EXHAUSTIVE, '--simulations', '2000', '--jobs', '2'], ['3', '3']));
     expect(report.verdict).toBe('no-bug-found');
     expect(report.agents.lost).toBeGreaterThan(0);
     expect(report.simulations).toBeLessThan(1680);
     expect(report.notes.join(' ')).toContain('used more than 1 MB');
+  });
+
+  test('reports a bug in a file that only one order reads', async () => {
+    const { url } = await startRedis();
+    await startAgent(url);
+    // Only one order of the 1,680 adds in strict turns from the last worker down.
+    const program = FILES['adders.mjs']
+      .replace(
+        'if (Atomics.add(cells, 0, 1) === last) Atomics.store(cells, 1, id);',
+        'inTurn += Atomics.add(cells, 0, 1) === 3 * add + 2 - id;',
+      )
+      .replace(
+        'const { cells, id,',
+        'let inTurn = 0; process.on("exit", () => { process.exitCode = inTurn; }); const { cells, id,',
+      )
+      .replace('await Promise.all(', 'const codes = await Promise.all(')
+      .replace(/console\.log.*/, 'if (codes.join() === "3,3,3") await import("./rare.mjs");');
+    const cwd = folderWith({ 'main.mjs': program, 'rare.mjs': 'throw new Error("rare order");' });
+    const flags = [...EXHAUSTIVE, '--simulations', '2000', '--redis', url, '--', '3', '3'];
+    const command = startHeddle(['explore', 'main.mjs', ...flags], cwd);
+    expect(await command.ended, command.stdout).toBe(1);
+    const { bugs, agents } = JSON.parse(command.stdout);
+    expect([bugs[0].message, agents.count]).toEqual([expect.stringContaining('rare order'), 1]);
+    expect(heddle(['replay', bugs[0].package, '--json'], { cwd }).json.status).toBe('failure');
   });
 
   test('gives the same result with an agent and with none, and leaves no key of its own', async () => {

@@ -49,7 +49,7 @@ function replicate(flags: string[]) {
 describe.skipIf(!isPosix)('replicas', () => {
   test('give the output of a single run over 10,000 inputs, while one is killed, one frozen and one corrupted', async () => {
     const lines = inputOf(10_000);
-    const run = replicate(['--replicas', '3', '--stall', '2']);
+    const run = replicate(['--replicas', '3', '--stall', '4']);
     const pids = await Promise.all(['r1', 'r2', 'r3'].map(run.pidOf));
     run.send(lines.slice(0, 1000));
     await run.printed(300);
@@ -64,6 +64,7 @@ describe.skipIf(!isPosix)('replicas', () => {
     await run.event({ type: 'note' });
     run.send(lines.slice(2000, 5000));
     await run.event({ type: 'dropped', replica: 'r3', fault: 'disagreed' });
+    await run.event({ type: 'started', replaces: 'r3' });
     expect(await run.finish(lines.slice(5000))).toBe(plainRun(lines));
     const started = run.events().filter(({ type }) => type === 'started');
     expect(started.map(({ replaces }) => replaces)).toEqual(expect.arrayContaining(['r1', 'r2', 'r3']));

@@ -106,6 +106,7 @@ export class Dispatcher implements SessionListener {
 
   async #runHere(id: number, pending: Pending): Promise<void> {
     this.#isStandingIn = true;
+    if (pending.place === 'queue') this.#counts.retried++;
     pending.place = 'here';
     void this.session.withdraw(id);
     if (!this.#standIn?.child.alive) {

@@ -70,10 +70,10 @@ export function duplicate(redis: Redis): Redis {
   return redis.duplicate({ lazyConnect: false }).on('error', () => {});
 }
 
-/** Tidying up is worth a moment, and must not wait for a Redis that is down. */
-export async function briefly(work: Promise<unknown>): Promise<void> {
+/** For work such as tidying up, which is worth a moment and must not wait for a Redis that is down. Never rejects. */
+export async function briefly(work: Promise<unknown>, milliseconds = FAREWELL_MS): Promise<void> {
   const timer = new AbortController();
-  await Promise.race([work, sleep(FAREWELL_MS, undefined, { signal: timer.signal })]).catch(() => {});
+  await Promise.race([work, sleep(milliseconds, undefined, { signal: timer.signal })]).catch(() => {});
   timer.abort();
 }
 

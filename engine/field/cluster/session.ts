@@ -47,7 +47,7 @@ export class Session {
     const { Queue } = await import('bullmq');
     const settings = { connection: redis, prefix: PREFIX, streams: { events: { maxLen: 100 } } };
     const session = new Session(redis, new Queue(QUEUES[queue], settings), inputs);
-    await briefly(session.#renew());
+    await briefly(session.#renew(), ABSENT_MS);
     return session;
   }
 
