@@ -252,6 +252,15 @@ describe('--live --save', () => {
   });
 });
 
+test.each(['Atomics.add(cell, 0, 1)', 'Date.now()'])(
+  'endless recursion round %s is a failure of the program',
+  (step) => {
+    const source = `const cell = new Int32Array(new SharedArrayBuffer(4)); Atomics.wait(cell, 0, 1); (function f() { ${step}; f(); })();`;
+    const ending = startLive(source, { quantum: 3 }).live.run();
+    expect(ending).toMatchObject({ status: 'failure', failure: { message: expect.stringContaining('call stack') } });
+  },
+);
+
 test('a live run names what is not modelled, with its line', () => {
   const cwd = folderWith({ 'main.cjs': '\nrequire("child_process").execSync("true")' });
   const { status, json } = heddle(['run', '--live', 'main.cjs', '--json'], { cwd });

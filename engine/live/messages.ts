@@ -52,6 +52,6 @@ export type Report =
 
 /** A host can ask these at any time, whoever has the token. */
 export interface Question {
-  readonly name: keyof Services | 'siteCount' | 'covers' | 'crashed';
+  readonly name: keyof Services | 'siteCount' | 'covers' | 'crashed' | 'overflowed';
   readonly argument: unknown;
 }

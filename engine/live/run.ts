@@ -5,7 +5,7 @@ import { adoptTimeZone } from '../hosts/time-zone.ts';
 import { Compiler } from '../instrument/compiler.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { SourceUnit } from '../protocol/module.ts';
-import type { Program } from '../protocol/program.ts';
+import type { Program, Rules } from '../protocol/program.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import type { SiteId, SiteTable } from '../protocol/source.ts';
 import type { Ending } from '../protocol/trace.ts';
@@ -29,6 +29,8 @@ export interface LiveOptions {
   readonly program: Program;
   readonly settings: ModeSettings;
   readonly seed?: number;
+  /** Only `slack` applies. */
+  readonly rules?: Rules;
   readonly output: Sink;
   /** Where standard input comes from. Without it, the run stops whenever it needs a line, and is given it by `feed`. */
   readonly stdin?: Source;
@@ -46,7 +48,9 @@ export interface LiveOptions {
   readonly beforeInput?: Steering['beforeInput'];
 }
 
-export function checkLiveMode({ mode }: ModeSettings): keyof typeof DIRECT_SCHEDULERS {
+const MOST_PREWARMED = 4;
+
+function checkLiveMode({ mode }: ModeSettings): keyof typeof DIRECT_SCHEDULERS {
   if (mode !== 'tm' && mode !== 'tmfwd') return mode;
   throw new HeddleError('usage', `--live runs serial, shtab and turns; ${mode} runs only on the machine`);
 }
@@ -66,6 +70,7 @@ export class LiveRun {
   readonly #runner: LiveRunner;
   readonly #tally: Tally;
   readonly #scheduler: ModeScheduler;
+  #prewarmed = false;
 
   constructor(options: LiveOptions) {
     const { settings, hashed = false, reproducible = false, inputs = new RealInputs() } = options;
@@ -89,8 +94,8 @@ export class LiveRun {
     this.#hosts = new LiveHosts(board, setup, (question) => this.#answer(question));
     this.#hosts.beforeWait = () => this.#output.flush();
     const world = { disk: inputs, epoch: program.epoch, tmpdir: program.tmpdir, files: this.#files };
-    this.#runner = new LiveRunner(world, options.seed ?? 0, board, this.#hosts, this.#outside());
-    this.#hosts.prewarm();
+    this.#runner = new LiveRunner(world, options, board, this.#hosts, this.#outside());
+    this.#expectWorkers(inputs.read(program.file) ?? '');
     this.#tally = new Tally(settings);
     const steering = { guard: this.#guard, beforeInput: options.beforeInput };
     this.#scheduler = new Scheduler(this.#runner, settings, this.#tally, steering);
@@ -174,6 +179,7 @@ export class LiveRun {
       case 'program':
         return this.program;
       case 'compile':
+        this.#expectWorkers((argument as SourceUnit).text);
         return this.#compiler.compile(this.#instrumented(argument as SourceUnit));
       case 'site':
         return this.#compiler.site(argument as SiteId) ?? null;
@@ -181,12 +187,21 @@ export class LiveRun {
         return this.#compiler.siteCount;
       case 'covers':
         return this.#guard?.covers(argument as SiteId);
+      case 'overflowed':
+        throw new HeddleError('limit', `Thread ${argument} ran out of stack while it was passing the token on`);
       case 'input':
       case 'crashed':
         throw new HeddleError('internal', `A live host failed: ${argument}`);
       default:
         return this.inputs[name](argument as string);
     }
+  }
+
+  /** A host takes a while to start, so some are started at the first sign that the program has threads. */
+  #expectWorkers(source: string): void {
+    if (this.#prewarmed || !source.includes('worker_threads')) return;
+    this.#prewarmed = true;
+    for (let count = Math.min(this.program.cpus, MOST_PREWARMED); count > 0; count--) this.#hosts.prewarm();
   }
 
   /** Code that is made at run time may be for another realm, which has only the ordinary checks. */

@@ -2,6 +2,7 @@ import { Machine, type World } from '../machine/machine.ts';
 import type { Move } from '../machine/move.ts';
 import type { InputRange } from '../protocol/input.ts';
 import type { ThreadName } from '../protocol/names.ts';
+import type { Rules } from '../protocol/program.ts';
 import { type Call, type Message, needsAnswer, type Request, type RequestOf } from '../protocol/request.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import { NO_SITE } from '../protocol/source.ts';
@@ -54,14 +55,14 @@ export class LiveRunner implements Runner, Threads {
 
   constructor(
     world: Omit<World, 'threads'>,
-    seed: number,
+    { seed = 0, rules = MODE_RULES }: { readonly seed?: number; readonly rules?: Rules },
     private readonly board: Board,
     private readonly hosts: LiveHosts,
     private readonly outside: Outside,
   ) {
     this.machine = new Machine(
       { ...world, threads: this },
-      { ...MODE_RULES, maxSteps: Number.POSITIVE_INFINITY },
+      { ...MODE_RULES, slack: rules.slack, maxSteps: Number.POSITIVE_INFINITY },
       seed,
     );
     this.#waitLists = new WaitLists(board, this.machine);

@@ -29,7 +29,7 @@ export interface Rules {
   readonly maxSteps: number;
   /**
    * For deterministic modes. Every request is a move of its own, no spin is parked, and the clock moves when the
-   * schedule says, so `slack` does not apply.
+   * schedule says. `slack` is then how long timers may hold up input.
    */
   readonly paced?: boolean;
   /** A run that would end well with any other output is a failure. Line endings and trailing space do not count. */

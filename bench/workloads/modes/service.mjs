@@ -8,7 +8,7 @@ if (isMainThread) {
   const total = new Int32Array(new SharedArrayBuffer(4));
   const workers = [0, 1].map(() => new Worker(new URL(import.meta.url), { workerData: total }));
   for (let job = 0; job < Number(process.argv[2]); job++) {
-    const cells = new Int32Array(new SharedArrayBuffer(32_768)).fill(job);
+    const cells = new Int32Array(new SharedArrayBuffer(1024)).fill(job);
     const { port1, port2 } = new MessageChannel();
     const watchdog = setTimeout(() => console.log('late'), 5000);
     workers[job % 2].postMessage({ cells, port: port2 }, [port2]);

@@ -51,6 +51,7 @@ function serve(): void {
     const running = new LiveThread(setup, number, channel, keeper, setup.guarded ? covers : undefined);
     hooks.refuel = running.refuel;
     clean = runThread(thread, launch, running.link);
+    if (running.broken) channel.ask('overflowed', thread);
     channel.parcels.discard();
     channel.board.setState(setup.host, clean ? HostState.idle : HostState.spoilt);
   }

@@ -1,5 +1,6 @@
 import { hooks } from '../../guest/hooks.ts';
 import { abandon, FUEL } from '../../guest/link.ts';
+import { apply } from '../../guest/memory/native.ts';
 import { type Answer, needsAnswer, type Request, type RequestOf } from '../../protocol/request.ts';
 import type { SiteId } from '../../protocol/source.ts';
 import { isOrdered } from '../../schedule/modes/guard.ts';
@@ -21,12 +22,18 @@ const NO_ANSWER: Outcome = { answer: null };
 /** Fuel stays a small integer, which V8 does not box. */
 const MOST_FUEL = 2 ** 30 - 1;
 
+/** Passing these takes more stack than a hand-off does. */
+const STACK_PROBE: readonly number[] = Array.from({ length: 1536 }, () => 0);
+
 /**
  * One thread of a live run. It runs its own meter and makes its own accesses, and goes to the coordinator only for
  * calls. `hooks.fuel` is what is left of the quantum, and both ticks and inline accesses use it up. It is 0 whenever
  * the thread may not run or the meter must see every access.
  */
 export class LiveThread {
+  /** The stack overflowed in the middle of a hand-off, so the thread cannot go on. */
+  broken = false;
+  #handingOff = false;
   readonly #mode: Mode;
   readonly #meter: Meter;
   readonly #locks = new HeldLocks();
@@ -54,12 +61,41 @@ export class LiveThread {
     keeper.onShare = (storage) => {
       const request: Request = { kind: 'share', buffer: storage.id, size: 0, runs: [], site: hooks.site, ticks: 0 };
       this.#send(request, [storage]);
+      this.#handingOff = false;
     };
   }
 
   /** A tick has found no fuel. */
   readonly refuel = (): void => {
     if (hooks.dead) abandon();
+    try {
+      this.#tick();
+    } catch (error) {
+      this.#unwind(error);
+    }
+  };
+
+  readonly link = (request: Request): Answer => {
+    try {
+      return this.#request(request);
+    } catch (error) {
+      return this.#unwind(error);
+    }
+  };
+
+  /** A program that recurses too deeply should get its RangeError before a hand-off, and not halfway through. */
+  #beginHandOff(): void {
+    if (!this.#handingOff) apply(Boolean, undefined, STACK_PROBE);
+    this.#handingOff = true;
+  }
+
+  #unwind(error: unknown): never {
+    if (!this.#handingOff || hooks.dead) throw error;
+    this.broken = true;
+    return abandon();
+  }
+
+  #tick(): void {
     const ticks = this.#ticks();
     for (;;) {
       if (this.#mode !== 'turns') this.#awaitQuantum();
@@ -68,9 +104,9 @@ export class LiveThread {
       this.#end('full', ticks - 1);
     }
     this.#refill(ticks);
-  };
+  }
 
-  readonly link = (request: Request): Answer => {
+  #request(request: Request): Answer {
     const ticks = this.#ticks();
     const guarded = this.covers !== undefined && isOrdered(request, this.#mode) && this.covers(request.site);
     this.#awaitLeave(request, ticks, guarded);
@@ -81,7 +117,7 @@ export class LiveThread {
     else if (end !== undefined) this.#end(end, ticks);
     this.#refill(ticks);
     return needsAnswer(request) ? outcome.answer : null;
-  };
+  }
 
   #ticks(): number {
     return this.#ticksAtRefill + this.#refilledWith - hooks.fuel;
@@ -94,6 +130,7 @@ export class LiveThread {
     this.#refilledWith = mayRun ? Math.max(Math.min(meter.room(ticks), MOST_FUEL), 0) : 0;
     hooks.fuel = this.#refilledWith | 0;
     permission.granted = true;
+    this.#handingOff = false;
   }
 
   #awaitLeave(request: Request, ticks: number, guarded: boolean): void {
@@ -108,6 +145,7 @@ export class LiveThread {
   }
 
   #isAllowed(request: Request): boolean {
+    this.#beginHandOff();
     this.channel.board.endLease();
     return this.channel.call({ type: 'guard', request }).answer === 1;
   }
@@ -122,6 +160,7 @@ export class LiveThread {
   #awaitToken(ticks: number): void {
     while (this.#grant !== Grant.serial) {
       if (this.#grant === Grant.parallel) {
+        this.#beginHandOff();
         this.channel.board.endLease();
         this.channel.report({ type: 'token' });
         this.channel.wakeCoordinator();
@@ -132,11 +171,13 @@ export class LiveThread {
   }
 
   #takeGrant(): void {
+    this.#beginHandOff();
     this.#grant = this.channel.nextGrant();
     permission.version = this.channel.board.tableVersion;
   }
 
   #end(end: QuantumEnd, ticks: number): void {
+    this.#beginHandOff();
     const stop = this.#meter.close(end, ticks);
     this.channel.endQuantum(this.#grant as Grant, { type: 'stop', stop, locks: this.#locks.news() });
     this.#grant = undefined;
@@ -173,6 +214,7 @@ export class LiveThread {
 
   /** Hands over a request that needs no answer, and runs on. */
   #send(request: Request, parcel: Parcel): Outcome {
+    this.#beginHandOff();
     const { channel } = this;
     if (categoryOf(request) !== 'free') channel.board.endLease();
     channel.report({ type: 'request', request, parcel: channel.parcels.send(parcel) });
@@ -182,6 +224,7 @@ export class LiveThread {
   }
 
   #call(request: Request, ticks: number): Outcome {
+    this.#beginHandOff();
     const { channel } = this;
     channel.board.endLease();
     const blocked = this.#meter.preview('blocked', ticks);

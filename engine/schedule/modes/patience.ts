@@ -1,9 +1,6 @@
 import { durationOf, NANOSECONDS_PER_MS } from './clock.ts';
 import type { Stop } from './meter.ts';
 
-/** Timers that are due this soon after a line of input fire before the next. */
-const TIMERS_FIRST_MS = 100;
-
 /** A program that never rests gets a line after this long, in logical time, of... */
 const SPINNING_MS = 10;
 /** ...atomics and calls, as in polling, or */
@@ -20,9 +17,12 @@ export class Patience {
   /** Runs out at 1. */
   #used = 0;
 
+  /** Timers that are due within `slack` ms of a line fire before the next. */
+  constructor(private readonly slack: number) {}
+
   /** Notes a round in which input was wanted, and says whether to give it now. */
   runsOut(round: readonly Stop[], deadline: number): boolean {
-    if (round.length === 0) return deadline > this.#lastLine + TIMERS_FIRST_MS;
+    if (round.length === 0) return deadline > this.#lastLine + this.slack;
     const spinning = round.every(({ end }) => end === 'spin');
     const polling = round.every(({ operations, delay }) => delay > operations);
     this.#used += durationOf(round) / NANOSECONDS_PER_MS / (spinning ? SPINNING_MS : polling ? POLLING_MS : WORKING_MS);

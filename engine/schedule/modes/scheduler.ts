@@ -30,7 +30,7 @@ export abstract class ModeScheduler {
   /** The threads that have not ended, in token order. */
   protected lanes: readonly Lane[] = [];
   readonly #clock = new LogicalClock();
-  readonly #patience = new Patience();
+  readonly #patience: Patience;
   #delivered = 0;
   #inputIsNext = false;
   #created = 0;
@@ -45,6 +45,7 @@ export abstract class ModeScheduler {
     private readonly steering: Steering,
   ) {
     this.machine = runner.machine;
+    this.#patience = new Patience(this.machine.rules.slack);
     if (!this.machine.rules.paced) throw new HeddleError('internal', 'a mode needs a machine with MODE_RULES');
   }
 
