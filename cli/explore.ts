@@ -5,6 +5,7 @@ import { type SearchOptions, search } from '../engine/search/search.ts';
 import { ProgressLine, printExploration } from './explore-report.ts';
 import { duration, type ProgramFlags, programOf, rulesOf, takesProgram, wholeNumber } from './options.ts';
 import { EXIT_BUG, EXIT_OK, printJson } from './output.ts';
+import { DEFAULT_FOLDER, packageFolder } from './package-folder.ts';
 
 interface Flags extends ProgramFlags {
   readonly strategy: StrategyName;
@@ -17,6 +18,7 @@ interface Flags extends ProgramFlags {
   readonly races: SearchOptions['races'];
   readonly preemptionBound?: number;
   readonly memory?: number;
+  readonly abruptExits?: boolean;
   readonly out: string;
   readonly redis?: string;
 }
@@ -40,13 +42,15 @@ export function configure(command: Command): void {
       'the cap on what is remembered of runs, over all jobs (default: 320 each)',
       wholeNumber(1),
     )
-    .option('--out <dir>', 'where packages go', '.heddle')
+    .option('--abrupt-exits', "let a worker's last messages and its exit come in one task")
+    .option('--out <dir>', 'where packages go', DEFAULT_FOLDER)
     .option('--redis <url>', 'spread the search over the agents of this Redis')
     .action(explore);
 }
 
 async function explore(file: string, args: string[], flags: Flags): Promise<void> {
-  const { strategy, simulations, seed, jobs, keepGoing, races, preemptionBound, out } = flags;
+  const { strategy, simulations, seed, jobs, keepGoing, races, preemptionBound } = flags;
+  const out = packageFolder(flags.out);
   const options: SearchOptions = {
     program: programOf(file, args, flags),
     rules: rulesOf(flags),

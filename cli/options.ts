@@ -64,6 +64,7 @@ export function programOf(file: string, args: readonly string[], flags: ProgramF
   return describeProgram({ file, args, stdin, maxTicks: flags.maxTicks });
 }
 
-export function rulesOf(flags: ProgramFlags & { readonly events?: Rules['events'] }): Rules {
-  return { slack: flags.slack, maxSteps: flags.maxSteps, events: flags.events ?? DEFAULT_RULES.events };
+export function rulesOf(flags: ProgramFlags & Partial<Pick<Rules, 'events' | 'abruptExits'>>): Rules {
+  const { slack, maxSteps, events = DEFAULT_RULES.events, abruptExits } = flags;
+  return abruptExits ? { slack, maxSteps, events, abruptExits } : { slack, maxSteps, events };
 }

@@ -29,6 +29,7 @@ const BUG_BUDGET = 1500;
 
 describe.each([
   ['cases', 400],
+  ['more-cases', 100],
   ['packages', 20],
   ['more-packages', 20],
 ])('%s', (name, passBudget) => {

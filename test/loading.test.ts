@@ -307,3 +307,18 @@ describe('a program that cannot be loaded is not a bug', () => {
     expect(runCalmly(engineFor(entryOf({ 'main.cjs': source }))).ending?.status).toBe('failure');
   });
 });
+
+test('every form of default export can be imported', () => {
+  const forms = [
+    'const a = 1; export default a',
+    'export default (function b() {})',
+    'export default class c {}',
+    'export default [4]',
+  ];
+  const files = Object.fromEntries(forms.map((form, index) => [`${index}.mjs`, form]));
+  const main = `import * as process from 'node:process';
+    for (const index of [0, 1, 2, 3]) console.log((await import('./' + index + '.mjs')).default);
+    process.stdout.write('end')`;
+  const { stdout } = runCalmly(engineFor(entryOf({ 'main.mjs': main, ...files })));
+  expect(stdout).toBe('1\n[Function: b]\n[class c]\n[ 4 ]\nend');
+});

@@ -125,18 +125,39 @@ describe('steps', () => {
 });
 
 test.each([
-  ['growable SharedArrayBuffer', `start('', { workerData: new SharedArrayBuffer(4, { maxByteLength: 8 }) })`],
+  ['super[…]', `start(''); new (class extends Int32Array { put(at) { super[at] = 1 } })(cells.buffer).put(0)`],
+  ['Inheriting', `({ __proto__: cells })`],
+  ['Inheriting', `({}).__proto__ = cells`],
   ['Sending Blob objects', `start('', { workerData: new Blob([]) })`],
   ['Transferring ReadableStream objects', `start('', { transferList: [new ReadableStream()] })`],
-  [
-    'Transferring FileHandle objects',
-    `start('', { transferList: [await require('node:fs/promises').open(__filename)] })`,
-  ],
-  ['SHARE_ENV', `start('process.env.CHANGED = 1', { env: threads.SHARE_ENV })`],
-  ['SHARE_ENV', `start('', { env: threads.SHARE_ENV }); process.env.CHANGED = 1`],
   ['postMessageToThread', `threads.postMessageToThread(1, 0)`],
   ['getHeapSnapshot', `start('').getHeapSnapshot()`],
   ['Cannot find module', `new threads.Worker('./missing.js')`],
 ])('stops at %s', (message, main) => {
   expect(() => runCalmly(program(main))).toThrow(message);
+});
+
+test('with abrupt exits, a parent that awaits a last message can miss the exit', () => {
+  const main = `const worker = start('parentPort.postMessage(1)');
+    await once(worker, 'message');
+    await once(worker, 'exit');
+    console.log('joined')`;
+  expect(everyOutcome(program(main))).toEqual(['joined']);
+  expect(everyOutcome(program(main), { abruptExits: true })).toEqual(['', 'joined']);
+});
+
+test.each([
+  ['its exit', `await once(start(rewrite), 'exit')`],
+  ['a message', `await once(start(rewrite + 'parentPort.postMessage(0)'), 'message')`],
+  ['shared memory', `start(rewrite + 'Atomics.store(cells, 0, 1)'); while (!Atomics.load(cells, 0))`],
+])('a module that a worker rewrote is loaded as it is now, after %s', (_, wait) => {
+  const file = JSON.stringify(join(folderWith({ 'text.cjs': 'module.exports = "old"' }), 'text.cjs'));
+  const rewrite = JSON.stringify(`require('node:fs').writeFileSync(${file}, 'module.exports = "new"');`);
+  expect(runCalmly(program(`const rewrite = ${rewrite}; ${wait}; console.log(require(${file}))`)).stdout).toBe('new\n');
+});
+
+test('a spin that counts towards giving up is not covered by parking it', () => {
+  const assumed = (loop: string) => runCalmly(program(`start('Atomics.store(cells, 0, 1)'); ${loop}`)).assumptions;
+  expect(assumed('for (let turn = 0; turn < 1e5 && !Atomics.load(cells, 0); turn++);')).toContain('patient-spin');
+  expect(assumed('while (!Atomics.load(cells, 0));')).toEqual(['spin']);
 });

@@ -14,6 +14,7 @@ import { runThread } from './thread.ts';
 const BATCH_BYTES = 1 << 20;
 
 const WATCHED_TURNS = 10_000;
+const GLANCED_TURNS = 16;
 
 /** A loop that backs off, or works between its looks, is taken to spin once a short probe has used this many ticks. */
 const PROBE_TICKS = 100_000_000;
@@ -141,12 +142,12 @@ export class Session {
     if (matches) this.#probed++;
     const isSpent = request.ticks - this.#probeBegan > (watched ? host.program.maxTicks : PROBE_TICKS);
     const made = matches && isSpent ? turns : Math.floor(this.#probed / answers.length);
-    if (matches && made < turns - WATCHED_TURNS) return answers[at];
-    const watch = watched ? watchLoops() : undefined;
+    if (matches && made < turns - (watched ? WATCHED_TURNS : GLANCED_TURNS)) return answers[at];
+    const watch = watchLoops();
     if (matches && made < turns) return answers[at];
     // A loop that was cut short for its ticks has not been watched, and may be a long piece of work.
-    const ends = matches && watch !== undefined && (isSpent || !watch.verdict().endless);
-    this.#mailbox.send({ type: 'turns', turns: ends ? turns - 1 : made });
+    const counts = matches && (isSpent || !watch.verdict().endless);
+    this.#mailbox.send({ type: 'turns', turns: counts && watched ? turns - 1 : made, counts });
     return abandon();
   }
 }

@@ -121,11 +121,15 @@ export class Engine implements Threads, SiteTable {
       const loop = [...new Set(cycle.map(({ request }) => request.site))].sort().join();
       const isKnown = full.watched && (this.#endless.get(loop) ?? 0) >= turns;
       const probe = isKnown ? { ...full, turns: Math.min(full.turns, SECOND_PROBE) } : full;
-      const made = this.#probe(node, probe);
+      const { turns: made, counts } = this.#probe(node, probe);
       if (!isKnown && probe.watched && made >= probe.turns) this.#endless.set(loop, turns);
-      node.loop = made < probe.turns ? { turns: made, leaves: true } : { turns, leaves: false };
+      node.loop = made < probe.turns ? { turns: made, leaves: true } : { turns, leaves: false, counts };
     }
     return node.loop.turns >= turns;
+  }
+
+  mayGiveUp(node: ThreadNode): boolean {
+    return (node as TreeNode).loop?.counts === true;
   }
 
   /** Ends every host. The engine can still be used, and then starts new ones. */
@@ -164,10 +168,10 @@ export class Engine implements Threads, SiteTable {
     return { turns: 1, leaves: false };
   }
 
-  #probe(node: TreeNode, probe: Probe): number {
+  #probe(node: TreeNode, probe: Probe): Extract<Outcome, { type: 'turns' }> {
     const [, outcome] = this.#continue(node, { type: 'probe', probe }, probe.answers[0]);
     if (outcome.type !== 'turns') throw new HeddleError('internal', `A host answered a probe with ${outcome.type}`);
-    return outcome.turns;
+    return outcome;
   }
 
   /** Sends `command` to the host that is parked at `node`, or has a host rerun the thread to the same effect. */

@@ -33,7 +33,7 @@ export class TreeNode implements ThreadNode {
   /** The last pruning that found it, or the one after which it was made. */
   generation: number;
   /** For a node in a loop: how many turns it is known to make, and whether it then leaves. */
-  loop: { turns: number; leaves: boolean } | undefined;
+  loop: { turns: number; leaves: boolean; counts?: boolean } | undefined;
 
   constructor(request: Request, origin: Origin, parent: TreeNode | undefined, answer: Answer, generation: number) {
     this.request = request;

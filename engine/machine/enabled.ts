@@ -54,6 +54,7 @@ function addMoves(state: State, thread: Thread, moves: Move[]): void {
     for (let index = 0; index < request.count; index++) moves.push(identity.move('choose', index));
   } else if (!state.context.rules.paced && isParked(state, thread)) {
     state.assume('spin');
+    if (state.context.threads.mayGiveUp?.(thread.node)) state.assume('patient-spin');
   } else if (request.kind !== 'stuck') {
     moves.push(identity.run);
   }

@@ -70,7 +70,8 @@ function awaitsLane({ loop }: Thread, ready: ReadyEvent): boolean {
 function awaitsMessages(state: State, thread: Thread, { event }: ReadyEvent): boolean {
   if (event.type !== 'exit' || thread.loop.ready.length === 0) return false;
   const { outer, outerControl } = state.context.identity(event.thread).ports;
-  return thread.loop.ready.includes(outer) || thread.loop.ready.includes(outerControl);
+  const { ready } = thread.loop;
+  return ready.includes(outerControl) || (ready.includes(outer) && !state.context.rules.abruptExits);
 }
 
 /** Carries out one of the moves that `addTasks` gave. */
@@ -103,7 +104,10 @@ export function takeTask(state: State, step: LinkedStep, thread: Thread, move: M
       enterPoll(thread, ready.earliest, 0);
       thread.loop = withLoop(thread.loop, { events: thread.loop.events.filter((other) => other !== ready) });
       step.cause = ready.cause;
-      return ready.event;
+      const { event } = ready;
+      const isAbrupt =
+        event.type === 'exit' && thread.loop.ready.includes(state.context.identity(event.thread).ports.outer);
+      return isAbrupt ? { ...event, abrupt: true } : event;
     }
   }
 }

@@ -27,6 +27,8 @@ export interface Rules {
   /** `fixed` delivers an event only when no thread can run, in one fixed order. */
   readonly events: 'explore' | 'fixed';
   readonly maxSteps: number;
+  /** A worker's exit may hand over its waiting messages in the same task, as it does in Node when its parent is busy. */
+  readonly abruptExits?: boolean;
   /**
    * For deterministic modes. Every request is a move of its own, no spin is parked, and the clock moves when the
    * schedule says. `slack` is then how long timers may hold up input.

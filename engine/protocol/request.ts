@@ -127,7 +127,8 @@ export type LoopEvent =
   /** `result` is a FileResult as JSON, or null for work with no effect. */
   | { type: 'done'; id: number; result: string | null }
   | { type: 'woken'; id: number; result: 'ok' | 'timed-out' }
-  | { type: 'exit'; thread: ThreadName; code: number };
+  /** With `abrupt`, messages from the worker are still waiting, and are to be delivered first. */
+  | { type: 'exit'; thread: ThreadName; code: number; abrupt?: boolean };
 
 /** Whether a thread must stop until this call is answered. Otherwise its answer is null, and its host runs on. */
 export function needsAnswer(call: Call): boolean {

@@ -26,6 +26,8 @@ export interface Threads {
   next(node: ThreadNode, answer: Answer, memory?: MemoryView): ThreadNode;
   /** Whether the thread, from `node`, goes round `cycle` at least `turns` times if the answers stay the same. */
   repeats(node: ThreadNode, cycle: Cycle, turns: number): boolean;
+  /** Whether a loop that `repeats` was counting towards an end when it was last tried. */
+  mayGiveUp?(node: ThreadNode): boolean;
 }
 
 /** Whether two requests ask the same thing from the same place, whenever they were made. */

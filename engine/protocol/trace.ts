@@ -99,5 +99,7 @@ export type Assumption =
   | 'random'
   /** A thread was parked in a loop that kept rereading unchanged memory. */
   | 'spin'
+  /** Such a loop was counting its turns, so it might have given up first. */
+  | 'patient-spin'
   /** Time was moved on because the program kept working or polling the clock. */
   | 'busy-time';

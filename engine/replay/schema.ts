@@ -91,6 +91,7 @@ const rules = z.object({
   events: z.enum(['explore', 'fixed']),
   maxSteps: count,
   paced: z.optional(flag),
+  abruptExits: z.optional(z.boolean()),
   expectedStdout: z.optional(text),
 });
 

@@ -17,6 +17,10 @@ function obstacles({ assumptions, gaps }: Tally): string[] {
   const found: [boolean, string][] = [
     [assumptions.includes('random'), 'the program draws random numbers, which are only sampled'],
     [assumptions.includes('busy-time'), 'time was moved on while the program kept busy or polled the clock'],
+    [
+      assumptions.includes('patient-spin'),
+      'a spin loop that counts its turns was never left to give up while others could run',
+    ],
     [gaps.includes('cut'), 'some schedules were too long to follow to their end'],
     [gaps.includes('lost'), 'some schedules could not be followed'],
   ];

@@ -36,7 +36,8 @@ export type Report =
   | { type: 'requests'; requests: Request[]; guesses: readonly Answer[] }
   /** Asks for PAGE_BYTES of shared memory as they are now, to guess from. */
   | { type: 'page'; buffer: BufferId; offset: number }
-  | { type: 'turns'; turns: number }
+  /** `counts` says that the loop was still going, with a counter on its way to an end. */
+  | { type: 'turns'; turns: number; counts: boolean }
   /** A rerun made another request at this place in the tape. */
   | { type: 'diverged'; index: number; request: Request }
   /** The last run left something behind that cannot be undone, so the `run` was not begun. */

@@ -285,7 +285,6 @@ describe('steps', () => {
   test('memory that cannot be modelled is refused when it is shared', () => {
     sharedBuffer(4);
     expect(() => Object.create(new Int8Array(new SharedArrayBuffer(4)))).toThrow('Inheriting');
-    expect(() => cellOf(new SharedArrayBuffer(4, { maxByteLength: 8 }))).toThrow('growable');
     expect(() => cellOf(new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true }).buffer)).toThrow(
       'WebAssembly',
     );

@@ -16,7 +16,7 @@ import { Endpoint } from './endpoint.ts';
 import { readWorkerOptions, threadIdOf } from './options.ts';
 import { self } from './self.ts';
 
-const exitHandlers = new Map<ThreadName, (code: number) => void>();
+const exitHandlers = new Map<ThreadName, (code: number, abrupt: boolean) => void>();
 let workerCount = 0;
 
 onReset(() => {
@@ -24,7 +24,7 @@ onReset(() => {
   if (exitHandlers.size > 0) exitHandlers.clear();
 });
 
-onEvent('exit', ({ thread, code }) => exitHandlers.get(thread)?.(code));
+onEvent('exit', ({ thread, code, abrupt = false }) => exitHandlers.get(thread)?.(code, abrupt));
 
 /** The parent's side of a worker thread. */
 export class Worker extends EventEmitter {
@@ -67,7 +67,7 @@ export class Worker extends EventEmitter {
     this.#alive.set(true);
     exitHandlers.set(
       this.#thread,
-      bindContext('WORKER', (code) => this.#exit(code)),
+      bindContext('WORKER', (code, abrupt) => this.#exit(code, abrupt)),
     );
 
     this.on('newListener', (name) => {
@@ -185,8 +185,14 @@ export class Worker extends EventEmitter {
     }
   }
 
-  #exit(code: number): void {
+  #exit(code: number, abrupt: boolean): void {
     this.#comeOnline();
+    // No promise job runs between these messages, or before `exit`.
+    while (abrupt && this.#port.listening) {
+      const message = this.#port.receive();
+      if (message === undefined) break;
+      this.#port.deliver(message);
+    }
     this.#exited = true;
     this.removeAllListeners('message');
     this.#port.release();

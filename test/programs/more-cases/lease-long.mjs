@@ -1,0 +1,6 @@
+import assert from 'node:assert';
+import { stat } from 'node:fs/promises';
+
+const expires = Date.now() + 3000;
+await stat('.');
+assert(Date.now() < expires, 'acted after the lease ran out');

@@ -1,0 +1,5 @@
+let ready = false;
+setTimeout(() => {
+  ready = true;
+}, 20);
+while (!ready) await Promise.resolve();
