@@ -1,5 +1,6 @@
-import { createHash } from 'node:crypto';
-import { LiveRun } from '../engine/live/run.ts';
+import { readFileSync } from 'node:fs';
+import { LiveHosts } from '../engine/live/hosts.ts';
+import type { LiveRun } from '../engine/live/run.ts';
 import type { Sink } from '../engine/live/streams.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { RunReport } from '../engine/protocol/report.ts';
@@ -21,7 +22,7 @@ interface Additions {
 /** `heddle run --live`. */
 export async function runLive(plan: RunPlan, additions?: Additions): Promise<void> {
   const { json, save } = plan;
-  const printed = save === undefined ? undefined : createHash('sha256');
+  const printed = save === undefined ? undefined : (await import('node:crypto')).createHash('sha256');
   let stdout = '';
   const output: Sink = (stream, text) => {
     if (stream === 'stdout') printed?.update(text);
@@ -31,7 +32,11 @@ export async function runLive(plan: RunPlan, additions?: Additions): Promise<voi
   };
 
   const began = performance.now();
-  const live = new LiveRun({ ...plan, output, reproducible: save !== undefined });
+  // The hosts start up while the compiler and the machine load.
+  const hosts = new LiveHosts({ settings: plan.settings, guarded: plan.guard !== undefined, keepsMemory: false });
+  hosts.prewarm(readFileSync(plan.program.file, 'latin1'));
+  const { LiveRun } = await import('../engine/live/run.ts');
+  const live = new LiveRun({ ...plan, hosts, output, reproducible: save !== undefined });
   let ending: Ending;
   try {
     ending = live.run() as Ending;

@@ -1,6 +1,7 @@
 import { RealInputs } from '../engine/hosts/inputs.ts';
 import { runPaced } from '../engine/live/paced-run.ts';
 import { BufferedOutput, StreamedInput } from '../engine/live/streams.ts';
+import { HeddleError } from '../engine/protocol/error.ts';
 import type { RunReport } from '../engine/protocol/report.ts';
 import type { ReplayPackage } from '../engine/replay/package.ts';
 import { flagsOf, passThrough, type RunPlan } from './run-plan.ts';
@@ -24,6 +25,10 @@ export async function runOnMachine(plan: RunPlan): Promise<void> {
 export async function finishRun({ json, save }: RunPlan, pkg: ReplayPackage, stats: RunReport['stats']): Promise<void> {
   const [run] = pkg.runs;
   if (save !== undefined) (await import('../engine/replay/package.ts')).writePackage(save, pkg);
+  if (run.ending.status === 'limit') {
+    const advice = 'Raise --max-steps, or use --live, which has no limit';
+    throw new HeddleError('limit', `The program had not ended after ${run.rules.maxSteps} steps. ${advice}`);
+  }
   let story: string | undefined;
   if (!json && run.ending.status !== 'ok') {
     const told = (await import('../engine/replay/story.ts')).storyIn(pkg, run);

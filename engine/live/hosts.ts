@@ -1,14 +1,16 @@
+import { availableParallelism } from 'node:os';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { hasStopped } from '../hosts/host.ts';
 import { builtFile } from '../hosts/install.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
-import { type Board, type Grant, HostState, MOST_HOSTS } from './board.ts';
+import { Board, type Grant, HostState, MOST_HOSTS } from './board.ts';
 import type { Command, HostSetup, Parcel, Question, Report, RunSetup } from './messages.ts';
 import { ParcelPort } from './parcels.ts';
 import { Pipe } from './pipe.ts';
 
 const START_PATIENCE_MS = 60_000;
+const MOST_PREWARMED = 4;
 
 /** A real worker that runs one live thread after another, as the coordinator sees it. */
 export class LiveHost {
@@ -114,18 +116,21 @@ export class LiveHosts {
   eager = true;
   /** Called before a wait that may be long. */
   beforeWait: () => void = () => {};
+  answer: (question: Question) => unknown = () => null;
+  readonly board = new Board(Board.allocate());
+  readonly #setup: RunSetup;
   readonly #hosts: LiveHost[] = [];
   #serviceCalls = 0;
 
-  constructor(
-    private readonly board: Board,
-    private readonly setup: RunSetup,
-    private readonly answer: (question: Question) => unknown,
-  ) {}
+  constructor(setup: Omit<RunSetup, 'board'>) {
+    this.#setup = { ...setup, board: this.board.memory };
+    this.board.quantum = setup.settings.quantum;
+  }
 
-  /** Starts a host for later, since that takes a while. */
-  prewarm(): void {
-    this.#start(this.#hosts.length);
+  /** A host takes a while to start. This starts the main thread's, and more if `source` looks as if it has threads. */
+  prewarm(source: string): void {
+    const workers = source.includes('worker_threads') ? Math.min(availableParallelism(), MOST_PREWARMED) : 0;
+    while (this.#hosts.length <= workers) this.#start(this.#hosts.length);
   }
 
   /** A host for a new thread. */
@@ -147,7 +152,7 @@ export class LiveHosts {
   }
 
   #start(index: number): LiveHost {
-    this.#hosts[index] = new LiveHost(index, this.board, this.setup, this.#wait);
+    this.#hosts[index] = new LiveHost(index, this.board, this.#setup, this.#wait);
     return this.#hosts[index];
   }
 

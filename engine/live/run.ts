@@ -15,7 +15,6 @@ import type { ModeScheduler, Steering } from '../schedule/modes/scheduler.ts';
 import { type ModeSettings, pacedProgram } from '../schedule/modes/settings.ts';
 import { type Counts, Tally } from '../schedule/modes/statistics.ts';
 import { sleep } from './bell.ts';
-import { Board } from './board.ts';
 import { LiveHosts } from './hosts.ts';
 import type { Question } from './messages.ts';
 import { preserveFor } from './preserve.ts';
@@ -44,11 +43,11 @@ export interface LiveOptions {
   readonly reproducible?: boolean;
   /** Allows `stateHash`. Every shared buffer is then kept to the end of the run. */
   readonly hashed?: boolean;
+  /** Hosts that were started early, for the same settings, guard and hashing. */
+  readonly hosts?: LiveHosts;
   readonly guard?: (sites: SiteTable) => Guard;
   readonly beforeInput?: Steering['beforeInput'];
 }
-
-const MOST_PREWARMED = 4;
 
 function checkLiveMode({ mode }: ModeSettings): keyof typeof DIRECT_SCHEDULERS {
   if (mode !== 'tm' && mode !== 'tmfwd') return mode;
@@ -70,7 +69,6 @@ export class LiveRun {
   readonly #runner: LiveRunner;
   readonly #tally: Tally;
   readonly #scheduler: ModeScheduler;
-  #prewarmed = false;
 
   constructor(options: LiveOptions) {
     const { settings, hashed = false, reproducible = false, inputs = new RealInputs() } = options;
@@ -88,14 +86,12 @@ export class LiveRun {
       this.#files = new RealFiles(inputs, program.epoch, reproducible ? (call) => preserveFor(inputs, call) : () => {});
     }
 
-    const board = new Board(Board.allocate());
-    board.quantum = settings.quantum;
-    const setup = { settings, board: board.memory, guarded: this.#guard !== undefined, keepsMemory: hashed };
-    this.#hosts = new LiveHosts(board, setup, (question) => this.#answer(question));
+    this.#hosts = options.hosts ?? new LiveHosts({ settings, guarded: this.#guard !== undefined, keepsMemory: hashed });
+    this.#hosts.prewarm(inputs.read(program.file) ?? '');
+    this.#hosts.answer = (question) => this.#answer(question);
     this.#hosts.beforeWait = () => this.#output.flush();
     const world = { disk: inputs, epoch: program.epoch, tmpdir: program.tmpdir, files: this.#files };
-    this.#runner = new LiveRunner(world, options, board, this.#hosts, this.#outside());
-    this.#expectWorkers(inputs.read(program.file) ?? '');
+    this.#runner = new LiveRunner(world, options, this.#hosts, this.#outside());
     this.#tally = new Tally(settings);
     const steering = { guard: this.#guard, beforeInput: options.beforeInput };
     this.#scheduler = new Scheduler(this.#runner, settings, this.#tally, steering);
@@ -179,7 +175,7 @@ export class LiveRun {
       case 'program':
         return this.program;
       case 'compile':
-        this.#expectWorkers((argument as SourceUnit).text);
+        this.#hosts.prewarm((argument as SourceUnit).text);
         return this.#compiler.compile(this.#instrumented(argument as SourceUnit));
       case 'site':
         return this.#compiler.site(argument as SiteId) ?? null;
@@ -195,13 +191,6 @@ export class LiveRun {
       default:
         return this.inputs[name](argument as string);
     }
-  }
-
-  /** A host takes a while to start, so some are started at the first sign that the program has threads. */
-  #expectWorkers(source: string): void {
-    if (this.#prewarmed || !source.includes('worker_threads')) return;
-    this.#prewarmed = true;
-    for (let count = Math.min(this.program.cpus, MOST_PREWARMED); count > 0; count--) this.#hosts.prewarm();
   }
 
   /** Code that is made at run time may be for another realm, which has only the ordinary checks. */

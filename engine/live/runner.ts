@@ -47,6 +47,7 @@ export class LiveRunner implements Runner, Threads {
   readonly #seats = new Map<ThreadName, LiveHost>();
   readonly #unstarted = new Set<ThreadName>();
   readonly #parcels = new WeakMap<Message, Parcel>();
+  readonly #board: Board;
   readonly #waitLists: WaitLists;
   /** The parcel of the `spawn` that is being carried out. */
   #cargo: Parcel | undefined;
@@ -56,7 +57,6 @@ export class LiveRunner implements Runner, Threads {
   constructor(
     world: Omit<World, 'threads'>,
     { seed = 0, rules = MODE_RULES }: { readonly seed?: number; readonly rules?: Rules },
-    private readonly board: Board,
     private readonly hosts: LiveHosts,
     private readonly outside: Outside,
   ) {
@@ -65,7 +65,8 @@ export class LiveRunner implements Runner, Threads {
       { ...MODE_RULES, slack: rules.slack, maxSteps: Number.POSITIVE_INFINITY },
       seed,
     );
-    this.#waitLists = new WaitLists(board, this.machine);
+    this.#board = hosts.board;
+    this.#waitLists = new WaitLists(hosts.board, this.machine);
   }
 
   root(name: ThreadName, launch: string): ThreadNode {
@@ -93,7 +94,7 @@ export class LiveRunner implements Runner, Threads {
   foresee(lanes: readonly Lane[], nanoseconds: number): void {
     this.hosts.eager = !this.#hostOf(lanes[0]).isAhead;
     if (this.hosts.eager)
-      this.board.lease(
+      this.#board.lease(
         lanes.map((lane) => this.#hostOf(lane).index),
         nanoseconds,
       );
@@ -105,7 +106,7 @@ export class LiveRunner implements Runner, Threads {
   }
 
   serial(lane: Lane): Stop {
-    if (!this.#hostOf(lane).isAhead) this.board.changeTable();
+    if (!this.#hostOf(lane).isAhead) this.#board.changeTable();
     this.#grant(lane, Grant.serial);
     return this.#serve(lane) as Stop;
   }
@@ -116,7 +117,7 @@ export class LiveRunner implements Runner, Threads {
   }
 
   resize(quantum: number): void {
-    this.board.quantum = quantum;
+    this.#board.quantum = quantum;
   }
 
   rest(milliseconds: number, wantsInput: boolean): void {
