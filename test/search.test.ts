@@ -178,7 +178,12 @@ describe('search', () => {
 
   test('gives the same result for the same seed, jobs and simulations', async () => {
     const outcomes = async (seed: number) => {
-      const report = await reportOn('cases/litmus/iriw.mjs', { seed, jobs: 2, simulations: 700 });
+      const report = await reportOn('cases/language/nested-spread.mjs', {
+        seed,
+        strategy: 'pct',
+        jobs: 2,
+        simulations: 700,
+      });
       expect(report.simulations).toBe(700);
       return report.outcomes;
     };
@@ -197,7 +202,7 @@ describe('search', () => {
   });
 
   test('searches a package, from a prefix or around a guide', async () => {
-    const program = programOf('cases/threads/two-stage-twenty.mjs');
+    const program = programOf('cases/threads/aba-stack.mjs');
     const [{ pkg }] = (await search({ program, jobs: 1, simulations: 2000 })).bugs;
     const [failing, passing] = pkg.runs.map((run) => run.schedule);
     const again = (options: Partial<SearchOptions>) =>

@@ -31,11 +31,11 @@ const SAMPLES_FIRST = 6;
 const RAMP_SAMPLES = 80;
 const LONG_SAMPLE = 4000;
 
-/** The effort that a proof gets for each unit of the samplers', by the most runs that it seems to have left. */
+/** The effort that a proof gets for each unit of the samplers', by its estimate, which is usually too low. */
 const PROOF_SHARES: readonly [runs: number, share: number][] = [
-  [1e5, 12],
-  [1e8, 3],
-  [1e11, 0.2],
+  [3e4, 12],
+  [1e6, 0.5],
+  [1e8, 0.1],
 ];
 const HOPELESS_SHARE = 0.02;
 

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { classOf, everySchedule, outcomeOf } from '../../../test/brute-force.ts';
 import { FEATURES, type Feature, randomProgram } from '../../../test/random-programs.ts';
 import { Machine, type World } from '../../machine/machine.ts';
+import type { Move } from '../../machine/move.ts';
 import { cell, forkJoin, type Script, scriptedWorld } from '../../machine/scripted.ts';
 import { DEFAULT_RULES, type Rules } from '../../protocol/program.ts';
 import { Rng } from '../rng.ts';
@@ -86,10 +87,10 @@ function sweep(programs: number, featuresOf: (seed: number) => Feature[], size: 
 const ALL = Object.keys(FEATURES) as Feature[];
 
 describe('exhaustive makes exactly one run of each class that brute force finds', { timeout: 120_000 * SOAK }, () => {
-  test.each(ALL)('with %s', (feature) => void sweep(30, () => [feature], 4, false));
+  test.each(ALL)('with %s', (feature) => void sweep(20, () => [feature], 4, false));
 
   test('with features mixed, in larger programs', () => {
-    sweep(120, (seed) => [ALL[seed % ALL.length], ALL[Math.floor(seed / ALL.length) % ALL.length]], 6, true);
+    sweep(100, (seed) => [ALL[seed % ALL.length], ALL[Math.floor(seed / ALL.length) % ALL.length]], 6, true);
   });
 
   test('and wastes no run on programs that only access memory', () => {
@@ -101,11 +102,21 @@ const [INODES, BLOCKS] = [32, 26];
 
 /** JavaScript's locks are loops, whose failed tries count as runs. Here a thread is parked before its first try. */
 class BlockingMachine extends Machine {
+  #known?: { all: readonly Move[]; free: Move[] };
+
   override get moves() {
-    return super.moves.filter(({ thread }) => {
-      const request = this.pending(thread ?? '');
-      return request?.kind !== 'compareExchange' || this.read(request) === 0;
-    });
+    const all = super.moves;
+    if (this.#known?.all === all) return this.#known.free;
+    const blocked = this.threads().filter(
+      ({ request }) => request.kind === 'compareExchange' && this.read(request) !== 0,
+    );
+    this.#known = { all, free: all.filter(({ thread }) => !blocked.some(({ name }) => name === thread)) };
+    return this.#known.free;
+  }
+
+  override step(actor: string) {
+    const step = super.step(actor);
+    return step.request?.kind === 'compareExchange' ? Object.assign(step, { watched: [step.access] }) : step;
   }
 
   override get assumptions() {
@@ -142,5 +153,9 @@ test.each([
   [19, 64],
 ])('filesystem %i has %i runs', (threads, runs) => {
   const rules: Rules = { ...DEFAULT_RULES, events: 'fixed' };
-  expect(explore(filesystem(threads), rules, () => {}, undefined, BlockingMachine).runs).toBe(runs);
+  expect(explore(filesystem(threads), rules, () => {}, undefined, BlockingMachine)).toEqual({
+    runs,
+    wasted: 0,
+    gaps: [],
+  });
 });

@@ -113,8 +113,8 @@ export class Reversals {
       const after = machine.moves;
       for (let at = 0; at < before.length; at++) {
         const other = before[at];
-        if (other !== move && other !== after[at] && mayBeDisabled(other, own, machine) && !after.includes(other))
-          return false;
+        const isStill = other === after[at] || (at > 0 && other === after[at - 1]) || after.includes(other);
+        if (other !== move && !isStill && mayBeDisabled(other, own, machine)) return false;
       }
     }
     const { moves } = machine;
