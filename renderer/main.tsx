@@ -6,4 +6,7 @@ import { startSession } from './state/lifecycle.ts';
 
 startSession();
 listenForCommands();
-createRoot(document.getElementById('root') as HTMLElement).render(<App />);
+// Monaco and the canvas measure text once, so the fonts come first.
+void Promise.allSettled([...document.fonts].map((font) => font.load())).then(() => {
+  createRoot(document.getElementById('root') as HTMLElement).render(<App />);
+});

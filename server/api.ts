@@ -61,7 +61,7 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
     return result;
   };
   const view = (name: ViewName) => (argument: unknown) =>
-    session.patiently(session.labs.view(name, argument as { run: RunId }));
+    session.patiently(() => session.labs.view(name, argument as { run: RunId }));
   const views = Object.fromEntries(Object.keys(VIEWS).map((name) => [name, view(name as ViewName)])) as Pick<
     Api,
     ViewName
@@ -132,16 +132,17 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
     remove: ({ run }) => edit(() => session.tree.remove(run)),
     undo: () => edit(() => session.tree.undo()),
 
-    packageContents: async ({ runs }) => session.patiently(session.labs.ask('packageContents', named(runs))),
-    packageBytes: async ({ runs, note }) => session.patiently(session.labs.ask('packageBytes', named(runs), note)),
+    packageContents: async ({ runs }) => session.patiently(() => session.labs.ask('packageContents', named(runs))),
+    packageBytes: async ({ runs, note }) =>
+      session.patiently(() => session.labs.ask('packageBytes', named(runs), note)),
     addToLibrary: async ({ run, path }) => {
       const pass = session.tree.nearestPass(run);
       const runs = named(pass === null ? [run] : [run, pass]);
-      return session.patiently(session.labs.ask('addToLibrary', runs, folderOf(session).resolve(path)));
+      return session.patiently(() => session.labs.ask('addToLibrary', runs, folderOf(session).resolve(path)));
     },
     savePackage: async ({ runs, note, path }) => {
       const folder = folderOf(session);
-      const bytes = await session.patiently(session.labs.ask('packageBytes', named(runs), note));
+      const bytes = await session.patiently(() => session.labs.ask('packageBytes', named(runs), note));
       if (!folder.save(path, bytes, null).saved)
         throw new HeddleError('io', `${path} exists already. Choose another name.`);
       return folder.resolve(path);

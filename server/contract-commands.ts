@@ -62,6 +62,7 @@ export const COMMANDS = {
   'view.panLeft': command('View', 'Pan the timeline left', 'A'),
   'view.panRight': command('View', 'Pan the timeline right', 'D'),
   'view.fit': command('View', 'Fit the run in the timeline', 'F'),
+  'view.maximise': command('View', 'Give the timeline the whole window, or give it back', 'M'),
   'view.tasks': command('View', 'Show or hide this thread’s async tasks', 'T'),
   'view.editor': command('View', 'Focus the editor', 'I'),
   'view.story': command('View', 'Show Story', '1'),

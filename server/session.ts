@@ -38,6 +38,7 @@ export class Session {
   readonly #builds = new Map<BuildId, KnownBuild>();
   readonly #listeners = new Set<(state: SessionState) => void>();
   #work: { readonly label: string } | undefined;
+  #stoppedWork = 0;
   #slow = 0;
   #nextId = 1;
 
@@ -97,19 +98,24 @@ export class Session {
     this.publish();
   }
 
-  /** Waits for a question, which becomes stoppable if it is slow. */
-  async patiently<Result>(question: Promise<Result>): Promise<Result> {
+  /** Waits for a question, which becomes stoppable if it is slow. One that was only waiting behind stopped work is asked again. */
+  async patiently<Result>(ask: () => Promise<Result>): Promise<Result> {
+    const [generation, stoppedWork] = [this.#generation, this.#stoppedWork];
     let counted = false;
     const timer = setTimeout(() => {
       counted = true;
       if (++this.#slow === 1) this.publish();
     }, SLOW_MS);
     try {
-      return await question;
+      return await ask();
+    } catch (error) {
+      const wasBystander = this.#stoppedWork !== stoppedWork && this.#generation === generation;
+      if (!(error instanceof Stopped && wasBystander)) throw error;
     } finally {
       clearTimeout(timer);
       if (counted && --this.#slow === 0) this.publish();
     }
+    return this.patiently(ask);
   }
 
   /** Runs the program's code for one purpose at a time. */
@@ -130,6 +136,7 @@ export class Session {
   /** Ends whatever the lab is doing, at once. */
   interrupt(): void {
     if (this.#work === undefined && this.#slow === 0) return;
+    if (this.#work) this.#stoppedWork++;
     this.labs.restart();
     this.#work = undefined;
   }

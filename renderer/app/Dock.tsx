@@ -33,6 +33,7 @@ import { Races } from '../tabs/Races.tsx';
 import { Story } from '../tabs/Story.tsx';
 import { Timeline } from '../timeline/Timeline.tsx';
 import { adoptDock, PANEL_TITLES, type PanelId, releaseDock } from './layout.ts';
+import '../tabs/layout.css';
 import './Dock.css';
 
 const PANELS: Record<PanelId, FunctionComponent> = {

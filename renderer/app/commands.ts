@@ -20,7 +20,7 @@ import {
 import { useTheme } from '../state/theme.ts';
 import { complain, notify, showDialog, useUi } from '../state/ui.ts';
 import { fitRun, panBy, toggleTasks, zoomBy } from '../timeline/viewport.ts';
-import { type PanelId, resetLayout, showPanel } from './layout.ts';
+import { type PanelId, resetLayout, showPanel, toggleMaximised } from './layout.ts';
 
 /** What must be so for a command to be available. */
 type Need = 'nothing' | 'workspace' | 'folder' | 'file' | 'idle' | 'busy' | 'run' | 'idleRun' | 'bug' | 'undo';
@@ -165,6 +165,7 @@ const ACTIONS: Record<CommandId, [Need, () => unknown]> = {
   'view.panLeft': ['run', () => panBy(-PAN_SHARE)],
   'view.panRight': ['run', () => panBy(PAN_SHARE)],
   'view.fit': ['run', fitRun],
+  'view.maximise': ['workspace', () => toggleMaximised('timeline')],
   'view.tasks': ['run', () => withTrust(() => toggleTasks(useCursor.getState().cursor.thread))],
   'view.editor': ['file', () => document.querySelector<HTMLElement>('.code [role=textbox]')?.focus()],
   'view.story': panel('story'),

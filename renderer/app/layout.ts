@@ -30,6 +30,11 @@ let dock: DockviewApi | undefined;
 
 export const showPanel = (id: PanelId): void => dock?.getPanel(id)?.api.setActive();
 
+export function toggleMaximised(id: PanelId): void {
+  if (dock?.hasMaximizedGroup()) dock.exitMaximizedGroup();
+  else dock?.getPanel(id)?.api.maximize();
+}
+
 type Grid = SerializedDockview['grid']['root'];
 
 function defaultLayout(width: number, height: number): SerializedDockview {
@@ -102,7 +107,10 @@ export function adoptDock(api: DockviewApi): void {
   let saving: ReturnType<typeof setTimeout> | undefined;
   api.onDidLayoutChange(() => {
     clearTimeout(saving);
-    saving = setTimeout(() => dock === api && setPreferences({ layout: { ...api.toJSON() } }), SAVE_DELAY_MS);
+    saving = setTimeout(
+      () => dock === api && !api.hasMaximizedGroup() && setPreferences({ layout: { ...api.toJSON() } }),
+      SAVE_DELAY_MS,
+    );
   });
 }
 

@@ -2,7 +2,8 @@ import type { ReactElement, ReactNode } from 'react';
 import './Empty.css';
 
 interface EmptyProps {
-  readonly title: string;
+  /** Without one, it is only a faint word on what the panel is for. */
+  readonly title?: string;
   readonly children?: ReactNode;
   readonly action?: ReactNode;
 }
@@ -11,7 +12,7 @@ interface EmptyProps {
 export function Empty({ title, children, action }: EmptyProps): ReactElement {
   return (
     <div className="empty-state">
-      <h3>{title}</h3>
+      {title && <h3>{title}</h3>}
       {children && <p>{children}</p>}
       {action && <div className="empty-action">{action}</div>}
     </div>

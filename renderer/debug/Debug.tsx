@@ -1,6 +1,6 @@
 import { Pencil, X } from 'lucide-react';
 import type { KeyboardEvent, ReactElement } from 'react';
-import type { Value } from '../../engine/protocol/inspection.ts';
+import type { Scope, Value } from '../../engine/protocol/inspection.ts';
 import { editCondition } from '../app/commands.ts';
 import { Button, IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
@@ -19,6 +19,16 @@ const SCOPES_OPEN_AT_FIRST = 3;
 
 /** Functions go last: in a module they are mostly imports. */
 const isFunction = ({ value }: { value: Value }): number => Number(value.type === 'function');
+
+/** Each loop and `if` is a scope to V8, but not one worth a heading of its own. */
+function joinBlocks(scopes: readonly Scope[]): Scope[] {
+  const joined: Scope[] = [];
+  for (const { name, variables } of scopes) {
+    const inner = joined.at(-1)?.name === name ? joined.pop() : undefined;
+    joined.push({ name, variables: [...(inner?.variables ?? []), ...variables] });
+  }
+  return joined;
+}
 
 function Stack(): ReactElement {
   const frames = useCursor((state) => state.inspection?.frames);
@@ -69,7 +79,7 @@ function Variables(): ReactElement | null {
   return (
     <Section title="Variables">
       {scopes.length === 0 && <p className="row-note">None in this frame.</p>}
-      {scopes.map(({ name, variables }, at) => (
+      {joinBlocks(scopes).map(({ name, variables }, at) => (
         <Variable
           // biome-ignore lint/suspicious/noArrayIndexKey: nested scopes share names
           key={at}
@@ -183,10 +193,7 @@ export function Debug(): ReactElement {
   const hasRun = useCursor((state) => state.trace !== null);
   const pending = useCursor((state) => state.inspected !== state.cursor);
   const allowed = useSession(mayRun);
-  if (!hasRun)
-    return (
-      <Empty title="Nothing to inspect">After a run, any thread’s stack and variables show here, at any step.</Empty>
-    );
+  if (!hasRun) return <Empty>After a run, any thread’s stack and variables show here, at any step.</Empty>;
   if (!allowed) {
     return (
       <Empty title="Stack and variables" action={<Button onClick={() => withTrust(() => {})}>Allow…</Button>}>

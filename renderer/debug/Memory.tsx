@@ -134,7 +134,8 @@ export function Memory(): ReactElement {
   const variables = useTaskVariables();
   if (moment === null || moment.cells.length + moment.locks.length + variables.length === 0) {
     return (
-      <Empty title={moment ? 'Nothing is shared at this step' : 'Nothing is shared'}>
+      <Empty>
+        {moment && 'Nothing yet at this step. '}
         Shared memory, locks and changed files show here.
       </Empty>
     );

@@ -37,7 +37,7 @@ function Thread({ thread: { name, state, text } }: { thread: ThreadRow }): React
 
 export function Threads(): ReactElement {
   const threads = useCursor((state) => state.moment?.threads);
-  if (threads === undefined) return <Empty title="No threads">What each thread is doing shows here.</Empty>;
+  if (threads === undefined) return <Empty>What each thread is doing shows here.</Empty>;
   return (
     <Rows label="Threads" count={threads.length}>
       {(index) => <Thread thread={threads[index]} />}

@@ -105,7 +105,7 @@ export function Export({ run }: { run: RunId }): ReactElement | null {
         />
       </label>
       <fieldset>
-        <legend>Included: all that these runs read. Check it for secrets.</legend>
+        <legend>Included, with their full paths: all that these runs read. Check for secrets.</legend>
         {problem && <p className="bad">{problem.message}</p>}
         {contents ? (
           <Contents contents={contents} root={workspace.root} />

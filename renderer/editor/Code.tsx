@@ -1,6 +1,7 @@
 import { editor, KeyCode } from 'monaco-editor/editor';
 import { type ReactElement, useEffect, useRef, useState } from 'react';
 import { editCondition, toggleBreakpoint } from '../app/commands.ts';
+import { setFolder, useSession } from '../state/session.ts';
 import { useTheme } from '../state/theme.ts';
 import { complain } from '../state/ui.ts';
 import { type Annotations, decorate } from './decorations.ts';
@@ -27,13 +28,28 @@ function wantLanguageService(): void {
   serviceWanted = true;
 }
 
+/** Breakpoints stay with their code as lines are added and removed. Monaco has moved their marks already. */
+function moveBreakpoints(file: string, model: editor.ITextModel): void {
+  const { breakpoints } = useSession.getState().folder;
+  const own = breakpoints.filter((point) => point.file === file).sort((a, b) => a.line - b.line);
+  const marks = model
+    .getAllDecorations()
+    .filter(({ options }) => options.glyphMarginClassName?.startsWith('breakpoint'));
+  const lines = marks.map(({ range }) => range.startLineNumber).sort((a, b) => a - b);
+  if (lines.length !== own.length || own.every(({ line }, at) => line === lines[at])) return;
+  const moved = new Map(own.map((point, at) => [lines[at], { ...point, line: lines[at] }]));
+  setFolder({ breakpoints: [...breakpoints.filter((point) => point.file !== file), ...moved.values()] });
+}
+
 function listen(view: editor.IStandaloneCodeEditor): void {
   view.onDidFocusEditorText(wantLanguageService);
   view.onDidChangeCursorPosition(({ position }) => useEditor.setState({ caretLine: position.lineNumber }));
   view.onDidChangeModelContent(({ isFlush }) => {
     const model = view.getModel();
     const { active } = useEditor.getState();
-    if (!isFlush && active !== null && model?.uri.scheme === 'file') editDocument(active, textOf(model));
+    if (isFlush || active === null || model?.uri.scheme !== 'file') return;
+    moveBreakpoints(active, model);
+    editDocument(active, textOf(model));
   });
   view.onMouseDown(({ target, event }) => {
     if (target.type !== editor.MouseTargetType.GUTTER_GLYPH_MARGIN) return;

@@ -1,13 +1,13 @@
-import { FileCode, Lock, X } from 'lucide-react';
+import { FileCode, Lock, Play, X } from 'lucide-react';
 import { lazy, type ReactElement, Suspense, useEffect } from 'react';
 import { Banner } from '../controls/Banner.tsx';
 import { Button } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { useCursor } from '../state/cursor.ts';
-import { baseName, relativeTo } from '../state/paths.ts';
+import { baseName, isProgram, relativeTo } from '../state/paths.ts';
 import { useRemote } from '../state/remote.ts';
 import { runProgram } from '../state/schedules.ts';
-import { useSession } from '../state/session.ts';
+import { setFolder, useSession } from '../state/session.ts';
 import { useUi } from '../state/ui.ts';
 import { useAnnotations, useFocusedLocation } from './annotations.ts';
 import { isDirty, revertDocument, saveDocument, useDocuments } from './documents.ts';
@@ -40,6 +40,23 @@ function Tab({ path, active }: { path: string; active: boolean }): ReactElement 
   );
 }
 
+/** Offered for a file that is neither the program nor a part of it. */
+function RunThis({ path }: { path: string }): ReactElement | null {
+  const isOther = useSession(
+    ({ folder, activity }) => activity === null && folder.program !== null && folder.program !== path,
+  );
+  if (!isOther) return null;
+  const run = (): void => {
+    setFolder({ program: path });
+    runProgram();
+  };
+  return (
+    <Button icon={Play} look="quiet" title="Make this file the program, and run it" onClick={run}>
+      Run this file
+    </Button>
+  );
+}
+
 function Conflict({ path, gone }: { path: string; gone: boolean }): ReactElement {
   return (
     <Banner tone="warning" text={`${baseName(path)} has ${gone ? 'been deleted' : 'changed'} on disk.`}>
@@ -56,6 +73,7 @@ export function Editor(): ReactElement {
   const document = useDocuments((state) => (path === null ? undefined : state.documents[path]));
   const failure = useDocuments((state) => (path === null ? undefined : state.failures[path]));
   const run = useCursor((state) => state.run);
+  const root = useSession((session) => session.workspace?.root ?? '');
   const runProblem = useUi((ui) => ui.runProblem);
 
   const source = useRemote('source', run === null || path === null ? null : { run, path }).data;
@@ -83,9 +101,14 @@ export function Editor(): ReactElement {
         {tabs.map((tab) => (
           <Tab key={tab} path={tab} active={tab === path} />
         ))}
+        {editable && isProgram(path) && typeof recordedText !== 'string' && <RunThis path={path} />}
       </nav>
       {runProblem && (
-        <Banner tone="error" text={runProblem.message} onClose={() => useUi.setState({ runProblem: null })} />
+        <Banner
+          tone="error"
+          text={relativeTo(root, runProblem.message)}
+          onClose={() => useUi.setState({ runProblem: null })}
+        />
       )}
       {path !== null && document?.conflict && <Conflict path={path} gone={document.conflict.version === null} />}
       {outdated && !runProblem && (

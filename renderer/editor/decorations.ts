@@ -30,7 +30,8 @@ export function decorate(model: editor.ITextModel, annotations: Annotations): ed
   const decorations: editor.IModelDeltaDecoration[] = [];
   const add = (line: number, options: editor.IModelDecorationOptions): void => {
     if (line > model.getLineCount()) return;
-    const column = options.after ? model.getLineMaxColumn(line) : 1;
+    // At the end of the line, a mark moves with its text when a line break is typed before that.
+    const column = model.getLineMaxColumn(line);
     const range = { startLineNumber: line, startColumn: column, endLineNumber: line, endColumn: column };
     decorations.push({ range, options: { stickiness: NEVER_GROWS, showIfCollapsed: true, ...options } });
   };

@@ -28,6 +28,7 @@ export function applyTheme(theme: 'dark' | 'light'): void {
       colour('string', 'code-string'),
       colour('regexp', 'code-string'),
       colour('number', 'code-number'),
+      colour('number.hex', 'code-number'),
       colour('type', 'accent'),
     ],
     colors: {

@@ -99,7 +99,7 @@ export function Schedules(): ReactElement {
   return (
     <div className="pane">
       {rows.length === 0 ? (
-        <Empty title="No schedules">Each run, branch and bug is kept here.</Empty>
+        <Empty>Each run, branch and bug is kept here.</Empty>
       ) : (
         <Rows label="Schedules" count={rows.length}>
           {(index) => <Schedule key={rows[index].run.id} {...rows[index]} mixed={mixed} />}

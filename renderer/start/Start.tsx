@@ -1,4 +1,4 @@
-import { FileCode, FolderOpen, Package } from 'lucide-react';
+import { FileCode, FileText, FolderOpen, type LucideIcon, Mail, Package, Split, Timer } from 'lucide-react';
 import type { ReactElement } from 'react';
 import type { Sample } from '../../server/contract.ts';
 import { CommandButton } from '../app/CommandButton.tsx';
@@ -11,12 +11,22 @@ import './Start.css';
 
 const ICONS = { folder: FolderOpen, program: FileCode, package: Package };
 
+/** By a sample's first topic. */
+const SUBJECTS: Readonly<Record<string, { icon: LucideIcon; tone: number }>> = {
+  threads: { icon: Split, tone: 1 },
+  async: { icon: Timer, tone: 2 },
+  files: { icon: FileText, tone: 3 },
+  messages: { icon: Mail, tone: 4 },
+};
+
 function Card({ sample: { name, title, summary, topics } }: { sample: Sample }): ReactElement {
+  const { icon: Icon, tone } = SUBJECTS[topics[0]] ?? SUBJECTS.threads;
   return (
     <li>
-      <button type="button" className="sample" onClick={() => openSample(name).catch(complain)}>
+      <button type="button" className={`sample tone-${tone}`} onClick={() => openSample(name).catch(complain)}>
+        <Icon />
         <strong>{title}</strong>
-        <span className="sample-topic">{topics.slice(0, 2).join(' · ')}</span>
+        <span className="sample-topic">{topics[1] ?? topics[0]}</span>
         <span className="sample-text">{summary}</span>
       </button>
     </li>
@@ -61,7 +71,7 @@ export function Start(): ReactElement {
       </div>
       <div className="start-gallery">
         <h2>Samples</h2>
-        <p>Each is plain Node, and passes nearly every time. Pick one, then press Explore.</p>
+        <p>Each passes nearly every time on plain Node. Pick one, then press Explore.</p>
         <ul aria-label="Samples">
           {samples.map((sample) => (
             <Card key={sample.name} sample={sample} />

@@ -1,4 +1,4 @@
-import { area, curveLinear, curveStepAfter, line, scaleLinear } from 'd3';
+import { area, curveLinear, curveStepAfter, line, scaleLinear, scaleSymlog } from 'd3';
 import { type ReactElement, useRef } from 'react';
 import { useSize } from '../controls/size.ts';
 import './Chart.css';
@@ -8,8 +8,8 @@ type Point = readonly [number, number];
 interface ChartProps {
   readonly label: string;
   readonly points: readonly Point[];
-  /** Whether each value holds until the next, rather than being a sample. */
-  readonly stepped?: boolean;
+  /** `steps`: each value holds until the next. `growth`: samples of what mostly happens early, on a log scale. */
+  readonly shape: 'steps' | 'growth';
   /** The top of the vertical axis. By default, the highest point. */
   readonly top?: number;
   /** The words at each end of the horizontal axis. */
@@ -19,14 +19,14 @@ interface ChartProps {
 const MARGIN = { left: 36, right: 12, top: 6, bottom: 20 };
 
 /** A small line chart, which fills the room that it is given. */
-export function Chart({ label, points, stepped, top, ends }: ChartProps): ReactElement {
+export function Chart({ label, points, shape, top, ends }: ChartProps): ReactElement {
   const box = useRef<HTMLDivElement>(null);
   const { width, height } = useSize(box);
   const highest = top ?? Math.max(1, ...points.map(([, value]) => value));
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
-  const x = scaleLinear([0, points.at(-1)?.[0] || 1], [MARGIN.left, right]);
+  const x = (shape === 'steps' ? scaleLinear : scaleSymlog)([0, points.at(-1)?.[0] || 1], [MARGIN.left, right]);
   const y = scaleLinear([0, highest], [bottom, MARGIN.top]);
-  const curve = stepped ? curveStepAfter : curveLinear;
+  const curve = shape === 'steps' ? curveStepAfter : curveLinear;
   const placed = points.map(([across, up]): [number, number] => [x(across), y(up)]);
   return (
     <div className="chart" ref={box}>

@@ -9,7 +9,9 @@ import { selectRun, useRun } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';
 import { useSession } from '../state/session.ts';
 import { Chart } from './Chart.tsx';
-import { Figure, StepLink, Unanswered, useStepRows } from './shared.tsx';
+import { Figure } from './Figure.tsx';
+import { StepLink, useStepRows } from './StepLink.tsx';
+import { Unanswered } from './Unanswered.tsx';
 import './Compare.css';
 
 /** How many of the steps that the runs share are shown before they part. */
@@ -157,7 +159,7 @@ export function Compare(): ReactElement | null {
           <Chart
             label="ND along the run"
             points={[...samples, [1, along.at(-1)?.nd ?? 0]]}
-            stepped
+            shape="steps"
             top={1}
             ends={['start', 'end']}
           />

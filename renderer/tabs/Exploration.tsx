@@ -6,7 +6,7 @@ import { Empty } from '../controls/Empty.tsx';
 import { count, counted } from '../controls/Names.tsx';
 import { useSession } from '../state/session.ts';
 import { Chart } from './Chart.tsx';
-import { Figure } from './shared.tsx';
+import { Figure } from './Figure.tsx';
 import './Exploration.css';
 
 const VERDICTS = {
@@ -137,7 +137,12 @@ export function Exploration(): ReactElement {
       <div className="columns">
         <div className="pane grow">
           <h3 className="row heading">Pairs of lines seen to communicate</h3>
-          <Chart label="Coverage over time" points={coverage} ends={['0', counted(simulations, 'simulation')]} />
+          <Chart
+            label="Coverage over time"
+            shape="growth"
+            points={coverage}
+            ends={['log scale', counted(simulations, 'simulation')]}
+          />
         </div>
         <Rounds rounds={view.rounds} />
         <Outcomes outcomes={view.outcomes} />

@@ -12,8 +12,8 @@ import { seek, useCursor } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';
 import { launch, runUnder } from '../state/schedules.ts';
 import { useSession } from '../state/session.ts';
+import { Figure } from './Figure.tsx';
 import { Quanta, QuantaKey } from './Quanta.tsx';
-import { Figure } from './shared.tsx';
 import './Modes.css';
 
 const MODES = optionsOf(['serial', 'shtab', 'tm', 'tmfwd', 'turns'] as const);

@@ -5,7 +5,7 @@ import { Rows } from '../controls/Rows.tsx';
 import { Select } from '../controls/Select.tsx';
 import { seek, useCursor } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';
-import { Unanswered } from './shared.tsx';
+import { Unanswered } from './Unanswered.tsx';
 import './Output.css';
 
 /** Half of what the server sends at a time, so the rows in view are always within one answer. */

@@ -7,7 +7,8 @@ import { moveFocus } from '../controls/Rows.tsx';
 import { useCursor } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';
 import { branch } from '../state/schedules.ts';
-import { StepLink, Unanswered } from './shared.tsx';
+import { StepLink } from './StepLink.tsx';
+import { Unanswered } from './Unanswered.tsx';
 import './Races.css';
 
 /** A clock's entries for the two threads of the race, which are all that decide it. */

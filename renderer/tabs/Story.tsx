@@ -12,7 +12,7 @@ import { moveTo, seek, useCursor, useRun } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';
 import { explain } from '../state/schedules.ts';
 import { mayRun, useSession } from '../state/session.ts';
-import { Unanswered } from './shared.tsx';
+import { Unanswered } from './Unanswered.tsx';
 import { WaitGraph } from './WaitGraph.tsx';
 import './Story.css';
 

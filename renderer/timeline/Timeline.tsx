@@ -1,4 +1,4 @@
-import { CircleHelp, Play, Scan, ZoomIn, ZoomOut } from 'lucide-react';
+import { CircleHelp, Maximize2, MoveHorizontal, Play, ZoomIn, ZoomOut } from 'lucide-react';
 import { type ReactElement, useMemo } from 'react';
 import type { Glyph } from '../../server/contract-timeline.ts';
 import { CommandButton } from '../app/CommandButton.tsx';
@@ -56,7 +56,7 @@ export function Timeline(): ReactElement {
     );
     return (
       <Empty title="Nothing has run yet" action={action}>
-        A run appears here with a lane for each thread, and can be stepped through both ways.
+        A run appears here, with a lane for each thread.
       </Empty>
     );
   }
@@ -69,7 +69,8 @@ export function Timeline(): ReactElement {
         <div className="timeline-tools">
           <CommandButton id="view.zoomOut" icon={ZoomOut} />
           <CommandButton id="view.zoomIn" icon={ZoomIn} />
-          <CommandButton id="view.fit" icon={Scan} />
+          <CommandButton id="view.fit" icon={MoveHorizontal} />
+          <CommandButton id="view.maximise" icon={Maximize2} />
           <IconButton icon={CircleHelp} label="What the shapes mean" popoverTarget="legend" />
           <Legend />
         </div>

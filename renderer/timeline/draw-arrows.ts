@@ -20,7 +20,7 @@ function arrow(context: Context, from: readonly [number, number], to: readonly [
     return;
   }
   // It comes in from the upper or lower left, which keeps it clear of the value above the glyph.
-  const [tipX, tipY] = [x1 - CLEARANCE * 0.75, y1 - down * CLEARANCE * 0.75];
+  const [tipX, tipY] = [x1 - CLEARANCE * 0.75, y1 - down * (CLEARANCE + 2)];
   const bend = Math.min(14, Math.abs(y1 - y0) / 2.5, Math.max(4, (x1 - x0) / 2));
   context.moveTo(x0 + CLEARANCE * 0.7, y0 + down * CLEARANCE * 0.7);
   context.bezierCurveTo(x0 + bend + 5, y0 + down * (bend + 5), tipX - bend, tipY - down * bend, tipX, tipY);

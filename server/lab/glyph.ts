@@ -38,8 +38,9 @@ export function glyphOf(step: Step): Glyph {
     case 'start':
     case 'exit':
     case 'output':
-    case 'hint':
       return request.kind;
+    case 'hint':
+      return request.hint.type === 'turn' ? 'minor' : 'hint';
     case 'choose':
       return 'task';
     default:

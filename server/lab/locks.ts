@@ -1,5 +1,4 @@
 import { Locks } from '../../engine/analysis/locks.ts';
-import { objectName } from '../../engine/analysis/names.ts';
 import type { ThreadName } from '../../engine/protocol/names.ts';
 import type { Stretch } from '../../engine/protocol/trace.ts';
 import type { LockRow } from '../contract-moment.ts';
@@ -18,7 +17,7 @@ interface Ownership {
 }
 
 /** `heddle/sync` objects are known by their hints, and other locks by how their cells are used. */
-const ownershipsOf = derived(({ steps, columns }): Ownership[] => {
+const ownershipsOf = derived(({ steps, columns, describer }): Ownership[] => {
   const usage = new Locks(steps);
   const frees = columns.places.map(({ stretch }) => {
     const cell = stretch && usage.cell(stretch);
@@ -42,7 +41,7 @@ const ownershipsOf = derived(({ steps, columns }): Ownership[] => {
     if (type === 'sleep') wanted.get(thread)?.places.add(place);
     if (request?.kind === 'hint' && request.hint.type === 'sync') {
       const { action, object } = request.hint;
-      const lock = lockAt(request.hint, objectName(request.hint));
+      const lock = lockAt(request.hint, describer.names.object(request.hint));
       const owners = lock.owners.at(-1) ?? [];
       declared.add(lock);
       if (action === 'acquiring' || action === 'waiting') wanted.set(thread, lock);

@@ -53,13 +53,15 @@ test('unsaved work, breakpoints, the theme and the layout survive a restart on a
   const [folder, home] = [folderWith({ 'a.mjs': 'console.log(1);\n', 'b.mjs': 'console.log(2);\n' }), folderWith()];
   const first = await serve({ path: join(folder, 'a.mjs'), home });
   const before = await visit(first.url, { expected: /WebSocket/ });
-  await before.page.keyboard.press('Escape');
   await before.page.locator('.view-line').first().waitFor();
   await before.page.keyboard.press('ControlOrMeta+p');
   await before.page.getByRole('option', { name: 'b.mjs' }).click();
   await before.caretAt('log(2)');
   await before.page.keyboard.insertText(' // not saved');
   await before.page.keyboard.press('F9');
+  await before.page.locator('.breakpoint').waitFor();
+  await before.page.keyboard.press('Home');
+  await before.page.keyboard.press('Enter');
   await before.command('Switch between dark and light');
   await before.tab('Races');
   const sidebar = await before.page.locator('section[aria-label="Files"]').boundingBox();
@@ -74,6 +76,9 @@ test('unsaved work, breakpoints, the theme and the layout survive a restart on a
   await after.page.locator('.editor-tab[data-dirty=true]').getByRole('button', { name: 'b.mjs', exact: true }).click();
   await after.line('log(2)').toContain('// not saved');
   await after.page.locator('.breakpoint').waitFor();
+  expect(JSON.parse(readFileSync(join(home, 'ide.json'), 'utf8')).folders[folder].breakpoints).toMatchObject([
+    { line: 2 },
+  ]);
   expect(readFileSync(join(folder, 'b.mjs'), 'utf8')).toBe('console.log(2);\n');
   expect(await after.page.locator('html').getAttribute('data-theme')).toBe('light');
   expect((await after.page.locator('section[aria-label="Files"]').boundingBox())?.width).toBeGreaterThan(395);
@@ -109,13 +114,13 @@ test('a program that loops is stopped, a flood is shown as text, and a lost conn
   await window.shows('[aria-label="Lines"]').toMatch(/last$/);
 
   await window.button('stuck.mjs').click();
-  await page.getByLabel('Program', { exact: true }).selectOption('stuck.mjs');
-  for (const start of ['Run', 'Explore']) {
+  for (const start of ['Run this file', 'Explore']) {
     await window.button(start).click();
     await window.outcome.toMatch(/ing…$/);
     await window.press('End');
     await window.button('Stop').click();
     await window.outcome.toBe('Passed last');
+    await window.step.toBe('Passed last');
   }
   await window.shows('.exploration-bar h2').toBe('Stopped');
 

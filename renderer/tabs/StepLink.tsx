@@ -1,18 +1,11 @@
 import { type ReactElement, useCallback, useMemo, useState } from 'react';
 import type { RunId } from '../../server/contract.ts';
 import type { StepRow } from '../../server/contract-timeline.ts';
-import { Empty } from '../controls/Empty.tsx';
 import { count, Place, ThreadTag } from '../controls/Names.tsx';
 import { seek, useCursor } from '../state/cursor.ts';
-import { type Remote, useRemote } from '../state/remote.ts';
+import { useRemote } from '../state/remote.ts';
 import { GlyphIcon } from '../timeline/GlyphIcon.tsx';
-import './shared.css';
-
-/** What a tab shows in place of an answer that it does not have. */
-export function Unanswered({ remote, purpose }: { remote: Remote<unknown>; purpose: string }): ReactElement | null {
-  if (remote.problem) return <Empty title="This cannot be shown">{remote.problem.message}</Empty>;
-  return remote.pending ? null : <Empty title="Nothing has run yet">{purpose}</Empty>;
-}
+import './StepLink.css';
 
 /** Fetches the steps that the rows in view of a long list need. Give `onRange` to the list. */
 export function useStepRows(
@@ -51,13 +44,5 @@ export function StepLink({ row, onClick, run }: StepLinkProps): ReactElement {
       <span className="clip">{row.text}</span>
       <Place location={row.location} />
     </button>
-  );
-}
-
-export function Figure({ value, label }: { value: string; label: string }): ReactElement {
-  return (
-    <span className="figure">
-      <strong>{value}</strong> {label}
-    </span>
   );
 }
