@@ -1,4 +1,4 @@
-import { area, curveLinear, curveStepAfter, line, scaleLinear, scaleSymlog } from 'd3';
+import { area, curveLinear, curveStepAfter, line, type ScaleContinuousNumeric, scaleLinear, scaleSymlog } from 'd3';
 import { type ReactElement, useRef } from 'react';
 import { useSize } from '../controls/size.ts';
 import './Chart.css';
@@ -24,10 +24,11 @@ export function Chart({ label, points, shape, top, ends }: ChartProps): ReactEle
   const { width, height } = useSize(box);
   const highest = top ?? Math.max(1, ...points.map(([, value]) => value));
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
-  const x = (shape === 'steps' ? scaleLinear : scaleSymlog)([0, points.at(-1)?.[0] || 1], [MARGIN.left, right]);
+  const across: ScaleContinuousNumeric<number, number> = shape === 'steps' ? scaleLinear() : scaleSymlog();
+  const x = across.domain([0, points.at(-1)?.[0] || 1]).range([MARGIN.left, right]);
   const y = scaleLinear([0, highest], [bottom, MARGIN.top]);
   const curve = shape === 'steps' ? curveStepAfter : curveLinear;
-  const placed = points.map(([across, up]): [number, number] => [x(across), y(up)]);
+  const placed = points.map(([along, up]): [number, number] => [x(along), y(up)]);
   return (
     <div className="chart" ref={box}>
       {width > 0 && (
