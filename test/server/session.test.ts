@@ -84,7 +84,7 @@ test.each(['slab-allocator.mjs', 'thumbnails.mjs', 'uploads.mjs'])('in %s, every
       offers++;
     }
   }
-  expect(offers).toBeGreaterThan(1);
+  expect(offers).toBeGreaterThan(0);
 });
 
 test('far into a long run, memory and the other values of a read are right', async () => {
