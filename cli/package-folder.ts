@@ -1,6 +1,7 @@
-import { accessSync, constants, existsSync, mkdtempSync, readdirSync, rmdirSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdtempSync, readdirSync, rmdirSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
+import { HeddleError } from '../engine/protocol/error.ts';
 
 export const DEFAULT_FOLDER = '.heddle';
 
@@ -15,7 +16,13 @@ function isWritable(folder: string): boolean {
 
 /** Where packages go. In a read-only folder the default gives way to a private temporary one, so that no bug is lost. */
 export function packageFolder(out: string): string {
-  if (out !== DEFAULT_FOLDER || isWritable(existsSync(out) ? out : '.')) return out;
+  let existing = resolve(out);
+  while (!existsSync(existing) && dirname(existing) !== existing) existing = dirname(existing);
+  const isFolder = statSync(existing, { throwIfNoEntry: false })?.isDirectory() === true;
+  if (isFolder && isWritable(existing)) return out;
+  // Said now, and not after the search, when the bug would be lost.
+  const cause = isFolder ? 'cannot be written' : 'is not a folder';
+  if (out !== DEFAULT_FOLDER) throw new HeddleError('usage', `Packages cannot go into ${out}: ${existing} ${cause}`);
   const folder = mkdtempSync(join(tmpdir(), 'heddle-'));
   process.once('exit', () => {
     if (existsSync(folder) && readdirSync(folder).length === 0) rmdirSync(folder);

@@ -23,7 +23,11 @@ function dependent(a: Step, b: Step): boolean {
 
 /** The same for two runs exactly if they differ only in the order of independent moves. */
 export function classOf(steps: readonly Step[]): string {
-  const left = steps.filter((step) => step.chosen);
+  const left: Step[] = [];
+  for (const step of steps) {
+    const move = step.chosen ? step : (left.pop() as Step);
+    left.push(step === move || step.writes.length === 0 ? move : { ...move, writes: [...move.writes, ...step.writes] });
+  }
   const causeOf = new Map(left.map((move) => [move, left.findLast((other) => other.index <= move.cause)]));
   const actors: string[] = [];
   while (left.length > 0) {

@@ -11,6 +11,7 @@ export const FEATURES = {
   spins: ['spin', 'spinTwo', 'lock', 'store', 'store', 'add'],
   messages: ['post', 'post', 'task', 'task', 'immediate', 'receive'],
   timers: ['timer', 'timer', 'clear', 'task', 'immediate', 'now', 'post'],
+  clocks: ['now', 'now', 'now', 'load', 'store', 'timer', 'task'],
   files: ['mkdir', 'rmdir', 'submit', 'submit', 'task', 'immediate'],
   lives: ['terminate', 'quit', 'choose', 'store', 'load', 'wait', 'notify'],
   ports: ['give', 'send', 'send', 'shut', 'task', 'task', 'take', 'immediate'],
@@ -91,7 +92,7 @@ function* perform(
     case 'clear':
       return yield { kind: 'clearTimer', id: 100 + at, site };
     case 'now':
-      return yield { kind: 'clock', poll: false, site };
+      return yield { kind: 'clock', poll: false, fine: value === 1, site };
     case 'mkdir':
     case 'rmdir':
       return ((yield { kind: 'file', call: folder, site }) as string).includes('error');

@@ -276,6 +276,7 @@ describe('heddle explore', () => {
     [['--time', '0'], 'above 0'],
     [['--simulations', '1.5'], 'whole number'],
     [['--jobs', '0'], 'from 1 to'],
+    [['--out', join(LOST_UPDATE, 'bugs')], 'is not a folder'],
     [['--races', 'maybe'], 'warn, error, off'],
     [['--strategy', 'pct', '--preemption-bound', '2'], 'cannot go with the pct strategy'],
   ])('refuses %j', (flags, cause) => {

@@ -67,7 +67,7 @@ export class Simulator {
       policy.saw?.(step);
     };
     // A stall uses up the slack, which timers may need, so most simulations have none and the others have it anywhere.
-    let stallChance: number | undefined;
+    let stallChance = policy.wantsStalls ? 1 : undefined;
     const offered = (): readonly Move[] => {
       const { moves } = machine;
       if (moves[moves.length - 1].kind !== 'clock' || !machine.isStallNext) return moves;

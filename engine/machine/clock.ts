@@ -55,6 +55,8 @@ export function isStallNext(state: State): boolean {
 /** How far the fine clock gains on the other when its reader, or the time, has changed. */
 const FINE_STEP_MS = 0.001;
 
+const FINE_CLOCK: readonly string[] = ['clock:fine'];
+
 function nextFineRead({ fineRead, now }: State, slot: number): FineRead {
   if (fineRead?.slot === slot && fineRead.time === now) return fineRead;
   return { slot, time: now, changes: (fineRead?.changes ?? 0) + 1 };
@@ -65,10 +67,14 @@ export function clockReading(state: State, slot: number, { fine }: RequestOf<'cl
   return fine ? state.now + FINE_STEP_MS * nextFineRead(state, slot).changes : state.now;
 }
 
-export function readClock(state: State, thread: Thread, request: RequestOf<'clock'>): number {
+export function readClock(state: State, step: LinkedStep, thread: Thread, request: RequestOf<'clock'>): number {
   thread.clockReads++;
   thread.hasReadClock = true;
-  if (request.fine) state.fineRead = nextFineRead(state, thread.slot);
+  if (request.fine) {
+    state.fineRead = nextFineRead(state, thread.slot);
+    // Fine readings tell which of two threads came first.
+    step.writes = FINE_CLOCK;
+  }
   return clockReading(state, thread.slot, request);
 }
 

@@ -94,7 +94,7 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
       clearTimer(thread, request.id);
       return null;
     case 'clock':
-      return readClock(state, thread, request);
+      return readClock(state, step, thread, request);
     case 'seed':
       state.assume('random');
       return mixText(mix(state.seed, Math.floor(state.seed / 2 ** 32)), thread.identity.name) >>> 0;

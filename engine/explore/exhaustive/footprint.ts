@@ -106,11 +106,21 @@ export class Footprints {
     if (step.global || isVast(step))
       return { move, step, depth, thread: undefined, touches: NO_TOUCHES, global: true, plain: false };
     const thread = move.kind === 'effect' ? undefined : placeIn(this.#threads, move.thread);
-    const plain = isPlain(step) && (machine.last === step || machine.trace(step.index + 1).every(isRemark));
-    return { move, step, depth, thread, touches: this.#touchesOf(step, depth), global: false, plain };
+    const touches = this.#touchesOf(step, depth);
+    let plain = isPlain(step);
+    if (machine.last !== step) {
+      for (const local of machine.trace(step.index + 1)) {
+        plain &&= isRemark(local);
+        // What a local step reads does not count: a `terminate` reads its worker's life, but only enables a kill.
+        for (const name of local.writes) {
+          const place = placeIn(this.#names, name);
+          if (touches.at(-1)?.place !== place) touches.push(new Touch(place, WHOLE, true, depth));
+        }
+      }
+    }
+    return { move, step, depth, thread, touches, global: false, plain };
   }
 
-  /** Only a move's first step touches anything. A `terminate` reads its worker's life, but only enables a kill. */
   #touchesOf({ access, watched, reads, writes }: Step, depth: number): Touch[] {
     const isOneWord = access?.length === 4 && (access.offset & 3) === 0;
     if (isOneWord && watched.length + reads.length + writes.length === 0) {
