@@ -239,7 +239,7 @@ describe('steps', () => {
     new Int32Array(sharedBuffer(12)).fill(1);
     expect(kinds()).toEqual(['store', 'store', 'store']);
     new Int32Array(sharedBuffer(4000)).fill(1);
-    expect(kinds()).toEqual(Array(4).fill('storeBytes'));
+    expect(kinds()).toEqual(Array(6).fill('storeBytes'));
   });
 
   test('a search reads nothing past its match', () => {
