@@ -322,3 +322,13 @@ test('every form of default export can be imported', () => {
   const { stdout } = runCalmly(engineFor(entryOf({ 'main.mjs': main, ...files })));
   expect(stdout).toBe('1\n[Function: b]\n[class c]\n[ 4 ]\nend');
 });
+
+test('a compiler that a worker preloads is left out, and other preloads are kept', () => {
+  const execArgv = ['--import', 'tsx', '--loader=ts-node/esm', '-r', './first.cjs'];
+  const files = {
+    'main.cjs': `new (require('node:worker_threads').Worker)('./worker.ts', { execArgv: ${json(execArgv)} })`,
+    'worker.ts': 'console.log(2 as number)',
+    'first.cjs': 'console.log(1)',
+  };
+  expect(runCalmly(engineFor(entryOf(files))).stdout).toBe('1\n2\n');
+});

@@ -66,13 +66,24 @@ function findEntry(entry: Launch['entry'], evalPath: string, execArgv: readonly 
   return recordAt(urls.get(path) as string, source.unit);
 }
 
+const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)$/;
+const COMPILER = /^(tsx|ts-node|@swc-node\/register|@swc\/register|esbuild-register|tsconfig-paths)(\/|$)/;
+
+/** A worker in TypeScript is usually started with a compiler as a preload. Heddle does that job itself. */
+function withoutCompilers(execArgv: readonly string[]): readonly string[] {
+  const split = execArgv.flatMap((argument) => /^(--[a-z-]+)=(.*)$/s.exec(argument)?.slice(1) ?? argument);
+  const names = (at: number): boolean => PRELOAD.test(split[at] ?? '') && COMPILER.test(split[at + 1] ?? '');
+  return split.filter((_, at) => !names(at) && !names(at - 1));
+}
+
 let evalPath: string | undefined;
 
 /** Starts a thread's code. `settled` stays false while a top-level `await` is pending. */
-export function startEntry(entry: Launch['entry'], execArgv: readonly string[]): { readonly settled: boolean } {
+export function startEntry(entry: Launch['entry'], given: readonly string[]): { readonly settled: boolean } {
   evalPath ??= join(host.program.cwd, EVAL_NAME);
   const from = evalPath;
   for (const path of launched()?.changed ?? []) changed.add(path);
+  const execArgv = withoutCompilers(given);
   setConditions(optionValues(execArgv, ['-C', '--conditions']));
   if (execArgv.some((argument) => /^--(experimental-)?loader\b/.test(argument))) {
     stop('unsupported', 'A module loader (--loader) is not modelled');
