@@ -5,7 +5,6 @@ import { basename, dirname, join } from 'node:path';
 import { firstBug, overSeeds, SEEDS, showCount, showMedian, withEngine } from './lib/first-bug.mjs';
 import { figure, printTable, ROOT, workload } from './lib/measure.mjs';
 
-const MOST = 1000;
 const strategies = (process.env.STRATEGIES ?? 'auto,windows,surw,pct,random,exhaustive').split(',');
 const isWanted = ({ name }) => new RegExp(process.env.ONLY ?? '').test(name);
 
@@ -27,15 +26,16 @@ const shaped = (threads) =>
     name: `${shape}_${threads}`,
     file: workload(`${shape}.mjs`),
     args: [`${threads}`],
+    most: threads < 100 ? 1000 : 200,
   }));
 
 const programs = [...bugsIn('cases'), ...bugsIn('packages'), ...shaped(10), ...shaped(100)].filter(isWanted);
-const rows = programs.map(({ name, file, args }) =>
+const rows = programs.map(({ name, file, args, most = 1000 }) =>
   withEngine(file, args, (engine) => {
     // The exhaustive search takes its schedules in one order, whatever the seed.
     const seedsOf = (strategy) => (strategy === 'exhaustive' ? 1 : SEEDS);
-    const counts = strategies.map((strategy) => overSeeds(engine, { strategy }, MOST, seedsOf(strategy)));
-    return [name, ...counts.map((seeds) => showMedian(seeds, MOST)), showCount(Math.max(...counts[0]), MOST)];
+    const counts = strategies.map((strategy) => overSeeds(engine, { strategy }, most, seedsOf(strategy)));
+    return [name, ...counts.map((seeds) => showMedian(seeds, most)), showCount(Math.max(...counts[0]), most)];
   }),
 );
 printTable(['Program', ...strategies, `${strategies[0]}, worst`], rows);

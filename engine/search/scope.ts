@@ -33,7 +33,7 @@ function conditions({ rules }: Plan, { assumptions }: Tally): string {
       ? 'events delivered in one fixed order (only memory orders were searched)'
       : `work held up by at most ${rules.slack} ms`;
   const spins = assumptions.includes('spin') ? ['spin loops taken to wait until what they read changes'] : [];
-  return `with ${list([events, ...spins, 'the given inputs'])}`;
+  return `for the given inputs, with ${list([events, ...spins])}`;
 }
 
 function schedules({ preemptionBound, prefix }: Plan): string {
