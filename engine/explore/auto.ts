@@ -29,7 +29,7 @@ const SAMPLES_FIRST = 6;
 
 /** Sampling finds most bugs soonest, so a proof's share grows slowly: by 1 with this many samples. */
 const RAMP_SAMPLES = 80;
-const LONG_SAMPLE = 4000;
+const LONG_SAMPLE = 1500;
 
 /** The effort that a proof gets for each unit of the samplers', by its estimate, which is usually too low. */
 const PROOF_SHARES: readonly [runs: number, share: number][] = [
@@ -77,9 +77,11 @@ export class AutoStrategy implements Strategy {
     }
     this.latest = TURNS[this.#samples++ % TURNS.length];
     yield* this.samplers[this.latest].simulate(root);
-    this.#sampledEffort += simulator.effort - before;
+    // Even a short simulation from a late root costs a look at the whole run, and often a rerun of one thread.
+    const effort = Math.max(simulator.effort - before, simulator.machine.length / 8);
+    this.#sampledEffort += effort;
     this.#share = this.#proofShare();
-    this.#credit += Math.min(this.#share, this.#sampled() / RAMP_SAMPLES) * (simulator.effort - before);
+    this.#credit += Math.min(this.#share, this.#sampled() / RAMP_SAMPLES) * effort;
     return true;
   }
 

@@ -13,6 +13,8 @@ export interface Candidate {
   /** The pair that it should bring about, if that can be told. */
   readonly pair: number | undefined;
   readonly heat: number;
+  /** How often its sort leads to a bug, against other sorts. */
+  readonly promise: number;
 }
 
 /** How far back a task is tried against the earlier ones of its thread. */
@@ -22,6 +24,14 @@ const TASK_DISTANCES = [1, 2, 3, 5, 8, 13, 21];
 const MOST_STEPS = 10_000;
 
 const KINDS = { swap: 1, origin: 2, stall: 3, overlap: 4 } as const;
+
+/** Starts and exits seldom matter. Conflicts on data often do, and most of all those that may be data races. */
+function promiseOf({ request, event, access }: Step, later: Step | undefined): number {
+  const isChore = event?.type === 'exit' || ['start', 'spawn', 'exit'].includes(request?.kind ?? '');
+  if (isChore) return 0.5;
+  if (later === undefined) return 3;
+  return access === undefined ? 1 : access.atomic && later.access?.atomic ? 2 : 6;
+}
 
 /**
  * Keeps one candidate for each two labels, each instance with the same chance and hot ones first. A loop that repeats a
@@ -45,7 +55,8 @@ class Reservoir {
     const key = mix(mix(shapeOf(earlier), later < 0 ? 0 : shapeOf(later)), 2 * KINDS[kind] + Number(heat > 0)) >> 1;
     const seen = (this.#seen.get(key) ?? 0) + (heat || 1);
     this.#seen.set(key, seen);
-    if (this.rng.fraction() * seen < (heat || 1)) this.kept.set(key, { study, earlier, later, pair, heat });
+    if (this.rng.fraction() * seen < (heat || 1))
+      this.kept.set(key, { study, earlier, later, pair, heat, promise: promiseOf(steps[earlier], steps[later]) });
   }
 }
 
