@@ -1,4 +1,5 @@
 // The window in headless Chromium at 1920×1080, against the real server: frames, seeks and perturbations.
+// `node bench/ide.mjs 4`, `100` or `samples` makes only that measurement.
 import { launchBrowser, startIde } from '../scripts/browser.mjs';
 import { figure, median, printTable, workload } from './lib/measure.mjs';
 
@@ -43,11 +44,20 @@ function timeChange([selector, attribute]) {
   const read = () => document.querySelector(selector)?.getAttribute(attribute);
   const before = read();
   globalThis.timing = new Promise((resolve) => {
-    const start = async ({ timeStamp }) => {
-      while (!read() || read() === before) await new Promise(requestAnimationFrame);
-      setTimeout(() => resolve(performance.now() - timeStamp));
-    };
-    addEventListener('pointerdown', start, { once: true, capture: true });
+    let pressed;
+    addEventListener(
+      'pointerdown',
+      ({ timeStamp }) => {
+        pressed = timeStamp;
+      },
+      { once: true, capture: true },
+    );
+    const observer = new MutationObserver(() => {
+      if (!read() || read() === before) return;
+      observer.disconnect();
+      requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - pressed)));
+    });
+    observer.observe(document.body, { subtree: true, attributeFilter: [attribute] });
   });
 }
 

@@ -6,6 +6,9 @@ import { build } from 'vite';
 
 const require = createRequire(import.meta.url);
 
+/** Libraries mark themselves "use client", which means nothing here; and bundling Monaco's worker is always slow. */
+const QUIET = new Set(['MODULE_LEVEL_DIRECTIVE', 'PLUGIN_TIMINGS']);
+
 /** The declaration files under `folder`, by their path under `name`. */
 function declarations(folder, name) {
   const files = readdirSync(folder, { recursive: true }).filter(
@@ -31,8 +34,7 @@ export async function buildRenderer() {
       reportCompressedSize: false,
       // Monaco's TypeScript worker is one 7 MB file.
       chunkSizeWarningLimit: 8000,
-      // Libraries mark themselves "use client", which means nothing here.
-      rolldownOptions: { onLog: (level, log, print) => log.code !== 'MODULE_LEVEL_DIRECTIVE' && print(level, log) },
+      rolldownOptions: { onLog: (level, log, print) => !QUIET.has(log.code) && print(level, log) },
       modulePreload: { polyfill: false },
     },
   });

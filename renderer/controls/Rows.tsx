@@ -14,6 +14,11 @@ export function moveFocus(event: KeyboardEvent<HTMLElement>): void {
   event.preventDefault();
 }
 
+/** A ref for the row that the cursor is on. It waits for the frame, when the layout has to be worked out anyway. */
+export function bringIntoView(row: HTMLElement | null): void {
+  if (row) requestAnimationFrame(() => row.scrollIntoView({ block: 'nearest' }));
+}
+
 interface RowsProps {
   readonly label: string;
   readonly count: number;

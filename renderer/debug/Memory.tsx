@@ -1,10 +1,11 @@
 import { Eye, Lock, LockOpen } from 'lucide-react';
-import type { ReactElement, ReactNode } from 'react';
+import { memo, type ReactElement, type ReactNode } from 'react';
 import type { CellRow, LockRow } from '../../server/contract-moment.ts';
 import type { Cursor, TaskAccessRow } from '../../server/contract-timeline.ts';
 import { IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { counted, ThreadTag } from '../controls/Names.tsx';
+import { bringIntoView } from '../controls/Rows.tsx';
 import { Section } from '../controls/Section.tsx';
 import { moveTo, seek, useCursor } from '../state/cursor.ts';
 import { toggleWatchpoint } from '../state/stepping.ts';
@@ -25,7 +26,7 @@ interface ValueRowProps {
 function ValueRow({ name, value, next, touched, writer }: ValueRowProps): ReactElement {
   const watched = useCursor((state) => state.watchpoints.includes(name));
   return (
-    <div className="row cell" data-touched={touched}>
+    <div className="row cell" data-touched={touched} ref={touched ? bringIntoView : undefined}>
       <button
         type="button"
         className="row-main"
@@ -51,6 +52,20 @@ function ValueRow({ name, value, next, touched, writer }: ValueRowProps): ReactE
   );
 }
 
+const isSame = ({ cell: a }: { cell: CellRow }, { cell: b }: { cell: CellRow }): boolean =>
+  a.name === b.name &&
+  a.value === b.value &&
+  a.touch === b.touch &&
+  a.next === b.next &&
+  a.writer?.step === b.writer?.step &&
+  a.writer?.thread === b.writer?.thread;
+
+/** Most cells are the same from one step to the next. */
+const Cell = memo(({ cell: { name, value, next, touch, writer } }: { cell: CellRow }): ReactElement => {
+  const source = writer && { label: <ThreadTag name={writer.thread} />, jump: () => seek(writer.step) };
+  return <ValueRow name={name} value={value} next={next} touched={touch !== null} writer={source} />;
+}, isSame);
+
 function Cells({
   title,
   cells,
@@ -63,13 +78,8 @@ function Cells({
   if (cells.length === 0) return null;
   return (
     <Section title={title}>
-      {cells.map(({ place, writer, touch, ...cell }) => (
-        <ValueRow
-          key={place}
-          {...cell}
-          touched={touch !== null}
-          writer={writer && { label: <ThreadTag name={writer.thread} />, jump: () => seek(writer.step) }}
-        />
+      {cells.map((cell) => (
+        <Cell key={cell.place} cell={cell} />
       ))}
       {more > 0 && <p className="row-note">and {counted(more, 'more cell')}</p>}
     </Section>

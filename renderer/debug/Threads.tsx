@@ -1,5 +1,5 @@
 import { SkipForward } from 'lucide-react';
-import type { ReactElement } from 'react';
+import { memo, type ReactElement } from 'react';
 import type { ThreadRow } from '../../server/contract-moment.ts';
 import { IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
@@ -9,7 +9,7 @@ import { focusThread, useCursor } from '../state/cursor.ts';
 import { branch } from '../state/schedules.ts';
 import './Threads.css';
 
-function Thread({ thread: { name, state, text } }: { thread: ThreadRow }): ReactElement {
+const Thread = memo(({ name, state, text }: Omit<ThreadRow, 'location'>): ReactElement => {
   const focused = useCursor((cursor) => cursor.cursor.thread === name);
   const tone = useCursor(({ trace }) => trace?.toneOf(name));
   const runNext = (): void => branch({ type: 'move', step: useCursor.getState().cursor.step, actor: name });
@@ -33,14 +33,14 @@ function Thread({ thread: { name, state, text } }: { thread: ThreadRow }): React
       )}
     </div>
   );
-}
+});
 
 export function Threads(): ReactElement {
   const threads = useCursor((state) => state.moment?.threads);
   if (threads === undefined) return <Empty>What each thread is doing shows here.</Empty>;
   return (
     <Rows label="Threads" count={threads.length}>
-      {(index) => <Thread thread={threads[index]} />}
+      {(index) => <Thread name={threads[index].name} state={threads[index].state} text={threads[index].text} />}
     </Rows>
   );
 }

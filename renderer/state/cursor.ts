@@ -9,7 +9,7 @@ import { Latest } from './latest.ts';
 import { mayRun, runOf, useSession } from './session.ts';
 
 /** Inspection reruns a thread, so it waits until the cursor has rested this long. */
-const REST_MS = 40;
+const REST_MS = 25;
 
 /** The one cursor that every panel follows, and what has been fetched for it. */
 interface CursorState {
@@ -123,6 +123,13 @@ export function refresh(): void {
     if (current() && problem.code !== 'unreachable' && problem.code !== 'stopped') useCursor.setState({ problem });
   };
 
+  const fetchDetails = (): void =>
+    details.run(async () => {
+      if (current() && mayRun(useSession.getState())) await inspect(run, cursor, current);
+      const choices = current() ? await api.choices({ run, cursor }).catch(fail) : undefined;
+      if (choices && current()) useCursor.setState({ choices });
+    });
+
   moments.run(async () => {
     try {
       const moment = await api.moment({ run, cursor });
@@ -130,16 +137,9 @@ export function refresh(): void {
     } catch (error) {
       fail(error);
     }
+    clearTimeout(resting);
+    resting = setTimeout(fetchDetails, REST_MS);
   });
-
-  clearTimeout(resting);
-  resting = setTimeout(() => {
-    details.run(async () => {
-      if (current() && mayRun(useSession.getState())) await inspect(run, cursor, current);
-      const choices = current() ? await api.choices({ run, cursor }).catch(fail) : undefined;
-      if (choices && current()) useCursor.setState({ choices });
-    });
-  }, REST_MS);
 }
 
 async function inspect(run: RunId, cursor: Cursor, current: () => boolean): Promise<void> {

@@ -53,7 +53,8 @@ function PairList({ run, trace, pairs }: Props & { pairs: Pairs }): ReactElement
 function AccessOrder({ run, trace }: Props): ReactElement {
   const { places, place } = trace.timeline;
   const filter = useViewport((view) => view.filter);
-  const chosen = Math.max(0, places.indexOf(filter ?? ''));
+  const sorted = useMemo(() => places.toSorted(new Intl.Collator('en', { numeric: true }).compare), [places]);
+  const chosen = places.indexOf(filter !== null && places.includes(filter) ? filter : sorted[0]);
   const steps = useMemo(() => Int32Array.from(place.keys()).filter((step) => place[step] === chosen), [place, chosen]);
   const { rows, onRange } = useStepRows(run, (row) => [steps[row]]);
   if (places.length === 0) return <Empty title="No locations">This run touches no shared memory and no file.</Empty>;
@@ -65,10 +66,10 @@ function AccessOrder({ run, trace }: Props): ReactElement {
             <button
               type="button"
               className="row"
-              aria-current={index === chosen}
-              onClick={() => useViewport.setState({ filter: places[index] === filter ? null : places[index] })}
+              aria-current={sorted[index] === places[chosen]}
+              onClick={() => useViewport.setState({ filter: sorted[index] === filter ? null : sorted[index] })}
             >
-              <code className="clip">{places[index]}</code>
+              <code className="clip">{sorted[index]}</code>
             </button>
           )}
         </Rows>

@@ -29,6 +29,7 @@ interface StepLinkProps {
 /** A step in words, which takes the cursor there. */
 export function StepLink({ row, onClick, run }: StepLinkProps): ReactElement {
   const current = useCursor((state) => state.cursor.step === row?.index && (run === undefined || run === state.run));
+  const digits = useCursor((state) => Math.max(2, count(state.trace?.length ?? 0).length));
   if (row === undefined) return <span className="step-link" />;
   return (
     <button
@@ -38,7 +39,9 @@ export function StepLink({ row, onClick, run }: StepLinkProps): ReactElement {
       title={`${row.thread ?? ''} ${row.text}`}
       onClick={onClick ?? (() => seek(row.index))}
     >
-      <span className="step-number">{count(row.index)}</span>
+      <span className="step-number" style={{ minWidth: `${digits + 1}ch` }}>
+        {count(row.index)}
+      </span>
       <GlyphIcon glyph={row.glyph} thread={row.thread} />
       <ThreadTag name={row.thread} />
       <span className="clip">{row.text}</span>

@@ -7,8 +7,9 @@ import { CommandButton } from '../app/CommandButton.tsx';
 import { Button } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { count, counted, Place, StatusIcon, ThreadTag } from '../controls/Names.tsx';
-import { moveFocus } from '../controls/Rows.tsx';
+import { bringIntoView, moveFocus } from '../controls/Rows.tsx';
 import { moveTo, seek, useCursor, useRun } from '../state/cursor.ts';
+import { shortPlace } from '../state/paths.ts';
 import { useRemote } from '../state/remote.ts';
 import { explain } from '../state/schedules.ts';
 import { mayRun, useSession } from '../state/session.ts';
@@ -19,6 +20,7 @@ import './Story.css';
 const TITLES = { failure: 'Failure', deadlock: 'Deadlock', livelock: 'Livelock', race: 'Data race' };
 
 function Event({ story, event, cursor }: { story: StoryText; event: StoryEvent; cursor: Cursor }): ReactElement {
+  const caller = event.caller?.location;
   const column = story.columns[event.column];
   const current = useCursor(
     ({ cursor: at }) => at.step === cursor.step && at.line === cursor.line && (!column || at.thread === cursor.thread),
@@ -30,7 +32,8 @@ function Event({ story, event, cursor }: { story: StoryText; event: StoryEvent; 
       className="row story-event"
       data-role={event.role}
       aria-current={current}
-      title={event.caller?.source ?? event.source ?? undefined}
+      title={event.source ?? undefined}
+      ref={current ? bringIntoView : undefined}
       onClick={() => moveTo(cursor)}
     >
       <span className="step-number">{count(cursor.step)}</span>
@@ -43,7 +46,12 @@ function Event({ story, event, cursor }: { story: StoryText; event: StoryEvent; 
         {event.text}
         {event.note !== null && <span className="story-note">{event.note}</span>}
       </span>
-      <Place location={event.caller?.location ?? event.location} />
+      <Place location={event.location} />
+      {caller && (
+        <span className="place" title={`Called from ${shortPlace(caller)}`}>
+          ← {caller.file === event.location?.file ? caller.line : shortPlace(caller)}
+        </span>
+      )}
     </button>
   );
 }

@@ -30,8 +30,9 @@ function Legend(): ReactElement {
         ))}
       </ul>
       <p className="muted">
-        An arrow leads from a write to the read that saw it. Select a read to shade how far it can move, then click an
-        amber value or drag the step. Scroll to zoom, drag the background to pan, and drag the ruler to scrub.
+        An arrow leads from a write to the read that saw it. An amber bar under a step marks a data race. Select a read
+        to shade how far it can move, then click an amber value or drag the step. Scroll to zoom, drag the background to
+        pan, and drag the ruler to scrub.
       </p>
     </div>
   );

@@ -18,6 +18,8 @@ type Context = CanvasRenderingContext2D;
 
 const SLICE_HEIGHT = 16;
 const DIMMED = 0.2;
+/** With fewer pixels for a step than this, nobody could tell which step a label is for. */
+const LABEL_PIXELS = 8;
 /** Of the 10px monospace font that labels use. */
 const CHARACTER_PIXELS = 6;
 
@@ -30,7 +32,7 @@ function penFor(scene: Scene, row: Row & { lane: number }): Pen {
   return { radius, colour: scene.palette.tones[tone], background: scene.palette.panel };
 }
 
-function clipText(text: string, pixels: number): string {
+export function clipText(text: string, pixels: number): string {
   const room = Math.floor(pixels / CHARACTER_PIXELS);
   return text.length <= room ? text : room < 5 ? '' : `${text.slice(0, room - 1)}…`;
 }
@@ -38,20 +40,19 @@ function clipText(text: string, pixels: number): string {
 type Labeller = (text: string, x: number) => void;
 
 /** Writes labels above a lane, leaving out each that would run into another. */
-function labeller(context: Context, scene: Scene, line: number): Labeller {
+function labeller(context: Context, scene: Scene, line: number, taken: [left: number, right: number][] = []): Labeller {
   const { palette } = scene;
-  const taken: [left: number, right: number][] = [];
   // A target shows its own value.
-  const targets = scene.choices?.targets.filter(
-    (target) => target.value !== null && lineOf(scene, rowOfTarget(scene, target)) === line,
-  );
-  for (const { at } of targets ?? []) taken.push([scene.x(at) - 8, scene.x(at) + 8]);
+  for (const target of scene.choices?.targets ?? []) {
+    const covers = target.value !== null && lineOf(scene, rowOfTarget(scene, target)) === line;
+    if (covers) taken.push([scene.x(target.at) - 8, scene.x(target.at) + 8]);
+  }
   const y = line - SLICE_HEIGHT / 2 - 5;
+  Object.assign(context, { font: `10px ${palette.mono}`, textAlign: 'center' });
   return (text, x) => {
     const half = (text.length * CHARACTER_PIXELS) / 2;
-    if (text === '' || taken.some(([left, right]) => x - half < right + 3 && x + half > left - 3)) return;
-    if (taken.length === (targets?.length ?? 0))
-      Object.assign(context, { font: `10px ${palette.mono}`, textAlign: 'center' });
+    if (text === '' || scene.stepWidth < LABEL_PIXELS) return;
+    if (taken.some(([left, right]) => x - half < right + 3 && x + half > left - 3)) return;
     taken.push([x - half, x + half]);
     // Arrows pass beneath.
     context.fillStyle = palette.panel;
@@ -104,7 +105,9 @@ function drawWaits(context: Context, scene: Scene, lane: number, y: number): voi
   context.globalAlpha = 1;
 }
 
-function drawRegions(context: Context, scene: Scene, row: Row, lane: number): void {
+/** Returns the stretches of pixels that their names take. */
+function drawRegions(context: Context, scene: Scene, row: Row, lane: number): [number, number][] {
+  const named: [number, number][] = [];
   const { from, to, name } = scene.trace.spans.regions[lane];
   const top = topOf(scene, row);
   context.font = `10px ${scene.palette.sans}`;
@@ -118,7 +121,9 @@ function drawRegions(context: Context, scene: Scene, row: Row, lane: number): vo
     context.fillRect(left, top + 1, right - left, 1);
     const text = hasLabels(row) ? clipText(scene.trace.timeline.names[name[span]], right - left - 6) : '';
     context.fillText(text, Math.max(0, left) + 3, top + 8);
+    if (text !== '' && row.height < 44) named.push([left, Math.max(0, left) + 3 + context.measureText(text).width]);
   });
+  return named;
 }
 
 function drawDensity(context: Context, scene: Scene, steps: LaneSteps, y: number, strength: number): void {
@@ -167,10 +172,10 @@ function drawSteps(
 export function drawThread(context: Context, scene: Scene, row: Row & { kind: 'thread' }): void {
   const { trace, filter } = scene;
   const y = lineOf(scene, row);
-  drawRegions(context, scene, row, row.lane);
+  const named = drawRegions(context, scene, row, row.lane);
   drawWaits(context, scene, row.lane, y);
   if (scene.stepWidth >= GLYPH_PIXELS) {
-    drawSteps(context, scene, row, trace.lanes[row.lane].steps, labeller(context, scene, y));
+    drawSteps(context, scene, row, trace.lanes[row.lane].steps, labeller(context, scene, y, named));
     return;
   }
   context.fillStyle = colourOf(scene.palette, row.lane);

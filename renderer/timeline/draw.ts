@@ -1,6 +1,6 @@
 import { lowerBound } from '../../server/contract-timeline.ts';
 import { drawArrows, drawCursorArrow } from './draw-arrows.ts';
-import { drawTask, drawThread, drawToken, near } from './draw-lanes.ts';
+import { clipText, drawTask, drawThread, drawToken, near } from './draw-lanes.ts';
 import {
   centreOf,
   cursorPosition,
@@ -85,7 +85,9 @@ function drawMarks(context: Context, scene: Scene): void {
     const { to, name } = scene.trace.spans.blocked[fault.lane];
     context.font = `11px ${scene.palette.sans}`;
     context.textAlign = 'left';
-    if (to.at(-1) === fault.step) context.fillText(scene.trace.timeline.names[name.at(-1) as number], x + 13, y + 0.5);
+    const waiting = to.at(-1) === fault.step ? scene.trace.timeline.names[name.at(-1) as number] : '';
+    const room = scene.width - x - 16;
+    context.fillText(context.measureText(waiting).width <= room ? waiting : clipText(waiting, room), x + 13, y + 0.5);
     context.beginPath();
     context.arc(x, y, 7, 0, 2 * Math.PI);
     context.fill();

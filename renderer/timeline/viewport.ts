@@ -3,7 +3,7 @@ import type { ThreadName } from '../../engine/protocol/names.ts';
 import type { TaskLanes } from '../../server/contract-timeline.ts';
 import { api } from '../state/connection.ts';
 import { useCursor } from '../state/cursor.ts';
-import { mayRun, useSession } from '../state/session.ts';
+import { mayRun, runOf, useSession } from '../state/session.ts';
 import { complain } from '../state/ui.ts';
 
 /** The timeline never zooms in further than this many steps across. */
@@ -32,13 +32,13 @@ export function showRange(from: number, span: number): void {
 
 export const fitRun = (): void => showRange(0, extent());
 
-/** Zooms about the cursor if it is in view, else about the middle. */
+/** Zooms, and centres on the cursor if it is in view. */
 export function zoomBy(factor: number): void {
   const { from, to } = useViewport.getState();
   const cursor = useCursor.getState().cursor.step + 0.5;
   const pivot = cursor >= from && cursor <= to ? cursor : (from + to) / 2;
   const span = Math.max(FEWEST_STEPS, (to - from) / factor);
-  showRange(pivot - ((pivot - from) * span) / (to - from), span);
+  showRange(pivot - span / 2, span);
 }
 
 export function panBy(share: number): void {
@@ -67,14 +67,17 @@ function loadTasks(): void {
   }
 }
 
+const BUG_SPAN = 48;
 /** In a longer run, tasks are recorded only when asked for. */
 const LONGEST_AUTO_OPENED = 5000;
 
-useCursor.subscribe(({ trace, cursor }, before) => {
+useCursor.subscribe(({ run, trace, cursor }, before) => {
   const { from, to, opened } = useViewport.getState();
   if (trace !== before.trace) {
     const wasFitted = before.trace === null || to - from >= before.trace.length;
-    if (wasFitted) fitRun();
+    // In a long run, a bug is a few steps among many.
+    if (trace && trace.length > 2 * BUG_SPAN && runOf(run)?.minimised) showRange(cursor.step - BUG_SPAN / 2, BUG_SPAN);
+    else if (wasFitted || runOf(run)?.family !== runOf(before.run)?.family) fitRun();
     else showRange(from, to - from);
     // A program with one thread has nothing to show but its tasks.
     const alone = trace?.timeline.threads.length === 1 && trace.length < LONGEST_AUTO_OPENED;
