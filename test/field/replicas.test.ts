@@ -180,8 +180,13 @@ describe('heddle replicate', () => {
     const { json, cwd } = run('tally.mjs', input, TRAILING);
     expect([json.status, json.stdout]).toEqual(['ok', 'did 1!\ndid 2!\ndid 600!\ndid 600!\n']);
     expect(json.events.filter(({ type }) => type === 'adopted')).toMatchObject([{ line: 2 }]);
-    const replayed = heddle(['replay', json.events.find(({ type }) => type === 'packaged').package, '--json'], { cwd });
+    const path = json.events.find(({ type }) => type === 'packaged').package;
+    const replayed = heddle(['replay', path, '--json'], { cwd });
     expect(replayed.json).toMatchObject({ status: 'failure', stdout: 'did 1!\ndid 2!\n' });
+    heddle(['bugs', 'add', path, '--library', 'bugs.json'], { cwd });
+    expect(run('tally.mjs', input, [...TRAILING.slice(1), '--avoid', join(cwd, 'bugs.json')]).json.stdout).toBe(
+      json.stdout,
+    );
   });
 
   test('goes back to the start for harm done earlier, and gives up on a failure that no schedule avoids', () => {

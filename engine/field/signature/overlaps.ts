@@ -6,13 +6,15 @@ import { conflict, distinct, keyOf, type Touch, touchesOf } from './touches.ts';
 
 /** How many of the interrupted thread's accesses, each way, may belong to what was interrupted. */
 const REACH = 256;
-const MOST_PREEMPTIONS = 4;
+const MOST_PREEMPTIONS = 8;
 
 /** One preemption. `before` is nearest first. */
 interface Interruption {
   readonly before: readonly Touch[];
   readonly after: readonly Touch[];
   readonly meanwhile: readonly Touch[];
+  /** What every thread had done before it. */
+  readonly earlier: readonly Touch[];
 }
 
 type Stretch = readonly [first: Touch, last: Touch];
@@ -21,23 +23,25 @@ type Stretch = readonly [first: Touch, last: Touch];
 export function overlapPatterns(failing: RecordedRun, passing: RecordedRun | undefined): OverlapPattern[] {
   const touches = touchesOf(failing);
   const elsewhere = passing === undefined ? [] : touchesOf(passing);
-  const patterns = preemptionsOf(failing.steps, failing.ending)
+  const interruptions = preemptionsOf(failing.steps, failing.ending)
     .slice(-MOST_PREEMPTIONS)
-    .flatMap((index) => {
+    .map((index): Interruption => {
       const thread = failing.steps.findLast((step) => step.chosen && step.index < index)?.thread;
       const own = touches.filter((touch) => touch.thread === thread);
       const past = own.filter((touch) => touch.step.index < index);
       const resumed = own[past.length]?.step.index ?? Number.POSITIVE_INFINITY;
       // If the run ended first, the passing run shows what the thread would have done.
       const future = own.length > past.length ? own : elsewhere.filter((touch) => touch.thread === thread);
-      const interruption = {
+      return {
         before: past.slice(-REACH).reverse(),
         after: future.slice(past.length, past.length + REACH),
         meanwhile: touches.filter(({ step }) => step.index >= index && step.index < resumed),
+        earlier: touches.filter(({ step }) => step.index < index),
       };
-      return staleUpdate(interruption) ?? brokenPair(interruption) ?? [];
     });
-  return distinct(patterns);
+  // In a run that was not minimised, most preemptions are harmless, and holds for those would get in the way.
+  const stale = interruptions.flatMap((interruption) => staleUpdate(interruption) ?? []);
+  return distinct(stale.length > 0 ? stale : interruptions.flatMap((interruption) => brokenPair(interruption) ?? []));
 }
 
 function spanOf([first, last]: Stretch, pointOf = (touch: Touch): Point => touch.point): Span {
@@ -45,7 +49,7 @@ function spanOf([first, last]: Stretch, pointOf = (touch: Touch): Point => touch
 }
 
 /** The thread read a cell, another wrote it, and the first then wrote it or slept on it. Any cell would do as well. */
-function staleUpdate({ before, after, meanwhile }: Interruption): OverlapPattern[] | undefined {
+function staleUpdate({ before, after, meanwhile, earlier }: Interruption): OverlapPattern[] | undefined {
   for (const write of after) {
     const read = before.find((touch) => touch.cell === write.cell);
     const isUpdate = write.writes || write.point.kind === 'compareExchange';
@@ -53,9 +57,10 @@ function staleUpdate({ before, after, meanwhile }: Interruption): OverlapPattern
     const intruder = meanwhile.findIndex((touch) => touch.cell === write.cell && touch.writes);
     if (intruder < 0) continue;
     const { thread } = meanwhile[intruder];
-    const itsRead = meanwhile
-      .slice(0, intruder)
-      .findLast((touch) => touch.thread === thread && touch.cell === read.cell);
+    const itsLast = [...earlier, ...meanwhile.slice(0, intruder)].findLast(
+      (touch) => touch.thread === thread && touch.cell === read.cell,
+    );
+    const itsRead = itsLast?.writes === false ? itsLast : undefined;
     const [victim, other] = [spanOf([read, write]), spanOf([itsRead ?? meanwhile[intruder], meanwhile[intruder]])];
     // An update that another kind of update can spoil is spoilt by its own kind too.
     const alike = [victim, other].filter((span) => span.last !== null && span.role !== MAIN);
