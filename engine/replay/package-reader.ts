@@ -1,8 +1,8 @@
-import { readFileSync, statSync } from 'node:fs';
 import { unzipSync } from 'fflate';
 import type { ZodMiniType } from 'zod/mini';
 import { HeddleError } from '../protocol/error.ts';
 import type { Step } from '../protocol/trace.ts';
+import { readBounded } from './bounded-read.ts';
 import {
   FORMAT_NAME,
   FORMAT_VERSION,
@@ -25,19 +25,7 @@ import { decodeTrace } from './trace-codec.ts';
 type Members = Map<string, Buffer>;
 
 export function readPackage(path: string): ReplayPackage {
-  let bytes: Uint8Array;
-  try {
-    const stats = statSync(path);
-    if (!stats.isFile()) throw new HeddleError('usage', `${path} is not a file`);
-    if (stats.size > MAX_PACKAGE_BYTES) throw tooLarge(path);
-    bytes = readFileSync(path);
-  } catch (error) {
-    if (error instanceof HeddleError) throw error;
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'ENOENT' || code === 'ENOTDIR') throw new HeddleError('not-found', `No such file: ${path}`);
-    throw new HeddleError('io', `Cannot read ${path} (${code})`);
-  }
-  return decodePackage(bytes, path);
+  return decodePackage(readBounded(path, MAX_PACKAGE_BYTES, tooLarge), path);
 }
 
 /** `label` names the package in errors. */

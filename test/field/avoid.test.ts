@@ -37,6 +37,21 @@ const WITH_MUTEXES = `
     }
   }`;
 
+const TORN = `
+  import assert from 'node:assert';
+  import { isMainThread, Worker, workerData } from 'node:worker_threads';
+  if (isMainThread) {
+    const record = new Int32Array(new SharedArrayBuffer(16));
+    const rounds = Number(process.argv[2]);
+    for (const writes of [true, false]) new Worker(new URL(import.meta.url), { workerData: { record, writes, rounds } });
+  } else {
+    const { record, writes, rounds } = workerData;
+    for (let round = 1; round <= rounds; round++) {
+      if (writes) record.fill(round);
+      else assert.equal(new Set(record.slice()).size, 1);
+    }
+  }`;
+
 /** It fails unless the second worker's message comes first, which is not the order that a mode takes. */
 const ARRIVALS = `
   import assert from 'node:assert';
@@ -83,6 +98,7 @@ describe('a run on the machine with signatures', () => {
     ['a lost update in a loop', COUNTER, ['2'], ['100'], 'failure', '200\n'],
     ['a lock-order deadlock', TRANSFERS, ['2', '1'], ['2', '30'], 'deadlock', '30 -30\n'],
     ['a ring of three locks', TRANSFERS, ['3', '1'], ['3', '30'], 'deadlock', '60 -30 -30\n'],
+    ['a torn copy', TORN, ['2'], ['40'], 'failure', ''],
     ['a deadlock of two mutexes', WITH_MUTEXES, ['1'], ['30'], 'deadlock', ''],
   ])('passes under every quantum, by holds alone, for %s', async (_, text, small, large, status, stdout) => {
     const run = await steering(text, small, large);

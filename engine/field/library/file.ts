@@ -1,6 +1,7 @@
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { HeddleError } from '../../protocol/error.ts';
 import { writeAtomically } from '../../replay/atomic-write.ts';
+import { readBounded } from '../../replay/bounded-read.ts';
 import { takeLock } from '../lock.ts';
 import {
   decodeLibrary,
@@ -20,19 +21,7 @@ function tooLarge(path: string): HeddleError {
 }
 
 export function readLibrary(path: string): Library {
-  let bytes: Uint8Array;
-  try {
-    const stats = statSync(path);
-    if (!stats.isFile()) throw new HeddleError('usage', `${path} is not a file`);
-    if (stats.size > MAX_LIBRARY_BYTES) throw tooLarge(path);
-    bytes = readFileSync(path);
-  } catch (error) {
-    if (error instanceof HeddleError) throw error;
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'ENOENT' || code === 'ENOTDIR') throw new HeddleError('not-found', `No such bug library: ${path}`);
-    throw new HeddleError('io', `Cannot read ${path} (${code})`);
-  }
-  return decodeLibrary(bytes, `The bug library ${path}`);
+  return decodeLibrary(readBounded(path, MAX_LIBRARY_BYTES, tooLarge), `The bug library ${path}`);
 }
 
 export function readLibraryIfAny(path: string): Library {

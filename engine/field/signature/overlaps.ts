@@ -70,16 +70,18 @@ function staleUpdate({ before, after, meanwhile, earlier }: Interruption): Overl
   return undefined;
 }
 
-/** The far end of the row of accesses that begins at `touches[from]`: one line going through many cells. */
-function rowEnd(touches: readonly Touch[], from: number): number {
-  const cells = new Set<string>();
+/** 1 or -1 if `b` is the same plain access as `a` at a later or an earlier element, and otherwise 0. */
+function strideOf(a: Touch, b: Touch | undefined): number {
+  const [from, to] = [a.step.access, b?.step.access];
+  if (from?.atomic !== false || to?.buffer !== from.buffer || keyOf(a.point) !== keyOf((b as Touch).point)) return 0;
+  return Math.sign(to.offset - from.offset);
+}
+
+/** The far end of the row of accesses that begins at `touches[from]`: one line going through a buffer. */
+function rowEnd(touches: readonly Touch[], from: number, direction: number): number {
   let end = from;
-  for (; end < touches.length; end++) {
-    const { point, cell, step } = touches[end];
-    if (step.access?.atomic !== false || keyOf(point) !== keyOf(touches[from].point) || cells.has(cell)) break;
-    cells.add(cell);
-  }
-  return Math.max(from, end - 1);
+  while (strideOf(touches[end], touches[end + 1]) === direction) end++;
+  return end;
 }
 
 /** Another thread saw or spoilt both something from before the preemption and something from after it. */
@@ -91,10 +93,12 @@ function brokenPair({ before, after, meanwhile }: Interruption): OverlapPattern[
     const [from, to] = [before.findIndex(intrusionOn), after.findIndex(intrusionOn)];
     if (from < 0 || to < 0) continue;
     // A copy that tears between two of its elements can tear between any two, or before the first.
-    const isTorn = keyOf(before[from].point) === keyOf(after[to].point) && before[from].cell !== after[to].cell;
-    const start = rowEnd(before, from);
-    const first = before[isTorn && intrusionOn(before[start + 1]) ? start + 1 : start];
-    const last = after[rowEnd(after, to)];
+    const stride = strideOf(before[from], after[to]);
+    const start = rowEnd(before, from, -(stride || 1));
+    // What came just before the copy, such as the setting of a flag, counts with it. An earlier copy does not.
+    const lead = stride !== 0 && intrusionOn(before[start + 1]) ? before[start + 1] : undefined;
+    const first = lead !== undefined && keyOf(lead.point) !== keyOf(before[start].point) ? lead : before[start];
+    const last = after[rowEnd(after, to, stride || 1)];
     const met = [first, before[from], after[to], last].flatMap((touch) => intrusionOn(touch) ?? []);
     met.sort((a, b) => a.step.index - b.step.index);
     const ends = [first, last, met[0], met[met.length - 1]];
