@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { Machine } from '../engine/machine/machine.ts';
 import { DEFAULT_RULES } from '../engine/protocol/program.ts';
 import { traceHash } from '../engine/replay/trace-hash.ts';
-import { engineFor, folderWith, heddle, runCalmly } from './heddle.ts';
+import { engineFor, everyOutcome, folderWith, heddle, runCalmly } from './heddle.ts';
 
 const programOf = (source, name = 'main.mjs') => join(folderWith({ [name]: source }), name);
 
@@ -120,10 +120,10 @@ test('large text with surrogate pairs crosses whole', () => {
 });
 
 test('a program that reaches past the model is reported as that', () => {
-  // A property hung on a built-in function is one thing that a host does not put back.
+  // A histogram times its deltas by the real clock.
   const file = programOf(`
-    Math.max.runs = (Math.max.runs ?? 0) + 1;
-    setTimeout(() => {}, Math.max.runs);
+    const times = (await import('node:perf_hooks')).createHistogram(); for (let i = 0; i < 99; i++) times.recordDelta();
+    setTimeout(() => {}, 1 + (times.mean * times.max % 97));
     setImmediate(() => {});`);
   const { status, json } = heddle([
     'explore',
@@ -148,4 +148,12 @@ test('a thread that fills the heap is a clear error', () => {
   ]);
   expect([status, json.error.code]).toEqual([2, 'limit']);
   expect(json.error.message).toContain('Thread main ran out of memory');
+});
+
+test('a program that leaves something in its host gets a new one for each rerun', () => {
+  const source = `console.log(setTimeout.calls = (setTimeout.calls ?? 0) + 1);
+    setTimeout(() => console.log('timer'));
+    setImmediate(() => console.log('immediate'));`;
+  const engine = engineFor(join(folderWith({ 'main.cjs': source }), 'main.cjs'));
+  expect(everyOutcome(engine)).toEqual(['1\nimmediate\ntimer', '1\ntimer\nimmediate']);
 });

@@ -196,8 +196,11 @@ export class Engine implements Threads, SiteTable {
       const began = performance.now();
       const outcome = this.#call(host, run);
       this.#pool.charge(performance.now() - began);
-      if (outcome.type === 'diverged') throw this.#nondeterminism(node, outcome.index, outcome.request);
-      if (outcome.type !== 'spoilt') return [host, outcome];
+      if (outcome.type !== 'diverged' && outcome.type !== 'spoilt') return [host, outcome];
+      if (outcome.type === 'diverged') {
+        if (this.#pool.singleUse) throw this.#nondeterminism(node, outcome.index, outcome.request);
+        this.#pool.singleUse = true;
+      }
       this.#pool.drop(host);
     }
   }

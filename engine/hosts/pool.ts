@@ -34,6 +34,8 @@ export class Pool {
   #uses = 0;
   #wastedMs = 0;
   #evicted = false;
+  /** Set once a run has left something in its host that a later one could see. No host is used twice after that. */
+  singleUse = false;
 
   get size(): number {
     return this.#hosts.length;
@@ -41,6 +43,7 @@ export class Pool {
 
   /** The best host in which to rerun `thread`. Whatever was parked there is given up. */
   take(thread: ThreadName): Host {
+    if (this.singleUse) this.#renew(thread);
     if (this.#hosts.length === 0) this.#hosts.push(freshHost());
     let best = this.#hosts[0];
     for (const host of this.#hosts) {
@@ -57,6 +60,15 @@ export class Pool {
     if (host.node !== undefined) host.node.host = undefined;
     host.node = undefined;
     host.lastUsed = ++this.#uses;
+  }
+
+  /** Leaves a new host as the one that `thread` will take. Those of other threads stay while they are parked. */
+  #renew(thread: ThreadName): void {
+    for (const host of this.#hosts) if (host.thread === thread || host.node === undefined) this.drop(host);
+    if (this.#hosts.length >= MAX_HOSTS) this.drop(this.#hosts[0]);
+    const host = freshHost();
+    host.thread = thread;
+    this.#hosts.push(host);
   }
 
   /** Notes how long the rerun after `take` took. */
