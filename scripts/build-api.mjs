@@ -1,10 +1,10 @@
 // Builds what users import, as ES modules and as CommonJS, each with its declarations.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { build } from 'esbuild';
 import { isolatedDeclarationSync } from 'oxc-transform';
 
-const ENTRIES = ['index', 'sync', 'test'].map((name) => `engine/api/${name}.ts`).filter((file) => existsSync(file));
+const ENTRIES = ['index', 'sync', 'test'].map((name) => `engine/api/${name}.ts`);
 const RELATIVE_IMPORT = /(["'])(\.\.?\/[^"']+)\.ts\1/g;
 
 /** Writes the declarations of `file` and of every file that they name. */

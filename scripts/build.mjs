@@ -1,12 +1,10 @@
 // Builds dist/. `--engine` leaves out the window, which takes most of the time.
-import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { buildApi } from './build-api.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-
-const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
 
 const common = {
   bundle: true,
@@ -24,7 +22,7 @@ await Promise.all([
   buildApi(common),
   build({
     ...common,
-    entryPoints: present({
+    entryPoints: {
       cli: 'cli/main.ts',
       job: 'engine/search/job-main.ts',
       'desktop-server': 'electron/server-main.ts',
@@ -34,7 +32,7 @@ await Promise.all([
       replica: 'engine/field/replicas/replica-main.ts',
       watchdog: 'engine/field/child/watchdog-main.ts',
       'team-job': 'server/team/job-main.ts',
-    }),
+    },
     format: 'esm',
     splitting: true,
     chunkNames: 'chunk-[name]-[hash]',
@@ -46,15 +44,15 @@ await Promise.all([
   // A host starts faster from one CommonJS file, and a sandboxed preload script has to be one.
   build({
     ...common,
-    entryPoints: present({
+    entryPoints: {
       host: 'engine/guest/main.ts',
       'live-host': 'engine/live/host/main.ts',
       desktop: 'electron/main.ts',
       preload: 'electron/preload.ts',
-    }),
+    },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),
 ]);
-if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755);
+chmodSync('dist/cli.js', 0o755);
 if (!engineOnly) await (await import('./build-renderer.mjs')).buildRenderer();
