@@ -123,7 +123,7 @@ test('a program that reaches past the model is reported as that', () => {
   // A histogram times its deltas by the real clock.
   const file = programOf(`
     const times = (await import('node:perf_hooks')).createHistogram(); for (let i = 0; i < 99; i++) times.recordDelta();
-    setTimeout(() => {}, 1 + (times.mean * times.max % 97));
+    console.log(times.mean, times.stddev); setTimeout(() => {});
     setImmediate(() => {});`);
   const { status, json } = heddle([
     'explore',
@@ -156,4 +156,12 @@ test('a program that leaves something in its host gets a new one for each rerun'
     setImmediate(() => console.log('immediate'));`;
   const engine = engineFor(join(folderWith({ 'main.cjs': source }), 'main.cjs'));
   expect(everyOutcome(engine)).toEqual(['1\nimmediate\ntimer', '1\ntimer\nimmediate']);
+});
+
+test('a program that reaches past the model is not verified, even if it has one schedule', () => {
+  const file = programOf(`
+    const times = (await import('node:perf_hooks')).createHistogram(); for (let i = 0; i < 99; i++) times.recordDelta();
+    console.log(times.mean, times.stddev);`);
+  const { status, json } = heddle(['explore', file, '--json', '--jobs', '1']);
+  expect([status, json.error?.code]).toEqual([2, 'nondeterminism']);
 });

@@ -18,6 +18,8 @@ import { type ReplayPackage, sitesOf, writePackage } from '../replay/package.ts'
 import { divergence, type RunToRecord, recordPackage } from '../replay/record.ts';
 import { sourceLines } from '../replay/source-lines.ts';
 import { traceHash } from '../replay/trace-hash.ts';
+import { CalmScheduler } from '../schedule/calm.ts';
+import { runToEnd } from '../schedule/scheduler.ts';
 import { inspectedStory } from './explain-detail.ts';
 
 /** A bug that has been replayed in fresh hosts. */
@@ -46,7 +48,11 @@ function hidden(detail: string): HeddleError {
 }
 
 /** A run that could not be followed to its end may have gone astray long before. This finds where. */
-function firstDifference(engine: Engine, { trial, rules }: Checked): HeddleError | undefined {
+function firstDifference(
+  engine: Engine,
+  rules: Rules,
+  trial: Pick<Trial, 'schedule' | 'steps'>,
+): HeddleError | undefined {
   const fresh = new Engine(engine.program, engine.inputs);
   try {
     const machine = new Machine(fresh.world, rules, trial.schedule.seed);
@@ -63,6 +69,14 @@ function firstDifference(engine: Engine, { trial, rules }: Checked): HeddleError
   }
 }
 
+/** A short proof may never rerun a thread, and so not notice hidden nondeterminism. This repeats one of its runs. */
+export function confirmProof(engine: Engine, rules: Rules, seed: number): void {
+  const machine = new Machine(engine.world, rules, seed);
+  runToEnd(machine, new CalmScheduler());
+  const difference = firstDifference(engine, rules, { schedule: machine.schedule(), steps: machine.trace() });
+  if (difference !== undefined) throw hidden(difference.message);
+}
+
 /** Runs the trials again in fresh hosts, which must do just the same. */
 function replayed(engine: Engine, rules: Rules, runs: readonly Checked[]): ReplayPackage {
   let pkg: ReplayPackage;
@@ -70,7 +84,7 @@ function replayed(engine: Engine, rules: Rules, runs: readonly Checked[]): Repla
     pkg = recordPackage(engine.program, engine.inputs, rules, runs);
   } catch (error) {
     if (!(error instanceof HeddleError && error.code === 'divergence')) throw error;
-    throw hidden((runs.map((run) => firstDifference(engine, run)).find(Boolean) ?? error).message);
+    throw hidden((runs.map((run) => firstDifference(engine, run.rules, run.trial)).find(Boolean) ?? error).message);
   }
   pkg.runs.forEach((run, index) => {
     const { steps, ending } = runs[index].trial;

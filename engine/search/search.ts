@@ -4,7 +4,7 @@ import { DEFAULT_TREE_MB, Engine } from '../hosts/engine.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
 import type { ExploreReport } from '../protocol/report.ts';
 import { Crew } from './crew.ts';
-import { explainBug, type FoundBug } from './explain.ts';
+import { confirmProof, explainBug, type FoundBug } from './explain.ts';
 import { LocalJob, WorkerJob } from './jobs.ts';
 import { budgetOf, defaultJobs, type Progress, planOf, type SearchHooks, type SearchOptions } from './options.ts';
 import { judge, type Stop } from './scope.ts';
@@ -87,6 +87,10 @@ export async function search(options: SearchOptions, { onProgress, signal }: Sea
   const reporter = onProgress && setInterval(() => onProgress(progress()), PROGRESS_MS);
   try {
     await crew.run();
+    endedAt ??= performance.now();
+    const isProof = judge(plan, crew.tally, crew.stop as Stop, bugs.length).verdict === 'verified';
+    // The calm schedule need not begin with a given prefix.
+    if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);
   } finally {
     clearInterval(watch);
     clearInterval(reporter);
