@@ -13,7 +13,7 @@ import type { SiteTable } from '../engine/protocol/source.ts';
 import type { Guard } from '../engine/schedule/modes/guard.ts';
 import { BUILDERS, MODE_RULES, type ModeOptions, modeSettings, POLICIES } from '../engine/schedule/modes/settings.ts';
 import { CLI, folderWith, heddle } from './heddle.ts';
-import { raceFreePrograms, racyPrograms } from './mode-programs.ts';
+import { loopPrograms, raceFreePrograms, racyPrograms } from './mode-programs.ts';
 
 const LIVE_MODES = ['serial', 'shtab', 'turns'];
 
@@ -68,6 +68,13 @@ describe.each(LIVE_MODES)('live %s', (mode) => {
     },
     120_000 + 5000 * RUNS,
   );
+
+  test('computes and counts in fast loops as the machine does', () => {
+    for (const source of fc.sample(loopPrograms, { seed: mode.length, numRuns: Math.ceil(RUNS / 5) })) {
+      const { ending, sameQuanta } = bothWays(source, { mode, quantum: 211, grain: 16 });
+      expect([ending, sameQuanta]).toEqual([{ status: 'ok' }, true]);
+    }
+  });
 
   test('stops workers that spin, sleep or loop for ever when a timer says so', () => {
     const source = `
@@ -255,7 +262,7 @@ describe('--live --save', () => {
 test.each(['Atomics.add(cell, 0, 1)', 'Date.now()'])(
   'endless recursion round %s is a failure of the program',
   (step) => {
-    const source = `const cell = new Int32Array(new SharedArrayBuffer(4)); Atomics.wait(cell, 0, 1); (function f() { ${step}; f(); })();`;
+    const source = `const cell = new Int32Array(new SharedArrayBuffer(4)); new MessageChannel().port1.postMessage(cell); (function f() { ${step}; f(); })();`;
     const ending = startLive(source, { quantum: 3 }).live.run();
     expect(ending).toMatchObject({ status: 'failure', failure: { message: expect.stringContaining('call stack') } });
   },

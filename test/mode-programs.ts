@@ -86,3 +86,54 @@ const programs = (from: readonly string[]): fc.Arbitrary<string> =>
 
 export const raceFreePrograms: fc.Arbitrary<string> = programs(RACE_FREE);
 export const racyPrograms: fc.Arbitrary<string> = programs([...RACE_FREE, ...RACY, ...RACY]);
+
+const { statement: loopStatement } = fc.letrec<{ value: string; key: string; statement: string }>((tie) => {
+  const element = fc
+    .tuple(fc.constantFrom('ints', 'reals', 'local'), tie('key'))
+    .map(([view, key]) => `${view}[${key}]`);
+  const target = fc.oneof(element, fc.constantFrom('x', 'y'));
+  const nested = { maxDepth: 3 };
+  return {
+    key: fc.oneof(
+      { maxDepth: 2 },
+      fc.constantFrom('i', 'at', 'i + 1', 'i - 2', 'i / 2', 'x & 7', 'y', '3'),
+      tie('value'),
+    ),
+    value: fc.oneof(
+      nested,
+      fc.constantFrom('i', 'x', 'y', '2', '0.5', 'ints.length', 'true'),
+      element,
+      fc
+        .tuple(tie('value'), fc.constantFrom('+', '-', '*', '&', '<', '&&', '||', '??', ','), tie('value'))
+        .map((parts) => `(${parts.join(' ')})`),
+      fc.tuple(tie('value'), tie('value'), tie('value')).map(([test, yes, no]) => `(${test} ? ${yes} : ${no})`),
+      fc.tuple(tie('value'), tie('value')).map((operands) => `Math.imul(${operands})`),
+      target.map((place) => `(${place}++)`),
+    ),
+    statement: fc.oneof(
+      nested,
+      fc.tuple(target, fc.constantFrom('=', '+=', '^='), tie('value')).map((parts) => `${parts.join(' ')};`),
+      fc
+        .tuple(tie('value'), tie('statement'), tie('statement'))
+        .map(([test, yes, no]) => `if (${test}) { ${yes} } else { ${no} }`),
+      fc
+        .tuple(fc.nat(40), fc.constantFrom('break', 'continue', 'return [x, y]'))
+        .map(([at, jump]) => `if (i === ${at}) ${jump};`),
+    ),
+  };
+});
+
+/** One thread that runs random loops of arithmetic, most of which get a fast copy, on shared and private views. */
+export const loopPrograms: fc.Arbitrary<string> = fc
+  .array(fc.array(loopStatement, { minLength: 1, maxLength: 3 }), { minLength: 80, maxLength: 80 })
+  .map(
+    (bodies) => `
+const memory = new SharedArrayBuffer(512);
+const [ints, reals, local] = [new Int32Array(memory, 8, 24), new Float64Array(memory, 256), new Int16Array(32)];
+new MessageChannel().port1.postMessage(memory);
+const loops = [${bodies.map((body) => `(x, y) => { for (let i = 0; i < 30; i++) { const at = 29 - i; ${body.join(' ')} } return [x, y]; }\n`)}];
+for (const loop of loops) {
+  for (let i = 0; i < 32; i++) ints[i] = reals[i] = local[i] = (i * 5) % 9;
+  console.log(loop(1, 2), [...ints, ...reals, ...local].join());
+}`,
+  );

@@ -74,11 +74,12 @@ test.each(BUILDERS.slice(1))('the builder %s shortens its program', (builder) =>
   expect(count.modelledTime / own.modelledTime).toBeGreaterThan(1.5);
 });
 
-test('forwarding saves squashes on a real program', () => {
+test('forwarding saves time on a real program', () => {
   const [tm, tmfwd] = onMachine('modes/kernels.mjs', ['relay', '3'], (run) =>
     ['tm', 'tmfwd'].map((mode) => run({ mode, quantum: 1000 })),
   );
-  expect(tmfwd.squashes).toBeLessThan(tm.squashes);
+  expect(tm.squashes).toBeGreaterThan(0);
+  expect(tmfwd.modelledTime).toBeLessThan(0.9 * tm.modelledTime);
 });
 
 describe('heddle run', () => {

@@ -14,6 +14,9 @@ export interface Trial {
   /** How many of the quantum's steps it supplied. */
   readonly steps: number;
   readonly squashed: boolean;
+  readonly restarts: number;
+  /** When its last attempt began, from the start of the round. */
+  readonly began: number;
 }
 
 /** Records the quanta of a run on the machine, and models how long they would take with a processor for each thread. */
@@ -49,13 +52,23 @@ export class Recorder extends Tally {
     super.quantum(lane, stop);
     const footprint = this.runner.collect(lane);
     const squashed = this.trial?.squashed ?? false;
+    const restarts = this.trial?.restarts ?? 0;
     const parts = this.#split(stop, footprint);
     const [readSet, writeSet] = [footprint.reads.size, footprint.writes.size];
-    const quantum = { thread: lane.name, round: this.rounds - 1, end: stop.end, ...parts, squashed, readSet, writeSet };
+    const quantum = {
+      thread: lane.name,
+      round: this.rounds - 1,
+      end: stop.end,
+      ...parts,
+      squashed,
+      restarts,
+      readSet,
+      writeSet,
+    };
     const useful = squashed ? 0 : parts.parallel.operations;
     this.#parallel += useful;
     this.#operations += useful + parts.serial.operations;
-    this.#squashes += Number(squashed);
+    this.#squashes += restarts + Number(squashed);
     this.#reads.add(readSet);
     this.#writes.add(writeSet);
     if (this.settings.mode === 'turns') this.#placeTurn(lane, quantum);
@@ -103,7 +116,7 @@ export class Recorder extends Tally {
         ? total
         : trial.operations;
     return {
-      parallel: part(middle > from ? { from, to: middle } : null, Math.min(tried, total)),
+      parallel: { ...part(middle > from ? { from, to: middle } : null, Math.min(tried, total)), start: trial.began },
       serial: part(to > middle ? { from: middle, to } : null, trial.squashed ? total : Math.max(total - tried, 0)),
     };
   }
@@ -114,7 +127,7 @@ export class Recorder extends Tally {
     if (this.settings.mode === 'shtab') {
       for (const quantum of this.#round) this.#time = Math.max(this.#time, start + quantum.parallel.operations);
     }
-    for (const quantum of this.#round) this.#place(quantum, start);
+    for (const quantum of this.#round) this.#place(quantum, start + quantum.parallel.start);
     this.#round = [];
   }
 
@@ -127,7 +140,7 @@ export class Recorder extends Tally {
   #place(quantum: Quantum, start: number): void {
     const { parallel, serial, squashed } = quantum;
     // A transaction is squashed by an earlier commit, and does not run on after it.
-    const ran = squashed ? Math.min(parallel.operations, this.#time - start) : parallel.operations;
+    const ran = squashed ? Math.min(parallel.operations, Math.max(this.#time - start, 0)) : parallel.operations;
     const token = Math.max(this.#time, start + ran);
     this.#time = token + serial.operations;
     if (this.#listed.length === MOST_LISTED) return;

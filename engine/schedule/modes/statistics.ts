@@ -27,6 +27,8 @@ export interface Quantum {
   /** While the thread held the token. */
   readonly serial: QuantumPart;
   readonly squashed: boolean;
+  /** In `tmfwd`, the attempts that were squashed before the one in `parallel`, which starts that much later. */
+  readonly restarts: number;
   /** In grains. */
   readonly readSet: number;
   readonly writeSet: number;

@@ -27,6 +27,9 @@ export class Transaction {
   readonly log: Step[] = [];
   /** An earlier transaction wrote what this one had read already. */
   overtaken = false;
+  /** How many attempts at this quantum were squashed before it, and when it began, from the start of the round. */
+  restarts = 0;
+  began = 0;
   /** Operations so far. */
   elapsed = 0;
   /** The next request, until the transaction has gone as far as it can. */

@@ -1,6 +1,7 @@
 import { HeddleError } from '../../protocol/error.ts';
 import type { Request } from '../../protocol/request.ts';
 import { Grains } from './footprint.ts';
+import { speculateTogether } from './forwarding.ts';
 import { type MachineRunner, outcomeOf } from './machine-runner.ts';
 import type { QuantumMeter } from './quantum-meter.ts';
 import type { Recorder } from './recorder.ts';
@@ -23,10 +24,10 @@ export class TransactionScheduler extends SerialScheduler {
 
   protected override runQuanta(lanes: readonly Lane[]): void {
     const snapshot = this.machine.snapshot();
-    const transactions = lanes.map(
-      (lane) => new Transaction(lane, snapshot, this.#trialMeter(lane), this.settings.grain),
-    );
-    if (this.settings.mode === 'tmfwd') speculateTogether(transactions);
+    const begin = (lane: Lane): Transaction =>
+      new Transaction(lane, snapshot, this.#trialMeter(lane), this.settings.grain);
+    const transactions = lanes.map(begin);
+    if (this.settings.mode === 'tmfwd') speculateTogether(transactions, begin);
     else for (const transaction of transactions) while (transaction.next !== undefined) transaction.advance([]);
 
     /** What earlier quanta have written that no transaction could see. */
@@ -68,23 +69,9 @@ export class TransactionScheduler extends SerialScheduler {
       }
       if (access?.writes && !(forwarded && at < kept)) unseen.add(access);
     }
-    this.recorder.trial = { operations: transaction.elapsed, steps: kept, squashed: !valid };
+    const { elapsed: operations, began, restarts } = transaction;
+    this.recorder.trial = { operations, began, restarts, steps: kept, squashed: !valid };
     this.finish(lane, stop);
     return valid && kept === log.length;
-  }
-}
-
-/** Runs transactions in step with each other, so that a read takes only a write that has been made by then. */
-function speculateTogether(transactions: readonly Transaction[]): void {
-  const before = transactions.map((_, at) => transactions.slice(0, at));
-  for (;;) {
-    let first = -1;
-    for (const [at, { next, elapsed }] of transactions.entries()) {
-      if (next !== undefined && (first < 0 || elapsed < transactions[first].elapsed)) first = at;
-    }
-    if (first < 0) return;
-    const written = transactions[first].advance(before[first]);
-    if (written === undefined) continue;
-    for (const later of transactions.slice(first + 1)) later.overtaken ||= later.reads.touches(written);
   }
 }
