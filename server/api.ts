@@ -62,19 +62,16 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
   };
   const view = (name: ViewName) => (argument: unknown) =>
     session.patiently(() => session.labs.view(name, argument as { run: RunId }));
-  const views = Object.fromEntries(Object.keys(VIEWS).map((name) => [name, view(name as ViewName)])) as Pick<
-    Api,
-    ViewName
-  >;
+  const views = Object.fromEntries(Object.keys(VIEWS).map((name) => [name, view(name as ViewName)]));
 
   return {
-    ...views,
+    ...(views as Pick<Api, ViewName>),
     hello: async () => greeting(session, store),
     open: ({ path }) => openPath(session, store, path),
     openSample: async ({ id }) => openSample(session, home, id),
     openPackage: ({ name, bytes }) => openPackage(session, name, bytes),
     close: async () => session.enter(null, undefined),
-    trust: () => session.trust(),
+    trust: ({ generation }) => session.trust(generation),
     setPreferences: async (change) => store.setPreferences(change),
     setFolder: async ({ root, change }) => root === session.folder?.root && store.setFolder(root, change),
     setDraft: async ({ path, draft }) => {
@@ -88,11 +85,8 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
     versions: async ({ paths }) => paths.map((path) => folderOf(session).version(path)),
     save: async ({ path, text, base }) => {
       const result = folderOf(session).save(path, text, base);
-      if (session.state.activity === null)
-        session.checkBuilds().then(
-          () => session.publish(),
-          () => {},
-        );
+      // Run checks for itself, so if this is stopped only a mark is late.
+      void Promise.allSettled([session.checkBuilds()]).then(() => session.publish());
       return result;
     },
 
@@ -100,11 +94,8 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
       session.work('Running', async () => {
         const build = await buildFor(session, { file, args });
         const avoid = settings.avoid && folderOf(session).resolve(settings.avoid);
-        return session.adopt(
-          build,
-          await session.labs.ask('run', build, { ...settings, avoid }, session.newId()),
-          null,
-        ) as RunId;
+        const made = await session.labs.ask('run', build, { ...settings, avoid }, session.newId());
+        return session.adopt(build, made, null) as RunId;
       }),
     compareModes: ({ file, args, ...settings }) =>
       session.work('Comparing modes', async () =>

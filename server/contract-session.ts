@@ -75,6 +75,8 @@ export interface SessionState {
   readonly undo: string | null;
   /** What is running the program's code now, and can be stopped. */
   readonly activity: string | null;
+  /** Whether a question about a run is taking long, which can be stopped too. */
+  readonly replaying: boolean;
   readonly exploration: ExplorationView | null;
 }
 

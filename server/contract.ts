@@ -112,7 +112,7 @@ export const ACTIONS = {
   openSample: z.object({ id: name }),
   openPackage: z.object({ name, bytes: z.instanceof(Uint8Array) }),
   close: nothing,
-  trust: nothing,
+  trust: z.object({ generation: z.int() }),
   setPreferences: preferencesSchema.partial(),
   setFolder: z.object({ root: path, change: folderSchema.partial() }),
   setDraft: z.object({ path, draft: draftSchema.nullable() }),

@@ -53,7 +53,8 @@ export class Session {
       workspace: this.workspace,
       runs: this.tree.entries.map(summaryOf),
       undo: this.tree.undoLabel,
-      activity: this.#work?.label ?? (this.#slow > 0 ? 'Replaying' : null),
+      activity: this.#work?.label ?? null,
+      replaying: this.#slow > 0,
       exploration: this.exploration,
     };
   }
@@ -98,7 +99,7 @@ export class Session {
     this.publish();
   }
 
-  /** Waits for a question, which becomes stoppable if it is slow. One that was only waiting behind stopped work is asked again. */
+  /** Waits for a question, which can be stopped if it is slow. One that only waited behind stopped work is asked again. */
   async patiently<Result>(ask: () => Promise<Result>): Promise<Result> {
     const [generation, stoppedWork] = [this.#generation, this.#stoppedWork];
     let counted = false;
@@ -154,11 +155,7 @@ export class Session {
 
   /** Notes which builds no longer match the disk. */
   async checkBuilds(): Promise<void> {
-    const used = new Set(this.tree.entries.map(({ build }) => build));
-    for (const [id, build] of this.#builds) {
-      // Without runs, its record lacks what the lab has read since.
-      if (!build.stale) build.stale = !used.has(id) || (await this.labs.ask('hasChanged', build.record));
-    }
+    for (const [id, build] of this.#builds) build.stale ||= await this.labs.ask('hasChanged', id, build.record);
   }
 
   /** The build of this program as the disk has it now. */
@@ -181,7 +178,9 @@ export class Session {
     return this.workspace?.kind === 'package' ? [...this.#builds.keys()][0] : undefined;
   }
 
-  async trust(): Promise<void> {
+  /** The yes was for the package of that generation, and holds for no other. */
+  async trust(generation: number): Promise<void> {
+    if (generation !== this.#generation) throw new HeddleError('usage', 'Something else has been opened since.');
     const { workspace, packageBuild } = this;
     if (workspace?.kind !== 'package' || packageBuild === undefined) return;
     const build = this.#build(packageBuild);

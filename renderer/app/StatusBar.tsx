@@ -2,14 +2,16 @@ import { LoaderCircle } from 'lucide-react';
 import type { ReactElement } from 'react';
 import { counted, StatusIcon, statusWord } from '../controls/Names.tsx';
 import { useCursor, useRun } from '../state/cursor.ts';
-import { useSession } from '../state/session.ts';
+import { useActivity, useSession } from '../state/session.ts';
+import { runCommand } from './commands.ts';
 import { keyOf } from './keys.ts';
 import './StatusBar.css';
 
 export function StatusBar(): ReactElement {
   const run = useRun();
   const threads = useCursor((state) => state.trace?.timeline.threads.length);
-  const activity = useSession((session) => session.activity);
+  const activity = useActivity((state) => state.activity);
+  const replaying = useSession((session) => session.replaying && session.activity === null);
   const name = useSession((session) => session.workspace?.name);
   return (
     <footer className="status-line">
@@ -29,6 +31,15 @@ export function StatusBar(): ReactElement {
           </>
         )}
       </output>
+      {replaying && (
+        <span className="status-run">
+          <LoaderCircle className="spin" />
+          Replaying…
+          <button type="button" className="link" onClick={() => runCommand('run.stop')}>
+            Stop replaying
+          </button>
+        </span>
+      )}
       {run && threads !== undefined && (
         <>
           <span>{counted(threads, 'thread')}</span>

@@ -26,7 +26,7 @@ import mark from '../mark.svg';
 import { useCursor } from '../state/cursor.ts';
 import { baseName, isProgram, relativeTo } from '../state/paths.ts';
 import { programFile } from '../state/schedules.ts';
-import { setFolder, setPreferences, useSession } from '../state/session.ts';
+import { setFolder, setPreferences, useActivity, useSession } from '../state/session.ts';
 import { CommandButton } from './CommandButton.tsx';
 import { runCommand } from './commands.ts';
 import './Toolbar.css';
@@ -80,7 +80,7 @@ function Position(): ReactElement {
 }
 
 function Controls({ workspace }: { workspace: Workspace }): ReactElement {
-  const busy = useSession((session) => session.activity !== null);
+  const busy = useActivity(({ activity }) => activity !== null);
   const strategy = useSession((session) => session.preferences.strategy);
   return (
     <>

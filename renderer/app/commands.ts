@@ -181,7 +181,7 @@ const ACTIONS: Record<CommandId, [Need, () => unknown]> = {
 };
 
 export function isAvailable(id: CommandId): boolean {
-  const { workspace, activity, undo } = useSession.getState();
+  const { workspace, activity, replaying, undo } = useSession.getState();
   const hasRun = useCursor.getState().trace !== null;
   const met: Record<Need, boolean> = {
     nothing: true,
@@ -189,7 +189,7 @@ export function isAvailable(id: CommandId): boolean {
     folder: workspace?.kind === 'folder',
     file: workspace !== null && useEditor.getState().active !== null,
     idle: workspace !== null && activity === null,
-    busy: activity !== null,
+    busy: activity !== null || replaying,
     run: hasRun,
     idleRun: hasRun && activity === null,
     bug: workspace?.kind === 'folder' && runOf(useCursor.getState().run)?.minimised === true,

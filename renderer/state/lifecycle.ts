@@ -6,7 +6,7 @@ import { api, connect } from './connection.ts';
 import { clearRun, refresh, selectRun, useCursor } from './cursor.ts';
 import { runProgram } from './schedules.ts';
 import { filesChanged, setFolder, useSession } from './session.ts';
-import { complain, useUi } from './ui.ts';
+import { closeDialog, complain, useUi } from './ui.ts';
 
 // Keeps the page in step with the server's session: at the start, after a lost connection, and when it opens things.
 
@@ -32,6 +32,7 @@ async function load(): Promise<void> {
   // Run ids mean nothing in another session, but text being edited in the same folder stays.
   clearRun();
   useCursor.setState({ watchpoints: [] });
+  if (before.ready) closeDialog();
   useUi.setState({ runProblem: null, notice: warning === null ? null : { tone: 'error', text: warning } });
   if (sameFolder) flushDrafts();
   else resetDocuments(drafts);

@@ -16,8 +16,9 @@ export function withTrust(action: () => void): void {
     action();
     return;
   }
+  const { generation } = useSession.getState();
   const proceed = (): void => {
-    api.trust({}).then(() => {
+    api.trust({ generation }).then(() => {
       refresh();
       action();
     }, complain);

@@ -31,6 +31,7 @@ export const useSession = create<Session>(() => ({
   runs: [],
   undo: null,
   activity: null,
+  replaying: false,
   exploration: null,
   samples: [],
   recents: [],
@@ -60,3 +61,17 @@ export function runOf(id: RunId | null): RunSummary | undefined {
 
 /** Whether the program's code may be run: always in a folder, and in a package only after a yes. */
 export const mayRun = ({ workspace }: SessionState): boolean => workspace?.kind !== 'package' || workspace.trusted;
+
+/** Most work is over in a moment, and saying so would only flicker. */
+const NOTICEABLE_MS = 250;
+
+/** What is running, once it has been running for long enough to be worth showing. */
+export const useActivity = create<{ activity: string | null }>(() => ({ activity: null }));
+
+let noticing: ReturnType<typeof setTimeout> | undefined;
+useSession.subscribe(({ activity }, before) => {
+  if (activity === before.activity) return;
+  clearTimeout(noticing);
+  if (activity === null) useActivity.setState({ activity });
+  else noticing = setTimeout(() => useActivity.setState({ activity }), NOTICEABLE_MS);
+});

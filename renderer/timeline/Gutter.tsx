@@ -14,6 +14,7 @@ const MOST_FILTERS = 200;
 
 function ThreadLabel({ name }: { name: string }): ReactElement {
   const open = useViewport((view) => view.opened.includes(name) && name in view.tasks);
+  const partial = useViewport((view) => view.tasks[name]?.truncated);
   const focused = useCursor((state) => state.cursor.thread === name);
   return (
     <>
@@ -25,6 +26,11 @@ function ThreadLabel({ name }: { name: string }): ReactElement {
       />
       <button type="button" className="row-main" aria-current={focused} onClick={() => focusThread(name)}>
         <ThreadTag name={name} />
+        {open && partial && (
+          <span className="place" title="This thread has more tasks or accesses than are shown">
+            in part
+          </span>
+        )}
       </button>
     </>
   );

@@ -79,8 +79,8 @@ export interface LabCalls {
   loadRun(id: RunId, build: BuildId, recipe: Recipe): void;
   /** Lets go of every build but `kept`, and of their runs. */
   clear(kept: BuildId | undefined): void;
-  /** Whether the disk no longer holds what the build read. */
-  hasChanged(record: BuildRecord): boolean;
+  /** Whether the disk no longer holds what the build read. The lab may know of more than `record` does. */
+  hasChanged(id: BuildId, record: BuildRecord): boolean;
   trust(build: BuildId): void;
   openPackage(build: BuildId, firstId: RunId): OpenedPackage;
   run(build: BuildId, settings: ModeSettings, firstId: RunId): Made;

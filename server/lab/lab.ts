@@ -59,8 +59,8 @@ export class Lab implements LabCalls {
     this.#shelf.clear(kept);
   }
 
-  hasChanged(record: BuildRecord): boolean {
-    return hasChanged(record);
+  hasChanged(id: BuildId, record: BuildRecord): boolean {
+    return hasChanged(this.#shelf.peek(id)?.record() ?? record);
   }
 
   trust(build: BuildId): void {

@@ -124,8 +124,14 @@ function toNextStop(run: Run, journey: Journey): Arrival {
   }
   const step = direction === 1 ? run.steps.length : 0;
   const wasLooking = journey.breakpoints.length + journey.watchpoints.length > 0;
-  const reason = wasLooking ? `No ${direction === 1 ? 'later' : 'earlier'} breakpoint or watchpoint was hit.` : null;
-  return nearest ?? { cursor: { step, thread: run.steps[step]?.thread ?? cursor.thread, line: null }, reason };
+  const isPartial =
+    journey.breakpoints.length > 0 && run.columns.threads.some((thread) => studyOf(run, thread).detail.truncated);
+  const caveat = isPartial ? ' The lines in the middle of this long run were not searched.' : '';
+  const reason = wasLooking
+    ? `No ${direction === 1 ? 'later' : 'earlier'} breakpoint or watchpoint was hit.${caveat}`
+    : null;
+  if (nearest !== undefined) return { ...nearest, reason: isPartial ? `${nearest.reason}.${caveat}` : nearest.reason };
+  return { cursor: { step, thread: run.steps[step]?.thread ?? cursor.thread, line: null }, reason };
 }
 
 export function travel(run: Run, journey: Journey): Arrival {

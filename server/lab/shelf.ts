@@ -43,6 +43,10 @@ export class Shelf {
     return run;
   }
 
+  peek(id: BuildId): Build | undefined {
+    return this.#builds.get(id);
+  }
+
   holds(run: RunId): boolean {
     return this.#runs.has(run);
   }

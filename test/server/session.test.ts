@@ -29,7 +29,9 @@ test('a package runs none of its code until it is trusted', async () => {
   for (const call of needingCode) await expect(call(), String(call)).rejects.toMatchObject({ code: 'unauthorized' });
   await expect(api.save({ path: file, text: '', base: null })).rejects.toMatchObject({ code: 'usage' });
 
-  await api.trust({});
+  const { generation } = (await api.hello({})).session;
+  await expect(api.trust({ generation: generation - 1 })).rejects.toMatchObject({ code: 'usage' });
+  await api.trust({ generation });
   for (const call of needingCode) await call();
   await expect(api.openPackage({ name: 'cut.heddle', bytes: bytes.subarray(0, 200) })).rejects.toMatchObject({
     code: 'damaged',
@@ -53,6 +55,19 @@ test('after a stop, a run of source that has since changed can still be inspecte
   const [target] = (await api.choices({ run: id, cursor: focus })).targets;
   expect(await api.branch({ run: id, change: target.change, from: focus })).toMatchObject({ outcome: 'made' });
   expect(states.at(-1)?.runs[1]).toMatchObject({ name: 'main.1 reads 0', status: 'failure', parent: id });
+});
+
+test('a file that only a failed attempt read is read afresh once it has been mended', async () => {
+  const { api, run, folder, states } = await serveFiles({
+    'main.mjs': "import { choose } from 'heddle';\nif (choose([false, true])) await import('./rare.mjs');\n",
+    'rare.mjs': "(await import('node:net')).createServer().listen(0, '127.0.0.1');",
+  });
+  await run('main.mjs');
+  const search = () => api.explore({ file: 'main.mjs', args: [], strategy: 'exhaustive', seconds: 100, from: null, breakpoints: [], watch: null });
+  await expect(search()).rejects.toMatchObject({ code: 'unsupported' });
+  writeFileSync(join(folder, 'rare.mjs'), '');
+  await search();
+  expect(states.at(-1)?.exploration?.result?.verdict).toBe('verified');
 });
 
 test('a program that runs out of memory is an error, and the next one runs', async () => {
