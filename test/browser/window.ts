@@ -7,7 +7,7 @@ import { launchBrowser, startIde } from '../../scripts/browser.mjs';
 import { folderWith, ROOT } from '../heddle.ts';
 
 /** Generous, since tests share the machine. Nothing waits this long unless it is failing. */
-const PATIENCE_MS = Number(process.env.P ?? 45_000);
+const PATIENCE_MS = 45_000;
 
 let browser: Browser;
 
