@@ -47,6 +47,8 @@ const HEADERS = {
 };
 
 const REQUEST_MS = 60_000;
+/** Longer than a proxy or a client keeps a connection, or a request could be sent on one that is being closed. */
+const IDLE_MS = 120_000;
 const MOST_CONNECTIONS = 256;
 
 function readPage(): Map<string, Reply> {
@@ -101,6 +103,7 @@ async function listen(options: ServiceOptions, data: string): Promise<Service> {
       response.writeHead(status, { ...HEADERS, ...headers, 'content-type': type }).end(body);
     },
   );
+  server.keepAliveTimeout = IDLE_MS;
   server.maxConnections = MOST_CONNECTIONS;
   await once(server.listen(port, host), 'listening').catch(({ code }: NodeJS.ErrnoException) => {
     const why = code === 'EADDRINUSE' ? 'the port is in use; choose another with --port' : code;
