@@ -1,5 +1,5 @@
-import { spawn } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawn, spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
@@ -8,7 +8,7 @@ import { HeddleError } from '../engine/protocol/error.ts';
 import { sha256 } from '../engine/replay/format.ts';
 import { decodePackage, encodePackage, readPackage } from '../engine/replay/package.ts';
 import { openRun, recordRun } from '../engine/replay/record.ts';
-import { folderWith, heddle, ROOT } from './heddle.ts';
+import { CLI, folderWith, heddle, ROOT } from './heddle.ts';
 
 const PROGRAM = {
   'main.mjs': `
@@ -202,14 +202,21 @@ describe('format version 1', () => {
   });
 });
 
-test.skipIf(!existsSync('/dev/full'))('a full disk leaves no half-written package, and keeps the old one', () => {
-  const folder = folderWith({ 'main.mjs': 'console.log(1)', 'run.heddle': 'old' });
-  // The file that the write goes to first is made a link to a device that is always full.
-  const preload = "require('fs').symlinkSync('/dev/full', '.run.heddle.' + process.pid + '.tmp')";
-  writeFileSync(join(folder, 'full.cjs'), `if (require('worker_threads').isMainThread) ${preload}`);
-  const env = { NODE_OPTIONS: '--require ./full.cjs' };
-  const { status, json } = heddle(['run', 'main.mjs', '--save', 'run.heddle', '--json'], { cwd: folder, env });
-  expect([status, json.error.message]).toEqual([2, 'Cannot write run.heddle: the disk is full']);
-  expect(readdirSync(folder).sort()).toEqual(['full.cjs', 'main.mjs', 'run.heddle']);
-  expect(readFileSync(join(folder, 'run.heddle'), 'utf8')).toBe('old');
-});
+test.skipIf(process.platform === 'win32')(
+  'running out of room leaves no half-written package, and keeps the old one',
+  () => {
+    const cwd = folderWith({ 'main.mjs': 'console.log(1)', 'run.heddle': 'old' });
+    // A limit on file size stops the write part of the way through, as a full disk does.
+    const command = [process.execPath, CLI, 'run', 'main.mjs', '--save', 'run.heddle', '--json'];
+    const { status, stdout } = spawnSync('sh', ['-c', 'ulimit -f 1; exec "$@"', 'sh', ...command], {
+      cwd,
+      encoding: 'utf8',
+    });
+    expect([status, JSON.parse(stdout).error.message]).toEqual([
+      2,
+      'Cannot write run.heddle: there is no room for a file that large',
+    ]);
+    expect(readdirSync(cwd).sort()).toEqual(['main.mjs', 'run.heddle']);
+    expect(readFileSync(join(cwd, 'run.heddle'), 'utf8')).toBe('old');
+  },
+);

@@ -5,6 +5,7 @@ import { HeddleError } from '../protocol/error.ts';
 const REASONS: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
+  EFBIG: 'there is no room for a file that large',
   EACCES: 'permission was denied',
   EPERM: 'permission was denied',
   EROFS: 'the folder is read-only',
