@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import type { z } from 'zod';
 import { HeddleError } from '../engine/protocol/error.ts';
 import { writeAtomically } from '../engine/replay/atomic-write.ts';
+import { DEFAULT_PREFERENCES, EMPTY_FOLDER } from './contract-defaults.ts';
 import {
   type Draft,
   draftSchema,
@@ -17,15 +18,6 @@ import {
 } from './contract-state.ts';
 
 const MAX_RECENTS = 12;
-const DEFAULT_PREFERENCES: Preferences = { theme: 'system', layout: null, strategy: 'auto', seconds: 30 };
-const EMPTY_FOLDER: FolderState = {
-  tabs: [],
-  program: null,
-  args: [],
-  breakpoints: [],
-  library: '.heddle/bugs.json',
-  watches: [],
-};
 
 interface Contents {
   preferences: Preferences;

@@ -1,17 +1,9 @@
 import { create } from 'zustand';
 import type { RunId, RunSummary, Sample, SessionState } from '../../server/contract.ts';
+import { DEFAULT_PREFERENCES, EMPTY_FOLDER } from '../../server/contract-defaults.ts';
 import type { FolderState, Preferences, Recent } from '../../server/contract-state.ts';
 import { api } from './connection.ts';
 import { complain } from './ui.ts';
-
-export const EMPTY_FOLDER: FolderState = {
-  tabs: [],
-  program: null,
-  args: [],
-  breakpoints: [],
-  library: '.heddle/bugs.json',
-  watches: [],
-};
 
 interface Session extends SessionState {
   /** Whether the server has been heard from. */
@@ -35,7 +27,7 @@ export const useSession = create<Session>(() => ({
   exploration: null,
   samples: [],
   recents: [],
-  preferences: { theme: 'system', layout: null, strategy: 'auto', seconds: 30 },
+  preferences: DEFAULT_PREFERENCES,
   folder: EMPTY_FOLDER,
   filesRevision: 0,
 }));

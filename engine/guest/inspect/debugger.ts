@@ -97,11 +97,22 @@ function inSourceOrder(variables: [string, unknown][], { positions }: Unit): [st
   return [...names].map((name) => [name, values.get(name)]);
 }
 
+/** A variable whose declaration has not run yet reads as undefined in Node 20, and throws in later versions. */
+function variablesOf(scope: Record<string, unknown>): [string, unknown][] {
+  return Object.keys(scope).map((name) => {
+    try {
+      return [name, scope[name]];
+    } catch {
+      return [name, undefined];
+    }
+  });
+}
+
 function scopesOf(frame: Debugger.CallFrame): HeldScope[] {
   const scopes: HeldScope[] = [];
   for (const { type, object, name: owner } of frame.scopeChain) {
     if (!(type in SCOPE_NAMES)) continue;
-    const all = Object.entries(take(object) as object);
+    const all = variablesOf(take(object) as Record<string, unknown>);
     const isFile = all.some(([name]) => name === FILE_MARK) && all.some(([name]) => /module$/.test(name));
     const isCommonJs = isFile && all.some(([name]) => name === '__dirname') && all.some(([name]) => name === 'exports');
     const isHidden = (name: string): boolean =>
