@@ -11,7 +11,7 @@ const searches = [
 ].filter(([name]) => new RegExp(process.env.ONLY ?? '').test(name));
 
 const rows = searches.map(([name, options]) => {
-  const times = Array.from({ length: Math.min(SEEDS, 7) }, (_, seed) => {
+  const times = Array.from({ length: Math.min(SEEDS, 3) }, (_, seed) => {
     const search = (engine) => firstBug(engine, { ...options, seed }, NEVER, SECONDS);
     const { simulations, seconds } = withEngine(workload('deep.mjs'), ['100000'], search);
     return simulations < NEVER ? seconds : NEVER;
