@@ -1,8 +1,8 @@
-// Whether a long search levels off: the live heap of its one job, in each fifth of the time. SECONDS=600 is ten minutes.
+// Whether a long search levels off: the live heap of its one job, in each fifth of the time. DURATION=600 is ten minutes.
 import { figure, importSource, printTable, workload } from './lib/measure.mjs';
 
 const { describeProgram, search } = await importSource('engine/search/search.ts', 'engine/hosts/program.ts');
-const seconds = Number(process.env.SECONDS ?? 20);
+const seconds = Number(process.env.DURATION ?? 20);
 const MEGABYTES = 64;
 const PARTS = 5;
 
