@@ -43,8 +43,8 @@ test('the window is sandboxed, cannot leave its page, and gets no permission but
 test('only well-formed requests from the top frame of its own page are answered', async () => {
   const { electron, window } = await launch();
   const request = { type: 'chooseToOpen', kind: 'file' };
-  electron.choice = '/work/bank.ts';
-  expect(await electron.request(request)).toBe('/work/bank.ts');
+  electron.choice = '/projects/bank.ts';
+  expect(await electron.request(request)).toBe('/projects/bank.ts');
   await expect(electron.request(request, { url: URL })).rejects.toThrow('may not use the shell');
   await expect(electron.request(request, null)).rejects.toThrow('may not use the shell');
   await expect(electron.request({ type: 'savePackage', name: 'a', bytes: 'text' })).rejects.toThrow();

@@ -1,11 +1,7 @@
-import { HINT_HOST, type HintHost, type OutgoingHint } from '../protocol/hint-host.ts';
+import { HINT_HOST, type HintHost } from '../protocol/hint-host.ts';
 
 /** Undefined on plain Node. */
 export const hintHost = (): HintHost | undefined => (globalThis as { [HINT_HOST]?: HintHost })[HINT_HOST];
-
-export function sendHint(hint: OutgoingHint): void {
-  hintHost()?.send(hint);
-}
 
 /** Calls a function that the program passed in. Steps that follow are shown at the program's call, not inside it. */
 export function callBack<Result>(body: () => Result): Result {

@@ -63,7 +63,16 @@ test('a file that only a failed attempt read is read afresh once it has been men
     'rare.mjs': "(await import('node:net')).createServer().listen(0, '127.0.0.1');",
   });
   await run('main.mjs');
-  const search = () => api.explore({ file: 'main.mjs', args: [], strategy: 'exhaustive', seconds: 100, from: null, breakpoints: [], watch: null });
+  const search = () =>
+    api.explore({
+      file: 'main.mjs',
+      args: [],
+      strategy: 'exhaustive',
+      seconds: 100,
+      from: null,
+      breakpoints: [],
+      watch: null,
+    });
   await expect(search()).rejects.toMatchObject({ code: 'unsupported' });
   writeFileSync(join(folder, 'rare.mjs'), '');
   await search();
@@ -83,24 +92,27 @@ test('a program that runs out of memory is an error, and the next one runs', asy
   expect(await run('fine.mjs')).toBeGreaterThan(0);
 });
 
-test.each(['slab-allocator.mjs', 'thumbnails.mjs', 'uploads.mjs'])('in %s, every value that is offered is the value then read', async (name) => {
-  const { api, run, states } = await serveFiles({ [name]: readFileSync(join(ROOT, 'samples', name), 'utf8') });
-  const id = await run(name);
-  const { length, threads, lane } = await api.timeline({ run: id });
-  let offers = 0;
-  for (let step = 0; step < length; step++) {
-    const cursor = at(step, threads[lane[step]]);
-    for (const { value, change, text } of (await api.choices({ run: id, cursor })).targets) {
-      const result = await api.branch({ run: id, change, from: cursor });
-      expect(result.outcome, text).toBe(value === null ? 'prevented' : 'made');
-      if (value === null) continue;
-      expect(states.at(-1)?.runs.at(-1)?.name, text).toContain(` ${value.slice(0, 19)}`);
-      await api.undo({});
-      offers++;
+test.each(['slab-allocator.mjs', 'thumbnails.mjs', 'uploads.mjs'])(
+  'in %s, every value that is offered is the value then read',
+  async (name) => {
+    const { api, run, states } = await serveFiles({ [name]: readFileSync(join(ROOT, 'samples', name), 'utf8') });
+    const id = await run(name);
+    const { length, threads, lane } = await api.timeline({ run: id });
+    let offers = 0;
+    for (let step = 0; step < length; step++) {
+      const cursor = at(step, threads[lane[step]]);
+      for (const { value, change, text } of (await api.choices({ run: id, cursor })).targets) {
+        const result = await api.branch({ run: id, change, from: cursor });
+        expect(result.outcome, text).toBe(value === null ? 'prevented' : 'made');
+        if (value === null) continue;
+        expect(states.at(-1)?.runs.at(-1)?.name, text).toContain(` ${value.slice(0, 19)}`);
+        await api.undo({});
+        offers++;
+      }
     }
-  }
-  expect(offers).toBeGreaterThan(0);
-});
+    expect(offers).toBeGreaterThan(0);
+  },
+);
 
 test('far into a long run, memory and the other values of a read are right', async () => {
   const { api, run } = await serveFiles({

@@ -16,15 +16,6 @@ export class Grains {
     this.size += grains.size;
   }
 
-  addAll(other: Grains): void {
-    for (const [buffer, added] of other.#byBuffer) {
-      const grains = this.#of(buffer);
-      this.size -= grains.size;
-      for (const at of added) grains.add(at);
-      this.size += grains.size;
-    }
-  }
-
   touches({ buffer, offset, length }: Stretch): boolean {
     const grains = this.#byBuffer.get(buffer);
     if (grains === undefined) return false;
