@@ -90,7 +90,7 @@ test.each([
 ])('a loop that is still counting is not called endless: %s for %s', (expected, source) => {
   const cwd = folderWith({ 'main.mjs': source });
   const { json } = heddle(
-    ['explore', 'main.mjs', '--json', '--max-ticks', '2000000', '--max-steps', '5000', '--simulations', '2'],
+    ['explore', 'main.mjs', '--json', '--max-ticks', '20000000', '--max-steps', '5000', '--simulations', '2'],
     { cwd },
   );
   const cutShort = json.error?.code === 'limit' || json.verdict === 'no-bug-found';
