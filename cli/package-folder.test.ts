@@ -12,7 +12,7 @@ test('only the default folder gives way, and only where it cannot be written', (
   vi.mocked(accessSync).mockImplementation(() => {
     throw new Error('EACCES');
   });
-  expect(packageFolder('chosen')).toBe('chosen');
+  expect(() => packageFolder('chosen')).toThrow('Packages cannot go into chosen');
   const folder = packageFolder(DEFAULT_FOLDER);
   expect(statSync(folder).isDirectory()).toBe(true);
   expect(dirname(folder)).toBe(tmpdir());
