@@ -2,14 +2,14 @@
 import { figure, median, printTable } from './lib/measure.mjs';
 import { live, native, title } from './lib/processes.mjs';
 
-const SAMPLES = 5;
+const SAMPLES = 3;
 const LIVE_MODES = ['turns', 'shtab', 'serial'];
 
 const SPEEDS = [
   { program: ['matmul.mjs', '2', '1000'] },
-  { program: ['signature.mjs', '2', '20000000'], racy: true },
-  { program: ['modes/contention.mjs', '100000'] },
-  { program: ['modes/service.mjs', '3000'] },
+  { program: ['signature.mjs', '2', '5000000'], racy: true },
+  { program: ['modes/contention.mjs', '30000'] },
+  { program: ['modes/service.mjs', '1000'] },
 ];
 
 printTable(
@@ -26,13 +26,4 @@ printTable(
     const columns = LIVE_MODES.map((_, at) => `${ratio(at + 1, 0, 'seconds')} (${ratio(at + 1, 0, 'cpu')})`);
     return [title(program), figure(median(samples.map(([run]) => run.seconds))), ...columns, ratio(3, 2, 'seconds')];
   }),
-);
-
-const JOBS = ['15000', '150000'];
-printTable(
-  ['Peak memory of service.mjs, MB', ...JOBS.map((jobs) => `${figure(Number(jobs))} jobs`)],
-  [
-    ['native', ...JOBS.map((jobs) => figure(native(['modes/service.mjs', jobs]).megabytes))],
-    ['live shtab', ...JOBS.map((jobs) => figure(live(['modes/service.mjs', jobs], 'shtab').megabytes))],
-  ],
 );
