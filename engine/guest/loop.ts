@@ -96,12 +96,24 @@ export function isAlive(): boolean {
   return references > 0 || closing.length > 0;
 }
 
+const KEPT_TIMER_EVENTS = 1024;
+const timerEvents = new Map<string, LoopEvent>();
+
+/** The same few timer events come in every run, and nothing changes one, so each is parsed once. */
+function eventOf(answer: string): LoopEvent {
+  const known = timerEvents.get(answer);
+  if (known !== undefined) return known;
+  const event = JSON.parse(answer) as LoopEvent;
+  if (event.type === 'timer' && timerEvents.size < KEPT_TIMER_EVENTS) timerEvents.set(answer, event);
+  return event;
+}
+
 /** Takes tasks until nothing keeps the thread alive. */
 export function runLoop(): void {
   while (isAlive()) {
     hooks.site = NO_SITE;
     const answer = ask({ kind: 'next', immediates: immediates.length > 0 || closing.length > 0 });
-    const event = JSON.parse(answer as string) as LoopEvent;
+    const event = eventOf(answer as string);
     turns++;
     if (event.type === 'check') runCheckPhase();
     else task(handlers[event.type] as (event: LoopEvent) => void, event);
