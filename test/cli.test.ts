@@ -96,3 +96,18 @@ test.each([
   const cutShort = json.error?.code === 'limit' || json.verdict === 'no-bug-found';
   expect(cutShort ? 'limit' : json.bugs?.[0]?.kind).toBe(expected);
 });
+
+test('a proof that rests on orderly exits says so, and --abrupt-exits finds what it left out', () => {
+  const cwd = folderWith({
+    'main.mjs': `
+      import { once } from 'node:events';
+      import { Worker } from 'node:worker_threads';
+      const worker = new Worker("require('node:worker_threads').parentPort.postMessage(1)", { eval: true });
+      await once(worker, 'message');
+      await once(worker, 'exit');`,
+  });
+  const explore = (...flags) =>
+    heddle(['explore', 'main.mjs', '--json', '--strategy', 'exhaustive', ...flags], { cwd }).json;
+  expect(explore()).toMatchObject({ verdict: 'verified', scope: expect.stringContaining('--abrupt-exits') });
+  expect(explore('--abrupt-exits').bugs).toMatchObject([{ kind: 'deadlock' }]);
+});

@@ -71,7 +71,9 @@ function awaitsMessages(state: State, thread: Thread, { event }: ReadyEvent): bo
   if (event.type !== 'exit' || thread.loop.ready.length === 0) return false;
   const { outer, outerControl } = state.context.identity(event.thread).ports;
   const { ready } = thread.loop;
-  return ready.includes(outerControl) || (ready.includes(outer) && !state.context.rules.abruptExits);
+  const isHeldForMessages = ready.includes(outer) && !state.context.rules.abruptExits;
+  if (isHeldForMessages) state.assume('orderly-exit');
+  return isHeldForMessages || ready.includes(outerControl);
 }
 
 /** Carries out one of the moves that `addTasks` gave. */

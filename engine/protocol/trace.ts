@@ -101,5 +101,7 @@ export type Assumption =
   | 'spin'
   /** Such a loop was counting its turns, so it might have given up first. */
   | 'patient-spin'
+  /** A worker ended with messages undelivered, and each was taken in a task of its own before the `exit`. */
+  | 'orderly-exit'
   /** Time was moved on because the program kept working or polling the clock. */
   | 'busy-time';

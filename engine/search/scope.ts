@@ -27,13 +27,16 @@ function obstacles({ assumptions, gaps }: Tally): string[] {
   return found.filter(([applies]) => applies).map(([, text]) => text);
 }
 
+const ORDERLY_EXITS = "a worker's last messages and its exit in separate tasks (see --abrupt-exits)";
+
 function conditions({ rules }: Plan, { assumptions }: Tally): string {
   const events =
     rules.events === 'fixed'
       ? 'events delivered in one fixed order (only memory orders were searched)'
       : `work held up by at most ${rules.slack} ms`;
   const spins = assumptions.includes('spin') ? ['spin loops taken to wait until what they read changes'] : [];
-  return `for the given inputs, with ${list([events, ...spins])}`;
+  const exits = assumptions.includes('orderly-exit') ? [ORDERLY_EXITS] : [];
+  return `for the given inputs, with ${list([events, ...spins, ...exits])}`;
 }
 
 function schedules({ preemptionBound, prefix }: Plan): string {
