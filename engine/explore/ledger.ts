@@ -45,7 +45,7 @@ export class Ledger {
     findings.steps += machine.length - from;
     for (const assumption of machine.assumptions) {
       addOnce(findings.assumptions, assumption);
-      if (assumption !== 'spin') this.provable = false;
+      if (assumption !== 'spin' && assumption !== 'orderly-exit') this.provable = false;
     }
     if (loopsAt !== undefined) {
       this.#suspect(ENDLESS, () => ({ kind: 'livelock', schedule: this.#scheduleUpTo(loopsAt), maxSteps: loopsAt }));
