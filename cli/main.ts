@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { prewarmHost } from '../engine/hosts/pool.ts';
+import { prewarmHost, type Role } from '../engine/hosts/workers.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { EXIT_CANNOT, EXIT_OK, printError } from './output.ts';
@@ -8,16 +8,16 @@ import { EXIT_CANNOT, EXIT_OK, printError } from './output.ts';
 interface Entry {
   readonly summary: string;
   /** The command will need a host, which takes as long to start as the command takes to load. */
-  readonly prewarm?: boolean;
+  readonly prewarm?: Role;
   /** A command's file adds its flags and its action, which sets `process.exitCode`. */
   load(): Promise<{ configure(command: Command): void }>;
 }
 
 const COMMANDS: Readonly<Record<string, Entry>> = {
   ide: { summary: 'Open a folder, program or package in the window', load: () => import('./ide.ts') },
-  explore: { summary: 'Search for a failing schedule', prewarm: true, load: () => import('./explore.ts') },
-  run: { summary: 'Make one deterministic run', prewarm: true, load: () => import('./run.ts') },
-  replay: { summary: 'Run a replay package again', prewarm: true, load: () => import('./replay.ts') },
+  explore: { summary: 'Search for a failing schedule', prewarm: 'job', load: () => import('./explore.ts') },
+  run: { summary: 'Make one deterministic run', prewarm: 'host', load: () => import('./run.ts') },
+  replay: { summary: 'Run a replay package again', prewarm: 'host', load: () => import('./replay.ts') },
   compare: { summary: 'Show how two recorded runs differ', load: () => import('./compare.ts') },
   bugs: { summary: 'Keep a library of bugs for runs to avoid', load: () => import('./bugs.ts') },
   replicate: { summary: 'Run replicas of a program in step', load: () => import('./replicate.ts') },
@@ -35,7 +35,7 @@ async function dispatch(args: readonly string[]): Promise<void> {
   for (const [name, entry] of Object.entries(COMMANDS)) {
     const command = heddle.command(name).description(entry.summary);
     if (name !== wanted) continue;
-    if (entry.prewarm && !args.includes('--live')) prewarmHost();
+    if (entry.prewarm && !args.includes('--live')) prewarmHost(entry.prewarm);
     (await entry.load()).configure(command);
   }
   await heddle.parseAsync(args, { from: 'user' });

@@ -60,7 +60,7 @@ function replay(pkg: ReplayPackage, recorded: RecordedRun, packagePath: string, 
   engine.close();
   const story = json ? undefined : storyIn(pkg, recorded);
   const told = story && formatStory(story, { packagePath, stream: process.stderr });
-  reportRun(recordRun(recorded.name, machine, engine, recorded.extras), { ...engine.stats }, json, told);
+  reportRun(recordRun(recorded.name, machine, engine, recorded.extras), { ...engine.threads.stats }, json, told);
 }
 
 function show(pkg: ReplayPackage, run: RecordedRun, packagePath: string, json: boolean): void {

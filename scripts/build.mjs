@@ -24,7 +24,6 @@ await Promise.all([
     ...common,
     entryPoints: {
       cli: 'cli/main.ts',
-      job: 'engine/search/job-main.ts',
       'desktop-server': 'electron/server-main.ts',
       lab: 'server/lab/main.ts',
       server: 'server/server.ts',
@@ -52,6 +51,16 @@ await Promise.all([
     },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
+  }),
+  // A job runs in a bare realm, as a function of the two things that it needs from Node: see engine/guest/lodger.ts.
+  build({
+    ...common,
+    entryPoints: { job: 'engine/search/job-main.ts' },
+    platform: 'neutral',
+    format: 'iife',
+    globalName: 'job',
+    banner: { js: "(function (Buffer, performance) { 'use strict';" },
+    footer: { js: 'return job.lodge; })' },
   }),
 ]);
 chmodSync('dist/cli.js', 0o755);

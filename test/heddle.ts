@@ -5,9 +5,10 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
-import { Engine, type EngineOptions } from '../engine/hosts/engine.ts';
+import { Engine } from '../engine/hosts/engine.ts';
 import { RealInputs } from '../engine/hosts/inputs.ts';
 import { describeProgram } from '../engine/hosts/program.ts';
+import type { TreeOptions } from '../engine/hosts/threads.ts';
 import { Machine } from '../engine/machine/machine.ts';
 import { DEFAULT_RULES, type Rules } from '../engine/protocol/program.ts';
 import { CalmScheduler } from '../engine/schedule/calm.ts';
@@ -44,7 +45,7 @@ export function heddle(args: string[], options: Parameters<typeof node>[1] = {})
 }
 
 /** An engine for a program, closed when the test ends. */
-export function engineFor(file: string, args: string[] = [], options: EngineOptions = {}): Engine {
+export function engineFor(file: string, args: string[] = [], options: TreeOptions = {}): Engine {
   const engine = new Engine(describeProgram({ file, args, cwd: dirname(file) }), new RealInputs(), options);
   onTestFinished(() => engine.close());
   return engine;

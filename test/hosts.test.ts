@@ -57,7 +57,7 @@ test('a run with trees equals a run in which every lookup misses, however small 
       const engine = engineFor(file, [JSON.stringify(program)], options);
       const results = hashes(engine, picks);
       engine.close();
-      return { results, stats: engine.stats };
+      return { results, stats: engine.threads.stats };
     });
     expect(cached.results).toEqual(missing.results);
     expect(pruned.results).toEqual(missing.results);
@@ -70,9 +70,9 @@ test('a run with trees equals a run in which every lookup misses, however small 
 test('a schedule that has been run before runs no user code', () => {
   const engine = engineFor(programOf(SCRIPTED), ['[[["add",0],["sleep",1]],[["add",0]]]']);
   const { stdout } = runCalmly(engine);
-  const { misses } = engine.stats;
+  const { misses } = engine.threads.stats;
   expect(runCalmly(engine).stdout).toBe(stdout);
-  expect(engine.stats.misses).toBe(misses);
+  expect(engine.threads.stats.misses).toBe(misses);
 });
 
 test('a long row of loads takes few hand-offs', () => {
@@ -87,7 +87,7 @@ test('a long row of loads takes few hand-offs', () => {
   const machine = runCalmly(engine);
   expect(machine.stdout).toBe('199999999.5\n');
   expect(machine.length).toBeGreaterThan(39_000);
-  expect(engine.stats.misses).toBeLessThan(100);
+  expect(engine.threads.stats.misses).toBeLessThan(100);
 });
 
 test.each([

@@ -7,7 +7,7 @@ import type { Step } from '../protocol/trace.ts';
  * share their labels, and a label means the same in every run and every job.
  */
 export class Labels {
-  readonly #sites: number[] = [];
+  readonly #sites = new Map<SiteId, number>();
   readonly #words = new Map<string, number>();
 
   constructor(readonly table: SiteTable) {}
@@ -45,11 +45,13 @@ export class Labels {
   }
 
   #site(id: SiteId): number {
-    while (this.#sites.length <= id) {
-      const site = this.table.site(this.#sites.length);
-      this.#sites.push(site ? mix(mix(mixText(0, site.file), site.line), site.column) : this.#sites.length);
+    let hash = this.#sites.get(id);
+    if (hash === undefined) {
+      const site = this.table.site(id);
+      hash = site ? mix(mix(mixText(0, site.file), site.line), site.column) : id;
+      this.#sites.set(id, hash);
     }
-    return this.#sites[id];
+    return hash;
   }
 
   #word(word: string): number {

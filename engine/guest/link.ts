@@ -87,9 +87,14 @@ export function isReplaying(): boolean {
 }
 
 /** Ends the run: from here on every tick, request, `catch` and `finally` throws. */
-export function abandon(): never {
+export function endRun(): void {
   hooks.dead = true;
   hooks.fuel = 0;
+}
+
+/** Ends the run, and unwinds it. */
+export function abandon(): never {
+  endRun();
   throw ABANDONED;
 }
 

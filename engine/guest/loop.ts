@@ -108,16 +108,25 @@ function eventOf(answer: string): LoopEvent {
   return event;
 }
 
-/** Takes tasks until nothing keeps the thread alive. */
-export function runLoop(): void {
-  while (isAlive()) {
-    hooks.site = NO_SITE;
-    const answer = ask({ kind: 'next', immediates: immediates.length > 0 || closing.length > 0 });
-    const event = eventOf(answer as string);
+function askForEvent(): string | null {
+  hooks.site = NO_SITE;
+  return ask({ kind: 'next', immediates: immediates.length > 0 || closing.length > 0 }) as string | null;
+}
+
+/**
+ * Takes tasks until nothing keeps the thread alive. Returns false if it was parked before that, and is then called again
+ * with the event that it was waiting for.
+ */
+export function runLoop(awaited: string | undefined): boolean {
+  for (let given = awaited; given !== undefined || isAlive(); given = undefined) {
+    const answer = given ?? askForEvent();
+    if (answer === null) return false;
+    const event = eventOf(answer);
     turns++;
     if (event.type === 'check') runCheckPhase();
     else task(handlers[event.type] as (event: LoopEvent) => void, event);
   }
+  return true;
 }
 
 function runCheckPhase(): void {

@@ -1,24 +1,34 @@
 // The entry of a host.
 import { setImmediate } from 'node:timers';
 import { workerData } from 'node:worker_threads';
+import type { HostData, Lodge } from '../wire/lodging.ts';
 import { Mailbox } from '../wire/mailbox.ts';
 import type { Command, Report } from '../wire/messages.ts';
 import { installGlobals } from './globals.ts';
 import { host } from './link.ts';
+import { knock, loadJob, takePosted } from './lodger.ts';
+import { OwnSession } from './own-session.ts';
 import { Session } from './session.ts';
 
-const mailbox = new Mailbox<Report, Command>(workerData as SharedArrayBuffer, 'host');
+const data = workerData as HostData;
+const mailbox = new Mailbox<Report, Command>(data.mailbox, 'host', { knock });
+
+/** Returns, once the job is over, whether the host is fit to go on as an ordinary one. */
+function lodgeJob(lodge: Lodge, signals: SharedArrayBuffer): boolean {
+  const guest = new OwnSession();
+  lodge({ guest, mailbox: data.mailbox, signals, knock, takePosted });
+  return guest.leave();
+}
 
 // From a task of its own, so that no promise job or tick is under way.
 setImmediate(() => {
   try {
+    const job = data.signals && { lodge: loadJob(), signals: data.signals };
     const session = new Session(mailbox);
     host.services = session.services();
     installGlobals();
     mailbox.markReady();
-    session.serve(() => {
-      host.program = host.services.program();
-    });
+    session.serve(job === undefined || lodgeJob(job.lodge, job.signals));
   } catch (error) {
     // The driver blocks until it hears something, so it is told even if it has yet to ask.
     if (!mailbox.ready) mailbox.receive();

@@ -1,37 +1,23 @@
 import { type Answer, needsAnswer, type Request } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
-import { fingerprint } from '../wire/fingerprint.ts';
 import type { Mailbox } from '../wire/mailbox.ts';
-import { type Command, type Feed, isFinal, MAX_BATCH, type Probe, type Report } from '../wire/messages.ts';
-import { Allowance, payloadBytes } from '../wire/payload.ts';
+import { type Command, isFinal, MAX_BATCH, type Report } from '../wire/messages.ts';
+import { cachedServices } from '../wire/services.ts';
 import { study } from './inspect/study.ts';
-import { abandon, host, stop, watchLoops } from './link.ts';
+import { abandon, host } from './link.ts';
+import { type Driver, Playback } from './playback.ts';
 import { RunAhead } from './run-ahead.ts';
-import { cachedServices } from './services.ts';
 import { runThread } from './thread.ts';
 
 /** A batch that carries this much is sent at once. */
 const BATCH_BYTES = 1 << 20;
 
-const WATCHED_TURNS = 10_000;
-const GLANCED_TURNS = 16;
-
-/** A loop that backs off, or works between its looks, is taken to spin once a short probe has used this many ticks. */
-const PROBE_TICKS = 100_000_000;
-
-const EMPTY: Feed = { answers: [], prints: [] };
-
-/** A host's side of the conversation with its driver. */
-export class Session {
+/** A host's side of the conversation with a driver in another thread. */
+export class Session implements Driver {
   readonly #mailbox: Mailbox<Report, Command>;
-  #tape = EMPTY;
-  #fed = 0;
-  #probe: Probe | undefined;
-  #probed = 0;
-  #probeBegan = 0;
+  readonly #playback = new Playback(this);
   #batch: Request[] = [];
   #batchBytes = 0;
-  #allowance = new Allowance();
   #guesses: Answer[] = [];
   /** Set while the host is running ahead, which it may do for `#aheadLimit` requests. */
   #ahead: RunAhead | undefined;
@@ -41,7 +27,6 @@ export class Session {
 
   constructor(mailbox: Mailbox<Report, Command>) {
     this.#mailbox = mailbox;
-    Object.assign(this.#link, { replaying: () => this.#fed < this.#tape.answers.length });
   }
 
   services(): Services {
@@ -52,11 +37,9 @@ export class Session {
     return cachedServices(fetch);
   }
 
-  /** Obeys commands for the rest of the host's life. `prepare` is called before the first. */
-  serve(prepare: () => void): never {
-    this.#waiting = this.#mailbox.receive();
-    prepare();
-    for (let clean = true; ; ) {
+  /** Obeys commands for the rest of the host's life. `isClean` says whether it can run a thread to begin with. */
+  serve(isClean: boolean): never {
+    for (let clean = isClean; ; ) {
       const command = this.#waiting ?? this.#mailbox.receive();
       this.#waiting = undefined;
       if (command.type !== 'run' && command.type !== 'study')
@@ -65,16 +48,13 @@ export class Session {
         this.#mailbox.send({ type: 'spoilt' });
         continue;
       }
+      host.program ??= host.services.program();
       if (command.type === 'study') {
         clean = this.#study(command);
         continue;
       }
-      this.#tape = command.tape;
-      this.#fed = 0;
-      this.#probe = command.probe;
-      this.#probed = 0;
-      this.#allowance = new Allowance();
-      clean = runThread(command.thread, command.launch, this.#link);
+      this.#playback.begin(command);
+      clean = runThread(command.thread, command.launch, this.#playback.link);
     }
   }
 
@@ -87,12 +67,11 @@ export class Session {
     return clean;
   }
 
-  readonly #link = (request: Request): Answer => {
-    const carried = payloadBytes(request);
-    const excess = request.kind === 'refuse' ? undefined : this.#allowance.spend(request, carried);
-    if (this.#fed < this.#tape.answers.length) return this.#replay(request);
-    if (this.#probe !== undefined) return this.#goRound(this.#probe, request);
-    if (excess !== undefined) stop('limit', excess);
+  tell(report: Report): void {
+    this.#mailbox.send(report);
+  }
+
+  ask(request: Request, carried: number): Answer {
     this.#batch.push(request);
     this.#batchBytes += carried;
     const guess = this.#batch.length < this.#aheadLimit ? this.#ahead?.guess(request) : undefined;
@@ -114,40 +93,13 @@ export class Session {
       if (command.ahead > 0) this.#ahead = new RunAhead(this.#fetchPage);
       return command.answer;
     }
-    if (command.type === 'probe') {
-      this.#probe = command.probe;
-      return command.probe.answers[0];
-    }
+    if (command.type === 'probe') return this.#playback.probe(command.probe);
     this.#waiting = command;
     return abandon();
-  };
+  }
 
   readonly #fetchPage = (buffer: string, offset: number): string => {
     this.#mailbox.send({ type: 'page', buffer, offset });
     return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value as string;
   };
-
-  #replay(request: Request): Answer {
-    const index = this.#fed++;
-    if (fingerprint(request) === this.#tape.prints[index]) return this.#tape.answers[index];
-    this.#mailbox.send({ type: 'diverged', index, request });
-    return abandon();
-  }
-
-  /** The probe's first answer has been given already, by the tape or to the parked thread. */
-  #goRound({ answers, prints, turns, watched }: Probe, request: Request): Answer {
-    const at = (this.#probed + 1) % answers.length;
-    const matches = fingerprint(request) === prints[at];
-    if (this.#probed === 0) this.#probeBegan = request.ticks;
-    if (matches) this.#probed++;
-    const isSpent = request.ticks - this.#probeBegan > (watched ? host.program.maxTicks : PROBE_TICKS);
-    const made = matches && isSpent ? turns : Math.floor(this.#probed / answers.length);
-    if (matches && made < turns - (watched ? WATCHED_TURNS : GLANCED_TURNS)) return answers[at];
-    const watch = watchLoops();
-    if (matches && made < turns) return answers[at];
-    // A loop that was cut short for its ticks has not been watched, and may be a long piece of work.
-    const counts = matches && (isSpent || !watch.verdict().endless);
-    this.#mailbox.send({ type: 'turns', turns: counts && watched ? turns - 1 : made, counts });
-    return abandon();
-  }
 }

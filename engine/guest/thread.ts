@@ -1,7 +1,7 @@
 import type { ThreadName } from '../protocol/names.ts';
 import { emit, exitCode, finishThread } from './exit.ts';
 import { hooks } from './hooks.ts';
-import { ABANDONED, beginRun, host, type Link } from './link.ts';
+import { ABANDONED, beginRun, endRun, host, type Link } from './link.ts';
 import { mayHavePatched, startEntry } from './loader/index.ts';
 import { isAlive, runLoop } from './loop.ts';
 import { enterThread } from './messaging/index.ts';
@@ -9,33 +9,53 @@ import { isPolluted, restoreAll } from './pristine.ts';
 import { launched, setLaunch } from './started.ts';
 import { drain, task } from './task.ts';
 
+let entry: { readonly settled: boolean } = { settled: true };
+
 /**
- * Runs one thread until it ends or `link` abandons it. Returns whether the host is clean enough for another.
- * It must not be called from a promise job, or promise jobs cannot be drained.
+ * Runs one thread until it ends, `link` abandons it, or `link` parks it by answering a `next` request with null.
+ * Returns false if the host has been left unfit for another. It must not be called from a promise job, or promise jobs
+ * cannot be drained.
  */
 export function runThread(thread: ThreadName, launch: string, link: Link): boolean {
   setLaunch(launch);
   beginRun(thread, link);
+  entry = { settled: true };
   try {
-    live();
+    live(undefined);
   } catch (error) {
     if (error !== ABANDONED && !hooks.dead) throw error;
   }
+  return !hooks.dead || leaveThread();
+}
+
+/** The same for a parked thread, which is given its event. */
+export function resumeThread(event: string): boolean {
+  try {
+    live(event);
+  } catch (error) {
+    if (error !== ABANDONED && !hooks.dead) throw error;
+  }
+  return !hooks.dead || leaveThread();
+}
+
+/** Ends the run, if it is not over, and cleans up after it. Returns whether the host is fit for another. */
+export function leaveThread(): boolean {
+  endRun();
   // What is left of the run's promise jobs ends at its first tick, here, and not in the next run.
   drain();
   return !(mayHavePatched() || isPolluted()) || restoreAll();
 }
 
-function live(): void {
+function start(): void {
   const launch = launched();
-  let entry: { readonly settled: boolean } = { settled: true };
-  task(() => {
-    enterThread(launch);
-    entry = startEntry(launch?.entry ?? { file: host.program.file }, launch?.execArgv ?? []);
-  }, undefined);
-  do {
-    runLoop();
+  enterThread(launch);
+  entry = startEntry(launch?.entry ?? { file: host.program.file }, launch?.execArgv ?? []);
+}
+
+function live(event: string | undefined): void {
+  if (event === undefined) task(start, undefined);
+  for (let first = event; runLoop(first); first = undefined) {
     task(() => emit('beforeExit', exitCode() ?? 0), undefined);
-  } while (isAlive());
-  task(() => finishThread(entry.settled), undefined);
+    if (!isAlive()) task(() => finishThread(entry.settled), undefined);
+  }
 }

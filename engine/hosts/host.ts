@@ -1,11 +1,10 @@
-import { Worker } from 'node:worker_threads';
 import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
-import type { Services } from '../protocol/services.ts';
-import type { MemoryView } from '../protocol/threads.ts';
+import type { Request } from '../protocol/request.ts';
+import { type Services, serve } from '../protocol/services.ts';
+import type { Outlook } from '../protocol/threads.ts';
 import { Mailbox } from '../wire/mailbox.ts';
-import { type Command, PAGE_BYTES, type Report } from '../wire/messages.ts';
-import { builtFile } from './install.ts';
+import { type Command, isFinal, PAGE_BYTES, type Report } from '../wire/messages.ts';
 import type { TreeNode } from './tree.ts';
 
 /** The most heap that one of the program's threads may use. */
@@ -15,8 +14,8 @@ const START_PATIENCE_MS = 60_000;
 
 export type Outcome = Exclude<Report, { type: 'service' | 'page' | 'crashed' }>;
 
-/** A real worker in which one thread's code runs. */
-export class Host {
+/** Where one thread's code runs. */
+export abstract class Host {
   /** The node at which its thread is parked. */
   node: TreeNode | undefined;
   /** The thread that it ran last, whose code it has warm. */
@@ -24,49 +23,58 @@ export class Host {
   lastUsed = 0;
   /** How many reads in a row its thread has been answered, less those that it must earn before it may guess. */
   reads = 0;
-  readonly #worker: Worker;
+
+  abstract get ready(): boolean;
+  /** Carries out a command, serving whatever the guest asks for meanwhile. */
+  abstract call(command: Command, services: Services, outlook?: Outlook): Outcome;
+  /** Whether a thread that was stopped at this request can be given its answer later. */
+  abstract waitsAt(request: Request): boolean;
+  abstract close(): void;
+}
+
+/** A real worker that has been started as a host. */
+export interface HostThread {
+  readonly mailbox: SharedArrayBuffer;
+  hasStopped(): boolean;
+  close(): void;
+}
+
+/** A host in a worker of its own. Its thread can be parked anywhere, and each call is a hand-off. */
+export class WorkerHost extends Host {
+  readonly #worker: HostThread;
   readonly #mailbox: Mailbox<Command, Report>;
   readonly #started = Date.now();
 
-  constructor() {
-    const memory = Mailbox.allocate();
-    this.#mailbox = new Mailbox(memory, 'driver', () => this.#checkAlive());
-    this.#worker = new Worker(builtFile('host.cjs'), {
-      workerData: memory,
-      // Nothing of this process may show through to the program.
-      env: {},
-      execArgv: [],
-      stdout: true,
-      stderr: true,
-      resourceLimits: { maxOldGenerationSizeMb: HOST_HEAP_MB },
-    });
-    // A death is noticed by #checkAlive; this event could only arrive once the driver stopped blocking.
-    this.#worker.on('error', () => {});
-    this.#worker.unref();
+  constructor(worker: HostThread) {
+    super();
+    this.#worker = worker;
+    this.#mailbox = new Mailbox(worker.mailbox, 'driver', { onSilence: () => this.#checkAlive() });
   }
 
   get ready(): boolean {
     return this.#mailbox.ready;
   }
 
-  /** Sends a command and blocks until it is done, serving whatever the host asks for meanwhile. */
-  call(command: Command, services: Services, memory?: MemoryView): Outcome {
+  call(command: Command, services: Services, outlook?: Outlook): Outcome {
     this.#mailbox.send(command);
     for (;;) {
       const report = this.#mailbox.receive();
       if (report.type === 'crashed') throw new HeddleError('internal', `A host failed: ${report.message}`);
       if (report.type === 'page') {
-        this.#mailbox.send({ type: 'result', value: memory?.readBytes(report.buffer, report.offset, PAGE_BYTES) });
+        this.#mailbox.send({ type: 'result', value: outlook?.readBytes(report.buffer, report.offset, PAGE_BYTES) });
         continue;
       }
       if (report.type !== 'service') return report;
-      const serve = services[report.name] as (argument: unknown) => unknown;
-      this.#mailbox.send({ type: 'result', value: serve.call(services, report.argument) });
+      this.#mailbox.send({ type: 'result', value: serve(services, report.name, report.argument) });
     }
   }
 
+  waitsAt(request: Request): boolean {
+    return !isFinal(request);
+  }
+
   close(): void {
-    void this.#worker.terminate();
+    this.#worker.close();
   }
 
   #checkAlive(): void {
@@ -74,15 +82,10 @@ export class Host {
       if (Date.now() - this.#started < START_PATIENCE_MS) return;
       throw new HeddleError('internal', 'A host did not start');
     }
-    if (!hasStopped(this.#worker)) return;
-    throw new HeddleError('limit', `Thread ${this.thread} ran out of memory (the limit is ${HOST_HEAP_MB} MB of heap)`);
+    if (this.#worker.hasStopped()) throw outOfMemory(this.thread, HOST_HEAP_MB);
   }
 }
 
-/** Node has no public way to ask this without turning the event loop. Its handle reports -1 for a stopped thread. */
-export function hasStopped(worker: Worker): boolean {
-  const key = Object.getOwnPropertySymbols(worker).find((symbol) => symbol.description === 'kHandle');
-  if (key === undefined) return false;
-  const handle = (worker as unknown as Record<symbol, { loopIdleTime?(): number } | null>)[key];
-  return handle === null || handle.loopIdleTime?.() === -1;
+export function outOfMemory(thread: ThreadName | undefined, megabytes: number): HeddleError {
+  return new HeddleError('limit', `Thread ${thread} ran out of memory (the limit is ${megabytes} MB of heap)`);
 }

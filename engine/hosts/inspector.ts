@@ -7,9 +7,9 @@ import type { Location } from '../protocol/source.ts';
 import type { ThreadNode } from '../protocol/threads.ts';
 import { extendPrint, type Finding, LINE_FIELDS, type Question, type Studied, type Watch } from '../wire/study.ts';
 import type { Engine } from './engine.ts';
-import type { Host } from './host.ts';
-import { freshHost } from './pool.ts';
+import { type Host, WorkerHost } from './host.ts';
 import { SeenMemory } from './seen-memory.ts';
+import { freshWorker } from './workers.ts';
 
 /**
  * The machine's shared memory just before the thread's request number `request`. Where none is given, shared views
@@ -84,7 +84,7 @@ export class Inspector {
 
   #study(tape: Tape, question: Question, memory: MemoryReader): Studied {
     const { services } = this.engine;
-    this.#host ??= freshHost();
+    this.#host ??= new WorkerHost(freshWorker());
     const host = this.#host;
     host.thread = tape.thread;
     try {
@@ -105,10 +105,10 @@ export class Inspector {
 
   /** The thread's nodes after `start`, in order. */
   *#nodes({ thread, launch, answers }: Tape): Generator<ThreadNode> {
-    let node = this.engine.next(this.engine.root(thread, launch), null);
+    let node = this.engine.threads.next(this.engine.threads.root(thread, launch), null);
     for (const answer of answers) {
       yield node;
-      node = this.engine.next(node, answer);
+      node = this.engine.threads.next(node, answer);
     }
     yield node;
   }

@@ -1,5 +1,7 @@
 import type { ThreadName } from '../protocol/names.ts';
-import { Host } from './host.ts';
+import type { Host } from './host.ts';
+import { Tenancy } from './tenancy.ts';
+import type { TreeNode } from './tree.ts';
 
 const MAX_HOSTS = 12;
 
@@ -9,27 +11,12 @@ const START_MS = 40;
 /** Waking a host costs about this much, so a rerun that is quicker has wasted nothing. */
 const WAKE_MS = 0.08;
 
-let spare: Host | undefined;
-
-/** Starts a host in the background, for the next pool that needs one. Call it early, before there is work for it. */
-export function prewarmHost(): void {
-  spare ??= new Host();
-}
-
-export function discardSpareHost(): void {
-  spare?.close();
-  spare = undefined;
-}
-
-/** A host that has run nothing. */
-export function freshHost(): Host {
-  const host = spare ?? new Host();
-  spare = undefined;
-  return host;
-}
-
 /** Hosts, as few as pay their way. A thread that loses its host is just a later miss. */
 export class Pool {
+  readonly #start: () => Host;
+  /** The host in the driver's own thread, if there is one. It is not among the others. */
+  #own: Host | undefined;
+  readonly #tenancy = new Tenancy();
   #hosts: Host[] = [];
   #uses = 0;
   #wastedMs = 0;
@@ -37,23 +24,42 @@ export class Pool {
   /** Set once a run has left something in its host that a later one could see. No host is used twice after that. */
   singleUse = false;
 
-  get size(): number {
-    return this.#hosts.length;
+  constructor(start: () => Host, own?: Host) {
+    this.#start = start;
+    this.#own = own;
+  }
+
+  add(host: Host): void {
+    this.#hosts.push(host);
   }
 
   /** The best host in which to rerun `thread`. Whatever was parked there is given up. */
   take(thread: ThreadName): Host {
+    const isTenant = this.#own !== undefined && !this.singleUse && this.#tenancy.admits(thread);
+    const host = isTenant ? (this.#own as Host) : this.#bestWorker(thread);
+    this.unpark(host);
+    host.thread = thread;
+    return host;
+  }
+
+  #bestWorker(thread: ThreadName): Host {
     if (this.singleUse) this.#renew(thread);
-    if (this.#hosts.length === 0) this.#hosts.push(freshHost());
+    if (this.#hosts.length === 0) this.#hosts.push(this.#start());
     let best = this.#hosts[0];
     for (const host of this.#hosts) {
       const order = rank(host, thread) - rank(best, thread) || host.lastUsed - best.lastUsed;
       if (order < 0) best = host;
     }
     this.#evicted = best.node !== undefined && best.thread !== thread;
-    this.unpark(best);
-    best.thread = thread;
     return best;
+  }
+
+  /** Notes that `host` has taken its thread through the nodes from `first` to `last`. */
+  park(host: Host, first: TreeNode, last: TreeNode): void {
+    if (host === this.#own) this.#tenancy.served(first, last);
+    if (!host.waitsAt(last.request)) return;
+    host.node = last;
+    last.host = host;
   }
 
   unpark(host: Host): void {
@@ -66,23 +72,37 @@ export class Pool {
   #renew(thread: ThreadName): void {
     for (const host of this.#hosts) if (host.thread === thread || host.node === undefined) this.drop(host);
     if (this.#hosts.length >= MAX_HOSTS) this.drop(this.#hosts[0]);
-    const host = freshHost();
+    const host = this.#start();
     host.thread = thread;
     this.#hosts.push(host);
   }
 
-  /** Notes how long the rerun after `take` took. */
-  charge(milliseconds: number): void {
+  /** Notes how long the rerun after `take` took to get past `node`. */
+  charge(host: Host, node: TreeNode, milliseconds: number): void {
+    if (host === this.#own) this.#chargeOwn(node, milliseconds);
+    else this.#chargeWorker(milliseconds);
+  }
+
+  #chargeOwn(node: TreeNode, milliseconds: number): void {
+    const hasWorker = this.#hosts.length > 0;
+    if (this.#tenancy.reran(node, milliseconds) < (hasWorker ? START_MS / 20 : START_MS / 2)) return;
+    // The thread stays where it is while its next host starts.
+    if (!hasWorker) this.#hosts.push(this.#start());
+    else if (this.#hosts[0].ready) this.#tenancy.evict(node.origin.thread);
+  }
+
+  #chargeWorker(milliseconds: number): void {
     if (!this.#evicted || this.#hosts.length >= MAX_HOSTS) return;
     this.#wastedMs += Math.min(Math.max(0, milliseconds - WAKE_MS), START_MS / 4);
     if (this.#wastedMs < START_MS || !this.#hosts.every((host) => host.ready)) return;
     this.#wastedMs = 0;
-    this.#hosts.push(new Host());
+    this.#hosts.push(this.#start());
   }
 
   drop(host: Host): void {
     this.unpark(host);
     host.close();
+    if (host === this.#own) this.#own = undefined;
     this.#hosts = this.#hosts.filter((other) => other !== host);
   }
 

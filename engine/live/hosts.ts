@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { MessageChannel, Worker } from 'node:worker_threads';
-import { hasStopped } from '../hosts/host.ts';
 import { builtFile } from '../hosts/install.ts';
+import { hasStopped } from '../hosts/workers.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import { Board, type Grant, HostState, MOST_HOSTS } from './board.ts';

@@ -1,6 +1,6 @@
 import { type Bug, bugOf } from '../analysis/bug.ts';
-import { refusal } from '../hosts/engine.ts';
 import { type Inputs, RealInputs } from '../hosts/inputs.ts';
+import { refusal } from '../hosts/threads.ts';
 import { adoptTimeZone } from '../hosts/time-zone.ts';
 import { Compiler } from '../instrument/compiler.ts';
 import { HeddleError } from '../protocol/error.ts';

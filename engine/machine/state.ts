@@ -3,10 +3,11 @@ import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { Message, Request } from '../protocol/request.ts';
 import type { Bytes } from '../protocol/scalar.ts';
-import type { Threads } from '../protocol/threads.ts';
+import type { Forecast, Outlook, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending } from '../protocol/trace.ts';
 import { readBytes } from './elements.ts';
 import type { FileSystem } from './files/system.ts';
+import { SoloForecast } from './forecast.ts';
 import type { Move } from './move.ts';
 import type { Pages } from './pages.ts';
 import type { Queue } from './queue.ts';
@@ -82,7 +83,7 @@ export class Context {
 let epochs = 0;
 
 /** All state outside the threads, but for the files. Lists are replaced, never changed, so copies can share them. */
-export class State {
+export class State implements Outlook {
   readonly context: Context;
   readonly epoch: number;
   /** In order of creation. */
@@ -160,6 +161,10 @@ export class State {
   readBytes(buffer: BufferId, offset: number, length: number): Bytes {
     const pages = this.pages(buffer);
     return readBytes(pages, offset, Math.min(length, pages.size - offset));
+  }
+
+  forecast(thread: ThreadName): Forecast {
+    return new SoloForecast(new State(this.context, this), this.slotOf(thread));
   }
 
   editPages(buffer: BufferId): Pages {

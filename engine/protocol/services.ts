@@ -19,3 +19,8 @@ export interface Services extends Disk {
   compile(unit: SourceUnit): Compilation;
   site(id: SiteId): Site | null;
 }
+
+/** Calls the service that a host has asked for by name. */
+export function serve(services: Services, name: keyof Services, argument: unknown): unknown {
+  return (services[name] as (argument: unknown) => unknown).call(services, argument);
+}

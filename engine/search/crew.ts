@@ -5,10 +5,8 @@ import type { Plan } from '../explore/plan.ts';
 import type { Job } from './jobs.ts';
 import type { Budget } from './options.ts';
 import type { Stop } from './scope.ts';
-import type { Slice, SliceResult } from './slice.ts';
+import { type Slice, type SliceResult, UNLIMITED } from './slice.ts';
 import { Tally } from './tally.ts';
-
-const ENDLESS = Number.POSITIVE_INFINITY;
 
 /** A search that is over sooner than this never pays for starting more jobs. */
 const ALONE_MS = 150;
@@ -20,6 +18,8 @@ const ALONE_SIMULATIONS = { least: 64, most: 8192 };
 const ALONE_STEPS = 300_000;
 const SLICE_SIMULATIONS = 4096;
 const SLICE_STEPS = 200_000;
+
+const LAST_REPORT_MS = 1000;
 
 export interface CrewOptions {
   readonly plan: Plan;
@@ -55,23 +55,26 @@ export class Crew {
   }
 
   end(stop: Stop): void {
-    this.stop ??= stop;
-    for (const wake of this.#waiting) wake?.(undefined);
+    if (this.stop !== undefined) return;
+    this.stop = stop;
+    for (const job of this.jobs) job?.interrupt?.();
+    for (const wake of this.#waiting.slice(1)) wake?.(undefined);
+    // The first job still reports what it has, but a person does not wait for it to get through a long computation.
+    if (stop === 'interrupted') setTimeout(() => this.#waiting[0]?.(undefined), LAST_REPORT_MS).unref();
   }
 
   /** Settles when the search has ended, and so has every job. */
   async run(): Promise<void> {
     try {
       this.jobs.push(this.#options.startJob(0));
-      await (this.#options.budget.simulations < ENDLESS ? this.#runInStep() : this.#runFreely());
+      await (this.#options.budget.simulations < UNLIMITED ? this.#runInStep() : this.#runFreely());
     } finally {
       this.end('interrupted');
-      await Promise.all(this.jobs.map((job) => job.close()));
+      for (const job of this.jobs) job?.close();
     }
     if (this.#failure !== undefined) throw this.#failure.error;
   }
 
-  /** The search is not over until the job in this thread has stopped too, so an error waits for that. */
   #fail = (error: unknown): undefined => {
     this.#failure ??= { error };
     this.end('interrupted');
@@ -80,7 +83,7 @@ export class Crew {
 
   /** Each job takes its next slice as soon as it is done with the last. */
   async #runFreely(): Promise<void> {
-    const limits = { simulations: ENDLESS, steps: ENDLESS, milliseconds: SLICE_MS };
+    const limits = { simulations: UNLIMITED, steps: UNLIMITED, milliseconds: SLICE_MS };
     const work = async (job: number): Promise<void> => {
       if (job > 0) {
         await this.#unlessEnded(job, sleep(ALONE_MS, undefined, { ref: false }));
@@ -118,12 +121,10 @@ export class Crew {
         const sharing = this.#ready - job;
         const simulations = Math.min(size, Math.ceil(left / sharing));
         left -= simulations;
-        const limits = { simulations, steps: SLICE_STEPS, milliseconds: ENDLESS };
+        const limits = { simulations, steps: SLICE_STEPS, milliseconds: UNLIMITED };
         return simulations > 0 ? this.#sliceFor(job, limits, sharing) : undefined;
       });
-      // The job in this thread starts last, or the others would wait for its first pause.
-      const running = [...slices.entries()].reverse().map(([job, slice]) => slice && this.#runSlice(job, slice));
-      const results = await Promise.all(running.reverse());
+      const results = await Promise.all(slices.map((slice, job) => slice && this.#runSlice(job, slice)));
       for (const [job, result] of results.entries()) if (result !== undefined) this.#accept(job, result);
       if (this.#holders.size === 0) this.#checkFrontier();
       if (tally.simulations >= budget.simulations) this.end('budget');
@@ -139,10 +140,8 @@ export class Crew {
     return { ...limits, subtrees, shares: this.#ready > 1 };
   }
 
-  /** The job in this thread notices the end by itself, and still reports what it has. */
   #runSlice(job: number, slice: Slice): Promise<SliceResult | undefined> {
-    const running = this.jobs[job].run(slice).catch(this.#fail);
-    return job === 0 ? running : this.#unlessEnded(job, running);
+    return this.#unlessEnded(job, this.jobs[job].run(slice).catch(this.#fail));
   }
 
   /** Not a race with a promise of the end, which would hold on to every result until then. */

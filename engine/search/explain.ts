@@ -6,7 +6,7 @@ import type { StoryInput } from '../analysis/story.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise.ts';
 import { Engine } from '../hosts/engine.ts';
-import { prewarmHost } from '../hosts/pool.ts';
+import { prewarmHost } from '../hosts/workers.ts';
 import { Machine } from '../machine/machine.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Rules } from '../protocol/program.ts';

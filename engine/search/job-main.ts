@@ -1,31 +1,57 @@
-// The entry of a worker that runs one job.
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+// The entry of a job. It runs in a bare realm inside a host, so nothing here may import from Node or use a promise.
 import { Explorer } from '../explore/explorer.ts';
-import { Engine } from '../hosts/engine.ts';
-import { RealInputs, StoredInputs } from '../hosts/inputs.ts';
-import { prewarmHost } from '../hosts/pool.ts';
+import { type Host, WorkerHost } from '../hosts/host.ts';
+import { OwnHost } from '../hosts/own-host.ts';
+import { Pool } from '../hosts/pool.ts';
+import { HostedThreads } from '../hosts/threads.ts';
 import { HeddleError } from '../protocol/error.ts';
-import type { JobBrief, JobReply } from './jobs.ts';
-import { runSlice, type Slice } from './slice.ts';
+import type { SiteTable } from '../protocol/source.ts';
+import type { Lodging } from '../wire/lodging.ts';
+import { Mailbox } from '../wire/mailbox.ts';
+import { cachedServices } from '../wire/services.ts';
+import { Signals } from '../wire/signals.ts';
+import type { FromJob, JobBrief, ToJob } from './job-messages.ts';
+import { runSlice } from './slice.ts';
 
-const port = parentPort as MessagePort;
-const { program, inputs, plan, job, treeMegabytes } = workerData as JobBrief;
-let explorer: Explorer | undefined;
+type Ask = (message: FromJob) => unknown;
 
-function startExplorer(): Explorer {
-  const engine = new Engine(program, inputs === null ? new RealInputs() : new StoredInputs(inputs), { treeMegabytes });
-  return new Explorer(engine.world, engine, plan, job);
+/** Sets up the job's trees and hosts, and returns how to start an explorer on them. */
+function equip(brief: JobBrief, lodging: Lodging, signals: Signals, ask: Ask): (stream: number) => Explorer {
+  const { program, plan, treeMegabytes } = brief;
+  const startHost = (): Host => {
+    const host = ask({ type: 'start-host' }) as number;
+    return new WorkerHost({
+      mailbox: lodging.takePosted(),
+      hasStopped: () => ask({ type: 'check-host', host }) as boolean,
+      close: () => ask({ type: 'close-host', host }),
+    });
+  };
+  const services = cachedServices((name, argument) => ask({ type: 'service', name, argument }));
+  const sites: SiteTable = { site: (id) => services.site(id) ?? undefined };
+  const pool = new Pool(startHost, new OwnHost(lodging.guest, signals));
+  const threads = new HostedThreads(pool, services, sites, { treeMegabytes });
+  const world = { threads, disk: services, epoch: program.epoch, tmpdir: program.tmpdir };
+  return (stream) => new Explorer(world, sites, plan, stream);
 }
 
-async function answer(slice: Slice): Promise<JobReply> {
-  try {
-    explorer ??= startExplorer();
-    return { type: 'result', result: await runSlice(explorer, slice, () => false) };
-  } catch (error) {
-    if (!(error instanceof HeddleError)) throw error;
-    return { type: 'error', code: error.code, message: error.message, location: error.location };
+export function lodge(lodging: Lodging): void {
+  const mailbox = new Mailbox<FromJob, ToJob>(lodging.mailbox, 'host', { knock: lodging.knock });
+  const signals = new Signals(lodging.signals);
+  const ask: Ask = (message) => {
+    mailbox.send(message);
+    return (mailbox.receive() as Extract<ToJob, { type: 'result' }>).value;
+  };
+  let startExplorer: ((stream: number) => Explorer) | undefined;
+  let explorer: Explorer | undefined;
+  for (let order = mailbox.receive(); order.type === 'slice'; order = mailbox.receive()) {
+    try {
+      startExplorer ??= equip(order.brief as JobBrief, lodging, signals, ask);
+      if (order.stream !== undefined) explorer = startExplorer(order.stream);
+      mailbox.send({ type: 'sliced', result: runSlice(explorer as Explorer, order.slice, signals) });
+    } catch (error) {
+      if (!(error instanceof HeddleError)) throw error;
+      mailbox.send({ type: 'failed', code: error.code, message: error.message, location: error.location });
+    }
   }
+  mailbox.send({ type: 'left' });
 }
-
-prewarmHost();
-port.on('message', async (slice: Slice) => port.postMessage(await answer(slice)));

@@ -1,81 +1,129 @@
-import { Worker } from 'node:worker_threads';
-import type { Explorer } from '../explore/explorer.ts';
-import type { Plan } from '../explore/plan.ts';
-import type { RecordedInputs } from '../hosts/inputs.ts';
-import { builtFile } from '../hosts/install.ts';
-import { type ErrorCode, HeddleError } from '../protocol/error.ts';
-import type { Program } from '../protocol/program.ts';
-import type { Location } from '../protocol/source.ts';
-import { runSlice, type Slice, type SliceResult } from './slice.ts';
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { Engine } from '../hosts/engine.ts';
+import { outOfMemory } from '../hosts/host.ts';
+import { freshWorker, type HostWorker, JOB_HEAP_MB } from '../hosts/workers.ts';
+import { HeddleError } from '../protocol/error.ts';
+import { serve } from '../protocol/services.ts';
+import { Mailbox } from '../wire/mailbox.ts';
+import { Signals } from '../wire/signals.ts';
+import type { FromJob, HostErrand, JobBrief, ToJob } from './job-messages.ts';
+import type { Slice, SliceResult } from './slice.ts';
+
+export type { JobBrief } from './job-messages.ts';
 
 /** One explorer with its own trees and hosts, wherever it runs. It is given one slice at a time. */
 export interface Job {
   run(slice: Slice): Promise<SliceResult>;
+  /** Has a slice that is under way end at once, with what it has found. The job is of no more use. */
+  interrupt?(): void;
   /** Ends the job. A slice that is under way need not settle. */
-  close(): Promise<void>;
+  close(): void;
 }
 
-/** All that another job starts from. Plain JSON. */
-export interface JobBrief {
-  readonly program: Program;
-  /** Null for the inputs of the machine that it runs on. */
-  readonly inputs: RecordedInputs | null;
-  readonly plan: Plan;
-  readonly job: number;
-  readonly treeMegabytes: number;
-}
+/** How long a job's requests may keep the event loop from Ctrl-C and from the other jobs. */
+const BREATH_MS = 4;
 
-export type JobReply =
-  | { type: 'result'; result: SliceResult }
-  | { type: 'error'; code: ErrorCode; message: string; location: Location | undefined };
+/** A job that lodges in a host of this process. It is given its code and inputs by `engine`, in this thread. */
+export class LodgedJob implements Job {
+  readonly #engine: Engine;
+  readonly #home = freshWorker('job');
+  readonly #mailbox = new Mailbox<ToJob, FromJob>(this.#home.mailbox, 'driver');
+  readonly #signals = new Signals(this.#home.signals as SharedArrayBuffer);
+  readonly #hosts = new Map<number, HostWorker>();
+  readonly #number: number;
+  #brief: JobBrief | undefined;
+  #hostsStarted = 0;
+  #isResting = false;
+  #death: Error | undefined;
+  #wake = (): void => {};
 
-/** The job in the caller's own thread, which costs nothing to start. */
-export class LocalJob implements Job {
-  constructor(
-    readonly explorer: Explorer,
-    readonly stopped: () => boolean,
-  ) {}
-
-  run(slice: Slice): Promise<SliceResult> {
-    return runSlice(this.explorer, slice, this.stopped);
-  }
-
-  async close(): Promise<void> {}
-}
-
-export class WorkerJob implements Job {
-  readonly #worker: Worker;
-  #pending: { resolve(result: SliceResult): void; reject(error: Error): void } | undefined;
-  #failure: Error | undefined;
-
-  constructor(brief: JobBrief) {
-    // A larger nursery makes a search faster, since nearly all that it allocates dies with the simulation.
-    const resourceLimits = { maxYoungGenerationSizeMb: 96 };
-    this.#worker = new Worker(builtFile('job.js'), { workerData: brief, execArgv: [], resourceLimits });
-    this.#worker.on('message', (reply: JobReply) => {
-      if (reply.type === 'result') this.#pending?.resolve(reply.result);
-      else this.#fail(new HeddleError(reply.code, reply.message, reply.location));
-    });
-    this.#worker.on('error', (error: NodeJS.ErrnoException) => {
-      const isFull = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
-      this.#fail(isFull ? new HeddleError('limit', 'A job ran out of memory; try fewer jobs or --max-steps') : error);
+  constructor(brief: JobBrief, engine: Engine) {
+    this.#brief = brief;
+    this.#number = brief.job;
+    this.#engine = engine;
+    const { worker } = this.#home;
+    worker.on('message', () => this.#wake());
+    worker.on('error', (error: NodeJS.ErrnoException) => {
+      this.#death = error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? this.#outOfMemory() : error;
+      this.#wake();
     });
   }
 
-  run(slice: Slice): Promise<SliceResult> {
-    return new Promise((resolve, reject) => {
-      this.#pending = { resolve, reject };
-      if (this.#failure === undefined) this.#worker.postMessage(slice);
-      else reject(this.#failure);
+  /** With `stream`, the job first forgets all but its trees, and draws from that stream of randomness. */
+  async run(slice: Slice, stream?: number): Promise<SliceResult> {
+    const brief = this.#brief;
+    this.#brief = undefined;
+    this.#isResting = false;
+    this.#mailbox.send({ type: 'slice', slice, brief, stream: stream ?? brief?.job });
+    for (let breathed = performance.now(); ; ) {
+      while (!this.#mailbox.expect()) {
+        await this.#knock();
+        breathed = performance.now();
+      }
+      const result = this.#answer(this.#mailbox.receive());
+      this.#isResting = result !== undefined;
+      if (result !== undefined) return result;
+      if (performance.now() - breathed < BREATH_MS) continue;
+      await breathe();
+      breathed = performance.now();
+    }
+  }
+
+  interrupt(): void {
+    this.#signals.stop();
+  }
+
+  /** The first job's host, which has the program's code warm, is left to the engine. */
+  close(): void {
+    for (const host of this.#hosts.values()) host.close();
+    this.#hosts.clear();
+    this.#death = new HeddleError('internal', 'The job has been closed');
+    this.#home.worker.removeAllListeners('message').unref();
+    if (this.#number === 0 && this.#isResting) {
+      this.#mailbox.send({ type: 'leave' });
+      this.#mailbox.receive();
+      this.#engine.adopt(this.#home);
+    } else {
+      this.#home.close();
+    }
+  }
+
+  #knock(): Promise<void> {
+    if (this.#death !== undefined) throw this.#death;
+    return new Promise((resolve) => {
+      this.#wake = resolve;
     });
   }
 
-  async close(): Promise<void> {
-    await this.#worker.terminate();
+  /** Returns the slice's result, once that is what has come. */
+  #answer(message: FromJob): SliceResult | undefined {
+    if (this.#death !== undefined) throw this.#death;
+    if (message.type === 'sliced') return message.result;
+    if (message.type === 'failed') throw new HeddleError(message.code, message.message, message.location);
+    if (message.type === 'crashed') throw new HeddleError('internal', `A job failed: ${message.message}`);
+    if (message.type === 'left') throw new HeddleError('internal', 'A job left in the middle of a slice');
+    const value =
+      message.type === 'service' ? serve(this.#engine.services, message.name, message.argument) : this.#run(message);
+    this.#mailbox.send({ type: 'result', value });
+    return undefined;
   }
 
-  #fail(error: Error): void {
-    this.#failure ??= error;
-    this.#pending?.reject(error);
+  #run(errand: HostErrand): number | boolean {
+    if (errand.type === 'start-host') {
+      const host = freshWorker();
+      this.#hosts.set(++this.#hostsStarted, host);
+      this.#home.worker.postMessage(host.mailbox);
+      return this.#hostsStarted;
+    }
+    const host = this.#hosts.get(errand.host) as HostWorker;
+    if (errand.type === 'check-host') return host.hasStopped();
+    host.close();
+    return this.#hosts.delete(errand.host);
+  }
+
+  #outOfMemory(): HeddleError {
+    const thread = this.#signals.running;
+    if (thread !== undefined) return outOfMemory(thread, JOB_HEAP_MB);
+    return new HeddleError('limit', 'A job ran out of memory; try a lower --memory or --max-steps');
   }
 }

@@ -17,7 +17,7 @@ export const defaultJobs = (): number => Math.min(availableParallelism(), 4);
 
 export interface SearchOptions extends Partial<Omit<Plan, 'rules' | 'keptMegabytes'>> {
   readonly program: Program;
-  /** This machine's by default. A package's recorded inputs can be shared between jobs; other Inputs get one job. */
+  /** This machine's by default. */
   readonly inputs?: Inputs | RecordedInputs | undefined;
   readonly rules?: Partial<Rules> | undefined;
   /** The search ends when either budget is spent. With neither, it has 30 seconds. */

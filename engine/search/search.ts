@@ -1,11 +1,11 @@
-import { Explorer } from '../explore/explorer.ts';
 import type { Suspect } from '../explore/findings.ts';
-import { DEFAULT_TREE_MB, Engine } from '../hosts/engine.ts';
+import { Engine } from '../hosts/engine.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
+import { DEFAULT_TREE_MB } from '../hosts/threads.ts';
 import type { ExploreReport } from '../protocol/report.ts';
 import { Crew } from './crew.ts';
 import { confirmProof, explainBug, type FoundBug } from './explain.ts';
-import { LocalJob, WorkerJob } from './jobs.ts';
+import { type Job, LodgedJob } from './jobs.ts';
 import { budgetOf, defaultJobs, type Progress, planOf, type SearchHooks, type SearchOptions } from './options.ts';
 import { judge, type Stop } from './scope.ts';
 
@@ -32,16 +32,15 @@ export const MAX_BUGS = 25;
 const isLive = (inputs: Inputs | RecordedInputs): inputs is Inputs => 'variable' in inputs;
 
 /**
- * Searches a program for failing schedules. The first job runs in the caller's thread, which it lets breathe every 2
- * ms. Rejects with a HeddleError if the program cannot be run. Nothing that it starts outlives it.
+ * Searches a program for failing schedules. The caller's thread only compiles, reads inputs and explains bugs.
+ * Rejects with a HeddleError if the program cannot be run. Nothing that it starts outlives it.
  */
 export async function search(options: SearchOptions, { onProgress, signal }: SearchHooks = {}): Promise<SearchResult> {
   const checked = planOf(options);
   const budget = budgetOf(options);
   const { program, inputs: given } = options;
   const inputs = given === undefined ? new RealInputs() : isLive(given) ? given : new StoredInputs(given);
-  const portable = given === undefined || given instanceof RealInputs ? null : isLive(given) ? undefined : given;
-  const jobs = portable === undefined ? 1 : (options.jobs ?? defaultJobs());
+  const jobs = options.jobs ?? defaultJobs();
   const megabytes = options.megabytes === undefined ? DEFAULT_TREE_MB / TREE_SHARE : options.megabytes / jobs;
   const treeMegabytes = TREE_SHARE * megabytes;
   const plan = { ...checked, keptMegabytes: megabytes - treeMegabytes };
@@ -57,37 +56,35 @@ export async function search(options: SearchOptions, { onProgress, signal }: Sea
     const found = { bugs: bugs.map((bug) => bug.report), races, outcomes, coverage: pairs.size };
     return { simulations, steps, seconds: seconds(), jobs: crew.jobs.length, rounds, ...found };
   };
-  const stopped = (): boolean => {
+  const checkEnd = (): void => {
     if (signal?.aborted) crew.end('interrupted');
     if (seconds() >= budget.seconds) crew.end('budget');
-    if (crew.stop !== undefined) endedAt ??= performance.now();
-    return crew.stop !== undefined;
   };
+  const explain = (suspect: Suspect): number => bugs.push(explainBug(suspect, engine, plan.rules, options.out));
+  // The bug that ends a search is explained after it, with the cores and a warm host free.
+  let lastSuspect: Suspect | undefined;
   const onSuspect = (suspect: Suspect): boolean => {
+    if (options.keepGoing !== true || bugs.length + 1 >= MAX_BUGS) {
+      lastSuspect = suspect;
+      return false;
+    }
     const before = performance.now();
-    bugs.push(explainBug(suspect, engine, plan.rules, options.out));
-    if (endedAt === undefined) confirmingMs += performance.now() - before;
-    const goesOn = options.keepGoing === true && bugs.length < MAX_BUGS;
-    if (!goesOn) endedAt ??= performance.now();
-    return goesOn;
+    explain(suspect);
+    confirmingMs += performance.now() - before;
+    return true;
   };
-  const startOther = options.startJob ?? ((brief) => new WorkerJob(brief));
-  const crew: Crew = new Crew({
-    plan,
-    budget,
-    jobs,
-    onSuspect,
-    startJob: (job) =>
-      job === 0
-        ? new LocalJob(new Explorer(engine.world, engine, plan), stopped)
-        : startOther({ program, inputs: portable ?? null, plan, job, treeMegabytes }),
-  });
+  const startJob = (job: number): Job => {
+    const brief = { program, plan, job, treeMegabytes };
+    return job > 0 && options.startJob ? options.startJob(brief) : new LodgedJob(brief, engine);
+  };
+  const crew: Crew = new Crew({ plan, budget, jobs, onSuspect, startJob });
 
-  const watch = setInterval(stopped, 10);
+  const watch = setInterval(checkEnd, 10);
   const reporter = onProgress && setInterval(() => onProgress(progress()), PROGRESS_MS);
   try {
     await crew.run();
-    endedAt ??= performance.now();
+    endedAt = performance.now();
+    if (lastSuspect !== undefined) explain(lastSuspect);
     const isProof = judge(plan, crew.tally, crew.stop as Stop, bugs.length).verdict === 'verified';
     // The calm schedule need not begin with a given prefix.
     if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);

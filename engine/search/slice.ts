@@ -1,7 +1,9 @@
-import { setImmediate as breathe } from 'node:timers/promises';
 import type { Remainder, Subtree } from '../explore/exhaustive/subtree.ts';
 import type { Explorer } from '../explore/explorer.ts';
 import type { Findings } from '../explore/findings.ts';
+
+/** A limit that is never reached. Slices travel as JSON, which has no infinity. */
+export const UNLIMITED = Number.MAX_SAFE_INTEGER;
 
 /** A stretch of work for one job. It ends, between two simulations, at the first of its limits or at a suspect. */
 export interface Slice {
@@ -21,29 +23,17 @@ export interface SliceResult {
   readonly exhausted: boolean;
 }
 
-/** How long the event loop may go unserved, and with it Ctrl-C and the other jobs, which wait for their slices. */
-const BREATH_MS = 2;
-
-/** Kept across slices, or a row of short ones would never let go. */
-let breathed = 0;
-
-/** Once `stopped` is true the slice ends, even in the middle of a simulation, and the explorer is of no more use. */
-export async function runSlice(explorer: Explorer, slice: Slice, stopped: () => boolean): Promise<SliceResult> {
-  const started = performance.now();
+/** Once `stop` says so the slice ends, even in the middle of a simulation, and the explorer is of no more use. */
+export function runSlice(explorer: Explorer, slice: Slice, stop: { readonly stopped: boolean }): SliceResult {
+  const deadline = performance.now() + slice.milliseconds;
   const { findings } = explorer;
-  let now = started;
   explorer.assign(slice.subtrees);
   while (!explorer.exhausted) {
-    if (now - breathed >= BREATH_MS) {
-      await breathe();
-      breathed = performance.now();
-      if (stopped()) return { findings: explorer.take(), remainder: undefined, exhausted: false };
-    }
+    if (stop.stopped) return { findings: explorer.take(), remainder: undefined, exhausted: false };
     explorer.advance();
-    now = performance.now();
-    const isSpent =
-      findings.simulations >= slice.simulations || findings.steps >= slice.steps || now - started >= slice.milliseconds;
-    if (explorer.resting && (isSpent || findings.suspects.length > 0)) break;
+    if (!explorer.resting) continue;
+    if (findings.simulations >= slice.simulations || findings.steps >= slice.steps) break;
+    if (findings.suspects.length > 0 || performance.now() >= deadline) break;
   }
   const remainder = slice.shares ? explorer.surrender() : undefined;
   return { findings: explorer.take(), remainder, exhausted: explorer.exhausted };

@@ -4,8 +4,8 @@ import { Packer, REQUEST_NUMBERS } from './packer.ts';
 // The program may patch any of these, and Heddle itself patches Atomics, so the originals are taken first.
 const { load, store, wait, notify } = Atomics;
 const { utf8Write, utf8Slice } = Buffer.prototype as unknown as {
-  utf8Write(this: Buffer, text: string): number;
-  utf8Slice(this: Buffer, start: number, end: number): string;
+  utf8Write(this: Uint8Array, text: string): number;
+  utf8Slice(this: Uint8Array, start: number, end: number): string;
 };
 
 // The header's cells. The numbers follow at once, so that a short message is in the cache line that is being watched.
@@ -14,8 +14,13 @@ const LENGTH = 1;
 const MORE = 2;
 const READY = 3;
 /** One for each side. */
-const ASLEEP = 4;
+const PRESENCE = 4;
 const HEADER_BYTES = 24;
+
+const AWAKE = 0;
+const ASLEEP = 1;
+/** In its event loop, where only a knock reaches it. */
+const AWAY = 2;
 
 const NUMBERS = 2 + MAX_BATCH * REQUEST_NUMBERS;
 const TEXT_START = HEADER_BYTES + 8 * NUMBERS;
@@ -34,13 +39,20 @@ const PATIENCE_MS = 250;
 
 export type Side = 'driver' | 'host';
 
+export interface MailboxHooks {
+  /** Called now and then during a long wait, and may throw. */
+  onSilence?(): void;
+  /** Called when a message has been left for a side that is away. */
+  knock?(): void;
+}
+
 /** Shared memory by which a driver and one host take turns to send each other messages, each blocking for the other. */
-export class Mailbox<Out extends Command | Report, In extends Command | Report> {
+export class Mailbox<Out extends { type: string }, In extends { type: string }> {
   readonly #header: Int32Array;
-  readonly #body: Buffer;
+  readonly #body: Uint8Array;
   readonly #packer: Packer;
   readonly #me: number;
-  readonly #onSilence: () => void;
+  readonly #hooks: MailboxHooks;
   #spins = MOST_SPINS;
   #sleeps = 0;
 
@@ -48,13 +60,13 @@ export class Mailbox<Out extends Command | Report, In extends Command | Report> 
     return new SharedArrayBuffer(TEXT_START + 3 * CHUNK);
   }
 
-  /** `onSilence` is called now and then during a long wait, and may throw. The driver sends first. */
-  constructor(memory: SharedArrayBuffer, side: Side, onSilence: () => void = () => {}) {
+  /** The driver sends first. */
+  constructor(memory: SharedArrayBuffer, side: Side, hooks: MailboxHooks = {}) {
     this.#header = new Int32Array(memory, 0, HEADER_BYTES / 4);
     this.#packer = new Packer(new Float64Array(memory, HEADER_BYTES, NUMBERS));
-    this.#body = Buffer.from(memory, TEXT_START);
+    this.#body = new Uint8Array(memory, TEXT_START);
     this.#me = side === 'driver' ? 0 : 1;
-    this.#onSilence = onSilence;
+    this.#hooks = hooks;
   }
 
   /** Whether the host has started up. */
@@ -67,7 +79,7 @@ export class Mailbox<Out extends Command | Report, In extends Command | Report> 
   }
 
   send(message: Out): void {
-    const text = this.#packer.pack(message);
+    const text = this.#packer.pack(message as Command | Report);
     let start = 0;
     while (text.length - start > CHUNK) {
       const splitsPair = (text.charCodeAt(start + CHUNK) & 0xfc00) === 0xdc00;
@@ -77,6 +89,15 @@ export class Mailbox<Out extends Command | Report, In extends Command | Report> 
       start = end;
     }
     this.#pass(start === 0 ? text : text.slice(start), 0);
+  }
+
+  /** Whether a message is there, or comes within a moment. If not, the other side will knock once it has sent one. */
+  expect(): boolean {
+    const header = this.#header;
+    store(header, PRESENCE + this.#me, AWAKE);
+    for (let spin = 0; spin < MOST_SPINS; spin++) if (load(header, HOLDER) === this.#me) return true;
+    store(header, PRESENCE + this.#me, AWAY);
+    return load(header, HOLDER) === this.#me;
   }
 
   receive(): In {
@@ -96,8 +117,10 @@ export class Mailbox<Out extends Command | Report, In extends Command | Report> 
     header[LENGTH] = text === '' ? 0 : utf8Write.call(this.#body, text);
     header[MORE] = more;
     store(header, HOLDER, other);
-    // The other side says that it is asleep before its last look at HOLDER, so one of the two sees the other's store.
-    if (load(header, ASLEEP + other) === 1) notify(header, HOLDER);
+    // The other side says that it is not awake before its last look at HOLDER, so one of the two sees the other's store.
+    const presence = load(header, PRESENCE + other);
+    if (presence === ASLEEP) notify(header, HOLDER);
+    else if (presence === AWAY) this.#hooks.knock?.();
   }
 
   #await(): void {
@@ -112,10 +135,10 @@ export class Mailbox<Out extends Command | Report, In extends Command | Report> 
     }
     this.#spins = Math.max(FEWEST_SPINS, this.#spins >> 1);
     this.#sleeps = (this.#sleeps % RETRY_EVERY) + 1;
-    store(header, ASLEEP + this.#me, 1);
+    store(header, PRESENCE + this.#me, ASLEEP);
     while (load(header, HOLDER) === other) {
-      if (wait(header, HOLDER, other, PATIENCE_MS) === 'timed-out') this.#onSilence();
+      if (wait(header, HOLDER, other, PATIENCE_MS) === 'timed-out') this.#hooks.onSilence?.();
     }
-    store(header, ASLEEP + this.#me, 0);
+    store(header, PRESENCE + this.#me, AWAKE);
   }
 }

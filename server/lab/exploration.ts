@@ -68,8 +68,6 @@ export async function explore({
       rules: from?.recorded.rules,
       strategy: request.strategy,
       seconds: request.seconds,
-      // Further jobs would read the disk, which may have changed since the run that the search starts from.
-      jobs: from === undefined ? undefined : 1,
       prefix: from && before && { seed: from.recorded.schedule.seed, choices: before.map(({ actor }) => actor) },
       breakpoints: request.breakpoints,
       watchpoints: places.flatMap(({ stretch }): Watchpoint[] => (stretch ? [stretch] : [])),

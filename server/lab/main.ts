@@ -1,7 +1,7 @@
 // The entry of the lab process.
 import { Worker } from 'node:worker_threads';
 import { createBirpc } from 'birpc';
-import { prewarmHost } from '../../engine/hosts/pool.ts';
+import { prewarmHost } from '../../engine/hosts/workers.ts';
 import { problemOf } from '../problem.ts';
 import type { LabCalls, LabEvents, LabFailure } from './calls.ts';
 import { Lab } from './lab.ts';

@@ -4,14 +4,13 @@ import type { Slice, SliceResult } from '../../search/slice.ts';
 import { Child, ChildEnded, type ChildOptions } from '../child/child.ts';
 import { failureOf, type Result } from '../child/messages.ts';
 
-export interface SearchBrief extends Omit<JobBrief, 'inputs' | 'job'> {
+export interface SearchBrief extends Omit<JobBrief, 'job'> {
   /** What the program is known to read. */
   readonly inputs: RecordedInputs;
 }
 
 /** A slice that needs nothing from any before it, so that it can be made anywhere, and made again. */
 export interface SliceWork {
-  /** Its limits are finite, since JSON has no infinity. */
   readonly slice: Slice;
   /** Which of the search's streams of randomness it draws from. */
   readonly stream: number;

@@ -2,6 +2,7 @@ import { RealInputs, type RecordedInputs, RecordingInputs, StoredInputs } from '
 import type { Job, JobBrief } from '../../search/jobs.ts';
 import { MAX_JOBS, type SearchHooks, type SearchOptions } from '../../search/options.ts';
 import { type SearchResult, search } from '../../search/search.ts';
+import { UNLIMITED } from '../../search/slice.ts';
 import { DEFAULT_MEGABYTES } from '../child/child.ts';
 import { type AgentStats, Dispatcher } from './dispatcher.ts';
 import { redisLabel } from './redis.ts';
@@ -22,20 +23,17 @@ export interface SpreadResult extends SearchResult {
   readonly report: SearchResult['report'] & { readonly agents: AgentStats };
 }
 
-const finite = (limit: number): number => Math.min(limit, Number.MAX_SAFE_INTEGER);
-
 function remoteJob(dispatcher: Dispatcher, job: number): Job {
   let made = 0;
   return {
     run(slice) {
-      const milliseconds = finite(Math.max(slice.milliseconds, SLICE_MS));
-      const limits = { simulations: finite(slice.simulations), steps: finite(slice.steps), milliseconds };
+      const milliseconds = Math.max(slice.milliseconds, SLICE_MS);
       // The next slice may go to another agent, so whatever is left of a subtree has to come back.
       const shares = slice.shares || slice.subtrees.length > 0;
-      const learns = !shares && slice.milliseconds < Number.POSITIVE_INFINITY;
-      return dispatcher.run({ slice: { ...slice, ...limits, shares }, stream: job + MAX_JOBS * made++, learns });
+      const learns = !shares && slice.milliseconds < UNLIMITED;
+      return dispatcher.run({ slice: { ...slice, milliseconds, shares }, stream: job + MAX_JOBS * made++, learns });
     },
-    close: async () => {},
+    close: () => {},
   };
 }
 

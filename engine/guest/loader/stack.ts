@@ -49,7 +49,11 @@ function original(site: CallSite, unit: Unit): CallSite {
   return Object.create(methods);
 }
 
+/** Is shown the frames of every stack trace that is put into words. */
+export const stackWatch: { see(sites: readonly CallSite[]): void } = { see: () => {} };
+
 function programFrames(sites: CallSite[]): CallSite[] {
+  stackWatch.see(sites);
   const isHost = (site: CallSite | undefined): boolean => site?.getFileName() === hostFile;
   const outermost = sites.findLastIndex(isHost);
   const lastOfProgram = sites.findLastIndex((site) => unitNamed(site.getScriptNameOrSourceURL()));

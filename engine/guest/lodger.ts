@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { constants, createContext, Script } from 'node:vm';
+import { type MessagePort, parentPort, receiveMessageOnPort } from 'node:worker_threads';
+import type { Lodge } from '../wire/lodging.ts';
+
+export const JOB_FILE = join(__dirname, 'job.js');
+
+const port = parentPort as MessagePort;
+
+/** Wakes the event loop of the thread that started this host. */
+export const knock: () => void = port.postMessage.bind(port, null);
+
+export const takePosted = (): SharedArrayBuffer => receiveMessageOnPort(port)?.message;
+
+/**
+ * Loads the job's code into a realm of its own. The script is a function of the two things that it needs from Node, so
+ * this has to be called before they are patched.
+ */
+export function loadJob(): Lodge {
+  const { utf8Write, utf8Slice } = Buffer.prototype;
+  const script = new Script(readFileSync(JOB_FILE, 'utf8'), { filename: JOB_FILE });
+  // An ordinary global object is far quicker than one that stands for a sandbox.
+  const make = script.runInContext(createContext(constants.DONT_CONTEXTIFY));
+  return make({ prototype: { utf8Write, utf8Slice } }, { now: performance.now.bind(performance) });
+}

@@ -1,0 +1,70 @@
+import { Worker } from 'node:worker_threads';
+import type { HostData } from '../wire/lodging.ts';
+import { Mailbox } from '../wire/mailbox.ts';
+import { Signals } from '../wire/signals.ts';
+import { HOST_HEAP_MB, type HostThread } from './host.ts';
+import { builtFile } from './install.ts';
+
+/** The most heap for a job's trees and runs, and the thread that it runs beside them. */
+export const JOB_HEAP_MB = 2 * HOST_HEAP_MB;
+
+/** Whether a host begins by lodging a job. */
+export type Role = 'host' | 'job';
+
+/** The real worker behind a host. */
+export class HostWorker implements HostThread, HostData {
+  readonly mailbox = Mailbox.allocate();
+  readonly signals: SharedArrayBuffer | undefined;
+  readonly worker: Worker;
+
+  constructor(role: Role) {
+    this.signals = role === 'job' ? Signals.allocate() : undefined;
+    this.worker = new Worker(builtFile('host.cjs'), {
+      workerData: { mailbox: this.mailbox, signals: this.signals } satisfies HostData,
+      // Nothing of this process may show through to the program.
+      env: {},
+      execArgv: [],
+      stdout: true,
+      stderr: true,
+      resourceLimits: { maxOldGenerationSizeMb: role === 'job' ? JOB_HEAP_MB : HOST_HEAP_MB },
+    });
+    // A driver asks `hasStopped`; this event could only arrive once it stopped blocking.
+    this.worker.on('error', () => {});
+    this.worker.unref();
+  }
+
+  hasStopped(): boolean {
+    return hasStopped(this.worker);
+  }
+
+  close(): void {
+    void this.worker.terminate();
+  }
+}
+
+const spares = new Map<Role, HostWorker>();
+
+/** Starts a host in the background, for whoever next needs one. Call it early, before there is work for it. */
+export function prewarmHost(role: Role = 'host'): void {
+  if (!spares.has(role)) spares.set(role, new HostWorker(role));
+}
+
+export function discardSpares(): void {
+  for (const spare of spares.values()) spare.close();
+  spares.clear();
+}
+
+/** A host that has run nothing. */
+export function freshWorker(role: Role = 'host'): HostWorker {
+  const spare = spares.get(role);
+  spares.delete(role);
+  return spare ?? new HostWorker(role);
+}
+
+/** Node has no public way to ask this without turning the event loop. Its handle reports -1 for a stopped thread. */
+export function hasStopped(worker: Worker): boolean {
+  const key = Object.getOwnPropertySymbols(worker).find((symbol) => symbol.description === 'kHandle');
+  if (key === undefined) return false;
+  const handle = (worker as unknown as Record<symbol, { loopIdleTime?(): number } | null>)[key];
+  return handle === null || handle.loopIdleTime?.() === -1;
+}

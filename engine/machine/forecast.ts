@@ -1,0 +1,67 @@
+import type { Answer, Request } from '../protocol/request.ts';
+import type { Forecast } from '../protocol/threads.ts';
+import type { FileSnapshot } from './files/system.ts';
+import { carryOut } from './requests.ts';
+import type { State } from './state.ts';
+
+/** Carries out one thread's requests on a copy of the state, as if the thread were alone and time stood still. */
+export class SoloForecast implements Forecast {
+  readonly #state: State;
+  readonly #slot: number;
+  /** The files are not part of a state, so the thread's own changes are laid over them for each call. */
+  #files: FileSnapshot | undefined;
+
+  constructor(copy: State, slot: number) {
+    this.#state = copy;
+    this.#slot = slot;
+  }
+
+  answer(request: Request): Answer | undefined {
+    switch (request.kind) {
+      case 'share':
+      case 'load':
+      case 'store':
+      case 'update':
+      case 'compareExchange':
+      case 'loadBytes':
+      case 'storeBytes':
+      case 'waitAsync':
+      case 'notify':
+      case 'receive':
+      case 'seed':
+        return this.#carryOut(request);
+      case 'wait': {
+        const answer = this.#carryOut(request);
+        return answer === 'pending' ? undefined : answer;
+      }
+      case 'clock':
+        return request.poll ? undefined : this.#carryOut(request);
+      case 'file':
+        return this.#callFile(request);
+      default:
+        return undefined;
+    }
+  }
+
+  #callFile(request: Request): Answer | undefined {
+    const { files } = this.#state.context;
+    const real = files.snapshot();
+    files.restore(this.#files ?? real);
+    const answer = this.#carryOut(request);
+    this.#files = files.snapshot();
+    files.restore(real);
+    return answer;
+  }
+
+  #carryOut(request: Request): Answer | undefined {
+    const state = this.#state;
+    const thread = state.edit(this.#slot);
+    const { name } = thread.identity;
+    try {
+      return carryOut(state, state.append(name, false, name, request), thread, request);
+    } catch {
+      // This is called from the middle of the program's code. If the real step is ever taken, it raises the error.
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import type { ThreadName } from '../protocol/names.ts';
+
+const STOP = 0;
+const RUNNING = 1;
+const NAME_LENGTH = 2;
+const NAME = 3;
+const LONGEST_NAME = 125;
+
+/** What a job and the thread that started it can tell each other at any moment, outside their turns at the mailbox. */
+export class Signals {
+  readonly #cells: Int32Array;
+  #named: ThreadName = '';
+
+  static allocate(): SharedArrayBuffer {
+    return new SharedArrayBuffer(4 * (NAME + LONGEST_NAME));
+  }
+
+  constructor(memory: SharedArrayBuffer) {
+    this.#cells = new Int32Array(memory);
+  }
+
+  /** Asks the job to end its slice at once. */
+  stop(): void {
+    Atomics.store(this.#cells, STOP, 1);
+  }
+
+  get stopped(): boolean {
+    return Atomics.load(this.#cells, STOP) === 1;
+  }
+
+  /** The thread whose code the job is running, to be named if the job dies there. */
+  get running(): ThreadName | undefined {
+    const cells = this.#cells;
+    return cells[RUNNING] === 0 ? undefined : String.fromCharCode(...cells.subarray(NAME, NAME + cells[NAME_LENGTH]));
+  }
+
+  set running(thread: ThreadName | undefined) {
+    const cells = this.#cells;
+    cells[RUNNING] = thread === undefined ? 0 : 1;
+    if (thread === undefined || thread === this.#named) return;
+    this.#named = thread;
+    cells[NAME_LENGTH] = Math.min(thread.length, LONGEST_NAME);
+    for (let at = 0; at < cells[NAME_LENGTH]; at++) cells[NAME + at] = thread.charCodeAt(at);
+  }
+}
