@@ -59,6 +59,8 @@ await Promise.all([
     platform: 'neutral',
     format: 'iife',
     globalName: 'job',
+    // Otherwise every field of a new step or state is written twice.
+    tsconfigRaw: { compilerOptions: { useDefineForClassFields: false, verbatimModuleSyntax: true } },
     banner: { js: "(function (Buffer, performance) { 'use strict';" },
     footer: { js: 'return job.lodge; })' },
   }),

@@ -18,7 +18,7 @@ export class Directives {
     if (thread === undefined || type === 'effect') return;
     if (request?.kind !== 'hint') {
       // Only when a run is read back can a held thread be seen to move.
-      if (chosen) this.#held.delete(thread);
+      if (chosen && this.#held.size > 0) this.#held.delete(thread);
       return;
     }
     const { hint } = request;
@@ -33,6 +33,7 @@ export class Directives {
 
   /** The moves that no directive holds back. If that is none, the oldest directive is dropped. */
   allowed(moves: readonly Move[]): readonly Move[] {
+    if (this.#held.size === 0) return moves;
     for (const [thread, region] of this.#held) {
       const free = moves.filter((move) => !this.#holds(move));
       if (free.length > 0) return free;

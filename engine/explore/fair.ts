@@ -28,7 +28,7 @@ export class FairPolicy implements Policy {
 export function* playFairly(machine: Machine, rng: Rng, length: number): Work {
   const policy = new FairPolicy(rng);
   for (let turn = 1; machine.ending === undefined && machine.length < length; turn++) {
-    machine.step(policy.pick(machine.moves).actor);
+    machine.make(policy.pick(machine.moves));
     if (turn % PAUSE_MOVES === 0) yield;
   }
 }

@@ -1,5 +1,4 @@
 import type { Machine } from '../machine/machine.ts';
-import type { Move } from '../machine/move.ts';
 import type { SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { Directives } from './directives.ts';
@@ -61,26 +60,28 @@ export class Simulator {
     const { patience, cap } = this.lengths.allow(from);
     const directives = new Directives(this.rng, (region) => this.ledger.noteDropped(region));
     if (this.#hasDirectives) for (const step of machine.trace()) directives.saw(step);
-    const saw = (step: Step): void => {
-      if (step.request?.kind === 'hint' && step.request.hint.type === 'hold') this.#hasDirectives = true;
-      directives.saw(step);
-      policy.saw?.(step);
-    };
     // A stall uses up the slack, which timers may need, so most simulations have none and the others have it anywhere.
     let stallChance = policy.wantsStalls ? 1 : undefined;
-    const offered = (): readonly Move[] => {
-      const { moves } = machine;
-      if (moves[moves.length - 1].kind !== 'clock' || !machine.isStallNext) return moves;
-      stallChance ??= this.rng.oneOf(STALL_CHANCES);
-      return this.rng.chance(stallChance) ? moves : moves.slice(0, -1);
-    };
     for (let turn = 1; machine.ending === undefined && machine.length < patience; turn++) {
-      const step = machine.step(policy.pick(directives.allowed(offered())).actor);
-      saw(step);
-      if (machine.last !== step) for (const local of machine.trace(step.index + 1)) saw(local);
+      let { moves } = machine;
+      if (moves[moves.length - 1].kind === 'clock' && machine.isStallNext) {
+        stallChance ??= this.rng.oneOf(STALL_CHANCES);
+        if (!this.rng.chance(stallChance)) moves = moves.slice(0, -1);
+      }
+      const step = machine.make(policy.pick(directives.allowed(moves)));
+      this.#show(step, directives, policy);
+      const last = machine.last as Step;
+      if (last.index === step.index + 1) this.#show(last, directives, policy);
+      else if (last !== step) for (const local of machine.trace(step.index + 1)) this.#show(local, directives, policy);
       if (turn % PAUSE_MOVES === 0) yield;
     }
     yield* this.#finish(from, cap);
+  }
+
+  #show(step: Step, directives: Directives, policy: Policy): void {
+    if (step.request?.kind === 'hint' && step.request.hint.type === 'hold') this.#hasDirectives = true;
+    directives.saw(step);
+    policy.saw?.(step);
   }
 
   /** How long a run of a proof may get. It keeps a snapshot for each choice, so less long than another. */

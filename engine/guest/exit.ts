@@ -3,7 +3,7 @@ import type { Failure } from '../protocol/request.ts';
 import { NO_SITE } from '../protocol/source.ts';
 import { siteOfFileError } from './files/errors.ts';
 import { hooks } from './hooks.ts';
-import { abandon, ask, onReset, stop } from './link.ts';
+import { abandon, ask, endRun, onReset, stop } from './link.ts';
 import { loadErrorOf } from './loader/failures.ts';
 import { locationOf } from './loader/stack.ts';
 import { reportRewritten, sendError } from './messaging/index.ts';
@@ -46,10 +46,15 @@ function emitExit(code: number): void {
   emit('exit', code);
 }
 
-/** Ends the thread at once, with no `exit` event. */
-export function leave(code: number, failure?: Failure, unsettled?: boolean): never {
+function end(code: number, failure?: Failure, unsettled?: boolean): void {
   if (launched() !== null) reportRewritten();
   ask({ kind: 'exit', code: launched() === null ? code & 0xff : code, failure, unsettled });
+  endRun();
+}
+
+/** Ends the thread at once, with no `exit` event. */
+export function leave(code: number, failure?: Failure): never {
+  end(code, failure);
   return abandon();
 }
 
@@ -61,13 +66,13 @@ export function exitThread(): never {
   return leave(exitCode() ?? 0);
 }
 
-/** The thread has run out of work. */
-export function finishThread(settled: boolean): never {
+/** The thread has run out of work. None of its code is on the stack, so this saves the cost of a throw. */
+export function finishThread(settled: boolean): void {
   const unsettled = !settled && exitCode() === undefined;
   const { site } = hooks;
   emitExit(exitCode() ?? (unsettled ? UNSETTLED_CODE : 0));
   hooks.site = unsettled ? site : NO_SITE;
-  return leave(exitCode() ?? (unsettled ? UNSETTLED_CODE : 0), undefined, unsettled || undefined);
+  end(exitCode() ?? (unsettled ? UNSETTLED_CODE : 0), undefined, unsettled || undefined);
 }
 
 function isError(value: unknown): value is Error {

@@ -6,7 +6,7 @@ import { type Location, NO_SITE, type SiteId } from '../protocol/source.ts';
 import { hooks } from './hooks.ts';
 import { JobMeter, LoopWatch } from './progress.ts';
 
-/** Where the running thread's requests go. Returns null at once for a request that needs no answer. */
+/** Where the running thread's requests go. Returns null for one that needs no answer, and may for `exit`. */
 export interface Link {
   (request: Request): Answer;
   /** Whether the next request is one that the driver already has, so that only its fingerprint is used. */

@@ -56,7 +56,7 @@ export class OwnSession implements OwnGuest, Driver {
   ask(request: Request): Answer {
     const answer = this.#sawDepth ? undefined : this.#take(request);
     if (answer !== undefined) return answer;
-    return request.kind === 'next' ? null : abandon();
+    return request.kind === 'next' || request.kind === 'exit' ? null : abandon();
   }
 
   tell(report: Halt): void {

@@ -85,7 +85,7 @@ export class Session implements Driver {
     this.#batch = [];
     this.#guesses = [];
     this.#batchBytes = 0;
-    if (isFinal(request)) abandon();
+    if (isFinal(request)) return request.kind === 'exit' ? null : abandon();
 
     const command = this.#mailbox.receive();
     if (command.type === 'answer') {

@@ -34,14 +34,15 @@ export function drain(): void {
   runTicks();
 }
 
-/** Runs one callback as Node's event loop would: errors are uncaught, and ticks and promise jobs follow. */
-export function task<Argument>(callback: (argument: Argument) => void, argument: Argument): void {
+/** Runs one callback as Node's event loop would: errors are uncaught, and unless it is the `last`, jobs follow. */
+export function task<Argument>(callback: (argument: Argument) => void, argument: Argument, last = false): void {
   try {
     if (context.tracked) bindContext('TASK', callback)(argument);
     else callback(argument);
   } catch (error) {
     uncaught(error);
   }
+  if (last) return;
   drain();
   if (hooks.dead) abandon();
 }

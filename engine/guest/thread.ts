@@ -52,10 +52,15 @@ function start(): void {
   entry = startEntry(launch?.entry ?? { file: host.program.file }, launch?.execArgv ?? []);
 }
 
+const beforeExit = (): boolean => emit('beforeExit', exitCode() ?? 0);
+
 function live(event: string | undefined): void {
   if (event === undefined) task(start, undefined);
   for (let first = event; runLoop(first); first = undefined) {
-    task(() => emit('beforeExit', exitCode() ?? 0), undefined);
-    if (!isAlive()) task(() => finishThread(entry.settled), undefined);
+    task(beforeExit, undefined);
+    if (isAlive()) continue;
+    // An `exit` listener may throw an error that the program handles. The second time they are not called.
+    while (!hooks.dead) task(finishThread, entry.settled, true);
+    return;
   }
 }

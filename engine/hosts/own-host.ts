@@ -4,7 +4,7 @@ import type { Services } from '../protocol/services.ts';
 import type { Forecast, Outlook } from '../protocol/threads.ts';
 import { copyRequest } from '../wire/copy.ts';
 import type { OwnGuest, Taker } from '../wire/lodging.ts';
-import { type Command, MAX_BATCH } from '../wire/messages.ts';
+import { type Command, isFinal, MAX_BATCH } from '../wire/messages.ts';
 import type { Signals } from '../wire/signals.ts';
 import { Host, type Outcome } from './host.ts';
 
@@ -58,7 +58,7 @@ export class OwnHost extends Host {
 
   readonly #take: Taker = (original) => {
     const request = copyRequest(original);
-    if (this.#requests.push(request) >= MAX_BATCH || request.kind === 'next') return undefined;
+    if (this.#requests.push(request) >= MAX_BATCH || request.kind === 'next' || isFinal(request)) return undefined;
     const answer = needsAnswer(request) ? this.#guess() : null;
     if (answer !== undefined) this.#guesses.push(answer);
     return answer;

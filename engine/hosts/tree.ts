@@ -57,8 +57,10 @@ export class TreeNode implements ThreadNode {
       this.#first = child;
       return;
     }
-    this.#others ??= new Map();
-    if (this.request.kind === 'seed' && this.#others.size >= SEEDS_KEPT) this.#others.clear();
+    // Not `clear`: V8 links a cleared table to its successor, and one that has grown old then keeps all later ones alive.
+    if (this.#others === undefined || (this.request.kind === 'seed' && this.#others.size >= SEEDS_KEPT)) {
+      this.#others = new Map();
+    }
     this.#others.set(child.answer, child);
   }
 

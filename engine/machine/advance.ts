@@ -25,7 +25,7 @@ export function advance(state: State, move: Move): LinkedStep {
   if (move.kind === 'effect') return takeEffect(state, move);
   if (move.kind === 'kill') return kill(state, move);
 
-  const thread = state.edit(state.slotOf(move.thread));
+  const thread = state.edit(state.slotFor(move));
   if (thread.time !== state.now) thread.clockReads = 0;
   thread.time = state.now;
   const { request } = thread.node;
@@ -55,9 +55,9 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, 
     return 'timed-out';
   }
   if (request.kind === 'next') {
-    step.event = takeTask(state, step, thread, move);
-    const { event } = step;
-    return event.type === 'exit' ? state.context.identity(event.thread).exitText(event) : JSON.stringify(event);
+    const { event, text } = takeTask(state, step, thread, move);
+    step.event = event;
+    return text;
   }
   if (request.kind === 'choose') return move.subject as number;
   if (request.kind === 'clock' && status === 'running' && state.context.rules.paced) {

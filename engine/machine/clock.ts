@@ -9,7 +9,7 @@ import { firstAfter, type Thread } from './thread.ts';
 // that work up; when there is none it jumps, and the horizon is set `slack` ahead again. A program can
 // also see a delay by comparing two readings of the clock, so before a later one time may move with no deadline: a stall.
 
-export const CLOCK_MOVE: Move = { actor: CLOCK, kind: 'clock', thread: undefined, subject: undefined };
+export const CLOCK_MOVE: Move = { actor: CLOCK, kind: 'clock', thread: undefined, owner: -1, subject: undefined };
 
 /** A program that never rests must still see its timers fire, so this much work counts as BUSY_MS. */
 const BUSY_WORK = 10_000;
@@ -20,12 +20,13 @@ const TURN_WORK = 20;
 
 /** The first deadline after now, or Infinity. */
 export function nextDeadline(state: State): number {
-  const { now } = state;
+  const { now, threads } = state;
   let next = Number.POSITIVE_INFINITY;
-  for (const thread of state.threads) {
-    if (thread.status === 'ended') continue;
-    if (thread.status === 'polling' && thread.until > now) next = Math.min(next, thread.until);
-    const { timers } = thread.loop;
+  for (let slot = 0; slot < threads.length; slot++) {
+    const { status, until, loop } = threads[slot];
+    if (status === 'polling' && until > now) next = Math.min(next, until);
+    const { timers } = loop;
+    if (timers.length === 0 || status === 'ended') continue;
     const at = firstAfter(timers, now);
     if (at < timers.length) next = Math.min(next, timers[at].deadline);
   }
@@ -46,7 +47,7 @@ export function mayStall(state: State, thread: Thread): boolean {
 /** Whether the clock can move, although no deadline is within the slack. */
 export function isStallNext(state: State): boolean {
   for (const thread of state.threads) {
-    const reads = thread.node.request.kind === 'clock' && thread.status === 'running';
+    const reads = thread.hasReadClock && thread.status === 'running' && thread.node.request.kind === 'clock';
     if (reads && mayStall(state, thread)) return nextDeadline(state) > state.horizon;
   }
   return false;

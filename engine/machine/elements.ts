@@ -27,6 +27,7 @@ function writeBits(pages: Pages, offset: number, width: number, bits: number): v
 }
 
 export function readElement(pages: Pages, offset: number, type: ElementType): Scalar {
+  if (type === 'i32' && (offset & 3) === 0) return readWord(pages, offset >>> 2);
   const bits = readBits(pages, offset, Math.min(WIDTH[type], 4));
   switch (type) {
     case 'i32':
@@ -54,7 +55,9 @@ export function readElement(pages: Pages, offset: number, type: ElementType): Sc
 
 /** Integers out of the type's range wrap round. */
 export function writeElement(pages: Pages, offset: number, type: ElementType, value: Scalar): void {
-  if (type === 'f32') {
+  if (type === 'i32' && (offset & 3) === 0) {
+    writeWord(pages, offset >>> 2, (value as number) | 0);
+  } else if (type === 'f32') {
     scratch.setFloat32(0, Number(value), true);
     writeBits(pages, offset, 4, scratch.getInt32(0, true));
   } else if (WIDTH[type] === 8) {

@@ -1,11 +1,12 @@
 import type { Blocked, Ending } from '../protocol/trace.ts';
 import { CLOCK_MOVE, isStallNext, nextDeadline } from './clock.ts';
+import { NONE } from './lists.ts';
 import { addTasks } from './loop.ts';
 import { MOVE_KINDS, type Move } from './move.ts';
 import { onlySpins } from './paced.ts';
 import { isParked, JUMP_TURNS, LIVELOCK_TURNS, spins } from './spin.ts';
 import type { State } from './state.ts';
-import { NONE } from './step.ts';
+import type { LinkedStep } from './step.ts';
 import type { Streak, Thread } from './thread.ts';
 import { waiterOf } from './waits.ts';
 
@@ -18,18 +19,47 @@ export function settle(state: State): void {
   if (state.ending === undefined && state.moves.length === 0) state.ending = standstill(state);
 }
 
+/**
+ * Whether the latest move, which `step` began, has left the enabled moves as they were: it only accessed memory,
+ * on which no move depends, and its thread goes straight on to another request. Most steps do.
+ */
+export function keepsMoves(state: State, move: Move, step: LinkedStep): boolean {
+  if (step.access === undefined || state.hasLoops || step !== state.last || step.global) return false;
+  const thread = state.threads[state.slotFor(move)];
+  if (step.writes.length > 0 || thread.streak?.cycle !== undefined) return false;
+  const { kind } = thread.node.request;
+  const goesOn = kind !== 'next' && kind !== 'choose' && kind !== 'clock' && kind !== 'stuck';
+  return goesOn && step.index + 1 < state.context.rules.maxSteps;
+}
+
 function enabledMoves(state: State): readonly Move[] {
+  const { threads } = state;
+  const { events, paced } = state.context.rules;
+  const isFixed = events === 'fixed' && !paced;
+  state.hasLoops = false;
   const moves: Move[] = [];
-  for (const thread of state.threads) if (thread.status !== 'ended') addMoves(state, thread, moves);
+  for (let slot = 0; slot < threads.length; slot++) {
+    const thread = threads[slot];
+    if (thread.status === 'ended') continue;
+    if (thread.streak?.cycle !== undefined) state.hasLoops = true;
+    addThreadMoves(state, thread, moves);
+    if (!isFixed) addEventMoves(state, thread, moves);
+  }
+  if (isFixed) {
+    if (moves.length > 0) return moves;
+    for (let slot = 0; slot < threads.length; slot++) {
+      if (threads[slot].status !== 'ended') addEventMoves(state, threads[slot], moves);
+    }
+  }
   for (const effect of state.effects) moves.push(effect.move);
   const deadline = nextDeadline(state);
-  if (state.context.rules.paced) return pacedMoves(state, moves, deadline);
+  if (paced) return pacedMoves(state, moves, deadline);
   if (moves.length === 0 && deadline > state.horizon) {
     addBoundedSpins(state, deadline === Number.POSITIVE_INFINITY ? LIVELOCK_TURNS : JUMP_TURNS, moves);
   }
   const jumps = moves.length === 0 && deadline < Number.POSITIVE_INFINITY;
   if (deadline <= state.horizon || jumps || isStallNext(state)) moves.push(CLOCK_MOVE);
-  return state.context.rules.events === 'fixed' ? fixEvents(moves) : moves;
+  return isFixed ? fixEvents(moves) : moves;
 }
 
 function pacedMoves(state: State, moves: Move[], deadline: number): readonly Move[] {
@@ -38,25 +68,34 @@ function pacedMoves(state: State, moves: Move[], deadline: number): readonly Mov
   return moves;
 }
 
-function addMoves(state: State, thread: Thread, moves: Move[]): void {
+/** Adds the ways in which the thread can go on with its code. */
+function addThreadMoves(state: State, thread: Thread, moves: Move[]): void {
   const { identity, status } = thread;
+  if (status !== 'running') {
+    if (status === 'notified' || (status === 'polling' && thread.until <= state.now)) moves.push(identity.run);
+    return;
+  }
   const { request } = thread.node;
-  if (status === 'notified') {
-    moves.push(identity.run);
-  } else if (status === 'sleeping') {
-    const waiter = waiterOf(state, thread.slot, undefined);
-    if (waiter !== undefined && waiter.deadline <= state.now) moves.push(identity.move('timeout'));
-  } else if (status === 'polling') {
-    if (thread.until <= state.now) moves.push(identity.run);
-  } else if (request.kind === 'next') {
-    addTasks(state, thread, request.immediates, moves);
-  } else if (request.kind === 'choose') {
+  if (request.kind === 'next') return;
+  if (request.kind === 'choose') {
     for (let index = 0; index < request.count; index++) moves.push(identity.move('choose', index));
   } else if (!state.context.rules.paced && isParked(state, thread)) {
     state.assume('spin');
     if (state.context.threads.mayGiveUp?.(thread.node)) state.assume('patient-spin');
   } else if (request.kind !== 'stuck') {
     moves.push(identity.run);
+  }
+}
+
+/** Adds what can happen to the thread from outside: a task, a timeout, its termination. */
+function addEventMoves(state: State, thread: Thread, moves: Move[]): void {
+  const { identity, status } = thread;
+  const { request } = thread.node;
+  if (status === 'sleeping') {
+    const waiter = waiterOf(state, thread.slot, undefined);
+    if (waiter !== undefined && waiter.deadline <= state.now) moves.push(identity.move('timeout'));
+  } else if (status === 'running' && request.kind === 'next') {
+    addTasks(state, thread, request.immediates, moves);
   }
   if (thread.doom !== undefined) moves.push(identity.move('kill'));
 }
@@ -72,14 +111,13 @@ function addBoundedSpins(state: State, turns: number, moves: Move[]): void {
 
 export const isThreadMove = (move: Move): boolean => move.kind === 'run' || move.kind === 'choose';
 
+/** With no thread able to move, but perhaps for a loop that has just been let go on, only one event is offered. */
 function fixEvents(moves: readonly Move[]): readonly Move[] {
-  let threadMoves = 0;
-  for (const move of moves) if (isThreadMove(move)) threadMoves++;
-  if (threadMoves === moves.length || moves.length === 1) return moves;
-  if (threadMoves > 0) return moves.filter(isThreadMove);
+  if (moves.length <= 1 || moves[0].kind === 'run') return moves;
   // By kind and name, since the order of the list depends on the schedule so far.
   let first = moves[0];
-  for (const move of moves) {
+  for (let at = 1; at < moves.length; at++) {
+    const move = moves[at];
     const order = move.kind === first.kind ? 0 : MOVE_KINDS.indexOf(move.kind) - MOVE_KINDS.indexOf(first.kind);
     const byName = move.actor.length - first.actor.length || (move.actor < first.actor ? -1 : 1);
     if ((order || byName) < 0) first = move;

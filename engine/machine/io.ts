@@ -4,6 +4,7 @@ import { addEvent } from './loop.ts';
 import type { Move } from './move.ts';
 import type { Effect, State } from './state.ts';
 import type { LinkedStep } from './step.ts';
+import { taskOf } from './task.ts';
 import { nextPoll, type Thread } from './thread.ts';
 
 export function callFile(state: State, step: LinkedStep, call: FileCall): string {
@@ -14,7 +15,8 @@ export function callFile(state: State, step: LinkedStep, call: FileCall): string
 }
 
 function complete(thread: Thread, id: number, result: string | null, cause: number, earliest: number): void {
-  addEvent(thread, { move: thread.identity.move('done', id), event: { type: 'done', id, result }, cause, earliest });
+  const task = taskOf({ type: 'done', id, result });
+  addEvent(thread, { move: thread.identity.move('done', id), task, cause, earliest, lanes: undefined });
 }
 
 export function submit(state: State, step: LinkedStep, thread: Thread, { id, call }: RequestOf<'submit'>): void {

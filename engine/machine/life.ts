@@ -70,10 +70,9 @@ function endWorker(state: State, step: LinkedStep, worker: Thread, code: number)
   step.writes = worker.identity.life;
   stop(state, step, worker);
   const parent = state.edit(worker.parent);
-  const { name } = worker.identity;
   parent.liveWorkers--;
-  const event = { type: 'exit', thread: name, code } as const;
-  addEvent(parent, { move: parent.identity.move('exit', name), event, cause: step.index, earliest: 0 });
+  const { move, task } = worker.identity.exit(parent.identity, code);
+  addEvent(parent, { move, task, cause: step.index, earliest: 0, lanes: undefined });
 }
 
 /** Stops a thread and, as Node does, every worker below it. */

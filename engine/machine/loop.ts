@@ -1,10 +1,12 @@
 import type { PortId } from '../protocol/names.ts';
-import type { LoopEvent, RequestOf } from '../protocol/request.ts';
+import type { RequestOf } from '../protocol/request.ts';
+import { appended, inserted, removed } from './lists.ts';
 import type { Move } from './move.ts';
 import { firstLetter, takeLetter } from './ports.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import { firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread, withLoop } from './thread.ts';
+import { CHECK_TASK, type Task, taskOf, timerTask } from './task.ts';
+import { editLoop, firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread } from './thread.ts';
 import { dropWaiter, timeoutsOf, waiterOf } from './waits.ts';
 
 // Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
@@ -54,7 +56,7 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
  * Node reads the clock for each timer that is set, so of two that are due together here, the second may really be a
  * millisecond later and fall into the next turn of the loop. A run that is meant to be ordinary leaves that out.
  */
-function mayMissPhase(state: State, loop: Loop, deadline: number): boolean {
+function mayMissPhase(state: State, loop: Readonly<Loop>, deadline: number): boolean {
   const { events, paced } = state.context.rules;
   return loop.phase === 'timers' && deadline === loop.phaseTime && events === 'explore' && !paced;
 }
@@ -67,8 +69,9 @@ function awaitsLane({ loop }: Thread, ready: ReadyEvent): boolean {
 }
 
 /** A worker's messages come before its `exit`. */
-function awaitsMessages(state: State, thread: Thread, { event }: ReadyEvent): boolean {
-  if (event.type !== 'exit' || thread.loop.ready.length === 0) return false;
+function awaitsMessages(state: State, thread: Thread, { task }: ReadyEvent): boolean {
+  const { event } = task;
+  if (thread.loop.ready.length === 0 || event.type !== 'exit') return false;
   const { outer, outerControl } = state.context.identity(event.thread).ports;
   const { ready } = thread.loop;
   const isHeldForMessages = ready.includes(outer) && !state.context.rules.abruptExits;
@@ -77,87 +80,89 @@ function awaitsMessages(state: State, thread: Thread, { event }: ReadyEvent): bo
 }
 
 /** Carries out one of the moves that `addTasks` gave. */
-export function takeTask(state: State, step: LinkedStep, thread: Thread, move: Move): LoopEvent {
+export function takeTask(state: State, step: LinkedStep, thread: Thread, move: Move): Task {
+  const loop = editLoop(thread);
   switch (move.kind) {
     case 'timer':
-      return takeTimer(state, step, thread);
+      return takeTimer(state, step, thread, loop);
     case 'check':
       step.writes = thread.identity.inbox;
-      thread.loop = withLoop(thread.loop, { phase: 'check', poll: thread.loop.poll + 1 });
-      return { type: 'check' };
+      loop.phase = 'check';
+      loop.poll++;
+      return CHECK_TASK;
     case 'message': {
       const port = move.subject as PortId;
       const queue = state.ports.get(port)?.queue;
-      enterPoll(thread, 0, queue === undefined ? 0 : queue.tail - queue.head);
+      enterPoll(loop, 0, queue === undefined ? 0 : queue.tail - queue.head);
       const { message } = takeLetter(state, step, thread, port);
-      return message === undefined ? { type: 'closed', port } : { type: 'message', port, message };
+      return taskOf(message === undefined ? { type: 'closed', port } : { type: 'message', port, message });
     }
     case 'timeout': {
       const id = move.subject as number;
       const waiter = waiterOf(state, thread.slot, id) as Waiter;
-      enterPoll(thread, 0, 0);
+      enterPoll(loop, 0, 0);
       dropWaiter(state, step, waiter);
       step.cause = waiter.cause;
       step.wrote(timeoutsOf(thread));
-      return { type: 'woken', id, result: 'timed-out' };
+      return taskOf({ type: 'woken', id, result: 'timed-out' });
     }
-    default: {
-      const ready = thread.loop.events.find((other) => other.move === move) as ReadyEvent;
-      enterPoll(thread, ready.earliest, 0);
-      thread.loop = withLoop(thread.loop, { events: thread.loop.events.filter((other) => other !== ready) });
-      step.cause = ready.cause;
-      const { event } = ready;
-      const isAbrupt =
-        event.type === 'exit' && thread.loop.ready.includes(state.context.identity(event.thread).ports.outer);
-      return isAbrupt ? { ...event, abrupt: true } : event;
-    }
+    default:
+      return takeEvent(state, step, loop, move);
   }
 }
 
-function takeTimer(state: State, step: LinkedStep, thread: Thread): LoopEvent {
-  const { loop } = thread;
+function takeEvent(state: State, step: LinkedStep, loop: Loop, move: Move): Task {
+  let at = 0;
+  while (loop.events[at].move !== move) at++;
+  const { task, earliest, cause } = loop.events[at];
+  enterPoll(loop, earliest, 0);
+  loop.events = removed(loop.events, at);
+  step.cause = cause;
+  const { event } = task;
+  if (loop.ready.length === 0 || event.type !== 'exit') return task;
+  const isAbrupt = loop.ready.includes(state.context.identity(event.thread).ports.outer);
+  return isAbrupt ? taskOf({ ...event, abrupt: true }) : task;
+}
+
+function takeTimer(state: State, step: LinkedStep, thread: Thread, loop: Loop): Task {
   const timer = loop.timers[0];
-  const timers = loop.timers.slice(1);
+  loop.timers = removed(loop.timers, 0);
   step.cause = timer.cause;
-  if (loop.phase === 'timers' && timer.deadline <= loop.phaseTime) {
-    thread.loop = withLoop(loop, { timers });
-  } else {
-    const passesPoll = loop.phase !== 'check';
-    if (passesPoll) step.writes = thread.identity.inbox;
-    thread.loop = withLoop(loop, {
-      timers,
-      phase: 'timers',
-      phaseTime: state.now,
-      poll: loop.poll + Number(passesPoll),
-    });
+  if (loop.phase !== 'timers' || timer.deadline > loop.phaseTime) {
+    if (loop.phase !== 'check') {
+      step.writes = thread.identity.inbox;
+      loop.poll++;
+    }
+    loop.phase = 'timers';
+    loop.phaseTime = state.now;
   }
-  return { type: 'timer', id: timer.id };
+  return timerTask(timer.id);
 }
 
-function enterPoll(thread: Thread, earliest: number, waiting: number): void {
-  const { loop } = thread;
-  const goesOn = loop.phase === 'poll' && loop.budget > 0 && earliest <= loop.poll;
-  thread.loop = goesOn
-    ? withLoop(loop, { budget: loop.budget - 1 })
-    : withLoop(loop, { phase: 'poll', poll: nextPoll(loop), budget: Math.max(POLL_BUDGET, waiting) - 1 });
+function enterPoll(loop: Loop, earliest: number, waiting: number): void {
+  if (loop.phase === 'poll' && loop.budget > 0 && earliest <= loop.poll) {
+    loop.budget--;
+    return;
+  }
+  loop.poll = nextPoll(loop);
+  loop.phase = 'poll';
+  loop.budget = Math.max(POLL_BUDGET, waiting) - 1;
 }
 
 export function clearTimer(thread: Thread, id: number): void {
   const { timers } = thread.loop;
   const at = timers.findIndex((timer) => timer.id === id);
-  if (at >= 0) thread.loop = withLoop(thread.loop, { timers: timers.toSpliced(at, 1) });
+  if (at >= 0) editLoop(thread).timers = removed(timers, at);
 }
 
 export function setTimer(state: State, step: LinkedStep, thread: Thread, { id, delay }: RequestOf<'setTimer'>): void {
-  if (id <= thread.loop.newestTimer) clearTimer(thread, id);
-  const { timers, newestTimer } = thread.loop;
+  const loop = editLoop(thread);
+  if (id <= loop.newestTimer) clearTimer(thread, id);
+  else loop.newestTimer = id;
   const timer = { id, deadline: state.now + delay, cause: step.index };
-  thread.loop = withLoop(thread.loop, {
-    timers: timers.toSpliced(firstAfter(timers, timer.deadline), 0, timer),
-    newestTimer: Math.max(id, newestTimer),
-  });
+  loop.timers = inserted(loop.timers, firstAfter(loop.timers, timer.deadline), timer);
 }
 
 export function addEvent(thread: Thread, ready: ReadyEvent): void {
-  if (thread.status !== 'ended') thread.loop = withLoop(thread.loop, { events: [...thread.loop.events, ready] });
+  if (thread.status !== 'ended') editLoop(thread).events = appended(thread.loop.events, ready);
 }

@@ -8,7 +8,7 @@ import type { ThreadNode, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
 import { advance } from './advance.ts';
 import { isStallNext, nextDeadline } from './clock.ts';
-import { isThreadMove, settle } from './enabled.ts';
+import { isThreadMove, keepsMoves, settle } from './enabled.ts';
 import { FileSystem } from './files/system.ts';
 import { forget } from './forget.ts';
 import { peek } from './memory.ts';
@@ -87,11 +87,16 @@ export class Machine {
   step(actor: Actor): Step {
     const move = this.moveOf(actor);
     if (move === undefined) throw new HeddleError('divergence', `${actor} cannot move at step ${this.length}`);
+    return this.make(move);
+  }
+
+  /** The same for a move that is known to be among `moves`. */
+  make(move: Move): Step {
     const state = this.#state;
     const step = advance(state, move);
     // A fixed event waits for every thread, and so comes after all that they did.
     if (this.rules.events === 'fixed' && !isThreadMove(move)) step.global = true;
-    settle(state);
+    if (!keepsMoves(state, move, step)) settle(state);
     return step;
   }
 
@@ -211,6 +216,11 @@ export class Machine {
   pending(name: ThreadName): Request | undefined {
     const thread = this.#state.threads[this.#state.slotOf(name)];
     return thread === undefined || thread.status === 'ended' ? undefined : thread.node.request;
+  }
+
+  /** False if no thread's next request would go round a loop that changes nothing. */
+  get mayPoll(): boolean {
+    return this.#state.hasLoops || this.#state.ending !== undefined;
   }
 
   /** If the thread's next request would go round a loop that changes nothing, what the loop reads. */

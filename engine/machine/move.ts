@@ -26,11 +26,13 @@ export interface Move {
   readonly kind: MoveKind;
   /** The thread that moves, asked for the `effect`, or is killed. Undefined for the clock. */
   readonly thread: ThreadName | undefined;
+  /** A small number for `thread`, the same in all of one machine's runs, to index tables by. -1 for the clock. */
+  readonly owner: number;
   /** The port, the exited worker, the id of the background work or async wait, or the index chosen. */
   readonly subject: string | number | undefined;
 }
 
-export function moveOf(thread: ThreadName, kind: MoveKind, subject?: string | number): Move {
+export function moveOf(thread: ThreadName, owner: number, kind: MoveKind, subject?: string | number): Move {
   const source = subject === undefined ? kind : `${kind} ${subject}`;
-  return { actor: kind === 'run' ? thread : `${thread}/${source}`, kind, thread, subject };
+  return { actor: kind === 'run' ? thread : `${thread}/${source}`, kind, thread, owner, subject };
 }

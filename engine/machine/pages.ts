@@ -43,7 +43,7 @@ export function readLeaf(pages: Pages, word: number): readonly number[] {
 /** The same, ready to be changed. `pages` must belong to the current epoch. */
 export function editLeaf(pages: Pages, word: number): number[] {
   const { epoch } = pages;
-  let page = own(pages.root, pages.shift, epoch);
+  let page = own(pages.root ?? emptyRoot(pages), pages.shift, epoch);
   pages.root = page;
   for (let shift = pages.shift; shift > 0; shift -= BITS) {
     const slot = (word >>> shift) & MASK;
@@ -60,6 +60,11 @@ export function readWord(pages: Pages, word: number): number {
 
 export function writeWord(pages: Pages, word: number, value: number): void {
   editLeaf(pages, word)[word & MASK] = value;
+}
+
+/** Every write after a snapshot copies the root, so it has no more slots than the buffer needs. */
+function emptyRoot({ size, shift, epoch }: Pages): Page | undefined {
+  return shift === 0 ? undefined : { epoch, slots: HOLES.slice(0, Math.ceil(size / 4 / 2 ** shift)) };
 }
 
 function own(page: Page | undefined, shift: number, epoch: number): Page {

@@ -1,9 +1,10 @@
 import type { PortId } from '../protocol/names.ts';
 import type { Answer, RequestOf } from '../protocol/request.ts';
+import { appended, removed } from './lists.ts';
 import { contents, EMPTY_QUEUE, front, push, shift } from './queue.ts';
 import type { Letter, Port, State } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import { nextPoll, type Thread, withLoop } from './thread.ts';
+import { editLoop, nextPoll, type Thread } from './thread.ts';
 
 // A closed port has no record. `port:ID` names the far end of a port's queue and its owner: a post changes it, while
 // taking the first letter does not.
@@ -25,12 +26,12 @@ function setPort(state: State, id: PortId, port: Port | undefined): void {
   const readyNow = isReady(port) ? port.owner : -1;
   if (readyBefore === readyNow) return;
   if (readyBefore >= 0) {
-    const thread = state.edit(readyBefore);
-    thread.loop = withLoop(thread.loop, { ready: thread.loop.ready.filter((other) => other !== id) });
+    const loop = editLoop(state.edit(readyBefore));
+    loop.ready = removed(loop.ready, loop.ready.indexOf(id));
   }
   if (readyNow >= 0) {
-    const thread = state.edit(readyNow);
-    thread.loop = withLoop(thread.loop, { ready: [...thread.loop.ready, id] });
+    const loop = editLoop(state.edit(readyNow));
+    loop.ready = appended(loop.ready, id);
   }
 }
 

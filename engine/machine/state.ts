@@ -8,10 +8,11 @@ import type { Assumption, Ending } from '../protocol/trace.ts';
 import { readBytes } from './elements.ts';
 import type { FileSystem } from './files/system.ts';
 import { SoloForecast } from './forecast.ts';
+import { appended, copied, NONE } from './lists.ts';
 import type { Move } from './move.ts';
 import type { Pages } from './pages.ts';
 import type { Queue } from './queue.ts';
-import { LinkedStep, NONE } from './step.ts';
+import { LinkedStep } from './step.ts';
 import { Table } from './table.ts';
 import { copyThread, Identity, type Thread } from './thread.ts';
 
@@ -62,6 +63,8 @@ export interface FineRead {
 
 /** What a machine keeps across snapshots. */
 export class Context {
+  /** By a thread's number, the slot in which it was last found. Another schedule may give it another. */
+  readonly slots: number[] = [];
   readonly #identities = new Map<ThreadName, Identity>();
 
   constructor(
@@ -73,7 +76,7 @@ export class Context {
   identity(name: ThreadName): Identity {
     let identity = this.#identities.get(name);
     if (identity === undefined) {
-      identity = new Identity(name);
+      identity = new Identity(name, this.slots.push(0) - 1);
       this.#identities.set(name, identity);
     }
     return identity;
@@ -110,12 +113,14 @@ export class State implements Outlook {
   last: LinkedStep | undefined;
   ending: Ending | undefined;
   moves: readonly Move[];
+  /** Whether `moves` depends on shared memory, because some thread is in a loop that may be a spin. */
+  hasLoops: boolean;
 
   /** A copy of `from` in an epoch of its own, or the state before anything has run. */
   constructor(context: Context, from?: State) {
     this.context = context;
     this.epoch = ++epochs;
-    this.threads = from ? from.threads.slice() : [];
+    this.threads = from ? copied(from.threads) : [];
     this.seed = from ? from.seed : 0;
     this.buffers = from ? from.buffers : new Table();
     this.ports = from ? from.ports : new Table();
@@ -133,6 +138,7 @@ export class State implements Outlook {
     this.last = from?.last;
     this.ending = from?.ending;
     this.moves = from ? from.moves : NONE;
+    this.hasLoops = from ? from.hasLoops : false;
   }
 
   /** The thread in `slot`, ready to be changed. */
@@ -149,6 +155,15 @@ export class State implements Outlook {
     const { threads } = this;
     for (let slot = 0; slot < threads.length; slot++) if (threads[slot].identity.name === name) return slot;
     return -1;
+  }
+
+  /** The slot of the thread whose enabled move this is. */
+  slotFor({ owner, thread }: Move): number {
+    const { threads } = this;
+    const { slots } = this.context;
+    const known = slots[owner];
+    if (known >= threads.length || threads[known].identity.number !== owner) slots[owner] = this.slotOf(thread);
+    return slots[owner];
   }
 
   pages(buffer: BufferId): Pages {
@@ -176,7 +191,7 @@ export class State implements Outlook {
   }
 
   assume(assumption: Assumption): void {
-    if (!this.assumptions.includes(assumption)) this.assumptions = [...this.assumptions, assumption];
+    if (!this.assumptions.includes(assumption)) this.assumptions = appended(this.assumptions, assumption);
   }
 
   /** Adds a step to the trace, for the caller to fill in. */

@@ -1,8 +1,7 @@
 import type { Actor, ThreadName } from '../protocol/names.ts';
 import type { Answer, LoopEvent, Request } from '../protocol/request.ts';
 import type { Access, Step, StepType, Stretch } from '../protocol/trace.ts';
-
-export const NONE: readonly never[] = [];
+import { appended, NONE } from './lists.ts';
 
 /** A step while the machine fills it in. Steps link backwards, so a snapshot holds its whole trace by the last one. */
 export class LinkedStep implements Step {
@@ -53,11 +52,11 @@ export class LinkedStep implements Step {
   }
 
   wrote(name: string): void {
-    if (!this.writes.includes(name)) this.writes = [...this.writes, name];
+    if (!this.writes.includes(name)) this.writes = appended(this.writes, name);
   }
 
   read(name: string): void {
-    if (!this.reads.includes(name)) this.reads = [...this.reads, name];
+    if (!this.reads.includes(name)) this.reads = appended(this.reads, name);
   }
 
   /** The links are the machine's own, and would make a copy of one step a copy of all. */

@@ -1,12 +1,21 @@
 import { type PortId, type ThreadName, type WorkerPorts, workerPorts } from '../protocol/names.ts';
-import type { LoopEvent } from '../protocol/request.ts';
 import type { Cycle, ThreadNode } from '../protocol/threads.ts';
+import { NONE } from './lists.ts';
 import { type Move, type MoveKind, moveOf } from './move.ts';
-import { type LinkedStep, NONE } from './step.ts';
+import type { LinkedStep } from './step.ts';
+import { type Task, taskOf } from './task.ts';
+
+interface Exit {
+  readonly code: number;
+  readonly task: Task;
+  readonly move: Move;
+}
 
 /** What is the same for a thread in every schedule. Names are built once here, as steps use them all the time. */
 export class Identity {
   readonly name: ThreadName;
+  /** See `Move.owner`. */
+  readonly number: number;
   readonly ports: WorkerPorts;
   readonly run: Move;
   readonly timer: Move;
@@ -14,14 +23,15 @@ export class Identity {
   readonly life: readonly string[];
   readonly inbox: readonly string[];
   readonly #moves = new Map<MoveKind, Map<Move['subject'], Move>>();
-  #exit: { code: number; text: string } | undefined;
+  #exit: Exit | undefined;
 
-  constructor(name: ThreadName) {
+  constructor(name: ThreadName, number: number) {
     this.name = name;
+    this.number = number;
     this.ports = workerPorts(name);
-    this.run = moveOf(name, 'run');
-    this.timer = moveOf(name, 'timer');
-    this.check = moveOf(name, 'check');
+    this.run = moveOf(name, number, 'run');
+    this.timer = moveOf(name, number, 'timer');
+    this.check = moveOf(name, number, 'check');
     this.life = [`life:${name}`];
     this.inbox = [`inbox:${name}`];
   }
@@ -31,10 +41,13 @@ export class Identity {
     this.#moves.clear();
   }
 
-  /** This thread's exit event as an answer. The same string each time makes the lookup in a tree quick. */
-  exitText(event: Extract<LoopEvent, { type: 'exit' }>): string {
-    if (this.#exit?.code !== event.code) this.#exit = { code: event.code, text: JSON.stringify(event) };
-    return this.#exit.text;
+  /** How `parent` learns that this thread has ended with `code`. */
+  exit(parent: Identity, code: number): Exit {
+    if (this.#exit?.code !== code) {
+      const task = taskOf({ type: 'exit', thread: this.name, code });
+      this.#exit = { code, task, move: parent.move('exit', this.name) };
+    }
+    return this.#exit;
   }
 
   move(kind: MoveKind, subject?: string | number): Move {
@@ -45,7 +58,7 @@ export class Identity {
     }
     let move = bySubject.get(subject);
     if (move === undefined) {
-      move = moveOf(this.name, kind, subject);
+      move = moveOf(this.name, this.number, kind, subject);
       bySubject.set(subject, move);
     }
     return move;
@@ -60,7 +73,8 @@ export interface Timer {
 
 /** The index of the first timer that is due after `time`. */
 export function firstAfter(timers: readonly Timer[], time: number): number {
-  let [low, high] = [0, timers.length];
+  let low = 0;
+  let high = timers.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (timers[middle].deadline > time) high = middle;
@@ -72,31 +86,32 @@ export function firstAfter(timers: readonly Timer[], time: number): number {
 /** An event that waits for its thread's poll phase. */
 export interface ReadyEvent {
   readonly move: Move;
-  readonly event: LoopEvent;
+  readonly task: Task;
   readonly cause: number;
   /** The number of the first poll phase that may deliver it. */
   readonly earliest: number;
   /** Events that have a lane in common are delivered in the order in which they became ready. */
-  readonly lanes?: readonly string[];
+  readonly lanes: readonly string[] | undefined;
 }
 
-/** A thread's event loop. Immutable. */
+/** A thread's event loop. Change it through `editLoop`. */
 export interface Loop {
+  readonly epoch: number;
   /** The phase of the latest task. Before the first it is `check`, since timers come next in both cases. */
-  readonly phase: 'timers' | 'poll' | 'check';
+  phase: 'timers' | 'poll' | 'check';
   /** When the timers phase began. It runs every timer that was due by then, and no other. */
-  readonly phaseTime: number;
+  phaseTime: number;
   /** The number of the poll phase that is under way, or else of the next. */
-  readonly poll: number;
+  poll: number;
   /** How many more tasks this poll phase may run before it has to give way to immediates and timers. */
-  readonly budget: number;
+  budget: number;
   /** In order of deadline, ties in order of creation. */
-  readonly timers: readonly Timer[];
+  timers: readonly Timer[];
   /** The highest id that has been set. A higher one cannot be among `timers`. */
-  readonly newestTimer: number;
-  readonly events: readonly ReadyEvent[];
+  newestTimer: number;
+  events: readonly ReadyEvent[];
   /** The thread's ports whose first letter can be delivered. */
-  readonly ready: readonly PortId[];
+  ready: readonly PortId[];
 }
 
 /** What a thread has been doing since it last changed anything. Immutable; see spin.ts. */
@@ -146,11 +161,12 @@ export interface Thread {
   doom: LinkedStep | undefined;
   /** The ports that close when the thread ends. */
   ports: readonly PortId[];
-  loop: Loop;
+  loop: Readonly<Loop>;
   streak: Streak | undefined;
 }
 
 const NEW_LOOP: Loop = {
+  epoch: -1,
   phase: 'check',
   phaseTime: 0,
   poll: 0,
@@ -182,7 +198,7 @@ export function newThread(epoch: number, identity: Identity, slot: number, paren
   };
 }
 
-/** Spelt out, like `withLoop`, because a literal is several times faster than a spread. */
+/** Spelt out because a literal is several times faster than a spread. */
 export function copyThread(thread: Thread, epoch: number): Thread {
   return {
     epoch,
@@ -204,20 +220,16 @@ export function copyThread(thread: Thread, epoch: number): Thread {
   };
 }
 
-export function withLoop(loop: Loop, change: Partial<Loop>): Loop {
-  return {
-    phase: change.phase ?? loop.phase,
-    phaseTime: change.phaseTime ?? loop.phaseTime,
-    poll: change.poll ?? loop.poll,
-    budget: change.budget ?? loop.budget,
-    timers: change.timers ?? loop.timers,
-    newestTimer: change.newestTimer ?? loop.newestTimer,
-    events: change.events ?? loop.events,
-    ready: change.ready ?? loop.ready,
-  };
+/** The loop of a thread that is being changed, ready to be changed too. */
+export function editLoop(thread: Thread): Loop {
+  const { loop, epoch } = thread;
+  if (loop.epoch === epoch) return loop;
+  const { phase, phaseTime, poll, budget, timers, newestTimer, events, ready } = loop;
+  thread.loop = { epoch, phase, phaseTime, poll, budget, timers, newestTimer, events, ready };
+  return thread.loop;
 }
 
 /** The number of the first poll phase that has not begun yet. */
-export function nextPoll(loop: Loop): number {
+export function nextPoll(loop: Readonly<Loop>): number {
   return loop.phase === 'poll' ? loop.poll + 1 : loop.poll;
 }

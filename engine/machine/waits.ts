@@ -1,9 +1,11 @@
 import type { BufferId } from '../protocol/names.ts';
 import type { Answer, RequestOf } from '../protocol/request.ts';
+import { appended } from './lists.ts';
 import { load } from './memory.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import { type Thread, withLoop } from './thread.ts';
+import { taskOf } from './task.ts';
+import { editLoop, type Thread } from './thread.ts';
 
 interface Address {
   readonly buffer: BufferId;
@@ -55,10 +57,10 @@ export function notify(state: State, step: LinkedStep, request: RequestOf<'notif
       thread.cause = step.index;
     } else {
       if (deadline < Number.POSITIVE_INFINITY) step.read(timeoutsOf(thread));
-      const event = { type: 'woken', id, result: 'ok' } as const;
+      const task = taskOf({ type: 'woken', id, result: 'ok' });
       const lanes = [waitList(request), step.thread as string];
-      const ready = { move: thread.identity.move('woken', id), event, cause: step.index, earliest: 0, lanes };
-      thread.loop = withLoop(thread.loop, { events: [...thread.loop.events, ready] });
+      const ready = { move: thread.identity.move('woken', id), task, cause: step.index, earliest: 0, lanes };
+      editLoop(thread).events = appended(thread.loop.events, ready);
     }
   }
   return woken.length;

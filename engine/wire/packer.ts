@@ -11,11 +11,6 @@ const JSON_FORM = 0;
 const NUMBER_ANSWER = 1;
 const TEXT_ANSWER = 2;
 const REQUESTS = 3;
-const KNOWN_ANSWER = 4;
-
-/** Both ends number the first so many short text answers, such as timer events, and then send only the number. */
-const KNOWN_ANSWERS = 1024;
-const SHORT_ANSWER = 48;
 
 // A request is its tag, site and ticks, and then its fields. OTHER has none: it is the next one in the text.
 const OTHER = 0;
@@ -38,9 +33,6 @@ export class Packer {
   readonly #buffers: string[] = [];
   readonly #bufferNumbers = new Map<string, number>();
 
-  readonly #answers: string[] = [];
-  readonly #answerNumbers = new Map<string, number>();
-
   constructor(numbers: Float64Array) {
     this.#numbers = numbers;
   }
@@ -51,8 +43,8 @@ export class Packer {
     if (message.type === 'requests') return this.#packRequests(message.requests, message.guesses);
     if (message.type === 'answer' && message.ahead === 0 && message.answer !== null) {
       const { answer } = message;
-      if (typeof answer === 'string') return this.#packText(answer);
-      numbers[0] = NUMBER_ANSWER;
+      numbers[0] = typeof answer === 'string' ? TEXT_ANSWER : NUMBER_ANSWER;
+      if (typeof answer === 'string') return answer;
       numbers[1] = answer;
       return '';
     }
@@ -64,30 +56,13 @@ export class Packer {
     switch (this.#numbers[0]) {
       case NUMBER_ANSWER:
         return { type: 'answer', answer: small(this.#numbers[1]), ahead: 0 };
-      case KNOWN_ANSWER:
-        return { type: 'answer', answer: this.#answers[this.#numbers[1]], ahead: 0 };
       case TEXT_ANSWER:
-        this.#learnAnswer(text);
         return { type: 'answer', answer: text, ahead: 0 };
       case REQUESTS:
         return this.#unpackRequests(text);
       default:
         return parse(text) as Command | Report;
     }
-  }
-
-  #packText(answer: string): string {
-    const known = answer.length <= SHORT_ANSWER ? this.#answerNumbers.get(answer) : undefined;
-    this.#numbers[0] = known === undefined ? TEXT_ANSWER : KNOWN_ANSWER;
-    this.#numbers[1] = known ?? 0;
-    if (known !== undefined) return '';
-    this.#learnAnswer(answer);
-    return answer;
-  }
-
-  #learnAnswer(answer: string): void {
-    if (answer.length > SHORT_ANSWER || this.#answers.length >= KNOWN_ANSWERS) return;
-    this.#answerNumbers.set(answer, this.#answers.push(answer) - 1);
   }
 
   #learn(request: Request): void {

@@ -1,3 +1,4 @@
+import { appended } from '../../machine/lists.ts';
 import type { Snapshot } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import { HeddleError } from '../../protocol/error.ts';
@@ -16,6 +17,14 @@ import type { Remainder, Subtree, Turn, Wish } from './subtree.ts';
 import type { Branch } from './wakeup.ts';
 
 const AWAKE: readonly Footprint[] = [];
+
+/** The sleepers that `made` does not wake. Nearly always that is all or none. */
+function stillAsleep(sleep: readonly Footprint[], made: Footprint): readonly Footprint[] {
+  let woken = 0;
+  for (let at = 0; at < sleep.length; at++) if (conflict(sleep[at], made)) woken++;
+  if (woken === sleep.length) return AWAKE;
+  return woken === 0 ? sleep : sleep.filter((sleeper) => !conflict(sleeper, made));
+}
 
 /** Optimal dynamic partial-order reduction (Abdulla et al. 2014): one run for each class of equivalent runs. */
 export class ExhaustiveStrategy implements Prover {
@@ -140,7 +149,7 @@ export class ExhaustiveStrategy implements Prover {
       fork.loosen();
       fork.wishes = new Map();
       for (const actor of earlier) {
-        fork.sleep = [...fork.sleep, this.#footprints.make(this.#moveOf(actor), depth)];
+        fork.sleep = appended(fork.sleep, this.#footprints.make(this.#moveOf(actor), depth));
         machine.restore(fork.snapshot as Snapshot);
       }
       this.#advance(this.#moveOf(taken));
@@ -173,7 +182,7 @@ export class ExhaustiveStrategy implements Prover {
     if (depth > 0) {
       const above = this.#forks[depth - 1];
       const { footprint } = this.#order.entries[depth - 1];
-      if (above.sleep.length > 0) sleep = above.sleep.filter((sleeper) => !conflict(sleeper, footprint));
+      sleep = stillAsleep(above.sleep, footprint);
       looseAbove = above.pending === undefined ? above.looseAbove : depth - 1;
     }
     const fork = new Fork(moves, moves.length > 1 ? machine.snapshot() : undefined, sleep, this.#below, looseAbove);
@@ -226,7 +235,7 @@ export class ExhaustiveStrategy implements Prover {
       const { footprint } = this.#order.entries[forks.length - 1];
       this.#order.pop();
       if ((fork.pending ?? fork.wakeup).length > 0) {
-        fork.sleep = fork.sleep.concat(footprint);
+        fork.sleep = appended(fork.sleep, footprint);
         this.#next = this.#takeBranch(fork);
         if (this.#next !== undefined) return;
       }

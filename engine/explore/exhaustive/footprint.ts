@@ -14,17 +14,18 @@ export class Place {
   polled = false;
 }
 
-export class Touch {
-  previous: Touch | undefined = undefined;
-  previousWrite: Touch | undefined = undefined;
+export interface Touch {
+  readonly place: Place;
+  /** A bit for each byte of the place. */
+  readonly mask: number;
+  readonly writes: boolean;
+  readonly depth: number;
+  previous: Touch | undefined;
+  previousWrite: Touch | undefined;
+}
 
-  /** `mask` has a bit for each byte of the place. */
-  constructor(
-    readonly place: Place,
-    readonly mask: number,
-    readonly writes: boolean,
-    readonly depth: number,
-  ) {}
+function touchOf(place: Place, mask: number, writes: boolean, depth: number): Touch {
+  return { place, mask, writes, depth, previous: undefined, previousWrite: undefined };
 }
 
 const WHOLE = 0b1111;
@@ -46,8 +47,10 @@ export interface Footprint {
 
 export function conflict(a: Footprint, b: Footprint): boolean {
   if (a.global || b.global || (a.thread === b.thread && a.thread !== undefined)) return true;
-  for (const left of a.touches) {
-    for (const right of b.touches) {
+  for (let i = 0; i < a.touches.length; i++) {
+    const left = a.touches[i];
+    for (let k = 0; k < b.touches.length; k++) {
+      const right = b.touches[k];
       if (left.place === right.place && (left.writes || right.writes) && (left.mask & right.mask) !== 0) return true;
     }
   }
@@ -69,14 +72,15 @@ export function madeBefore(later: Footprint, earlier: Footprint): Footprint {
   if (request?.kind !== 'compareExchange') return later;
   const writes = earlier.step.access?.before === request.expected;
   if (writes === access?.writes) return later;
-  return { ...later, touches: later.touches.map(({ place, mask, depth }) => new Touch(place, mask, writes, depth)) };
+  return { ...later, touches: later.touches.map(({ place, mask, depth }) => touchOf(place, mask, writes, depth)) };
 }
 
 /** A longer stretch of memory is taken to conflict with everything, since a place for each word would cost too much. */
 const LONGEST_STRETCH = 1 << 14;
 
 function isVast({ access, watched }: Step): boolean {
-  return (access?.length ?? 0) > LONGEST_STRETCH || watched.some(({ length }) => length > LONGEST_STRETCH);
+  if (access !== undefined && access.length > LONGEST_STRETCH) return true;
+  return watched.length > 0 && watched.some(({ length }) => length > LONGEST_STRETCH);
 }
 
 const NO_TOUCHES: readonly Touch[] = [];
@@ -85,7 +89,8 @@ const NO_TOUCHES: readonly Touch[] = [];
 export class Footprints {
   /** Until some access is not atomic, there can be no data race. */
   sawNonAtomic = false;
-  readonly #threads = new Map<ThreadName | undefined, Place>();
+  /** By `Move.owner`. */
+  readonly #threads: Place[] = [];
   readonly #names = new Map<string, Place>();
   readonly #words = new Map<BufferId, Map<number, Place>>();
 
@@ -93,10 +98,10 @@ export class Footprints {
 
   /** Makes a move whose footprint is not needed. */
   pass(move: Move): Step {
-    const step = this.machine.step(move.actor);
+    const step = this.machine.make(move);
     const { access } = step;
     if (access?.atomic === false) this.sawNonAtomic = true;
-    if (move.kind === 'run' && access?.before === access?.after) this.#notePolled(move.actor);
+    if (this.machine.mayPoll && move.kind === 'run' && access?.before === access?.after) this.#notePolled(move.actor);
     return step;
   }
 
@@ -105,7 +110,7 @@ export class Footprints {
     const step = this.pass(move);
     if (step.global || isVast(step))
       return { move, step, depth, thread: undefined, touches: NO_TOUCHES, global: true, plain: false };
-    const thread = move.kind === 'effect' ? undefined : placeIn(this.#threads, move.thread);
+    const thread = move.kind === 'effect' ? undefined : this.#threadOf(move);
     const touches = this.#touchesOf(step, depth);
     let plain = isPlain(step);
     if (machine.last !== step) {
@@ -114,23 +119,31 @@ export class Footprints {
         // What a local step reads does not count: a `terminate` reads its worker's life, but only enables a kill.
         for (const name of local.writes) {
           const place = placeIn(this.#names, name);
-          if (touches.at(-1)?.place !== place) touches.push(new Touch(place, WHOLE, true, depth));
+          if (touches.at(-1)?.place !== place) touches.push(touchOf(place, WHOLE, true, depth));
         }
       }
     }
     return { move, step, depth, thread, touches, global: false, plain };
   }
 
+  #threadOf({ owner }: Move): Place {
+    while (this.#threads.length <= owner) this.#threads.push(new Place());
+    return this.#threads[owner];
+  }
+
   #touchesOf({ access, watched, reads, writes }: Step, depth: number): Touch[] {
     const isOneWord = access?.length === 4 && (access.offset & 3) === 0;
     if (isOneWord && watched.length + reads.length + writes.length === 0) {
-      return [new Touch(placeIn(this.#wordsOf(access.buffer), access.offset), WHOLE, access.writes, depth)];
+      return [touchOf(placeIn(this.#wordsOf(access.buffer), access.offset), WHOLE, access.writes, depth)];
+    }
+    if (access === undefined && watched.length + reads.length === 0 && writes.length === 1) {
+      return [touchOf(placeIn(this.#names, writes[0]), WHOLE, true, depth)];
     }
     const touches: Touch[] = [];
     if (access !== undefined) this.#touchMemory(touches, access, access.writes, depth);
     for (const stretch of watched) this.#touchMemory(touches, stretch, false, depth);
-    for (const name of reads) touches.push(new Touch(placeIn(this.#names, name), WHOLE, false, depth));
-    for (const name of writes) touches.push(new Touch(placeIn(this.#names, name), WHOLE, true, depth));
+    for (const name of reads) touches.push(touchOf(placeIn(this.#names, name), WHOLE, false, depth));
+    for (const name of writes) touches.push(touchOf(placeIn(this.#names, name), WHOLE, true, depth));
     return touches;
   }
 
@@ -157,7 +170,7 @@ export class Footprints {
     const end = offset + length;
     for (let start = offset - (offset & 3); start < end; start += 4) {
       const mask = (WHOLE << Math.max(0, offset - start)) & (WHOLE >> Math.max(0, start + 4 - end));
-      touches.push(new Touch(placeIn(words, start), mask, writes, depth));
+      touches.push(touchOf(placeIn(words, start), mask, writes, depth));
     }
   }
 }

@@ -37,7 +37,8 @@ export class Fork {
   }
 
   isAsleep(move: Move): boolean {
-    for (const sleeper of this.sleep) if (sleeper.move === move) return true;
+    const { sleep } = this;
+    for (let at = 0; at < sleep.length; at++) if (sleep[at].move === move) return true;
     return false;
   }
 

@@ -19,17 +19,64 @@ export interface Entry {
 
 const NONE: readonly number[] = [];
 
+/** A set of depths, deepest first. It is used again for each move, so only the first `count` are meant. */
+class Depths {
+  readonly depths: number[] = [];
+  count = 0;
+
+  /** Returns false if it was there already. */
+  add(depth: number): boolean {
+    const { depths } = this;
+    let at = this.count;
+    while (at > 0 && depths[at - 1] < depth) at--;
+    if (at > 0 && depths[at - 1] === depth) return false;
+    for (let to = this.count++; to > at; to--) depths[to] = depths[to - 1];
+    depths[at] = depth;
+    return true;
+  }
+}
+
+/** Apart from the machine's `appended`, so that V8 sees only small integers here. */
+function withDepth(list: readonly number[], depth: number): readonly number[] {
+  if (list.length === 0) return [depth];
+  if (list.length === 1) return [list[0], depth];
+  return list.length === 2 ? [list[0], list[1], depth] : [...list, depth];
+}
+
 /** The happens-before order of a path that grows and shrinks at its end. */
 export class Order {
   readonly entries: Entry[] = [];
   /** The depth of each chain's last move. */
   readonly #tips: number[] = [];
   readonly #effectChains: number[] = [];
+  readonly #candidates = new Depths();
 
   /** Whether the move at depth `earlier` happens before the one at `later`, which is deeper. */
   precedes(earlier: number, later: number): boolean {
     const { floor, clock } = this.entries[later];
     return earlier <= floor || covers(clock, this.entries[earlier].chain, earlier);
+  }
+
+  /**
+   * The depth of the first move since the last global one that does not happen before all the moves from `fresh` up to the
+   * next global one. It is at most `fresh`.
+   */
+  firstUnordered(fresh: number): number {
+    const { entries } = this;
+    const floor = fresh === 0 ? -1 : entries[fresh - 1].floor;
+    let first = fresh;
+    for (let chain = 0; chain < this.#tips.length; chain++) {
+      let depth = this.#tips[chain];
+      while (depth >= fresh) depth = entries[depth].previous;
+      if (depth <= floor) continue;
+      let known = depth + 1;
+      for (let later = fresh; later < entries.length && entries[later].floor === floor; later++) {
+        const { clock } = entries[later];
+        known = Math.min(known, chain < clock.length ? clock[chain] : 0);
+      }
+      for (; depth > floor && depth >= known; depth = entries[depth].previous) first = Math.min(first, depth);
+    }
+    return first;
   }
 
   /** The depth of the move that holds step `index`, or -1 if that was before the path. */
@@ -58,31 +105,32 @@ export class Order {
     const own = thread === undefined ? -1 : this.#tips[thread.chain];
     const cause = step.cause < 0 ? -1 : this.depthOfStep(step.cause);
 
-    const candidates: number[] = [];
-    for (const touch of footprint.touches) findConflicts(touch, floor, candidates);
-    for (const touch of footprint.touches) link(touch);
-    const isCauseRival = cause > floor && candidates.includes(cause);
-    if (own > floor) insertSorted(candidates, own);
-    if (cause > floor) insertSorted(candidates, cause);
+    const { touches } = footprint;
+    const candidates = this.#candidates;
+    candidates.count = 0;
+    for (let at = 0; at < touches.length; at++) findConflicts(touches[at], floor, candidates);
+    for (let at = 0; at < touches.length; at++) link(touches[at]);
+    const isCauseRival = cause > floor && !candidates.add(cause);
+    if (own > floor) candidates.add(own);
 
     // What is covered by a later candidate drops out, which leaves the moves that this one directly follows.
-    const clock = candidates.length === 0 ? [] : entries[candidates[0]].clock.slice();
+    const clock = candidates.count === 0 ? [] : entries[candidates.depths[0]].clock.slice();
     let rivals = NONE;
-    let kept = 0;
-    for (const earlier of candidates) {
+    let follows = NONE;
+    for (let at = 0; at < candidates.count; at++) {
+      const earlier = candidates.depths[at];
       const entry = entries[earlier];
-      if (kept > 0 && covers(clock, entry.chain, earlier)) continue;
-      if (kept > 0) merge(clock, entry.clock);
-      candidates[kept++] = earlier;
+      if (at > 0 && covers(clock, entry.chain, earlier)) continue;
+      if (at > 0) merge(clock, entry.clock);
+      follows = withDepth(follows, earlier);
       // A kill can come between any two moves of its thread.
       const isRival = earlier === own ? footprint.move.kind === 'kill' : earlier !== cause || isCauseRival;
-      if (isRival) rivals = rivals === NONE ? [earlier] : [...rivals, earlier];
+      if (isRival) rivals = at === 0 ? follows : withDepth(rivals, earlier);
     }
-    while (candidates.length > kept) candidates.pop();
     const chain = thread?.chain ?? this.#chainForEffect(clock, floor);
     while (clock.length <= chain) clock.push(0);
     clock[chain] = depth + 1;
-    entries.push({ footprint, chain, clock, floor, rivals, follows: candidates, previous: this.#tips[chain] });
+    entries.push({ footprint, chain, clock, floor, rivals, follows, previous: this.#tips[chain] });
     this.#tips[chain] = depth;
   }
 
@@ -94,12 +142,16 @@ export class Order {
   }
 
   /** The moves after `floor` that happen before no other. */
-  #latestSince(floor: number): number[] {
-    const latest: number[] = [];
-    for (const tip of this.#tips) {
+  #latestSince(floor: number): readonly number[] {
+    const tips = this.#tips;
+    let latest = NONE;
+    for (let chain = 0; chain < tips.length; chain++) {
+      const tip = tips[chain];
       let isLatest = tip > floor;
-      for (const other of this.#tips) isLatest &&= other <= tip || !this.precedes(tip, other);
-      if (isLatest) latest.push(tip);
+      for (let other = 0; isLatest && other < tips.length; other++) {
+        isLatest = tips[other] <= tip || !covers(this.entries[tips[other]].clock, chain, tip);
+      }
+      if (isLatest) latest = withDepth(latest, tip);
     }
     return latest;
   }
@@ -125,22 +177,12 @@ function merge(clock: number[], other: readonly number[]): void {
   }
 }
 
-/** Keeps `depths` free of repeats, deepest first. */
-function insertSorted(depths: number[], depth: number): void {
-  let at = depths.length;
-  while (at > 0 && depths[at - 1] < depth) at--;
-  if (at > 0 && depths[at - 1] === depth) return;
-  depths.push(depth);
-  for (let to = depths.length - 1; to > at; to--) depths[to] = depths[to - 1];
-  depths[at] = depth;
-}
-
 /** Adds the earlier touches that conflict with `touch`, back to the last write of each of its bytes. */
-function findConflicts({ place, mask, writes }: Touch, floor: number, depths: number[]): void {
+function findConflicts({ place, mask, writes }: Touch, floor: number, depths: Depths): void {
   let open = mask;
   let other = writes ? place.last : place.lastWrite;
   while (other !== undefined && other.depth > floor && open !== 0) {
-    if ((other.mask & open) !== 0) insertSorted(depths, other.depth);
+    if ((other.mask & open) !== 0) depths.add(other.depth);
     if (other.writes) open &= ~other.mask;
     other = writes ? other.previous : other.previousWrite;
   }

@@ -38,12 +38,13 @@ export class Reversals {
     const fixed = machine.rules.events === 'fixed';
     const probes = this.#probes;
     const races = this.#races;
-    for (let depth = fresh === 0 ? 0 : entries[fresh - 1].floor + 1; depth < entries.length; depth++) {
+    for (let depth = this.order.firstUnordered(fresh); depth < entries.length; depth++) {
       const { footprint, rivals } = entries[depth];
       if (mayDisable(footprint, fixed, spins) && this.#isOpen(depth, fresh)) probes.push(depth);
       // A fixed event only comes when no thread can move, so it cannot come any sooner.
       if (fixed && !isThreadMove(footprint.move)) continue;
-      for (const rival of rivals) {
+      for (let at = 0; at < rivals.length; at++) {
+        const rival = rivals[at];
         if (this.forks[rival].snapshot === undefined || (depth < fresh && !this.#isOpen(rival, fresh))) continue;
         if (isForeseeable(footprint, entries[rival].footprint)) races.push(rival, depth);
         else if (probes.lastIndexOf(rival) < 0) probes.push(rival);
@@ -109,7 +110,7 @@ export class Reversals {
       const before = machine.moves;
       if (!before.includes(move)) return false;
       starts.push(machine.length);
-      machine.step(move.actor);
+      machine.make(move);
       const after = machine.moves;
       for (let at = 0; at < before.length; at++) {
         const other = before[at];

@@ -1,0 +1,37 @@
+// A state's lists are shared with its snapshots, so a change makes a new one. Most are very short, and for those a
+// literal is several times quicker than the array's own methods.
+
+export const NONE: readonly never[] = [];
+
+export function copied<Item>(list: readonly Item[]): Item[] {
+  switch (list.length) {
+    case 1:
+      return [list[0]];
+    case 2:
+      return [list[0], list[1]];
+    case 3:
+      return [list[0], list[1], list[2]];
+    case 4:
+      return [list[0], list[1], list[2], list[3]];
+    default:
+      return list.slice();
+  }
+}
+
+export function inserted<Item>(list: readonly Item[], at: number, item: Item): readonly Item[] {
+  if (list.length === 0) return [item];
+  if (list.length === 1) return at === 0 ? [item, list[0]] : [list[0], item];
+  if (list.length === 2 && at === 2) return [list[0], list[1], item];
+  return list.toSpliced(at, 0, item);
+}
+
+export function appended<Item>(list: readonly Item[], item: Item): readonly Item[] {
+  return inserted(list, list.length, item);
+}
+
+export function removed<Item>(list: readonly Item[], at: number): readonly Item[] {
+  if (list.length === 1) return NONE;
+  if (list.length === 2) return [list[1 - at]];
+  if (list.length === 3) return [list[at === 0 ? 1 : 0], list[at === 2 ? 1 : 2]];
+  return list.toSpliced(at, 1);
+}
