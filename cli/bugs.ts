@@ -3,7 +3,7 @@ import { addToLibrary, readLibrary, readLibraryIfAny, removeFromLibrary } from '
 import { type KnownProgram, type Signature, signaturesOf } from '../engine/field/library/format.ts';
 import { describePattern } from '../engine/field/signature/describe.ts';
 import { signatureOf } from '../engine/field/signature/signature.ts';
-import { readPackage } from '../engine/replay/package.ts';
+import { readPackage } from '../engine/replay/package-reader.ts';
 import { pullSignatures, pushSignatures, type ServiceAddress } from '../server/team/client.ts';
 import { harmless, paint, printJson, printLine } from './output.ts';
 

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { HeddleError } from '../engine/protocol/error.ts';
-import { type RecordedRun, type ReplayPackage, readPackage, statusOf } from '../engine/replay/package.ts';
+import { type RecordedRun, type ReplayPackage, statusOf } from '../engine/replay/package.ts';
+import { readPackage } from '../engine/replay/package-reader.ts';
 import { openRun, recordRun } from '../engine/replay/record.ts';
 import { storyIn } from '../engine/replay/story.ts';
 import { duration, wholeNumber } from './options.ts';

@@ -53,7 +53,7 @@ export async function runLive(plan: RunPlan, additions?: Additions): Promise<voi
     const note = `heddle run --live ${flagsOf(plan)}`;
     const pkg = reproduce(live, { ...plan, note }, printed?.digest('hex') as string);
     const runs = pkg.runs.map((run) => ({ ...run, extras: { ...run.extras, ...additions?.extras() } }));
-    (await import('../engine/replay/package.ts')).writePackage(save, { ...pkg, runs });
+    (await import('../engine/replay/package-writer.ts')).writePackage(save, { ...pkg, runs });
   }
   if (!json) return;
   const { counts, steps } = live;

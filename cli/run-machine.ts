@@ -24,7 +24,7 @@ export async function runOnMachine(plan: RunPlan): Promise<void> {
 /** Saves and reports a run whose output has been passed on. */
 export async function finishRun({ json, save }: RunPlan, pkg: ReplayPackage, stats: RunReport['stats']): Promise<void> {
   const [run] = pkg.runs;
-  if (save !== undefined) (await import('../engine/replay/package.ts')).writePackage(save, pkg);
+  if (save !== undefined) (await import('../engine/replay/package-writer.ts')).writePackage(save, pkg);
   if (run.ending.status === 'limit') {
     const advice = 'Raise --max-steps, or use --live, which has no limit';
     throw new HeddleError('limit', `The program had not ended after ${run.rules.maxSteps} steps. ${advice}`);

@@ -3,6 +3,7 @@ import { chmodSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { buildApi } from './build-api.mjs';
+import { buildScripts } from './build-scripts.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -44,7 +45,7 @@ await Promise.all([
   build({
     ...common,
     entryPoints: {
-      host: 'engine/guest/main.ts',
+      host: 'engine/guest/boot.ts',
       'live-host': 'engine/live/host/main.ts',
       desktop: 'electron/main.ts',
       preload: 'electron/preload.ts',
@@ -52,18 +53,7 @@ await Promise.all([
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),
-  // A job runs in a bare realm, as a function of the two things that it needs from Node: see engine/guest/lodger.ts.
-  build({
-    ...common,
-    entryPoints: { job: 'engine/search/job-main.ts' },
-    platform: 'neutral',
-    format: 'iife',
-    globalName: 'job',
-    // Otherwise every field of a new step or state is written twice.
-    tsconfigRaw: { compilerOptions: { useDefineForClassFields: false, verbatimModuleSyntax: true } },
-    banner: { js: "(function (Buffer, performance) { 'use strict';" },
-    footer: { js: 'return job.lodge; })' },
-  }),
+  buildScripts(common),
 ]);
 chmodSync('dist/cli.js', 0o755);
 if (!engineOnly) await (await import('./build-renderer.mjs')).buildRenderer();

@@ -6,7 +6,8 @@ import { Engine } from '../engine/hosts/engine.ts';
 import { RealInputs } from '../engine/hosts/inputs.ts';
 import { describeProgram } from '../engine/hosts/program.ts';
 import { DEFAULT_RULES } from '../engine/protocol/program.ts';
-import { readPackage, writePackage } from '../engine/replay/package.ts';
+import { readPackage } from '../engine/replay/package-reader.ts';
+import { writePackage } from '../engine/replay/package-writer.ts';
 import { explainBug } from '../engine/search/explain.ts';
 import { folderWith, heddle, ROOT, runCalmly } from './heddle.ts';
 

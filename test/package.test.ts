@@ -6,7 +6,8 @@ import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { HeddleError } from '../engine/protocol/error.ts';
 import { sha256 } from '../engine/replay/format.ts';
-import { decodePackage, encodePackage, readPackage } from '../engine/replay/package.ts';
+import { decodePackage, readPackage } from '../engine/replay/package-reader.ts';
+import { encodePackage } from '../engine/replay/package-writer.ts';
 import { openRun, recordRun } from '../engine/replay/record.ts';
 import { CLI, folderWith, heddle, ROOT } from './heddle.ts';
 

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { constants, createContext, Script } from 'node:vm';
+import { constants, createContext } from 'node:vm';
 import { type MessagePort, parentPort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Lodge } from '../wire/lodging.ts';
+import { cachedScript } from './cached-script.ts';
 
 export const JOB_FILE = join(__dirname, 'job.js');
 
@@ -19,8 +19,7 @@ export const takePosted = (): SharedArrayBuffer => receiveMessageOnPort(port)?.m
  */
 export function loadJob(): Lodge {
   const { utf8Write, utf8Slice } = Buffer.prototype;
-  const script = new Script(readFileSync(JOB_FILE, 'utf8'), { filename: JOB_FILE });
   // An ordinary global object is far quicker than one that stands for a sandbox.
-  const make = script.runInContext(createContext(constants.DONT_CONTEXTIFY));
+  const make = cachedScript(JOB_FILE).runInContext(createContext(constants.DONT_CONTEXTIFY));
   return make({ prototype: { utf8Write, utf8Slice } }, { now: performance.now.bind(performance) });
 }

@@ -1,4 +1,4 @@
-// The entry of a host.
+// What a host does with its life.
 import { setImmediate } from 'node:timers';
 import { workerData } from 'node:worker_threads';
 import type { HostData, Lodge } from '../wire/lodging.ts';

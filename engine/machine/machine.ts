@@ -57,8 +57,7 @@ export class Machine {
       world.files ?? new FileSystem(world.disk, world.epoch, world.tmpdir),
       rules,
     );
-    const state = new State(this.#context);
-    state.seed = seed;
+    const state = State.first(this.#context, seed);
     state.threads.push(newThread(state.epoch, this.#context.identity(MAIN), 0, -1, world.threads.root(MAIN, '')));
     settle(state);
     this.#state = state;
@@ -102,12 +101,12 @@ export class Machine {
 
   snapshot(): Snapshot {
     const state = this.#state;
-    this.#state = new State(this.#context, state);
+    this.#state = state.copy();
     return { state, files: this.#context.files.snapshot() };
   }
 
   restore(snapshot: Snapshot): void {
-    this.#state = new State(this.#context, snapshot.state);
+    this.#state = snapshot.state.copy();
     this.#context.files.restore(snapshot.files);
   }
 

@@ -85,6 +85,11 @@ export class Context {
 
 let epochs = 0;
 
+/** What a state takes over from another as it is. */
+type Fields = {
+  [Key in keyof State as State[Key] extends CallableFunction ? never : Exclude<Key, 'epoch' | 'threads'>]: State[Key];
+};
+
 /** All state outside the threads, but for the files. Lists are replaced, never changed, so copies can share them. */
 export class State implements Outlook {
   readonly context: Context;
@@ -116,29 +121,44 @@ export class State implements Outlook {
   /** Whether `moves` depends on shared memory, because some thread is in a loop that may be a spin. */
   hasLoops: boolean;
 
-  /** A copy of `from` in an epoch of its own, or the state before anything has run. */
-  constructor(context: Context, from?: State) {
-    this.context = context;
-    this.epoch = ++epochs;
-    this.threads = from ? copied(from.threads) : [];
-    this.seed = from ? from.seed : 0;
-    this.buffers = from ? from.buffers : new Table();
-    this.ports = from ? from.ports : new Table();
-    this.subscribers = from ? from.subscribers : NONE;
-    this.waiters = from ? from.waiters : NONE;
-    this.effects = from ? from.effects : NONE;
-    this.now = from ? from.now : 0;
-    this.horizon = from ? from.horizon : context.rules.slack;
-    this.work = from ? from.work : 0;
-    this.stalled = from ? from.stalled : false;
-    this.fineRead = from?.fineRead;
-    this.stdout = from ? from.stdout : '';
-    this.stderr = from ? from.stderr : '';
-    this.assumptions = from ? from.assumptions : NONE;
-    this.last = from?.last;
-    this.ending = from?.ending;
-    this.moves = from ? from.moves : NONE;
-    this.hasLoops = from ? from.hasLoops : false;
+  /** Nothing here branches or calls, which lets V8 write the fields in one go. */
+  private constructor(from: Fields, epoch: number, threads: Thread[]) {
+    this.context = from.context;
+    this.epoch = epoch;
+    this.threads = threads;
+    this.seed = from.seed;
+    this.buffers = from.buffers;
+    this.ports = from.ports;
+    this.subscribers = from.subscribers;
+    this.waiters = from.waiters;
+    this.effects = from.effects;
+    this.now = from.now;
+    this.horizon = from.horizon;
+    this.work = from.work;
+    this.stalled = from.stalled;
+    this.fineRead = from.fineRead;
+    this.stdout = from.stdout;
+    this.stderr = from.stderr;
+    this.assumptions = from.assumptions;
+    this.last = from.last;
+    this.ending = from.ending;
+    this.moves = from.moves;
+    this.hasLoops = from.hasLoops;
+  }
+
+  /** The state before anything has run. */
+  static first(context: Context, seed: number): State {
+    const fields: Fields = {
+      ...{ context, seed, buffers: new Table(), ports: new Table(), subscribers: NONE, waiters: NONE, effects: NONE },
+      ...{ now: 0, horizon: context.rules.slack, work: 0, stalled: false, fineRead: undefined, stdout: '', stderr: '' },
+      ...{ assumptions: NONE, last: undefined, ending: undefined, moves: NONE, hasLoops: false },
+    };
+    return new State(fields, ++epochs, []);
+  }
+
+  /** A copy in an epoch of its own. */
+  copy(): State {
+    return new State(this, ++epochs, copied(this.threads));
   }
 
   /** The thread in `slot`, ready to be changed. */
@@ -179,7 +199,7 @@ export class State implements Outlook {
   }
 
   forecast(thread: ThreadName): Forecast {
-    return new SoloForecast(new State(this.context, this), this.slotOf(thread));
+    return new SoloForecast(this.copy(), this.slotOf(thread));
   }
 
   editPages(buffer: BufferId): Pages {

@@ -4,9 +4,6 @@ import type { RunReport } from '../protocol/report.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Ending, Schedule, Step } from '../protocol/trace.ts';
 
-export { decodePackage, readPackage } from './package-reader.ts';
-export { encodePackage, writePackage } from './package-writer.ts';
-
 /** One schedule, with all that happened under it. Reading it runs none of the program. */
 export interface RecordedRun {
   readonly name: string;

@@ -5,7 +5,8 @@ import { HeddleError } from '../../engine/protocol/error.ts';
 import type { DiskEntry } from '../../engine/protocol/files.ts';
 import type { Program } from '../../engine/protocol/program.ts';
 import type { Bytes } from '../../engine/protocol/scalar.ts';
-import { decodePackage, type ReplayPackage } from '../../engine/replay/package.ts';
+import type { ReplayPackage } from '../../engine/replay/package.ts';
+import { decodePackage } from '../../engine/replay/package-reader.ts';
 import type { BuildId, BuildRecord } from './calls.ts';
 
 type DiskRecord = Extract<BuildRecord, { kind: 'disk' }>;

@@ -1,7 +1,8 @@
 import { describePattern } from '../../engine/field/signature/describe.ts';
 import { addBug } from '../../engine/field/signature/signature.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
-import { encodePackage, type ReplayPackage } from '../../engine/replay/package.ts';
+import type { ReplayPackage } from '../../engine/replay/package.ts';
+import { encodePackage } from '../../engine/replay/package-writer.ts';
 import { recordPackage } from '../../engine/replay/record.ts';
 import { explainBug } from '../../engine/search/explain.ts';
 import type { Change, ModeSettings, PackageContents, RunId, ViewName } from '../contract.ts';

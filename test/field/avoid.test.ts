@@ -10,7 +10,7 @@ import { Engine } from '../../engine/hosts/engine.ts';
 import { RealInputs } from '../../engine/hosts/inputs.ts';
 import { describeProgram } from '../../engine/hosts/program.ts';
 import { Machine } from '../../engine/machine/machine.ts';
-import { readPackage } from '../../engine/replay/package.ts';
+import { readPackage } from '../../engine/replay/package-reader.ts';
 import { runMode } from '../../engine/schedule/modes/run.ts';
 import { MODE_RULES, type ModeOptions, modeSettings, pacedProgram } from '../../engine/schedule/modes/settings.ts';
 import { search } from '../../engine/search/search.ts';

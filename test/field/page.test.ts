@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { decodePackage } from '../../engine/replay/package.ts';
+import { decodePackage } from '../../engine/replay/package-reader.ts';
 import { findBrowser, launchBrowser } from '../../scripts/browser.mjs';
 import { COUNTER, serve } from './service.ts';
 

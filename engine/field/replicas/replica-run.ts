@@ -6,7 +6,7 @@ import { HeddleError } from '../../protocol/error.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import { MAX_RECORDED_STEPS, sha256 } from '../../replay/format.ts';
-import { writePackage } from '../../replay/package.ts';
+import { writePackage } from '../../replay/package-writer.ts';
 import { MODE_RULES } from '../../schedule/modes/settings.ts';
 import { AvoidingGuard } from '../avoid/guard.ts';
 import type { Course, Entry, Outcome, Piece, ReplicaBrief, Report, Retuning } from './protocol.ts';

@@ -1,7 +1,7 @@
 import { readBytes, writeBytes } from '../../machine/elements.ts';
 import type { Snapshot } from '../../machine/machine.ts';
 import { carryOut } from '../../machine/requests.ts';
-import { State } from '../../machine/state.ts';
+import type { State } from '../../machine/state.ts';
 import { LinkedStep } from '../../machine/step.ts';
 import type { Thread } from '../../machine/thread.ts';
 import { type Answer, needsAnswer, type Request } from '../../protocol/request.ts';
@@ -47,7 +47,7 @@ export class Transaction {
   ) {
     this.reads = new Grains(grain);
     this.writes = new Grains(grain);
-    this.#state = new State(snapshot.state.context, snapshot.state);
+    this.#state = snapshot.state.copy();
     this.#thread = this.#state.edit(lane.number);
     this.#node = this.#thread.node;
     this.#lookAhead();

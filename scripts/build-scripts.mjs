@@ -1,0 +1,41 @@
+// Builds the two scripts that a host loads, each with its bytecode: see engine/guest/cached-script.ts.
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
+import { build } from 'esbuild';
+
+/** V8 compiles a function when it is first called, unless it is told otherwise, and saves only those that it has. */
+function saveBytecode(file) {
+  setFlagsFromString('--no-lazy');
+  const script = new Script(readFileSync(file, 'utf8'));
+  // The flags are part of what it checks on loading.
+  setFlagsFromString('--lazy');
+  writeFileSync(`${file}.${process.version}-${process.platform}-${process.arch}.cache`, script.createCachedData());
+}
+
+export async function buildScripts(common) {
+  await Promise.all([
+    build({
+      ...common,
+      entryPoints: { guest: 'engine/guest/main.ts' },
+      format: 'cjs',
+      banner: { js: "(function (require, __dirname) { 'use strict';" },
+      footer: { js: '})' },
+    }),
+    // A job runs in a bare realm, so the neutral platform makes any import from Node an error.
+    build({
+      ...common,
+      entryPoints: { job: 'engine/search/job-main.ts' },
+      platform: 'neutral',
+      format: 'iife',
+      globalName: 'job',
+      // Otherwise every field of a new step or state is written twice.
+      tsconfigRaw: { compilerOptions: { useDefineForClassFields: false, verbatimModuleSyntax: true } },
+      banner: { js: "(function (Buffer, performance) { 'use strict';" },
+      footer: { js: 'return job.lodge; })' },
+    }),
+  ]);
+  // Of a script, V8 checks only the length, so bytecode that another Node left here must not outlive it.
+  for (const name of readdirSync('dist')) if (name.endsWith('.cache')) rmSync(`dist/${name}`);
+  for (const name of ['guest', 'job']) saveBytecode(`dist/${name}.js`);
+}
