@@ -217,6 +217,11 @@ export class Machine {
     return thread === undefined || thread.status === 'ended' ? undefined : thread.node.request;
   }
 
+  /** Whether an enabled move is a thread ending by itself. */
+  isExit(move: Move): boolean {
+    return move.kind === 'run' && this.#state.threads[this.#state.slotFor(move)].node.request.kind === 'exit';
+  }
+
   /** False if no thread's next request would go round a loop that changes nothing. */
   get mayPoll(): boolean {
     return this.#state.hasLoops || this.#state.ending !== undefined;

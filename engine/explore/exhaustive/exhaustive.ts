@@ -1,5 +1,4 @@
 import { appended } from '../../machine/lists.ts';
-import type { Snapshot } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { mix } from '../../protocol/hash.ts';
@@ -12,6 +11,7 @@ import { conflict, type Footprint, Footprints } from './footprint.ts';
 import { Fork } from './fork.ts';
 import { Order } from './order.ts';
 import type { Prover } from './prover.ts';
+import { Returns } from './returns.ts';
 import { Reversals } from './reversals.ts';
 import type { Remainder, Subtree, Turn, Wish } from './subtree.ts';
 import type { Branch } from './wakeup.ts';
@@ -34,6 +34,7 @@ export class ExhaustiveStrategy implements Prover {
   readonly #order = new Order();
   /** The fork before each move of the order, and one more while a move is being picked. */
   readonly #forks: Fork[] = [];
+  readonly #returns: Returns;
   readonly #reversals: Reversals;
   #subtrees: Subtree[] = [];
   #subtree: Subtree | undefined;
@@ -44,7 +45,8 @@ export class ExhaustiveStrategy implements Prover {
 
   constructor(readonly simulator: Simulator) {
     this.#footprints = new Footprints(simulator.machine);
-    this.#reversals = new Reversals(simulator, this.#footprints, this.#order, this.#forks);
+    this.#returns = new Returns(simulator.machine, this.#order, this.#forks);
+    this.#reversals = new Reversals(simulator, this.#footprints, this.#returns);
   }
 
   get idle(): boolean {
@@ -97,26 +99,19 @@ export class ExhaustiveStrategy implements Prover {
       yield* this.#enter(root, this.#subtrees.pop() as Subtree);
       fresh = 0;
     } else {
-      machine.restore(forks[fresh].snapshot as Snapshot);
+      this.#returns.goTo(fresh);
       this.#advance(this.#next as Move);
     }
     const from = fresh === 0 ? 0 : this.#order.entries[fresh].footprint.step.index;
-    let cap = simulator.proofCap();
-    let asleep = false;
-    for (let turn = 1; machine.ending === undefined && machine.length < cap && !asleep; turn++) {
-      if (!this.#passForced()) {
-        const move = this.#pick(this.#open());
-        if (move !== undefined) this.#advance(move);
-        asleep = move === undefined;
-      }
-      if (turn % PAUSE_MOVES !== 0) continue;
-      cap = simulator.proofCap();
+    let reach = this.#extend();
+    while (reach === 'paused') {
       yield;
+      reach = this.#extend();
     }
 
     const { ending } = machine;
     const assumedSpin = machine.assumptions.includes('spin');
-    if (asleep) {
+    if (reach === 'asleep') {
       forks.pop();
       this.wasted++;
       simulator.effort += machine.length - from;
@@ -127,6 +122,22 @@ export class ExhaustiveStrategy implements Prover {
     }
     this.#reversals.find(fresh, assumedSpin);
     return this.#reverse();
+  }
+
+  /** Makes a few more moves of the run, each at a new fork. */
+  #extend(): 'paused' | 'asleep' | 'over' {
+    const { machine } = this.simulator;
+    const cap = this.simulator.proofCap();
+    for (let turn = 0; turn < PAUSE_MOVES; turn++) {
+      if (machine.ending !== undefined || machine.length >= cap) return 'over';
+      if (this.#passForced()) continue;
+      const fork = this.#open();
+      const move = this.#pick(fork);
+      if (move === undefined) return 'asleep';
+      this.#returns.prepare(fork, move);
+      this.#advance(move);
+    }
+    return 'paused';
   }
 
   /** Goes on with the races of the latest run. When they are done, it picks the next branch. */
@@ -148,9 +159,10 @@ export class ExhaustiveStrategy implements Prover {
       const fork = this.#open();
       fork.loosen();
       fork.wishes = new Map();
+      fork.snapshot = machine.snapshot();
       for (const actor of earlier) {
         fork.sleep = appended(fork.sleep, this.#footprints.make(this.#moveOf(actor), depth));
-        machine.restore(fork.snapshot as Snapshot);
+        machine.restore(fork.snapshot);
       }
       this.#advance(this.#moveOf(taken));
       if (depth % PAUSE_MOVES === PAUSE_MOVES - 1) yield;
@@ -174,8 +186,7 @@ export class ExhaustiveStrategy implements Prover {
 
   /** Adds a fork for the machine's present state. */
   #open(): Fork {
-    const { machine } = this.simulator;
-    const { moves } = machine;
+    const { moves } = this.simulator.machine;
     const depth = this.#forks.length;
     let sleep = AWAKE;
     let looseAbove = -1;
@@ -185,7 +196,7 @@ export class ExhaustiveStrategy implements Prover {
       sleep = stillAsleep(above.sleep, footprint);
       looseAbove = above.pending === undefined ? above.looseAbove : depth - 1;
     }
-    const fork = new Fork(moves, moves.length > 1 ? machine.snapshot() : undefined, sleep, this.#below, looseAbove);
+    const fork = new Fork(moves, sleep, this.#below, looseAbove);
     this.#forks.push(fork);
     return fork;
   }
@@ -215,7 +226,8 @@ export class ExhaustiveStrategy implements Prover {
       this.#below = [];
       return fork.pending.shift();
     }
-    for (let branch = fork.wakeup.shift(); branch !== undefined; branch = fork.wakeup.shift()) {
+    while (fork.wakeup.length > 0) {
+      const branch = fork.wakeup.shift() as Branch;
       const { move } = branch.footprint;
       if (!fork.moves.includes(move)) this.simulator.ledger.noteGap('lost');
       else if (!fork.isAsleep(move)) {

@@ -5,9 +5,8 @@ import type { Step, Stretch } from '../../protocol/trace.ts';
 
 /** Something that moves can conflict on: a thread, four bytes of memory, or a name of the machine's. */
 export class Place {
-  /** The latest touches on the path that is being explored; see order.ts. */
+  /** The latest touch on the path that is being explored; see order.ts. */
   last: Touch | undefined = undefined;
-  lastWrite: Touch | undefined = undefined;
   /** For a thread: its entry in vector clocks, or -1 until it has one. */
   chain = -1;
   /** Whether a loop has been seen to wait on it, so that a write to it can park a thread. */

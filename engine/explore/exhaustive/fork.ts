@@ -17,6 +17,8 @@ export class Fork {
   /** Moves whose runs from here are covered elsewhere: earlier branches of this fork or of one above it. */
   sleep: readonly Footprint[];
   readonly wakeup: Branch[];
+  /** See `Returns`. */
+  snapshot: Snapshot | undefined = undefined;
   /** For a loose fork, the first moves still to be tried. */
   pending: Move[] | undefined = undefined;
   /** For a loose fork that is shared between jobs: sets of moves of which at least one is still to be tried. */
@@ -25,8 +27,6 @@ export class Fork {
 
   constructor(
     readonly moves: readonly Move[],
-    /** Undefined where there is only one move, so nothing to come back for. */
-    readonly snapshot: Snapshot | undefined,
     sleep: readonly Footprint[],
     wakeup: Branch[],
     /** The depth of the nearest loose fork above, or -1. No guidance comes from the sleepers of that one or above. */
@@ -50,7 +50,9 @@ export class Fork {
 
   /** For a guided fork: makes sure that some run from here begins as `sequence` does. */
   guide(sequence: Footprint[]): void {
-    for (const sleeper of this.sleep) {
+    const { sleep } = this;
+    for (let at = 0; at < sleep.length; at++) {
+      const sleeper = sleep[at];
       const covered =
         sleeper.depth <= this.looseAbove ? isInitial(sleeper, sequence) : isWeakInitial(sleeper, sequence);
       if (covered) return;

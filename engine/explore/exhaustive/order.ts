@@ -1,4 +1,4 @@
-import type { Footprint, Touch } from './footprint.ts';
+import type { Footprint, Place, Touch } from './footprint.ts';
 
 /** A move on the path, with its place in the happens-before order. */
 export interface Entry {
@@ -180,7 +180,7 @@ function merge(clock: number[], other: readonly number[]): void {
 /** Adds the earlier touches that conflict with `touch`, back to the last write of each of its bytes. */
 function findConflicts({ place, mask, writes }: Touch, floor: number, depths: Depths): void {
   let open = mask;
-  let other = writes ? place.last : place.lastWrite;
+  let other = writes ? place.last : lastWrite(place);
   while (other !== undefined && other.depth > floor && open !== 0) {
     if ((other.mask & open) !== 0) depths.add(other.depth);
     if (other.writes) open &= ~other.mask;
@@ -188,17 +188,18 @@ function findConflicts({ place, mask, writes }: Touch, floor: number, depths: De
   }
 }
 
+const lastWrite = ({ last }: Place): Touch | undefined =>
+  last === undefined || last.writes ? last : last.previousWrite;
+
 function link(touch: Touch): void {
   const { place } = touch;
   touch.previous = place.last;
-  touch.previousWrite = place.lastWrite;
+  touch.previousWrite = lastWrite(place);
   place.last = touch;
-  if (touch.writes) place.lastWrite = touch;
 }
 
 function unlink(touch: Touch): void {
   touch.place.last = touch.previous;
-  touch.place.lastWrite = touch.previousWrite;
   touch.previous = undefined;
   touch.previousWrite = undefined;
 }

@@ -1,5 +1,5 @@
 import { isThreadMove } from '../../machine/enabled.ts';
-import type { Machine, Snapshot } from '../../machine/machine.ts';
+import type { Machine } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import type { Polled } from '../../machine/spin.ts';
 import { overlap, type Step } from '../../protocol/trace.ts';
@@ -7,6 +7,7 @@ import type { Simulator } from '../simulator.ts';
 import { conflict, type Footprint, type Footprints, isForeseeable, madeBefore } from './footprint.ts';
 import type { Fork } from './fork.ts';
 import type { Order } from './order.ts';
+import type { Returns } from './returns.ts';
 
 // For each move of a finished run, take the later moves that do not depend on it, and then one that conflicts with it:
 // that is how another class of runs begins. Between plain memory accesses this can be read off the run. Anything else
@@ -17,6 +18,8 @@ import type { Order } from './order.ts';
 const LONGEST_GUIDE = 1000;
 
 export class Reversals {
+  readonly order: Order;
+  readonly forks: readonly Fork[];
   /** Depths, two for each race. */
   readonly #races: number[] = [];
   readonly #probes: number[] = [];
@@ -24,9 +27,11 @@ export class Reversals {
   constructor(
     readonly simulator: Simulator,
     readonly footprints: Footprints,
-    readonly order: Order,
-    readonly forks: readonly Fork[],
-  ) {}
+    readonly returns: Returns,
+  ) {
+    this.order = returns.order;
+    this.forks = returns.forks;
+  }
 
   /**
    * Lists the races to reverse and the moves to probe. The moves from depth `fresh` on are new: what involves only older
@@ -45,7 +50,7 @@ export class Reversals {
       if (fixed && !isThreadMove(footprint.move)) continue;
       for (let at = 0; at < rivals.length; at++) {
         const rival = rivals[at];
-        if (this.forks[rival].snapshot === undefined || (depth < fresh && !this.#isOpen(rival, fresh))) continue;
+        if (this.forks[rival].moves.length === 1 || (depth < fresh && !this.#isOpen(rival, fresh))) continue;
         if (isForeseeable(footprint, entries[rival].footprint)) races.push(rival, depth);
         else if (probes.lastIndexOf(rival) < 0) probes.push(rival);
       }
@@ -72,7 +77,7 @@ export class Reversals {
 
   /** Whether the fork at `depth` has a choice, and its move is new or independent of a new one. */
   #isOpen(depth: number, fresh: number): boolean {
-    if (this.forks[depth].snapshot === undefined) return false;
+    if (this.forks[depth].moves.length === 1) return false;
     if (depth >= fresh) return true;
     const { entries } = this.order;
     for (let later = fresh; later < entries.length && entries[later].floor < depth; later++) {
@@ -101,11 +106,10 @@ export class Reversals {
   /** Returns false if the independent moves cannot be made, or take away a move that this one may take away too. */
   #probe(depth: number): boolean {
     const { machine } = this.simulator;
-    const fork = this.forks[depth];
     const own = this.order.entries[depth].footprint;
     const sequence = this.#independentOf(depth);
     const starts: number[] = [];
-    machine.restore(fork.snapshot as Snapshot);
+    this.returns.goTo(depth);
     for (const { move } of sequence) {
       const before = machine.moves;
       if (!before.includes(move)) return false;
