@@ -20,7 +20,7 @@ const TURN_WORK = 20;
 
 /** The first deadline after now, or Infinity. */
 export function nextDeadline(state: State): number {
-  const { now, threads } = state;
+  const { now, threads, waiters } = state;
   let next = Number.POSITIVE_INFINITY;
   for (let slot = 0; slot < threads.length; slot++) {
     const { status, until, loop } = threads[slot];
@@ -30,7 +30,8 @@ export function nextDeadline(state: State): number {
     const at = firstAfter(timers, now);
     if (at < timers.length) next = Math.min(next, timers[at].deadline);
   }
-  for (const { deadline } of state.waiters) if (deadline > now) next = Math.min(next, deadline);
+  for (let at = 0; at < waiters.length; at++)
+    if (waiters[at].deadline > now) next = Math.min(next, waiters[at].deadline);
   return next;
 }
 
@@ -46,7 +47,9 @@ export function mayStall(state: State, thread: Thread): boolean {
 
 /** Whether the clock can move, although no deadline is within the slack. */
 export function isStallNext(state: State): boolean {
-  for (const thread of state.threads) {
+  const { threads } = state;
+  for (let slot = 0; slot < threads.length; slot++) {
+    const thread = threads[slot];
     const reads = thread.hasReadClock && thread.status === 'running' && thread.node.request.kind === 'clock';
     if (reads && mayStall(state, thread)) return nextDeadline(state) > state.horizon;
   }

@@ -2,7 +2,7 @@ import type { Blocked, Ending } from '../protocol/trace.ts';
 import { CLOCK_MOVE, isStallNext, nextDeadline } from './clock.ts';
 import { NONE } from './lists.ts';
 import { addTasks } from './loop.ts';
-import { MOVE_KINDS, type Move } from './move.ts';
+import { MOVE_KINDS, type Move, type MoveList } from './move.ts';
 import { onlySpins } from './paced.ts';
 import { isParked, JUMP_TURNS, LIVELOCK_TURNS, spins } from './spin.ts';
 import type { State } from './state.ts';
@@ -37,7 +37,8 @@ function enabledMoves(state: State): readonly Move[] {
   const { events, paced } = state.context.rules;
   const isFixed = events === 'fixed' && !paced;
   state.hasLoops = false;
-  const moves: Move[] = [];
+  const moves = state.context.gathered;
+  moves.length = 0;
   for (let slot = 0; slot < threads.length; slot++) {
     const thread = threads[slot];
     if (thread.status === 'ended') continue;
@@ -46,30 +47,31 @@ function enabledMoves(state: State): readonly Move[] {
     if (!isFixed) addEventMoves(state, thread, moves);
   }
   if (isFixed) {
-    if (moves.length > 0) return moves;
+    if (moves.length > 0) return moves.toArray();
     for (let slot = 0; slot < threads.length; slot++) {
       if (threads[slot].status !== 'ended') addEventMoves(state, threads[slot], moves);
     }
   }
-  for (const effect of state.effects) moves.push(effect.move);
+  for (let at = 0; at < state.effects.length; at++) moves.push(state.effects[at].move);
   const deadline = nextDeadline(state);
   if (paced) return pacedMoves(state, moves, deadline);
   if (moves.length === 0 && deadline > state.horizon) {
     addBoundedSpins(state, deadline === Number.POSITIVE_INFINITY ? LIVELOCK_TURNS : JUMP_TURNS, moves);
   }
   const jumps = moves.length === 0 && deadline < Number.POSITIVE_INFINITY;
-  if (deadline <= state.horizon || jumps || isStallNext(state)) moves.push(CLOCK_MOVE);
-  return isFixed ? fixEvents(moves) : moves;
+  if (deadline <= state.horizon || jumps || (!isFixed && isStallNext(state))) moves.push(CLOCK_MOVE);
+  return isFixed ? fixEvents(moves.toArray()) : moves.toArray();
 }
 
-function pacedMoves(state: State, moves: Move[], deadline: number): readonly Move[] {
-  if (deadline < Number.POSITIVE_INFINITY) moves.push(CLOCK_MOVE);
-  else if (onlySpins(state, moves)) return NONE;
-  return moves;
+function pacedMoves(state: State, gathered: MoveList, deadline: number): readonly Move[] {
+  const hasDeadline = deadline < Number.POSITIVE_INFINITY;
+  if (hasDeadline) gathered.push(CLOCK_MOVE);
+  const moves = gathered.toArray();
+  return !hasDeadline && onlySpins(state, moves) ? NONE : moves;
 }
 
 /** Adds the ways in which the thread can go on with its code. */
-function addThreadMoves(state: State, thread: Thread, moves: Move[]): void {
+function addThreadMoves(state: State, thread: Thread, moves: MoveList): void {
   const { identity, status } = thread;
   if (status !== 'running') {
     if (status === 'notified' || (status === 'polling' && thread.until <= state.now)) moves.push(identity.run);
@@ -88,7 +90,7 @@ function addThreadMoves(state: State, thread: Thread, moves: Move[]): void {
 }
 
 /** Adds what can happen to the thread from outside: a task, a timeout, its termination. */
-function addEventMoves(state: State, thread: Thread, moves: Move[]): void {
+function addEventMoves(state: State, thread: Thread, moves: MoveList): void {
   const { identity, status } = thread;
   const { request } = thread.node;
   if (status === 'sleeping') {
@@ -101,7 +103,7 @@ function addEventMoves(state: State, thread: Thread, moves: Move[]): void {
 }
 
 /** With nothing else to run, lets go on the parked threads whose loops turn out to end within `turns`. */
-function addBoundedSpins(state: State, turns: number, moves: Move[]): void {
+function addBoundedSpins(state: State, turns: number, moves: MoveList): void {
   for (const thread of state.threads) {
     if (thread.status !== 'running' || !isParked(state, thread) || spins(state, thread, turns)) continue;
     state.edit(thread.slot).streak = { ...(thread.streak as Streak), cycle: undefined, bounded: true };

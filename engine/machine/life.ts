@@ -78,13 +78,18 @@ function endWorker(state: State, step: LinkedStep, worker: Thread, code: number)
 /** Stops a thread and, as Node does, every worker below it. */
 function stop(state: State, step: LinkedStep, thread: Thread): void {
   thread.status = 'ended';
-  for (const waiter of state.waiters) if (waiter.slot === thread.slot) dropWaiter(state, step, waiter);
-  for (const port of thread.ports) close(state, step, thread.slot, port);
+  if (state.waiters.length + thread.ports.length > 0) letGo(state, step, thread);
   if (thread.liveWorkers > 0) step.global = true;
-  for (const other of state.threads) {
+  for (let slot = thread.slot + 1; slot < state.threads.length; slot++) {
+    const other = state.threads[slot];
     if (other.parent !== thread.slot) continue;
     // Had this come before the worker's own end, it would have stopped the worker.
     if (other.status === 'ended') step.read(other.identity.life[0]);
     else stop(state, step, state.edit(other.slot));
   }
+}
+
+function letGo(state: State, step: LinkedStep, thread: Thread): void {
+  for (const waiter of state.waiters) if (waiter.slot === thread.slot) dropWaiter(state, step, waiter);
+  for (const port of thread.ports) close(state, step, thread.slot, port);
 }

@@ -3,8 +3,8 @@
 
 export const NONE: readonly never[] = [];
 
-export function copied<Item>(list: readonly Item[]): Item[] {
-  switch (list.length) {
+export function copied<Item>(list: readonly Item[], length = list.length): Item[] {
+  switch (length) {
     case 1:
       return [list[0]];
     case 2:
@@ -14,7 +14,7 @@ export function copied<Item>(list: readonly Item[]): Item[] {
     case 4:
       return [list[0], list[1], list[2], list[3]];
     default:
-      return list.slice();
+      return list.slice(0, length);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { PortId } from '../protocol/names.ts';
 import type { RequestOf } from '../protocol/request.ts';
 import { appended, inserted, removed } from './lists.ts';
-import type { Move } from './move.ts';
+import type { Move, MoveList } from './move.ts';
 import { firstLetter, takeLetter } from './ports.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
@@ -16,7 +16,7 @@ import { dropWaiter, timeoutsOf, waiterOf } from './waits.ts';
 const POLL_BUDGET = 1000;
 
 /** Adds the tasks that an idle thread could take next. */
-export function addTasks(state: State, thread: Thread, immediates: boolean, moves: Move[]): void {
+export function addTasks(state: State, thread: Thread, immediates: boolean, moves: MoveList): void {
   const { loop, identity } = thread;
   const deadline = loop.timers.length > 0 ? loop.timers[0].deadline : Number.POSITIVE_INFINITY;
   const overdue = deadline <= thread.time;
@@ -32,24 +32,31 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
 
   // A letter that is waiting is always seen by the poll phase. I/O can take any time, so it holds nothing up.
   let heldInPoll = false;
-  for (const port of loop.ready) {
+  for (let at = 0; at < loop.ready.length; at++) {
+    const port = loop.ready[at];
     moves.push(identity.move('message', port));
     heldInPoll ||= (firstLetter(state, port)?.due ?? 0) <= loop.poll;
   }
   const reachesNextPoll = !immediates && !overdue;
-  for (const ready of loop.events) {
+  for (let at = 0; at < loop.events.length; at++) {
+    const ready = loop.events[at];
     const isInTurn = !awaitsMessages(state, thread, ready) && !awaitsLane(thread, ready);
     if ((ready.earliest <= loop.poll || reachesNextPoll) && isInTurn) moves.push(ready.move);
   }
+  if (state.waiters.length > 0) addTimeout(state, thread, moves);
+  const reachesTimers = loop.phase === 'check' || (!immediates && !heldInPoll);
+  if (!timerIsNext && deadline <= state.now && reachesTimers) moves.push(identity.timer);
+  if (immediates && !heldInPoll) moves.push(identity.check);
+}
+
+/** Of the thread's async waits that are due, the first can time out. */
+function addTimeout(state: State, thread: Thread, moves: MoveList): void {
   let first: Waiter | undefined;
   for (const waiter of state.waiters) {
     const isDue = waiter.slot === thread.slot && waiter.id !== undefined && waiter.deadline <= state.now;
     if (isDue && (first === undefined || waiter.deadline < first.deadline)) first = waiter;
   }
-  if (first !== undefined) moves.push(identity.move('timeout', first.id));
-  const reachesTimers = loop.phase === 'check' || (!immediates && !heldInPoll);
-  if (!timerIsNext && deadline <= state.now && reachesTimers) moves.push(identity.timer);
-  if (immediates && !heldInPoll) moves.push(identity.check);
+  if (first !== undefined) moves.push(thread.identity.move('timeout', first.id));
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { Actor, ThreadName } from '../protocol/names.ts';
+import { copied } from './lists.ts';
 
 /**
  * What can happen next, in the order in which `--events fixed` prefers them. `run` and `choose` are a thread going on;
@@ -35,4 +36,18 @@ export interface Move {
 export function moveOf(thread: ThreadName, owner: number, kind: MoveKind, subject?: string | number): Move {
   const source = subject === undefined ? kind : `${kind} ${subject}`;
   return { actor: kind === 'run' ? thread : `${thread}/${source}`, kind, thread, owner, subject };
+}
+
+/** Gathers the enabled moves. It is used again for each step, since growing an array costs more than finding them. */
+export class MoveList {
+  length = 0;
+  readonly #moves: Move[] = [];
+
+  push(move: Move): void {
+    this.#moves[this.length++] = move;
+  }
+
+  toArray(): readonly Move[] {
+    return copied(this.#moves, this.length);
+  }
 }

@@ -17,7 +17,7 @@ export interface Pages {
   /** How far to shift a word's index to get its slot in the root. */
   readonly shift: number;
   readonly epoch: number;
-  root: Page | undefined;
+  root: Page;
 }
 
 const ZEROS: readonly number[] = Array.from({ length: FANOUT }, () => 0);
@@ -26,14 +26,16 @@ const HOLES: readonly undefined[] = Array.from({ length: FANOUT }, () => undefin
 export function emptyPages(size: number, epoch: number): Pages {
   let shift = 0;
   while (4 * FANOUT * 2 ** shift < size) shift += BITS;
-  return { size, shift, epoch, root: undefined };
+  // Every write after a snapshot copies the root, so it has no more slots than the buffer needs.
+  const slots = shift === 0 ? ZEROS.slice() : HOLES.slice(0, Math.ceil(size / 4 / 2 ** shift));
+  return { size, shift, epoch, root: { epoch, slots } };
 }
 
 export const LEAF_WORDS = FANOUT;
 
 /** The words of the leaf that holds `word`. */
 export function readLeaf(pages: Pages, word: number): readonly number[] {
-  let page = pages.root;
+  let page: Page | undefined = pages.root;
   for (let shift = pages.shift; shift > 0 && page !== undefined; shift -= BITS) {
     page = page.slots[(word >>> shift) & MASK] as Page | undefined;
   }
@@ -43,7 +45,7 @@ export function readLeaf(pages: Pages, word: number): readonly number[] {
 /** The same, ready to be changed. `pages` must belong to the current epoch. */
 export function editLeaf(pages: Pages, word: number): number[] {
   const { epoch } = pages;
-  let page = own(pages.root ?? emptyRoot(pages), pages.shift, epoch);
+  let page = own(pages.root, pages.shift, epoch);
   pages.root = page;
   for (let shift = pages.shift; shift > 0; shift -= BITS) {
     const slot = (word >>> shift) & MASK;
@@ -60,11 +62,6 @@ export function readWord(pages: Pages, word: number): number {
 
 export function writeWord(pages: Pages, word: number, value: number): void {
   editLeaf(pages, word)[word & MASK] = value;
-}
-
-/** Every write after a snapshot copies the root, so it has no more slots than the buffer needs. */
-function emptyRoot({ size, shift, epoch }: Pages): Page | undefined {
-  return shift === 0 ? undefined : { epoch, slots: HOLES.slice(0, Math.ceil(size / 4 / 2 ** shift)) };
 }
 
 function own(page: Page | undefined, shift: number, epoch: number): Page {

@@ -9,7 +9,7 @@ import { readBytes } from './elements.ts';
 import type { FileSystem } from './files/system.ts';
 import { SoloForecast } from './forecast.ts';
 import { appended, copied, NONE } from './lists.ts';
-import type { Move } from './move.ts';
+import { type Move, MoveList } from './move.ts';
 import type { Pages } from './pages.ts';
 import type { Queue } from './queue.ts';
 import { LinkedStep } from './step.ts';
@@ -65,6 +65,7 @@ export interface FineRead {
 export class Context {
   /** By a thread's number, the slot in which it was last found. Another schedule may give it another. */
   readonly slots: number[] = [];
+  readonly gathered = new MoveList();
   readonly #identities = new Map<ThreadName, Identity>();
 
   constructor(

@@ -4,6 +4,7 @@ import { type ElementType, type Scalar, WIDTH } from './scalar.ts';
 /** The result of a read-modify-write, cut to the range of `type`. */
 export function combine(type: ElementType, operator: UpdateOperator, old: Scalar, operand: Scalar): Scalar {
   if (operator === 'exchange') return operand;
+  if (type === 'i32') return calculate(operator, old as number, operand as number) | 0;
   if (WIDTH[type] === 8) {
     const result = calculate(operator, BigInt(old), BigInt(operand));
     return String(type === 'i64' ? BigInt.asIntN(64, result) : BigInt.asUintN(64, result));

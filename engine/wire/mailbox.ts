@@ -37,6 +37,12 @@ const RETRY_EVERY = 32;
 
 const PATIENCE_MS = 250;
 
+/** Whether the turn comes to `side` within so many looks. */
+function spinFor(header: Int32Array, side: number, spins: number): boolean {
+  for (let spin = 0; spin < spins; spin++) if (load(header, HOLDER) === side) return true;
+  return false;
+}
+
 export type Side = 'driver' | 'host';
 
 export interface MailboxHooks {
@@ -95,7 +101,7 @@ export class Mailbox<Out extends { type: string }, In extends { type: string }> 
   expect(): boolean {
     const header = this.#header;
     store(header, PRESENCE + this.#me, AWAKE);
-    for (let spin = 0; spin < MOST_SPINS; spin++) if (load(header, HOLDER) === this.#me) return true;
+    if (spinFor(header, this.#me, MOST_SPINS)) return true;
     store(header, PRESENCE + this.#me, AWAY);
     return load(header, HOLDER) === this.#me;
   }
@@ -127,8 +133,7 @@ export class Mailbox<Out extends { type: string }, In extends { type: string }> 
     const header = this.#header;
     const other = 1 - this.#me;
     const spins = this.#sleeps === RETRY_EVERY ? MOST_SPINS / 2 : this.#spins;
-    for (let spin = 0; spin < spins; spin++) {
-      if (load(header, HOLDER) === other) continue;
+    if (spinFor(header, this.#me, spins)) {
       this.#spins = Math.min(MOST_SPINS, spins + (spins >> 2));
       this.#sleeps = 0;
       return;

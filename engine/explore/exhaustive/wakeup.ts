@@ -40,10 +40,8 @@ export function insert(tree: Branch[], sequence: Footprint[]): number {
     branches = branch.branches;
     at = -1;
   }
-  for (const footprint of sequence) {
-    const branch: Branch = { footprint, branches: [] };
-    branches.push(branch);
-    branches = branch.branches;
-  }
+  let added: Branch = { footprint: sequence[sequence.length - 1], branches: [] };
+  for (let at = sequence.length - 2; at >= 0; at--) added = { footprint: sequence[at], branches: [added] };
+  branches.push(added);
   return sequence.length;
 }
