@@ -67,6 +67,8 @@ function restore({ target, prototype, extensible, keys, descriptors }: Original)
   let clean = isExtensible(target) === extensible;
   if (getPrototypeOf(target) !== prototype) clean = setPrototypeOf(target, prototype) && clean;
   for (let i = 0; i < keys.length; i++) {
+    // Such a property cannot have changed, and some, like a function's `caller`, are very slow to look at.
+    if (!descriptors[i].configurable && !descriptors[i].writable) continue;
     const intact = same(getOwnPropertyDescriptor(target, keys[i]), descriptors[i]);
     if (!intact) clean = defineProperty(target, keys[i], descriptors[i]) && clean;
   }

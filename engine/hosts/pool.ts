@@ -84,11 +84,11 @@ export class Pool {
   }
 
   #chargeOwn(node: TreeNode, milliseconds: number): void {
-    const hasWorker = this.#hosts.length > 0;
-    if (this.#tenancy.reran(node, milliseconds) < (hasWorker ? START_MS / 20 : START_MS / 2)) return;
-    // The thread stays where it is while its next host starts.
-    if (!hasWorker) this.#hosts.push(this.#start());
-    else if (this.#hosts[0].ready) this.#tenancy.evict(node.origin.thread);
+    this.#tenancy.reran(node, milliseconds);
+    if (!this.#tenancy.isWasteful) return;
+    // The threads stay where they are while their next host starts.
+    if (this.#hosts.length === 0) this.#hosts.push(this.#start());
+    else if (this.#hosts[0].ready) this.#tenancy.evict();
   }
 
   #chargeWorker(milliseconds: number): void {
