@@ -14,12 +14,13 @@ export class Directives {
     readonly onDropped: (region: string) => void,
   ) {}
 
-  saw({ request, thread, type, chosen }: Step): void {
-    if (thread === undefined || type === 'effect') return;
+  /** Returns whether the step is a directive. */
+  saw({ request, thread, type, chosen }: Step): boolean {
+    if (thread === undefined || type === 'effect') return false;
     if (request?.kind !== 'hint') {
       // Only when a run is read back can a held thread be seen to move.
       if (chosen && this.#held.size > 0) this.#held.delete(thread);
-      return;
+      return false;
     }
     const { hint } = request;
     if (hint.type === 'hold') {
@@ -29,6 +30,7 @@ export class Directives {
       this.#leftBy.set(hint.name, (this.#leftBy.get(hint.name) ?? new Set<ThreadName>()).add(thread));
       for (const [other, region] of this.#held) if (region === hint.name && other !== thread) this.#held.delete(other);
     }
+    return hint.type === 'hold';
   }
 
   /** The moves that no directive holds back. If that is none, the oldest directive is dropped. */

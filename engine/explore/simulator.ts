@@ -79,8 +79,7 @@ export class Simulator {
   }
 
   #show(step: Step, directives: Directives, policy: Policy): void {
-    if (step.request?.kind === 'hint' && step.request.hint.type === 'hold') this.#hasDirectives = true;
-    directives.saw(step);
+    this.#hasDirectives = directives.saw(step) || this.#hasDirectives;
     policy.saw?.(step);
   }
 

@@ -24,7 +24,7 @@ onReset(() => {
   references = 0;
   lastId = 0;
   turns = 0;
-  if (submitted.size > 0) submitted = new Map();
+  submitted = new Map();
   immediates = [];
   closing = [];
 });

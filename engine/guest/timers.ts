@@ -13,8 +13,9 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 /** The timers that the machine has, by id. */
 let armed = new Map<number, Timeout>();
 
+// Even an empty one is replaced. V8 links a map's outgrown tables, so one that has grown old keeps all its timers alive.
 onReset(() => {
-  if (armed.size > 0) armed = new Map();
+  armed = new Map();
 });
 
 function delayOf(value: unknown): number {

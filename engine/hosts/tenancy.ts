@@ -1,5 +1,4 @@
 import type { ThreadName } from '../protocol/names.ts';
-import { needsAnswer } from '../protocol/request.ts';
 import type { TreeNode } from './tree.ts';
 
 /** About what an answer costs a thread in a worker. A lone one is spun for, while several have to be woken in turn. */
@@ -83,7 +82,7 @@ function answersAfter(node: TreeNode, { first, last }: Stretch): number {
   for (let made = last; made !== node; ) {
     if (made === first) return -1;
     made = made.parent as TreeNode;
-    if (needsAnswer(made.request)) count++;
+    if (made.needsAnswer) count++;
   }
   return count;
 }

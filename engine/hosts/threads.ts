@@ -84,7 +84,7 @@ export class HostedThreads implements Threads {
 
   next(from: ThreadNode, answer: Answer, outlook?: Outlook): ThreadNode {
     const node = this.#follow(from as TreeNode, answer, outlook);
-    if (node.request.kind === 'refuse') throw refusal(node.request, this.#sites);
+    if (node.kind === 'refuse') throw refusal(node.request as RequestOf<'refuse'>, this.#sites);
     return node;
   }
 

@@ -1,7 +1,7 @@
 import type { ThreadName } from '../protocol/names.ts';
 import type { Answer, Request } from '../protocol/request.ts';
 import { NO_SITE } from '../protocol/source.ts';
-import type { ThreadNode } from '../protocol/threads.ts';
+import { ThreadNode } from '../protocol/threads.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
 import type { Feed } from '../wire/messages.ts';
 import type { Host } from './host.ts';
@@ -16,8 +16,7 @@ export interface Origin {
 const SEEDS_KEPT = 4;
 
 /** A node holds its thread's next request, and has one edge for each answer seen. */
-export class TreeNode implements ThreadNode {
-  readonly request: Request;
+export class TreeNode extends ThreadNode {
   readonly origin: Origin;
   readonly parent: TreeNode | undefined;
   /** The answer that led here from `parent`. */
@@ -36,7 +35,7 @@ export class TreeNode implements ThreadNode {
   loop: { turns: number; leaves: boolean; counts?: boolean } | undefined;
 
   constructor(request: Request, origin: Origin, parent: TreeNode | undefined, answer: Answer, generation: number) {
-    this.request = request;
+    super(request);
     this.origin = origin;
     this.parent = parent;
     this.answer = answer;
@@ -58,7 +57,7 @@ export class TreeNode implements ThreadNode {
       return;
     }
     // Not `clear`: V8 links a cleared table to its successor, and one that has grown old then keeps all later ones alive.
-    if (this.#others === undefined || (this.request.kind === 'seed' && this.#others.size >= SEEDS_KEPT)) {
+    if (this.#others === undefined || (this.kind === 'seed' && this.#others.size >= SEEDS_KEPT)) {
       this.#others = new Map();
     }
     this.#others.set(child.answer, child);

@@ -6,7 +6,7 @@ import type { Rules } from '../protocol/program.ts';
 import { type Call, type Message, needsAnswer, type Request, type RequestOf } from '../protocol/request.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import { NO_SITE } from '../protocol/source.ts';
-import type { ThreadNode, Threads } from '../protocol/threads.ts';
+import { ThreadNode, type Threads } from '../protocol/threads.ts';
 import type { Step } from '../protocol/trace.ts';
 import type { Guard } from '../schedule/modes/guard.ts';
 import type { Stop } from '../schedule/modes/meter.ts';
@@ -29,7 +29,7 @@ export interface Outside {
   witness?(thread: ThreadName, request: Request, parcel: Parcel | undefined): void;
 }
 
-const nodeOf = (call: Call): ThreadNode => ({ request: { ...call, site: NO_SITE, ticks: 0 } });
+const nodeOf = (call: Call): ThreadNode => new ThreadNode({ ...call, site: NO_SITE, ticks: 0 });
 
 const START = nodeOf({ kind: 'start' });
 /** Where a thread is while it runs by itself: the machine has only to know that it can move. */
@@ -175,7 +175,7 @@ export class LiveRunner implements Runner, Threads {
     const received = request.kind === 'receive' ? machine.nextMessage(request.port) : undefined;
     const waits = request.kind === 'wait' || request.kind === 'waitAsync';
 
-    machine.place(lane.name, { request: waits ? this.#onZeros(lane, request) : request });
+    machine.place(lane.name, new ThreadNode(waits ? this.#onZeros(lane, request) : request));
     const move = lane.take(machine);
     if (move === undefined) return false;
     const step = machine.step(move.actor);

@@ -1,4 +1,4 @@
-import { type Answer, needsAnswer, type Request } from '../protocol/request.ts';
+import type { Answer, RequestOf } from '../protocol/request.ts';
 import { countWork, mayStall, moveClock } from './clock.ts';
 import { takeEffect } from './io.ts';
 import { kill } from './life.ts';
@@ -28,25 +28,26 @@ export function advance(state: State, move: Move): LinkedStep {
   const thread = state.edit(state.slotFor(move));
   if (thread.time !== state.now) thread.clockReads = 0;
   thread.time = state.now;
-  const { request } = thread.node;
   const { paced } = state.context.rules;
-  const step = state.append(move.actor, true, move.thread, request);
+  const step = state.append(move.actor, true, move.thread, thread.node.request);
   step.cause = thread.cause;
   thread.cause = -1;
   const { streak } = thread;
   if (streak?.cycle !== undefined) leaveCycle(state, step, thread, streak);
-  step.answer = answerMove(state, step, thread, move, request);
+  step.answer = answerMove(state, step, thread, move);
   if (streak?.cycle !== undefined) watchNames(step, streak);
   if (thread.status === 'running') {
-    hand(state, step, thread, request);
-    if (!paced) runLocals(state, thread, move);
+    const isTimed = thread.node.kind === 'clock';
+    hand(state, step, thread);
+    if (!paced && isLocal(thread.node.kind)) runLocals(state, thread, move, isTimed);
   }
   if (!paced) countWork(state, step);
   return step;
 }
 
-function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, request: Request): Answer {
+function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move): Answer {
   const { status } = thread;
+  const { kind, request } = thread.node;
   thread.status = 'running';
   if (status === 'notified' || status === 'sleeping') {
     step.type = 'wake';
@@ -54,22 +55,22 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, 
     dropWaiter(state, step, waiterOf(state, thread.slot, undefined) as Waiter);
     return 'timed-out';
   }
-  if (request.kind === 'next') {
+  if (kind === 'next') {
     const { event, text } = takeTask(state, step, thread, move);
     step.event = event;
     return text;
   }
-  if (request.kind === 'choose') return move.subject as number;
-  if (request.kind === 'clock' && status === 'running' && state.context.rules.paced) {
+  if (kind === 'choose') return move.subject as number;
+  if (kind === 'clock' && status === 'running' && state.context.rules.paced) {
     // The thread's loop cannot be tried ahead, so only its count of reads shows that it is busy waiting.
     thread.streak = undefined;
-    if (startPolling(state, thread, request.poll)) {
+    if (startPolling(state, thread)) {
       step.type = 'sleep';
       return null;
     }
   }
   const answer = carryOut(state, step, thread, request);
-  if (request.kind !== 'wait' || answer !== 'pending') return answer;
+  if (kind !== 'wait' || answer !== 'pending') return answer;
   step.type = 'sleep';
   thread.status = 'sleeping';
   thread.streak = undefined;
@@ -77,28 +78,29 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move, 
 }
 
 /** Hands a step's answer to its thread, which moves on to its next request. */
-function hand(state: State, step: LinkedStep, thread: Thread, request: Request): void {
-  thread.node = state.context.threads.next(thread.node, needsAnswer(request) ? step.answer : null, state);
-  followStreak(thread, step);
+function hand(state: State, step: LinkedStep, thread: Thread): void {
+  const { node } = thread;
+  thread.node = state.context.threads.next(node, node.needsAnswer ? step.answer : null, state);
+  followStreak(thread, step, node.kind);
 }
 
-function runLocals(state: State, thread: Thread, move: Move): void {
-  // Time stands still from a move's first use of it, so that timers which are set together keep their order.
-  let usedTime = state.last?.request?.kind === 'clock';
+/** Time stands still from a move's first use of it, so that timers which are set together keep their order. */
+function runLocals(state: State, thread: Thread, move: Move, hasUsedTime: boolean): void {
+  let usedTime = hasUsedTime;
   for (let count = 0; count < LOCAL_RUN; count++) {
-    const { request } = thread.node;
-    if (!isLocal(request)) return;
-    if (request.kind === 'clock' && startPolling(state, thread, request.poll)) return;
-    if (request.kind === 'clock' && !usedTime && mayStall(state, thread)) return;
-    usedTime ||= request.kind === 'clock' || request.kind === 'setTimer';
+    const { kind, request } = thread.node;
+    if (!isLocal(kind)) return;
+    if (kind === 'clock' && (startPolling(state, thread) || (!usedTime && mayStall(state, thread)))) return;
+    usedTime ||= kind === 'clock' || kind === 'setTimer';
     const step = state.append(move.actor, false, move.thread, request);
     step.answer = carryOut(state, step, thread, request);
-    hand(state, step, thread, request);
+    hand(state, step, thread);
   }
 }
 
 /** If the thread is busy waiting on the clock, holds it until time has moved. */
-function startPolling(state: State, thread: Thread, declared: boolean): boolean {
+function startPolling(state: State, thread: Thread): boolean {
+  const declared = (thread.node.request as RequestOf<'clock'>).poll;
   const { streak } = thread;
   const looping =
     streak !== undefined &&

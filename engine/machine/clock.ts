@@ -50,7 +50,7 @@ export function isStallNext(state: State): boolean {
   const { threads } = state;
   for (let slot = 0; slot < threads.length; slot++) {
     const thread = threads[slot];
-    const reads = thread.hasReadClock && thread.status === 'running' && thread.node.request.kind === 'clock';
+    const reads = thread.hasReadClock && thread.status === 'running' && thread.node.kind === 'clock';
     if (reads && mayStall(state, thread)) return nextDeadline(state) > state.horizon;
   }
   return false;

@@ -1,3 +1,4 @@
+import type { RequestOf } from '../protocol/request.ts';
 import type { Blocked, Ending } from '../protocol/trace.ts';
 import { CLOCK_MOVE, isStallNext, nextDeadline } from './clock.ts';
 import { NONE } from './lists.ts';
@@ -27,7 +28,7 @@ export function keepsMoves(state: State, move: Move, step: LinkedStep): boolean 
   if (step.access === undefined || state.hasLoops || step !== state.last || step.global) return false;
   const thread = state.threads[state.slotFor(move)];
   if (step.writes.length > 0 || thread.streak?.cycle !== undefined) return false;
-  const { kind } = thread.node.request;
+  const { kind } = thread.node;
   const goesOn = kind !== 'next' && kind !== 'choose' && kind !== 'clock' && kind !== 'stuck';
   return goesOn && step.index + 1 < state.context.rules.maxSteps;
 }
@@ -77,14 +78,15 @@ function addThreadMoves(state: State, thread: Thread, moves: MoveList): void {
     if (status === 'notified' || (status === 'polling' && thread.until <= state.now)) moves.push(identity.run);
     return;
   }
-  const { request } = thread.node;
-  if (request.kind === 'next') return;
-  if (request.kind === 'choose') {
-    for (let index = 0; index < request.count; index++) moves.push(identity.move('choose', index));
+  const { kind, request } = thread.node;
+  if (kind === 'next') return;
+  if (kind === 'choose') {
+    const { count } = request as RequestOf<'choose'>;
+    for (let index = 0; index < count; index++) moves.push(identity.move('choose', index));
   } else if (!state.context.rules.paced && isParked(state, thread)) {
     state.assume('spin');
     if (state.context.threads.mayGiveUp?.(thread.node)) state.assume('patient-spin');
-  } else if (request.kind !== 'stuck') {
+  } else if (kind !== 'stuck') {
     moves.push(identity.run);
   }
 }
@@ -92,12 +94,12 @@ function addThreadMoves(state: State, thread: Thread, moves: MoveList): void {
 /** Adds what can happen to the thread from outside: a task, a timeout, its termination. */
 function addEventMoves(state: State, thread: Thread, moves: MoveList): void {
   const { identity, status } = thread;
-  const { request } = thread.node;
+  const { kind, request } = thread.node;
   if (status === 'sleeping') {
     const waiter = waiterOf(state, thread.slot, undefined);
     if (waiter !== undefined && waiter.deadline <= state.now) moves.push(identity.move('timeout'));
-  } else if (status === 'running' && request.kind === 'next') {
-    addTasks(state, thread, request.immediates, moves);
+  } else if (status === 'running' && kind === 'next') {
+    addTasks(state, thread, (request as RequestOf<'next'>).immediates, moves);
   }
   if (thread.doom !== undefined) moves.push(identity.move('kill'));
 }

@@ -42,7 +42,7 @@ export function kill(state: State, move: Move): LinkedStep {
   const step = state.append(move.actor, true, move.thread, doom.request);
   step.type = 'kill';
   step.cause = doom.index;
-  const started = thread.node.request.kind !== 'start' || (doom.request as RequestOf<'terminate'>).online;
+  const started = thread.node.kind !== 'start' || (doom.request as RequestOf<'terminate'>).online;
   endWorker(state, step, thread, started ? 1 : 0);
   return step;
 }

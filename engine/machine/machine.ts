@@ -219,7 +219,7 @@ export class Machine {
 
   /** Whether an enabled move is a thread ending by itself. */
   isExit(move: Move): boolean {
-    return move.kind === 'run' && this.#state.threads[this.#state.slotFor(move)].node.request.kind === 'exit';
+    return move.kind === 'run' && this.#state.threads[this.#state.slotFor(move)].node.kind === 'exit';
   }
 
   /** False if no thread's next request would go round a loop that changes nothing. */

@@ -15,9 +15,9 @@ import { notify, wait } from './waits.ts';
 /** The most that a run may print, in characters. */
 export const MAX_OUTPUT = 64 * 2 ** 20;
 
-/** Whether no other thread can tell when the request is carried out, so that it needs no turn of its own. */
-export function isLocal(request: Request): boolean {
-  switch (request.kind) {
+/** Whether no other thread can tell when such a request is carried out, so that it needs no turn of its own. */
+export function isLocal(kind: Request['kind']): boolean {
+  switch (kind) {
     case 'share':
     case 'channel':
     case 'listen':

@@ -1,7 +1,7 @@
 import type { Disk } from '../protocol/files.ts';
 import { MAIN, type ThreadName } from '../protocol/names.ts';
 import type { Answer, Call, Cell, LoopEvent, Request } from '../protocol/request.ts';
-import { type Cycle, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
+import { type Cycle, sameRequest, ThreadNode, type Threads } from '../protocol/threads.ts';
 import type { World } from './machine.ts';
 
 // Threads written as generators, for testing the pure layers with no V8 host behind them.
@@ -70,7 +70,7 @@ function stamp(call: Call & { site?: number }, ticks: number): Request {
 }
 
 function nodeOf(script: Script, parent: ScriptedNode | undefined, answer: Answer, call: Call, run?: Run): ScriptedNode {
-  return { request: stamp(call, 0), script, parent, answer, edges: new Map(), run };
+  return { ...new ThreadNode(stamp(call, 0)), script, parent, answer, edges: new Map(), run };
 }
 
 /** A generator that is parked at `node`. */

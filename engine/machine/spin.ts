@@ -26,9 +26,9 @@ export const LIVELOCK_TURNS = 2_000_000;
 /** How far back each request is compared. Longer loops are caught by the anchor. */
 const WINDOW = 8;
 
-function changedNothing(step: LinkedStep): boolean {
+function changedNothing(step: LinkedStep, kind: Request['kind']): boolean {
   if (step.type !== 'request') return false;
-  switch (step.request?.kind) {
+  switch (kind) {
     case 'load':
     case 'loadBytes':
     case 'hint':
@@ -50,10 +50,10 @@ function changedNothing(step: LinkedStep): boolean {
   }
 }
 
-/** Notes a step that `thread` has taken, and whether its next request would go round a loop. */
-export function followStreak(thread: Thread, step: LinkedStep): void {
+/** Notes a step that `thread` has taken for a request of this `kind`, and whether its next request would go round a loop. */
+export function followStreak(thread: Thread, step: LinkedStep, kind: Request['kind']): void {
   const { streak } = thread;
-  if (!changedNothing(step)) {
+  if (!changedNothing(step, kind)) {
     thread.streak = undefined;
     return;
   }

@@ -1,10 +1,19 @@
 import type { BufferId, ThreadName } from './names.ts';
-import type { Answer, Request } from './request.ts';
+import { type Answer, needsAnswer, type Request } from './request.ts';
 import type { Bytes } from './scalar.ts';
 
 /** A point in one thread's life: the answers that led here decide its next request. */
-export interface ThreadNode {
+export class ThreadNode {
   readonly request: Request;
+  // Requests come in many shapes, which makes them slow to read. So what every step asks of one is repeated here.
+  readonly kind: Request['kind'];
+  readonly needsAnswer: boolean;
+
+  constructor(request: Request) {
+    this.request = request;
+    this.kind = request.kind;
+    this.needsAnswer = needsAnswer(request);
+  }
 }
 
 /** What a thread's next requests, shown to it in order, would be answered if nothing else happened in between. */

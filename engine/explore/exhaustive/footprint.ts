@@ -185,8 +185,8 @@ function placeIn<Key>(places: Map<Key, Place>, key: Key): Place {
 
 function isPlain({ request, access, watched, type }: Step): boolean {
   if (type !== 'request' || watched.length > 0) return false;
-  if (request?.kind === 'start') return true;
-  return access !== undefined && request?.kind !== 'wait' && request?.kind !== 'waitAsync';
+  const kind = request?.kind;
+  return kind === 'start' || (access !== undefined && kind !== 'wait' && kind !== 'waitAsync');
 }
 
 const isRemark = ({ request }: Step): boolean => request?.kind === 'hint' || request?.kind === 'output';
