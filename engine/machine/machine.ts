@@ -224,7 +224,7 @@ export class Machine {
 
   /** False if no thread's next request would go round a loop that changes nothing. */
   get mayPoll(): boolean {
-    return this.#state.hasLoops || this.#state.ending !== undefined;
+    return this.#state.hasLoops || this.#state.ending?.status === 'limit';
   }
 
   /** If the thread's next request would go round a loop that changes nothing, what the loop reads. */

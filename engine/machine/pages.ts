@@ -20,14 +20,17 @@ export interface Pages {
   root: Page;
 }
 
-const ZEROS: readonly number[] = Array.from({ length: FANOUT }, () => 0);
-const HOLES: readonly undefined[] = Array.from({ length: FANOUT }, () => undefined);
+/** Nothing is written in this epoch. */
+const NEVER = -2;
+
+const ZEROS: Page = { epoch: NEVER, slots: Array.from({ length: FANOUT }, () => 0) };
+const HOLES: Page = { epoch: NEVER, slots: Array.from({ length: FANOUT }, () => undefined) };
 
 export function emptyPages(size: number, epoch: number): Pages {
   let shift = 0;
   while (4 * FANOUT * 2 ** shift < size) shift += BITS;
   // Every write after a snapshot copies the root, so it has no more slots than the buffer needs.
-  const slots = shift === 0 ? ZEROS.slice() : HOLES.slice(0, Math.ceil(size / 4 / 2 ** shift));
+  const slots = shift === 0 ? ZEROS.slots.slice() : HOLES.slots.slice(0, Math.ceil(size / 4 / 2 ** shift));
   return { size, shift, epoch, root: { epoch, slots } };
 }
 
@@ -39,7 +42,7 @@ export function readLeaf(pages: Pages, word: number): readonly number[] {
   for (let shift = pages.shift; shift > 0 && page !== undefined; shift -= BITS) {
     page = page.slots[(word >>> shift) & MASK] as Page | undefined;
   }
-  return page === undefined ? ZEROS : (page.slots as number[]);
+  return (page ?? ZEROS).slots as number[];
 }
 
 /** The same, ready to be changed. `pages` must belong to the current epoch. */
@@ -65,7 +68,7 @@ export function writeWord(pages: Pages, word: number, value: number): void {
 }
 
 function own(page: Page | undefined, shift: number, epoch: number): Page {
-  if (page?.epoch === epoch) return page;
-  const slots = page?.slots ?? (shift === 0 ? ZEROS : HOLES);
-  return { epoch, slots: slots.slice() };
+  const blank = shift === 0 ? ZEROS : HOLES;
+  const from = page ?? blank;
+  return from.epoch === epoch ? from : { epoch, slots: from.slots.slice() };
 }

@@ -102,20 +102,19 @@ const [INODES, BLOCKS] = [32, 26];
 
 /** JavaScript's locks are loops, whose failed tries count as runs. Here a thread is parked before its first try. */
 class BlockingMachine extends Machine {
-  #known?: { all: readonly Move[]; free: Move[] };
-
   override get moves() {
-    const all = super.moves;
-    if (this.#known?.all === all) return this.#known.free;
     const blocked = this.threads().filter(
       ({ request }) => request.kind === 'compareExchange' && this.read(request) !== 0,
     );
-    this.#known = { all, free: all.filter(({ thread }) => !blocked.some(({ name }) => name === thread)) };
-    return this.#known.free;
+    return super.moves.filter(({ thread }) => !blocked.some(({ name }) => name === thread));
   }
 
-  override step(actor: string) {
-    const step = super.step(actor);
+  override get mayPoll() {
+    return true;
+  }
+
+  override make(move: Move) {
+    const step = super.make(move);
     return step.request?.kind === 'compareExchange' ? Object.assign(step, { watched: [step.access] }) : step;
   }
 
