@@ -5,9 +5,10 @@ import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
 /** V8 compiles a function when it is first called, unless it is told otherwise, and saves only those that it has. */
-function saveBytecode(file) {
+function saveBytecode(name) {
+  const file = `dist/${name}`;
   setFlagsFromString('--no-lazy');
-  const script = new Script(readFileSync(file, 'utf8'));
+  const script = new Script(readFileSync(file, 'utf8'), { filename: `heddle:${name}` });
   // The flags are part of what it checks on loading.
   setFlagsFromString('--lazy');
   writeFileSync(`${file}.${process.version}-${process.platform}-${process.arch}.cache`, script.createCachedData());
@@ -37,5 +38,5 @@ export async function buildScripts(common) {
   ]);
   // Of a script, V8 checks only the length, so bytecode that another Node left here must not outlive it.
   for (const name of readdirSync('dist')) if (name.endsWith('.cache')) rmSync(`dist/${name}`);
-  for (const name of ['guest', 'job']) saveBytecode(`dist/${name}.js`);
+  for (const name of ['guest.js', 'job.js']) saveBytecode(name);
 }

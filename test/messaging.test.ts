@@ -146,6 +146,11 @@ test('with abrupt exits, a parent that awaits a last message can miss the exit',
   expect(everyOutcome(program(main), { abruptExits: true })).toEqual(['', 'joined']);
 });
 
+test('an abrupt exit hands over the last message, whichever kind of exit was seen first', () => {
+  const main = `start('parentPort.postMessage(1)').on('message', console.log).on('exit', () => console.log('exit'))`;
+  expect(everyOutcome(program(main), { abruptExits: true })).toEqual(['1\nexit']);
+});
+
 test.each([
   ['its exit', `await once(start(rewrite), 'exit')`],
   ['a message', `await once(start(rewrite + 'parentPort.postMessage(0)'), 'message')`],

@@ -60,7 +60,7 @@ function flagsOf(options: Omit<CheckOptions, 'args' | 'cwd' | 'env' | 'signal'>)
   });
 }
 
-/** A search blocks its thread and replaces no timers, so it gets a process of its own, away from the runner's mocks. */
+/** A search needs the real timers and blocks its thread to explain a bug, so it gets a process of its own, away from the runner's mocks. */
 function heddle(args: readonly string[], { cwd, env, signal }: CheckOptions): Promise<string> {
   const cli = fileURLToPath(new URL('../cli.js', import.meta.url));
   // A runner's own settings would make a program that uses node:test report to it.

@@ -2,7 +2,7 @@ import { ENDLESS, identityOf, raceIdentity } from '../analysis/bug.ts';
 import { racesOf, reportRace } from '../analysis/races.ts';
 import type { Machine } from '../machine/machine.ts';
 import type { SiteTable } from '../protocol/source.ts';
-import type { Schedule } from '../protocol/trace.ts';
+import { OBSTACLES, type Schedule } from '../protocol/trace.ts';
 import { addOnce, type Findings, type Gap, noFindings, Outcomes, type Suspect } from './findings.ts';
 import type { Plan } from './plan.ts';
 
@@ -45,7 +45,7 @@ export class Ledger {
     findings.steps += machine.length - from;
     for (const assumption of machine.assumptions) {
       addOnce(findings.assumptions, assumption);
-      if (assumption !== 'spin' && assumption !== 'orderly-exit') this.provable = false;
+      if (OBSTACLES[assumption] !== undefined) this.provable = false;
     }
     if (loopsAt !== undefined) {
       this.#suspect(ENDLESS, () => ({ kind: 'livelock', schedule: this.#scheduleUpTo(loopsAt), maxSteps: loopsAt }));

@@ -1,21 +1,24 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Script } from 'node:vm';
 
-/** Where the build leaves a script's bytecode. V8 checks its own version and flags, but not the kind of machine. */
-export function cacheOf(file: string): string {
-  return `${file}.${process.version}-${process.platform}-${process.arch}.cache`;
-}
+// scripts/build-scripts.mjs makes these files, and gives them the same names.
 
-function readCache(file: string): Buffer | undefined {
+/** What stack traces call a built script. V8 takes it from the bytecode, so it cannot be the script's path. */
+export const labelOf = (name: string): string => `heddle:${name}`;
+
+function bytecodeOf(file: string): Buffer | undefined {
   try {
-    return readFileSync(cacheOf(file));
+    // V8 checks its own version and flags, but not the kind of machine.
+    return readFileSync(`${file}.${process.version}-${process.platform}-${process.arch}.cache`);
   } catch {
     // Heddle was built by another Node, so the script is compiled as it runs.
     return undefined;
   }
 }
 
-/** A built script, with its bytecode if there is any that fits. That saves about a third of a host's start. */
-export function cachedScript(file: string): Script {
-  return new Script(readFileSync(file, 'utf8'), { filename: file, cachedData: readCache(file) });
+/** A script that lies beside the running one, with its bytecode if there is any that fits. */
+export function cachedScript(name: string): Script {
+  const file = join(__dirname, name);
+  return new Script(readFileSync(file, 'utf8'), { filename: labelOf(name), cachedData: bytecodeOf(file) });
 }

@@ -1,10 +1,12 @@
-import { join } from 'node:path';
 import { constants, createContext } from 'node:vm';
 import { type MessagePort, parentPort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Lodge } from '../wire/lodging.ts';
-import { cachedScript } from './cached-script.ts';
+import { cachedScript, labelOf } from './cached-script.ts';
 
-export const JOB_FILE = join(__dirname, 'job.js');
+const JOB_SCRIPT = 'job.js';
+
+/** The file name of the job's frames in a stack trace. */
+export const JOB_LABEL = labelOf(JOB_SCRIPT);
 
 const port = parentPort as MessagePort;
 
@@ -20,6 +22,6 @@ export const takePosted = (): SharedArrayBuffer => receiveMessageOnPort(port)?.m
 export function loadJob(): Lodge {
   const { utf8Write, utf8Slice } = Buffer.prototype;
   // An ordinary global object is far quicker than one that stands for a sandbox.
-  const make = cachedScript(JOB_FILE).runInContext(createContext(constants.DONT_CONTEXTIFY));
+  const make = cachedScript(JOB_SCRIPT).runInContext(createContext(constants.DONT_CONTEXTIFY));
   return make({ prototype: { utf8Write, utf8Slice } }, { now: performance.now.bind(performance) });
 }

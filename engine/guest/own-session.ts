@@ -4,7 +4,7 @@ import type { Command } from '../wire/messages.ts';
 import { hooks } from './hooks.ts';
 import { abandon, host } from './link.ts';
 import { stackWatch } from './loader/stack.ts';
-import { JOB_FILE } from './lodger.ts';
+import { JOB_LABEL } from './lodger.ts';
 import { type Driver, Playback } from './playback.ts';
 import { leaveThread, resumeThread, runThread } from './thread.ts';
 
@@ -28,7 +28,7 @@ export class OwnSession implements OwnGuest, Driver {
 
   constructor() {
     stackWatch.see = (sites) => {
-      const job = sites.findIndex((site) => site.getFileName() === JOB_FILE);
+      const job = sites.findIndex((site) => site.getFileName() === JOB_LABEL);
       this.#sawDepth ||= job >= 0 && job + WORKER_FRAMES < sites.length;
     };
   }

@@ -16,6 +16,8 @@ export class HostWorker implements HostThread, HostData {
   readonly mailbox = Mailbox.allocate();
   readonly signals: SharedArrayBuffer | undefined;
   readonly worker: Worker;
+  /** Settles once the worker has ended, with the error that ended it if there was one. */
+  readonly ended: Promise<NodeJS.ErrnoException | undefined>;
 
   constructor(role: Role) {
     this.signals = role === 'job' ? Signals.allocate() : undefined;
@@ -28,8 +30,8 @@ export class HostWorker implements HostThread, HostData {
       stderr: true,
       resourceLimits: { maxOldGenerationSizeMb: role === 'job' ? JOB_HEAP_MB : HOST_HEAP_MB },
     });
-    // A driver asks `hasStopped`; this event could only arrive once it stopped blocking.
-    this.worker.on('error', () => {});
+    // A driver that blocks does not get these events, and has to ask `hasStopped`.
+    this.ended = new Promise((resolve) => this.worker.on('error', resolve).on('exit', () => resolve(undefined)));
     this.worker.unref();
   }
 

@@ -4,12 +4,16 @@ import type { FileSnapshot } from './files/system.ts';
 import { carryOut } from './requests.ts';
 import type { State } from './state.ts';
 
-/** Carries out one thread's requests on a copy of the state, as if the thread were alone and time stood still. */
+/**
+ * Carries out one thread's requests on a copy of the state, as if the thread were alone and time stood still. That is
+ * a real schedule, so the program's code is never run on answers that it could not get.
+ */
 export class SoloForecast implements Forecast {
   readonly #state: State;
   readonly #slot: number;
   /** The files are not part of a state, so the thread's own changes are laid over them for each call. */
   #files: FileSnapshot | undefined;
+  #knowsPorts = true;
 
   constructor(copy: State, slot: number) {
     this.#state = copy;
@@ -27,9 +31,17 @@ export class SoloForecast implements Forecast {
       case 'storeBytes':
       case 'waitAsync':
       case 'notify':
-      case 'receive':
       case 'seed':
         return this.#carryOut(request);
+      case 'channel':
+      case 'subscribe':
+      case 'post':
+      case 'close':
+      case 'spawn':
+        this.#knowsPorts = false;
+        return undefined;
+      case 'receive':
+        return this.#knowsPorts ? this.#carryOut(request) : undefined;
       case 'wait': {
         const answer = this.#carryOut(request);
         return answer === 'pending' ? undefined : answer;

@@ -105,3 +105,12 @@ export type Assumption =
   | 'orderly-exit'
   /** Time was moved on because the program kept working or polling the clock. */
   | 'busy-time';
+
+/** For each assumption: why it rules out a proof, or undefined if a proof only has to state it. */
+export const OBSTACLES: Readonly<Record<Assumption, string | undefined>> = {
+  random: 'the program draws random numbers, which are only sampled',
+  'busy-time': 'time was moved on while the program kept busy or polled the clock',
+  'patient-spin': 'a spin loop that counts its turns was never left to give up while others could run',
+  spin: undefined,
+  'orderly-exit': undefined,
+};

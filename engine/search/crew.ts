@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Frontier } from '../explore/exhaustive/subtree.ts';
+import { Frontier, type Subtree } from '../explore/exhaustive/subtree.ts';
 import type { Suspect } from '../explore/findings.ts';
 import type { Plan } from '../explore/plan.ts';
 import type { Job } from './jobs.ts';
@@ -18,6 +18,9 @@ const ALONE_SIMULATIONS = { least: 64, most: 8192 };
 const ALONE_STEPS = 300_000;
 const SLICE_SIMULATIONS = 4096;
 const SLICE_STEPS = 200_000;
+
+/** How many remainders come back between two prunings of the frontier. */
+const PRUNE_EVERY = 64;
 
 const LAST_REPORT_MS = 1000;
 
@@ -39,13 +42,15 @@ export class Crew {
   readonly #options: CrewOptions;
   /** For the `exhaustive` strategy, the subtrees that no job holds. */
   #frontier: Frontier | undefined;
-  /** The jobs that hold subtrees. */
-  readonly #holders = new Set<number>();
+  /** The jobs that hold subtrees, with those that each was given. */
+  readonly #holders = new Map<number, readonly Subtree[]>();
+  #remainders = 0;
   /** How many jobs are ready for subtrees. */
   #ready = 1;
   /** By job: what to call so that it is no longer waited for. */
   readonly #waiting: (((result: undefined) => void) | undefined)[] = [];
   #failure: { error: unknown } | undefined;
+  #patience: NodeJS.Timeout | undefined;
 
   constructor(options: CrewOptions) {
     const { strategy, preemptionBound, seed } = options.plan;
@@ -55,12 +60,11 @@ export class Crew {
   }
 
   end(stop: Stop): void {
-    if (this.stop !== undefined) return;
-    this.stop = stop;
+    this.stop ??= stop;
     for (const job of this.jobs) job?.interrupt?.();
     for (const wake of this.#waiting.slice(1)) wake?.(undefined);
-    // The first job still reports what it has, but a person does not wait for it to get through a long computation.
-    if (stop === 'interrupted') setTimeout(() => this.#waiting[0]?.(undefined), LAST_REPORT_MS).unref();
+    // The first job still reports what it has, but nobody who interrupts waits for it to get through a long computation.
+    if (stop === 'interrupted') this.#patience ??= setTimeout(() => this.#waiting[0]?.(undefined), LAST_REPORT_MS);
   }
 
   /** Settles when the search has ended, and so has every job. */
@@ -70,6 +74,7 @@ export class Crew {
       await (this.#options.budget.simulations < UNLIMITED ? this.#runInStep() : this.#runFreely());
     } finally {
       this.end('interrupted');
+      clearTimeout(this.#patience);
       for (const job of this.jobs) job?.close();
     }
     if (this.#failure !== undefined) throw this.#failure.error;
@@ -136,7 +141,7 @@ export class Crew {
     if (this.#frontier === undefined) return { ...limits, subtrees: [], shares: false };
     const subtrees = this.#frontier.take(parts);
     if (subtrees.length === 0 && !this.#holders.has(job)) return undefined;
-    this.#holders.add(job);
+    this.#holders.set(job, [...(this.#holders.get(job) ?? []), ...subtrees]);
     return { ...limits, subtrees, shares: this.#ready > 1 };
   }
 
@@ -160,8 +165,11 @@ export class Crew {
       this.end('bug');
       return;
     }
-    if (remainder !== undefined) this.#frontier?.accept(remainder);
     if (exhausted) this.#holders.delete(job);
+    if (remainder !== undefined) {
+      this.#frontier?.accept(remainder);
+      if (++this.#remainders % PRUNE_EVERY === 0) this.#frontier?.prune([...this.#holders.values()].flat());
+    }
     if (exhausted && this.#frontier === undefined) this.end('exhausted');
   }
 

@@ -41,10 +41,9 @@ export class LodgedJob implements Job {
     this.#brief = brief;
     this.#number = brief.job;
     this.#engine = engine;
-    const { worker } = this.#home;
-    worker.on('message', () => this.#wake());
-    worker.on('error', (error: NodeJS.ErrnoException) => {
-      this.#death = error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? this.#outOfMemory() : error;
+    this.#home.worker.on('message', () => this.#wake());
+    void this.#home.ended.then((error) => {
+      this.#death ??= this.#causeOfDeath(error);
       this.#wake();
     });
   }
@@ -121,7 +120,10 @@ export class LodgedJob implements Job {
     return this.#hosts.delete(errand.host);
   }
 
-  #outOfMemory(): HeddleError {
+  #causeOfDeath(error: NodeJS.ErrnoException | undefined): HeddleError {
+    if (error?.code !== 'ERR_WORKER_OUT_OF_MEMORY') {
+      return new HeddleError('internal', `A job failed: ${error?.stack ?? 'its worker exited'}`);
+    }
     const thread = this.#signals.running;
     if (thread !== undefined) return outOfMemory(thread, JOB_HEAP_MB);
     return new HeddleError('limit', 'A job ran out of memory; try a lower --memory or --max-steps');

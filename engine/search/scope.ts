@@ -1,5 +1,7 @@
+import type { Gap } from '../explore/findings.ts';
 import type { Plan } from '../explore/plan.ts';
 import type { ExploreReport } from '../protocol/report.ts';
+import { OBSTACLES } from '../protocol/trace.ts';
 import type { Tally } from './tally.ts';
 
 /** Why a search ended. */
@@ -12,19 +14,15 @@ function list(items: readonly string[]): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items.at(-1)}`;
 }
 
+const GAPS: Readonly<Record<Gap, string>> = {
+  cut: 'some schedules were too long to follow to their end',
+  lost: 'some schedules could not be followed',
+};
+
 /** What stands in the way of a proof, however long the search goes on. */
 function obstacles({ assumptions, gaps }: Tally): string[] {
-  const found: [boolean, string][] = [
-    [assumptions.includes('random'), 'the program draws random numbers, which are only sampled'],
-    [assumptions.includes('busy-time'), 'time was moved on while the program kept busy or polled the clock'],
-    [
-      assumptions.includes('patient-spin'),
-      'a spin loop that counts its turns was never left to give up while others could run',
-    ],
-    [gaps.includes('cut'), 'some schedules were too long to follow to their end'],
-    [gaps.includes('lost'), 'some schedules could not be followed'],
-  ];
-  return found.filter(([applies]) => applies).map(([, text]) => text);
+  const met: readonly string[] = [...assumptions, ...gaps];
+  return Object.entries({ ...OBSTACLES, ...GAPS }).flatMap(([name, why]) => (why && met.includes(name) ? [why] : []));
 }
 
 const ORDERLY_EXITS = "a worker's last messages and its exit in separate tasks (see --abrupt-exits)";

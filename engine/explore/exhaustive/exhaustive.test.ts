@@ -42,7 +42,10 @@ function explore(world: World, rules: Rules, visit: (machine: Machine) => void, 
       }
       return strategy.surrender();
     });
-    for (const remainder of remainders) frontier.accept(JSON.parse(JSON.stringify(remainder)));
+    for (const [job, remainder] of remainders.entries()) {
+      frontier.accept(JSON.parse(JSON.stringify(remainder)));
+      frontier.prune(parts.slice(job + 1).flat());
+    }
   }
   const runs = jobs[0].ledger.count + jobs[1].ledger.count;
   return { runs, wasted: jobs[0].strategy.wasted, gaps: jobs.flatMap(({ ledger }) => ledger.findings.gaps) };

@@ -66,6 +66,23 @@ export class Frontier {
     }
   }
 
+  /** Forgets the forks that no subtree lies below any more. `held` are all that jobs have and have yet to hand back. */
+  prune(held: readonly Subtree[]): void {
+    const live = new Set([this.#root]);
+    for (const { path } of [...this.#waiting, ...held]) {
+      let fork: SharedFork | undefined = this.#root;
+      for (const [taken] of path) {
+        fork = fork.branches.get(taken);
+        if (fork === undefined) break;
+        live.add(fork);
+      }
+    }
+    for (const { branches } of live) {
+      for (const [actor, below] of branches)
+        if (below !== undefined && !live.has(below)) branches.set(actor, undefined);
+    }
+  }
+
   /** Also notes every branch on the way. */
   #forkAt(path: readonly Turn[]): SharedFork {
     let fork = this.#root;
