@@ -192,6 +192,15 @@ describe('search', () => {
     expect(await outcomes(6)).not.toEqual(first);
   });
 
+  test('and makes exactly that many where jobs run ahead of each other', async () => {
+    const options = { strategy: 'random', jobs: 2, simulations: 70_001 } as const;
+    const run = () => reportOn('cases/litmus/store-buffering.mjs', options);
+    const [first, second] = [await run(), await run()];
+    expect(first.simulations).toBe(70_001);
+    expect(first.outcomes.length).toBeGreaterThan(1);
+    expect(second.outcomes).toEqual(first.outcomes);
+  });
+
   test('starts no other job for a quick bug', async () => {
     const { progress } = await search({
       program: programOf('cases/threads/lost-update.mjs'),

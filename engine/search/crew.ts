@@ -18,6 +18,7 @@ const ALONE_SIMULATIONS = { least: 64, most: 8192 };
 const ALONE_STEPS = 300_000;
 const SLICE_SIMULATIONS = 4096;
 const SLICE_STEPS = 200_000;
+const TURNS_AHEAD = 32;
 
 /** How many remainders come back between two prunings of the frontier. */
 const PRUNE_EVERY = 64;
@@ -49,6 +50,8 @@ export class Crew {
   #ready = 1;
   /** By job: what to call so that it is no longer waited for. */
   readonly #waiting: (((result: undefined) => void) | undefined)[] = [];
+  /** By job: the last slice that it was given in step with the others. */
+  readonly #latest: (Promise<unknown> | undefined)[] = [];
   #failure: { error: unknown } | undefined;
   #patience: NodeJS.Timeout | undefined;
 
@@ -95,12 +98,12 @@ export class Crew {
         if (this.stop !== undefined) return;
         this.jobs[job] = this.#options.startJob(job);
         // Until it has loaded, a job must not hold subtrees that others could be working on.
-        if (this.#frontier) await this.#runSlice(job, { ...limits, subtrees: [], shares: true });
+        if (this.#frontier) await this.#unlessEnded(job, this.jobs[job].run({ ...limits, subtrees: [], shares: true }));
         this.#ready++;
       }
       while (this.stop === undefined) {
         const slice = this.#sliceFor(job, limits, Math.max(1, this.#ready - this.#holders.size));
-        const result = slice && (await this.#runSlice(job, slice));
+        const result = slice && (await this.#unlessEnded(job, this.jobs[job].run(slice)));
         if (result !== undefined) this.#accept(job, result);
         else if (slice === undefined) await sleep(1);
         if (this.#holders.size === 0) this.#checkFrontier();
@@ -109,31 +112,49 @@ export class Crew {
     await Promise.all(Array.from({ length: this.#options.jobs }, (_, job) => work(job).catch(this.#fail)));
   }
 
-  /** All jobs take a slice at once, and their results are added in order. */
+  /** Each job takes a slice in each turn, and their results are added in order. */
   async #runInStep(): Promise<void> {
     const { budget, jobs, startJob } = this.#options;
     const { tally } = this;
     const { least, most } = ALONE_SIMULATIONS;
     const alone = Math.min(most, Math.max(least, ALONE_SHARE * budget.simulations));
+    const turns: (Promise<SliceResult | undefined> | undefined)[][] = [];
     while (this.stop === undefined) {
       // The others are started half way, so that they have loaded by the time that they are waited for.
       const done = Math.max(tally.simulations / alone, tally.steps / ALONE_STEPS);
       while (done >= 0.5 && this.jobs.length < jobs) this.jobs.push(startJob(this.jobs.length));
       if (done >= 1) this.#ready = jobs;
       const size = Math.min(SLICE_SIMULATIONS, Math.max(16, Math.ceil(tally.simulations / 4)));
-      let left = budget.simulations - tally.simulations;
-      const slices = Array.from({ length: this.#ready }, (_, job) => {
-        const sharing = this.#ready - job;
-        const simulations = Math.min(size, Math.ceil(left / sharing));
-        left -= simulations;
-        const limits = { simulations, steps: SLICE_STEPS, milliseconds: UNLIMITED };
-        return simulations > 0 ? this.#sliceFor(job, limits, sharing) : undefined;
-      });
-      const results = await Promise.all(slices.map((slice, job) => slice && this.#runSlice(job, slice)));
+      const left = budget.simulations - tally.simulations;
+      // Turns that will be the same whatever the earlier ones find are given out early, so that no job waits for another.
+      const isSteady = this.#frontier === undefined && this.#ready === jobs && size === SLICE_SIMULATIONS;
+      const known = isSteady ? Math.min(TURNS_AHEAD, Math.floor(left / (jobs * size))) : 0;
+      while (turns.length < Math.max(1, known)) turns.push(this.#beginTurn(size, left));
+      const running = turns.shift() ?? [];
+      const results = await Promise.all(running.map((result, job) => result && this.#unlessEnded(job, result)));
       for (const [job, result] of results.entries()) if (result !== undefined) this.#accept(job, result);
       if (this.#holders.size === 0) this.#checkFrontier();
       if (tally.simulations >= budget.simulations) this.end('budget');
     }
+  }
+
+  /** Gives each job up to `size` of the simulations that are left, to make once it is through its earlier slices. */
+  #beginTurn(size: number, simulationsLeft: number): (Promise<SliceResult | undefined> | undefined)[] {
+    let left = simulationsLeft;
+    return Array.from({ length: this.#ready }, (_, job) => {
+      const sharing = this.#ready - job;
+      const simulations = Math.min(size, Math.ceil(left / sharing));
+      left -= simulations;
+      const limits = { simulations, steps: SLICE_STEPS, milliseconds: UNLIMITED };
+      const slice = simulations > 0 ? this.#sliceFor(job, limits, sharing) : undefined;
+      if (slice === undefined) return undefined;
+      const earlier = this.#latest[job] ?? Promise.resolve();
+      const running = earlier.then(() => (this.stop === undefined ? this.jobs[job].run(slice) : undefined));
+      // A failure counts only once its turn has come.
+      running.catch(() => {});
+      this.#latest[job] = running;
+      return running;
+    });
   }
 
   /** Undefined if there is nothing for the job to do just now. */
@@ -145,16 +166,12 @@ export class Crew {
     return { ...limits, subtrees, shares: this.#ready > 1 };
   }
 
-  #runSlice(job: number, slice: Slice): Promise<SliceResult | undefined> {
-    return this.#unlessEnded(job, this.jobs[job].run(slice).catch(this.#fail));
-  }
-
   /** Not a race with a promise of the end, which would hold on to every result until then. */
   #unlessEnded<Result>(job: number, running: Promise<Result>): Promise<Result | undefined> {
     return new Promise((resolve) => {
       this.#waiting[job] = resolve;
       if (this.stop !== undefined) resolve(undefined);
-      running.then(resolve);
+      running.catch(this.#fail).then(resolve);
     });
   }
 
