@@ -2,7 +2,7 @@
 // ONLY=TEXT keeps the programs with that in their name, and STRATEGIES=a,b those strategies.
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { firstBug, overSeeds, SEEDS, showCount, showMedian, withEngine } from './lib/first-bug.mjs';
+import { coldSearch, overSeeds, SEEDS, showCount, showMedian, withEngine } from './lib/first-bug.mjs';
 import { figure, printTable, ROOT, workload } from './lib/measure.mjs';
 
 const strategies = (process.env.STRATEGIES ?? 'auto,windows,surw,pct,random,exhaustive').split(',');
@@ -40,10 +40,9 @@ const rows = programs.map(({ name, file, args, most = 1000 }) =>
 );
 printTable(['Program', ...strategies, `${strategies[0]}, worst`], rows);
 
-const cold = shaped(100)
-  .filter(isWanted)
-  .map(({ name, file, args }) => {
-    const { simulations, seconds } = withEngine(file, args, (engine) => firstBug(engine, { seed: 1 }, 1e9, 60));
-    return [name, showCount(simulations, 1e9), figure(seconds)];
-  });
+const cold = [];
+for (const { name, file, args } of shaped(100).filter(isWanted)) {
+  const { simulations, seconds } = await coldSearch(file, args, { seed: 1, seconds: 60 });
+  cold.push([name, showCount(simulations, 1e9), figure(seconds)]);
+}
 printTable(['From a cold start, with auto', 'Simulations', 'Seconds'], cold);

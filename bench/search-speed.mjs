@@ -17,7 +17,7 @@ function explore(args, flags) {
   return json;
 }
 
-const proofs = ['readers 13', 'lastzero 10', 'indexer 15', 'counter 3 4'].map((args) => {
+const proofs = ['readers 13', 'lastzero 10', 'indexer 15'].map((args) => {
   const reports = [1, 2, 3].map(() => explore(args, `${EXHAUSTIVE} --jobs 1`));
   const seconds = median(reports.map((report) => report.seconds));
   return [
@@ -29,14 +29,18 @@ const proofs = ['readers 13', 'lastzero 10', 'indexer 15', 'counter 3 4'].map((a
 });
 printTable(['`traces.mjs`, exhaustive', 'Runs', 'Seconds', 'Runs a second'], proofs);
 
+function rate(args, flags) {
+  const { simulations, seconds } = explore(args, flags);
+  return simulations / seconds;
+}
+
 const shared = [
   ['exhaustive, `counter 3 5`', 'counter 3 5', EXHAUSTIVE],
-  ['random for 4 s, `counter 3 4`', 'counter 3 4', '--strategy random --time 4'],
-  ['random for 200,000 simulations, `counter 3 4`', 'counter 3 4', '--strategy random --simulations 200000'],
+  ['exhaustive, `counter 2 12`', 'counter 2 12', EXHAUSTIVE],
+  ['random for a million simulations, `counter 3 4`', 'counter 3 4', '--strategy random --simulations 1000000'],
 ].map(([name, args, flags]) => {
-  const [one, two] = [1, 2]
-    .map((jobs) => explore(args, `${flags} --jobs ${jobs}`))
-    .map((report) => report.simulations / report.seconds);
-  return [name, figure(one), figure(two), `${figure(two / one)}×`];
+  const pairs = [1, 2, 3].map(() => [1, 2].map((jobs) => rate(args, `${flags} --jobs ${jobs}`)));
+  const [one, two] = [0, 1].map((side) => figure(median(pairs.map((pair) => pair[side]))));
+  return [name, one, two, `${figure(median(pairs.map(([alone, both]) => both / alone)))}×`];
 });
 printTable(['Simulations a second', 'One job', 'Two jobs', 'Ratio'], shared);

@@ -1,4 +1,4 @@
-// Builds the two scripts that a host loads, each with its bytecode: see engine/guest/cached-script.ts.
+// Builds the scripts that hosts load, each with its bytecode: see engine/guest/cached-script.ts.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
@@ -18,7 +18,7 @@ export async function buildScripts(common) {
   await Promise.all([
     build({
       ...common,
-      entryPoints: { guest: 'engine/guest/main.ts' },
+      entryPoints: { guest: 'engine/guest/main.ts', 'live-guest': 'engine/live/host/main.ts' },
       format: 'cjs',
       banner: { js: "(function (require, __dirname) { 'use strict';" },
       footer: { js: '})' },
@@ -38,5 +38,5 @@ export async function buildScripts(common) {
   ]);
   // Of a script, V8 checks only the length, so bytecode that another Node left here must not outlive it.
   for (const name of readdirSync('dist')) if (name.endsWith('.cache')) rmSync(`dist/${name}`);
-  for (const name of ['guest.js', 'job.js']) saveBytecode(name);
+  for (const name of ['guest.js', 'live-guest.js', 'job.js']) saveBytecode(name);
 }

@@ -46,7 +46,7 @@ await Promise.all([
     ...common,
     entryPoints: {
       host: 'engine/guest/boot.ts',
-      'live-host': 'engine/live/host/main.ts',
+      'live-host': 'engine/live/host/boot.ts',
       desktop: 'electron/main.ts',
       preload: 'electron/preload.ts',
     },

@@ -1,12 +1,13 @@
 // How many simulations a search takes to its first bug.
 import { figure, importSource, median } from './measure.mjs';
 
-const { describeProgram, Engine, Explorer, planOf, RealInputs } = await importSource(
+const { describeProgram, Engine, Explorer, planOf, RealInputs, search } = await importSource(
   'engine/explore/explorer.ts',
   'engine/hosts/engine.ts',
   'engine/hosts/inputs.ts',
   'engine/hosts/program.ts',
   'engine/search/options.ts',
+  'engine/search/search.ts',
 );
 
 /** SEEDS=3 gives a quick look. */
@@ -24,16 +25,26 @@ export function withEngine(file, args, use) {
   }
 }
 
-/** `simulations` is Infinity if there was no bug within `most` of them, or within `seconds`. */
-export function firstBug(engine, options, most, seconds = Number.POSITIVE_INFINITY) {
+/** Infinity if there was no bug within `most` simulations, or in time. */
+function firstBug(engine, options, most) {
   const explorer = new Explorer(engine.world, engine, planOf({ races: 'off', ...options }));
   const { findings } = explorer;
   const began = performance.now();
   const elapsed = () => (performance.now() - began) / 1000;
   if (options.strategy === 'exhaustive') explorer.assign([{ seed: options.seed, path: [] }]);
-  const goesOn = () => findings.simulations < most && !explorer.exhausted && elapsed() < seconds;
+  const goesOn = () => findings.simulations < most && !explorer.exhausted && elapsed() < GIVE_UP_SECONDS;
   while (findings.suspects.length === 0 && goesOn()) explorer.advance();
-  return { simulations: findings.suspects[0]?.simulation ?? Number.POSITIVE_INFINITY, seconds: elapsed() };
+  return findings.suspects[0]?.simulation ?? Number.POSITIVE_INFINITY;
+}
+
+/** A whole search of one job, from a cold start. Both figures are Infinity if it found no bug. */
+export async function coldSearch(file, args, options) {
+  const { report } = await search({ program: describeProgram({ file, args }), jobs: 1, races: 'off', ...options });
+  const [bug] = report.bugs;
+  return {
+    simulations: bug?.simulation ?? Number.POSITIVE_INFINITY,
+    seconds: bug ? report.seconds : Number.POSITIVE_INFINITY,
+  };
 }
 
 /** The counts for each seed. It stops once more than half have missed, since that settles the median. */
@@ -41,7 +52,7 @@ export function overSeeds(engine, options, most, seeds = SEEDS) {
   const counts = [];
   const missed = () => counts.filter((count) => count > most).length;
   while (counts.length < seeds && missed() <= seeds / 2) {
-    counts.push(firstBug(engine, { ...options, seed: counts.length + 1 }, most, GIVE_UP_SECONDS).simulations);
+    counts.push(firstBug(engine, { ...options, seed: counts.length + 1 }, most));
   }
   return counts;
 }

@@ -1,4 +1,4 @@
 // The entry of a host. All the rest is a script, so that it can come with its bytecode.
-import { cachedScript } from './cached-script.ts';
+import { runScript } from './cached-script.ts';
 
-cachedScript('guest.js').runInThisContext()(require, __dirname);
+runScript('guest.js');

@@ -22,3 +22,8 @@ export function cachedScript(name: string): Script {
   const file = join(__dirname, name);
   return new Script(readFileSync(file, 'utf8'), { filename: labelOf(name), cachedData: bytecodeOf(file) });
 }
+
+/** Runs a script that is a function of what a CommonJS module would have. */
+export function runScript(name: string): void {
+  cachedScript(name).runInThisContext()(require, __dirname);
+}

@@ -5,11 +5,11 @@ import { Signals } from '../wire/signals.ts';
 import { HOST_HEAP_MB, type HostThread } from './host.ts';
 import { builtFile } from './install.ts';
 
-/** The most heap for a job's trees and runs, and the thread that it runs beside them. */
-export const JOB_HEAP_MB = 2 * HOST_HEAP_MB;
-
 /** Whether a host begins by lodging a job. */
 export type Role = 'host' | 'job';
+
+/** A job has its trees and runs in its host's heap, beside a thread of the program. */
+const HEAP_MB: Readonly<Record<Role, number>> = { host: HOST_HEAP_MB, job: 2 * HOST_HEAP_MB };
 
 /** The real worker behind a host. */
 export class HostWorker implements HostThread, HostData {
@@ -19,7 +19,10 @@ export class HostWorker implements HostThread, HostData {
   /** Settles once the worker has ended, with the error that ended it if there was one. */
   readonly ended: Promise<NodeJS.ErrnoException | undefined>;
 
-  constructor(role: Role) {
+  constructor(
+    role: Role,
+    readonly heapMegabytes = HEAP_MB[role],
+  ) {
     this.signals = role === 'job' ? Signals.allocate() : undefined;
     this.worker = new Worker(builtFile('host.cjs'), {
       workerData: { mailbox: this.mailbox, signals: this.signals } satisfies HostData,
@@ -28,7 +31,7 @@ export class HostWorker implements HostThread, HostData {
       execArgv: [],
       stdout: true,
       stderr: true,
-      resourceLimits: { maxOldGenerationSizeMb: role === 'job' ? JOB_HEAP_MB : HOST_HEAP_MB },
+      resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
     });
     // A driver that blocks does not get these events, and has to ask `hasStopped`.
     this.ended = new Promise((resolve) => this.worker.on('error', resolve).on('exit', () => resolve(undefined)));
@@ -56,8 +59,9 @@ export function discardSpares(): void {
   spares.clear();
 }
 
-/** A host that has run nothing. */
-export function freshWorker(role: Role = 'host'): HostWorker {
+/** A host that has run nothing, with the usual heap for its role or with `leastHeap` MB if that is more. */
+export function freshWorker(role: Role = 'host', leastHeap = 0): HostWorker {
+  if (leastHeap > HEAP_MB[role]) return new HostWorker(role, Math.ceil(leastHeap));
   const spare = spares.get(role);
   spares.delete(role);
   return spare ?? new HostWorker(role);

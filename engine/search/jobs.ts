@@ -1,7 +1,7 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { Engine } from '../hosts/engine.ts';
-import { outOfMemory } from '../hosts/host.ts';
-import { freshWorker, type HostWorker, JOB_HEAP_MB } from '../hosts/workers.ts';
+import { HOST_HEAP_MB, outOfMemory } from '../hosts/host.ts';
+import { freshWorker, type HostWorker } from '../hosts/workers.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { serve } from '../protocol/services.ts';
 import { Mailbox } from '../wire/mailbox.ts';
@@ -23,12 +23,15 @@ export interface Job {
 /** How long a job's requests may keep the event loop from Ctrl-C and from the other jobs. */
 const BREATH_MS = 4;
 
+/** The heap that each MB of trees may take, with the runs that are kept beside them and the garbage of a pruning. */
+const HEAP_PER_TREE = 2.5;
+
 /** A job that lodges in a host of this process. It is given its code and inputs by `engine`, in this thread. */
 export class LodgedJob implements Job {
   readonly #engine: Engine;
-  readonly #home = freshWorker('job');
-  readonly #mailbox = new Mailbox<ToJob, FromJob>(this.#home.mailbox, 'driver');
-  readonly #signals = new Signals(this.#home.signals as SharedArrayBuffer);
+  readonly #home: HostWorker;
+  readonly #mailbox: Mailbox<ToJob, FromJob>;
+  readonly #signals: Signals;
   readonly #hosts = new Map<number, HostWorker>();
   readonly #number: number;
   #brief: JobBrief | undefined;
@@ -41,6 +44,9 @@ export class LodgedJob implements Job {
     this.#brief = brief;
     this.#number = brief.job;
     this.#engine = engine;
+    this.#home = freshWorker('job', HOST_HEAP_MB + HEAP_PER_TREE * brief.treeMegabytes);
+    this.#mailbox = new Mailbox(this.#home.mailbox, 'driver');
+    this.#signals = new Signals(this.#home.signals as SharedArrayBuffer);
     this.#home.worker.on('message', () => this.#wake());
     void this.#home.ended.then((error) => {
       this.#death ??= this.#causeOfDeath(error);
@@ -125,7 +131,7 @@ export class LodgedJob implements Job {
       return new HeddleError('internal', `A job failed: ${error?.stack ?? 'its worker exited'}`);
     }
     const thread = this.#signals.running;
-    if (thread !== undefined) return outOfMemory(thread, JOB_HEAP_MB);
+    if (thread !== undefined) return outOfMemory(thread, this.#home.heapMegabytes);
     return new HeddleError('limit', 'A job ran out of memory; try a lower --memory or --max-steps');
   }
 }

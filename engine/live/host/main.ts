@@ -1,4 +1,4 @@
-// The entry of a live host.
+// What a live host does with its life.
 import { setImmediate } from 'node:timers';
 import { workerData } from 'node:worker_threads';
 import { installGlobals } from '../../guest/globals.ts';
