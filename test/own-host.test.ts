@@ -109,6 +109,27 @@ test.each([
   expect(expected.outcomes.length).toBeGreaterThan(1);
 });
 
+test.each([
+  [
+    'makes a file call where its stack overflowed',
+    `function dive() { try { dive(); } catch { fs.appendFileSync('log', 'x'); } }
+    dive();
+    console.log(fs.existsSync('log'));`,
+    { verdict: 'verified', outcomes: [{ stdout: 'true\n' }] },
+  ],
+  [
+    'prints how deep it got',
+    `let depth = 0;
+    function dive() { depth++; dive(); }
+    try { dive(); } catch { console.log(depth); }`,
+    { verdict: 'verified', simulations: 1 },
+  ],
+])('a program that %s is searched all the same', (_, source, expected) => {
+  expect(heddle(['explore', programOf(source), '--json', '--jobs', '1', '--out', folderWith()]).json).toMatchObject(
+    expected,
+  );
+});
+
 test('a thread that fills the heap of its job is named', () => {
   const file = programOf(
     'if (isMainThread) start(); else for (const all = []; ; ) all.push(new Array(1e6).fill(0.5));',

@@ -2,14 +2,21 @@ import type { Answer, Request } from '../protocol/request.ts';
 import type { Halt, OwnGuest, Taker } from '../wire/lodging.ts';
 import type { Command } from '../wire/messages.ts';
 import { hooks } from './hooks.ts';
-import { abandon, host } from './link.ts';
+import { abandon, host, ticks } from './link.ts';
 import { stackWatch } from './loader/stack.ts';
 import { JOB_LABEL } from './lodger.ts';
+import { apply } from './memory/native.ts';
 import { type Driver, Playback } from './playback.ts';
 import { leaveThread, resumeThread, runThread } from './thread.ts';
 
 /** How many more frames lie below a thread in a worker than between it and the job here. */
 const WORKER_FRAMES = 2;
+
+/** Passing these takes half a megabyte of stack. Each call is a tick, and so few ticks use up only a part of that. */
+const STACK_PROBE: readonly number[] = new Array(1 << 16).fill(0);
+const PROBE_TICKS = 1000;
+
+const ignore = (): void => {};
 
 const SPOILT: Halt = { type: 'spoilt' };
 
@@ -20,16 +27,16 @@ export class OwnSession implements OwnGuest, Driver {
   #halt: Halt | undefined;
   #isClean = true;
   #isParked = false;
-  /**
-   * A stack trace has room for only so many frames, and those of waiting async functions come last. Once the program has
-   * read one that would have had room for some in a worker, it does not do the same here as there.
-   */
-  #sawDepth = false;
+  /** The program might not do the same here as in a worker, so nothing more that it asks is passed on. */
+  #isUnfit = false;
+  /** The thread's ticks when its stack was last known to have room. */
+  #roomAt = 0;
 
   constructor() {
+    // A stack trace has room for only so many frames, and those of waiting async functions come last.
     stackWatch.see = (sites) => {
       const job = sites.findIndex((site) => site.getFileName() === JOB_LABEL);
-      this.#sawDepth ||= job >= 0 && job + WORKER_FRAMES < sites.length;
+      this.#isUnfit ||= job >= 0 && job + WORKER_FRAMES < sites.length;
     };
   }
 
@@ -38,11 +45,13 @@ export class OwnSession implements OwnGuest, Driver {
     host.program ??= host.services.program();
     this.#take = take;
     this.#halt = undefined;
+    this.#roomAt = 0;
     this.#playback.begin(command);
     return this.#stopped(runThread(command.thread, command.launch, this.#playback.link));
   }
 
   resume(answer: Answer): Halt | undefined {
+    this.#roomAt = ticks();
     return this.#stopped(resumeThread(answer as string));
   }
 
@@ -54,7 +63,7 @@ export class OwnSession implements OwnGuest, Driver {
   }
 
   ask(request: Request): Answer {
-    const answer = this.#sawDepth ? undefined : this.#take(request);
+    const answer = this.#isUnfit ? undefined : this.#pass(request);
     if (answer !== undefined) return answer;
     return request.kind === 'next' || request.kind === 'exit' ? null : abandon();
   }
@@ -63,9 +72,23 @@ export class OwnSession implements OwnGuest, Driver {
     this.#halt = report;
   }
 
+  /** The job's code runs on top of the program's, and must neither overflow the stack nor throw into the program. */
+  #pass(request: Request): Answer | undefined {
+    try {
+      if (request.ticks - this.#roomAt > PROBE_TICKS) {
+        apply(ignore, undefined, STACK_PROBE);
+        this.#roomAt = request.ticks;
+      }
+      return this.#take(request);
+    } catch {
+      this.#isUnfit = true;
+      return undefined;
+    }
+  }
+
   #stopped(isClean: boolean): Halt | undefined {
     this.#isClean = isClean;
     this.#isParked = !hooks.dead;
-    return this.#sawDepth ? SPOILT : this.#halt;
+    return this.#isUnfit ? SPOILT : this.#halt;
   }
 }

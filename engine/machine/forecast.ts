@@ -55,25 +55,22 @@ export class SoloForecast implements Forecast {
     }
   }
 
-  #callFile(request: Request): Answer | undefined {
+  #callFile(request: Request): Answer {
     const { files } = this.#state.context;
     const real = files.snapshot();
     files.restore(this.#files ?? real);
-    const answer = this.#carryOut(request);
-    this.#files = files.snapshot();
-    files.restore(real);
-    return answer;
+    try {
+      return this.#carryOut(request);
+    } finally {
+      this.#files = files.snapshot();
+      files.restore(real);
+    }
   }
 
-  #carryOut(request: Request): Answer | undefined {
+  #carryOut(request: Request): Answer {
     const state = this.#state;
     const thread = state.edit(this.#slot);
     const { name } = thread.identity;
-    try {
-      return carryOut(state, state.append(name, false, name, request), thread, request);
-    } catch {
-      // This is called from the middle of the program's code. If the real step is ever taken, it raises the error.
-      return undefined;
-    }
+    return carryOut(state, state.append(name, false, name, request), thread, request);
   }
 }

@@ -11,7 +11,7 @@ import { Mailbox } from '../wire/mailbox.ts';
 import { cachedServices } from '../wire/services.ts';
 import { Signals } from '../wire/signals.ts';
 import type { FromJob, JobBrief, ToJob } from './job-messages.ts';
-import { runSlice } from './slice.ts';
+import { SliceRun } from './slice.ts';
 
 type Ask = (message: FromJob) => unknown;
 
@@ -47,7 +47,9 @@ export function lodge(lodging: Lodging): void {
     try {
       startExplorer ??= equip(order.brief as JobBrief, lodging, signals, ask);
       if (order.stream !== undefined) explorer = startExplorer(order.stream);
-      mailbox.send({ type: 'sliced', result: runSlice(explorer as Explorer, order.slice, signals) });
+      const run = new SliceRun(explorer as Explorer, order.slice);
+      while (!signals.stopped && run.advance());
+      mailbox.send({ type: 'sliced', result: run.finish() });
     } catch (error) {
       if (!(error instanceof HeddleError)) throw error;
       mailbox.send({ type: 'failed', code: error.code, message: error.message, location: error.location });

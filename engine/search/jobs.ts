@@ -20,8 +20,8 @@ export interface Job {
   close(): void;
 }
 
-/** How long a job's requests may keep the event loop from Ctrl-C and from the other jobs. */
-const BREATH_MS = 4;
+/** How long a job may keep the event loop from Ctrl-C and from the other jobs. */
+export const BREATH_MS = 4;
 
 /** The heap that each MB of trees may take, with the runs that are kept beside them and the garbage of a pruning. */
 const HEAP_PER_TREE = 2.5;
@@ -33,7 +33,8 @@ export class LodgedJob implements Job {
   readonly #mailbox: Mailbox<ToJob, FromJob>;
   readonly #signals: Signals;
   readonly #hosts = new Map<number, HostWorker>();
-  readonly #number: number;
+  /** Whether its host goes to the engine afterwards, with the program's code warm. */
+  readonly #leavesHost: boolean;
   #brief: JobBrief | undefined;
   #hostsStarted = 0;
   #isResting = false;
@@ -42,10 +43,10 @@ export class LodgedJob implements Job {
 
   constructor(brief: JobBrief, engine: Engine) {
     this.#brief = brief;
-    this.#number = brief.job;
+    this.#leavesHost = brief.job === 0;
     this.#engine = engine;
     this.#home = freshWorker('job', HOST_HEAP_MB + HEAP_PER_TREE * brief.treeMegabytes);
-    this.#mailbox = new Mailbox(this.#home.mailbox, 'driver');
+    this.#mailbox = new Mailbox(this.#home.mailbox, 'driver', { onSilence: () => this.#checkAlive() });
     this.#signals = new Signals(this.#home.signals as SharedArrayBuffer);
     this.#home.worker.on('message', () => this.#wake());
     void this.#home.ended.then((error) => {
@@ -78,13 +79,12 @@ export class LodgedJob implements Job {
     this.#signals.stop();
   }
 
-  /** The first job's host, which has the program's code warm, is left to the engine. */
   close(): void {
     for (const host of this.#hosts.values()) host.close();
     this.#hosts.clear();
     this.#death = new HeddleError('internal', 'The job has been closed');
     this.#home.worker.removeAllListeners('message').unref();
-    if (this.#number === 0 && this.#isResting) {
+    if (this.#leavesHost && this.#isResting) {
       this.#mailbox.send({ type: 'leave' });
       this.#mailbox.receive();
       this.#engine.adopt(this.#home);
@@ -124,6 +124,11 @@ export class LodgedJob implements Job {
     if (errand.type === 'check-host') return host.hasStopped();
     host.close();
     return this.#hosts.delete(errand.host);
+  }
+
+  /** For the short waits that block, during which no event can say so. */
+  #checkAlive(): void {
+    if (this.#home.hasStopped()) throw this.#causeOfDeath(undefined);
   }
 
   #causeOfDeath(error: NodeJS.ErrnoException | undefined): HeddleError {

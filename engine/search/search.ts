@@ -2,10 +2,11 @@ import type { Suspect } from '../explore/findings.ts';
 import { Engine } from '../hosts/engine.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
 import { DEFAULT_TREE_MB } from '../hosts/threads.ts';
+import { HeddleError } from '../protocol/error.ts';
 import type { ExploreReport } from '../protocol/report.ts';
 import { Crew } from './crew.ts';
 import { confirmProof, explainBug, type FoundBug } from './explain.ts';
-import { type Job, LodgedJob } from './jobs.ts';
+import { type Job, type JobBrief, LodgedJob } from './jobs.ts';
 import { budgetOf, defaultJobs, type Progress, planOf, type SearchHooks, type SearchOptions } from './options.ts';
 import { judge, type Stop } from './scope.ts';
 
@@ -35,7 +36,21 @@ const isLive = (inputs: Inputs | RecordedInputs): inputs is Inputs => 'variable'
  * Searches a program for failing schedules. The caller's thread only compiles, reads inputs and explains bugs.
  * Rejects with a HeddleError if the program cannot be run. Nothing that it starts outlives it.
  */
-export async function search(options: SearchOptions, { onProgress, signal }: SearchHooks = {}): Promise<SearchResult> {
+export async function search(options: SearchOptions, hooks: SearchHooks = {}): Promise<SearchResult> {
+  try {
+    return await attempt(options, hooks, LodgedJob);
+  } catch (error) {
+    const isAstray = error instanceof HeddleError && (error.code === 'nondeterminism' || error.code === 'divergence');
+    if (!isAstray || hooks.signal?.aborted) throw error;
+    // A program can tell one host from another by how deep it gets before its stack overflows. This uses the fewest.
+    return attempt({ ...options, jobs: 1 }, hooks, (await import('./local-job.ts')).LocalJob);
+  }
+}
+
+type JobKind = new (brief: JobBrief, engine: Engine) => Job;
+
+async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind): Promise<SearchResult> {
+  const { onProgress, signal } = hooks;
   const checked = planOf(options);
   const budget = budgetOf(options);
   const { program, inputs: given } = options;
@@ -75,7 +90,7 @@ export async function search(options: SearchOptions, { onProgress, signal }: Sea
   };
   const startJob = (job: number): Job => {
     const brief = { program, plan, job, treeMegabytes };
-    return job > 0 && options.startJob ? options.startJob(brief) : new LodgedJob(brief, engine);
+    return job > 0 && options.startJob ? options.startJob(brief) : new Kind(brief, engine);
   };
   const crew: Crew = new Crew({ plan, budget, jobs, onSuspect, startJob });
 

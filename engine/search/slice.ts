@@ -23,18 +23,38 @@ export interface SliceResult {
   readonly exhausted: boolean;
 }
 
-/** Once `stop` says so the slice ends, even in the middle of a simulation, and the explorer is of no more use. */
-export function runSlice(explorer: Explorer, slice: Slice, stop: { readonly stopped: boolean }): SliceResult {
-  const deadline = performance.now() + slice.milliseconds;
-  const { findings } = explorer;
-  explorer.assign(slice.subtrees);
-  while (!explorer.exhausted) {
-    if (stop.stopped) return { findings: explorer.take(), remainder: undefined, exhausted: false };
-    explorer.advance();
-    if (!explorer.resting) continue;
-    if (findings.simulations >= slice.simulations || findings.steps >= slice.steps) break;
-    if (findings.suspects.length > 0 || performance.now() >= deadline) break;
+/** A slice that is under way. */
+export class SliceRun {
+  readonly #explorer: Explorer;
+  readonly #slice: Slice;
+  readonly #deadline: number;
+  #isOver = false;
+
+  constructor(explorer: Explorer, slice: Slice) {
+    this.#explorer = explorer;
+    this.#slice = slice;
+    this.#deadline = performance.now() + slice.milliseconds;
+    explorer.assign(slice.subtrees);
   }
-  const remainder = slice.shares ? explorer.surrender() : undefined;
-  return { findings: explorer.take(), remainder, exhausted: explorer.exhausted };
+
+  /** Makes a few moves. Returns whether the slice goes on. */
+  advance(): boolean {
+    const explorer = this.#explorer;
+    if (!explorer.exhausted) explorer.advance();
+    this.#isOver = explorer.exhausted || (explorer.resting && this.#isSpent());
+    return !this.#isOver;
+  }
+
+  /** If the slice is not over, this is what it has found so far, and the explorer is of no more use. */
+  finish(): SliceResult {
+    const explorer = this.#explorer;
+    const remainder = this.#isOver && this.#slice.shares ? explorer.surrender() : undefined;
+    return { findings: explorer.take(), remainder, exhausted: this.#isOver && explorer.exhausted };
+  }
+
+  #isSpent(): boolean {
+    const { simulations, steps, suspects } = this.#explorer.findings;
+    const isFull = simulations >= this.#slice.simulations || steps >= this.#slice.steps;
+    return isFull || suspects.length > 0 || performance.now() >= this.#deadline;
+  }
 }

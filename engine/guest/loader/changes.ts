@@ -2,6 +2,9 @@ import { resolve } from 'node:path';
 import { changesFiles, type FileCall } from '../../protocol/files.ts';
 import { host, onReset } from '../link.ts';
 
+/** Not a regular expression: V8 ends the process if it has to compile one on a full stack, as in a deep `catch`. */
+const LOADABLE = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts', '.json'];
+
 /** The files that this run must load as they are now, not as they were when the program started. */
 export const changed = new Set<string>();
 
@@ -26,7 +29,7 @@ export function noteFileCall(call: FileCall): void {
   const paths = 'to' in call ? [call.to] : [];
   if (call.op !== 'beginCopy' && call.op !== 'endCopy' && call.op !== 'link') paths.push(call.path);
   for (const path of paths) {
-    if (!/\.([cm]?[jt]s|json)$/.test(path)) continue;
+    if (!LOADABLE.some((extension) => path.endsWith(extension))) continue;
     const absolute = resolve(path);
     changed.add(absolute);
     if (host.services.entry(absolute) !== null) rewritten.add(absolute);
