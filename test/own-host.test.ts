@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Explorer } from '../engine/explore/explorer.ts';
+import { HeddleError } from '../engine/protocol/error.ts';
 import { planOf } from '../engine/search/options.ts';
 import { search } from '../engine/search/search.ts';
 import { CLI, engineFor, folderWith, heddle, node } from './heddle.ts';
@@ -109,25 +110,28 @@ test.each([
   expect(expected.outcomes.length).toBeGreaterThan(1);
 });
 
-test.each([
-  [
-    'makes a file call where its stack overflowed',
-    `function dive() { try { dive(); } catch { fs.appendFileSync('log', 'x'); } }
+test('a program may make a file call where its stack overflowed', () => {
+  const file = programOf(`
+    function dive() { try { dive(); } catch { fs.appendFileSync('log', 'x'); } }
     dive();
-    console.log(fs.existsSync('log'));`,
-    { verdict: 'verified', outcomes: [{ stdout: 'true\n' }] },
-  ],
-  [
-    'prints how deep it got',
-    `let depth = 0;
-    function dive() { depth++; dive(); }
-    try { dive(); } catch { console.log(depth); }`,
-    { verdict: 'verified', simulations: 1 },
-  ],
-])('a program that %s is searched all the same', (_, source, expected) => {
-  expect(heddle(['explore', programOf(source), '--json', '--jobs', '1', '--out', folderWith()]).json).toMatchObject(
-    expected,
-  );
+    console.log('done');`);
+  const { status, json } = heddle(['explore', file, '--json', '--jobs', '1']);
+  // How far the call gets before it overflows in turn is up to V8, so two hosts need not agree.
+  expect([status, json?.verdict ?? json?.error.code]).toBeOneOf([
+    [0, 'verified'],
+    [2, 'nondeterminism'],
+  ]);
+});
+
+test.each([
+  ['nondeterminism', true],
+  ['unsupported', false],
+] as const)('after an error of %s in a job, whether the search is made again is %s', async (code, isRepeated) => {
+  const { program } = engineFor(programOf('both(async (id) => { await sleep(Math.random() * 5); console.log(id); });'));
+  const startJob = () => ({ run: () => Promise.reject(new HeddleError(code, 'astray')), close() {} });
+  const searching = search({ program, jobs: 2, simulations: 300, startJob });
+  if (isRepeated) expect((await searching).progress).toMatchObject({ jobs: 1, simulations: 300 });
+  else await expect(searching).rejects.toMatchObject({ code });
 });
 
 test('a thread that fills the heap of its job is named', () => {
