@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { CLI, figure, median, printTable, ROOT, timeNode, workload } from './lib/measure.mjs';
 
-const ROUNDS = 5;
+const ROUNDS = 9;
 const out = mkdtempSync(join(tmpdir(), 'heddle-bench-'));
 
 /** fast-check's scheduler on three tasks of four scheduled awaits: runs a second. */

@@ -12,6 +12,9 @@ import { Tally } from './tally.ts';
 const ALONE_MS = 150;
 const SLICE_MS = 60;
 
+/** For a job that has nobody to share with and nobody to report to. */
+const LONE_SLICE_MS = 500;
+
 /** With a budget of simulations, the same is measured in work, so that the result does not depend on timing. */
 const ALONE_SHARE = 1 / 16;
 const ALONE_SIMULATIONS = { least: 64, most: 8192 };
@@ -29,6 +32,8 @@ export interface CrewOptions {
   readonly plan: Plan;
   readonly budget: Budget;
   readonly jobs: number;
+  /** Whether anybody looks at the tally before the end. */
+  readonly isWatched: boolean;
   startJob(job: number): Job;
   /** Returns whether the search goes on. */
   onSuspect(suspect: Suspect): boolean;
@@ -91,7 +96,8 @@ export class Crew {
 
   /** Each job takes its next slice as soon as it is done with the last. */
   async #runFreely(): Promise<void> {
-    const limits = { simulations: UNLIMITED, steps: UNLIMITED, milliseconds: SLICE_MS };
+    const milliseconds = this.#options.jobs > 1 || this.#options.isWatched ? SLICE_MS : LONE_SLICE_MS;
+    const limits = { simulations: UNLIMITED, steps: UNLIMITED, milliseconds };
     const work = async (job: number): Promise<void> => {
       if (job > 0) {
         await this.#unlessEnded(job, sleep(ALONE_MS, undefined, { ref: false }));

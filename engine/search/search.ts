@@ -24,6 +24,9 @@ export interface SearchResult {
 
 const PROGRESS_MS = 100;
 
+/** A timer cannot wait for ever. */
+const LONGEST_ALARM_MS = 60_000;
+
 /** The part of a job's memory that is for its thread trees. */
 const TREE_SHARE = 0.8;
 
@@ -71,9 +74,13 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     const found = { bugs: bugs.map((bug) => bug.report), races, outcomes, coverage: pairs.size };
     return { simulations, steps, seconds: seconds(), jobs: crew.jobs.length, rounds, ...found };
   };
-  const checkEnd = (): void => {
-    if (signal?.aborted) crew.end('interrupted');
-    if (seconds() >= budget.seconds) crew.end('budget');
+  const interrupt = (): void => crew.end('interrupted');
+  let alarm: NodeJS.Timeout | undefined;
+  // Time spent on explaining does not count, so the alarm may have to be set again.
+  const checkTime = (): void => {
+    const leftMs = 1000 * (budget.seconds - seconds());
+    if (leftMs > 0) alarm = setTimeout(checkTime, Math.min(leftMs, LONGEST_ALARM_MS));
+    else crew.end('budget');
   };
   const explain = (suspect: Suspect): number => bugs.push(explainBug(suspect, engine, plan.rules, options.out));
   // The bug that ends a search is explained after it, with the cores and a warm host free.
@@ -92,9 +99,11 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     const brief = { program, plan, job, treeMegabytes };
     return job > 0 && options.startJob ? options.startJob(brief) : new Kind(brief, engine);
   };
-  const crew: Crew = new Crew({ plan, budget, jobs, onSuspect, startJob });
+  const crew: Crew = new Crew({ plan, budget, jobs, isWatched: onProgress !== undefined, onSuspect, startJob });
 
-  const watch = setInterval(checkEnd, 10);
+  checkTime();
+  signal?.addEventListener('abort', interrupt);
+  if (signal?.aborted) interrupt();
   const reporter = onProgress && setInterval(() => onProgress(progress()), PROGRESS_MS);
   try {
     await crew.run();
@@ -104,7 +113,8 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     // The calm schedule need not begin with a given prefix.
     if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);
   } finally {
-    clearInterval(watch);
+    clearTimeout(alarm);
+    signal?.removeEventListener('abort', interrupt);
     clearInterval(reporter);
     engine.close();
   }

@@ -1,3 +1,4 @@
+import { isThreadMove } from '../../machine/enabled.ts';
 import { appended } from '../../machine/lists.ts';
 import type { Move } from '../../machine/move.ts';
 import { HeddleError } from '../../protocol/error.ts';
@@ -202,7 +203,9 @@ export class ExhaustiveStrategy implements Prover {
   }
 
   #advance(move: Move): void {
-    this.#order.push(this.#footprints.make(move, this.#forks.length - 1));
+    // A fixed event only comes when no thread can move, so it cannot come any sooner.
+    const mayRace = isThreadMove(move) || this.simulator.machine.rules.events !== 'fixed';
+    this.#order.push(this.#footprints.make(move, this.#forks.length - 1), mayRace);
   }
 
   /** The first move to try at a new fork, or undefined if all are asleep. */

@@ -91,12 +91,13 @@ export class Order {
     return low;
   }
 
-  push(footprint: Footprint): void {
+  /** Unless `mayRace`, a global move is given no rivals, which saves looking for them. */
+  push(footprint: Footprint, mayRace = true): void {
     const { entries } = this;
     const depth = entries.length;
     const floor = depth === 0 ? -1 : entries[depth - 1].floor;
     if (footprint.global) {
-      const rivals = floor === depth - 1 ? NONE : this.#latestSince(floor);
+      const rivals = floor === depth - 1 || !mayRace ? NONE : this.#latestSince(floor);
       entries.push({ footprint, chain: -1, clock: NONE, floor: depth, rivals, follows: rivals, previous: -1 });
       return;
     }

@@ -1,4 +1,3 @@
-import { isThreadMove } from '../../machine/enabled.ts';
 import type { Machine } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import type { Polled } from '../../machine/spin.ts';
@@ -46,8 +45,6 @@ export class Reversals {
     for (let depth = this.order.firstUnordered(fresh); depth < entries.length; depth++) {
       const { footprint, rivals } = entries[depth];
       if (mayDisable(footprint, fixed, spins) && this.#isOpen(depth, fresh)) probes.push(depth);
-      // A fixed event only comes when no thread can move, so it cannot come any sooner.
-      if (fixed && !isThreadMove(footprint.move)) continue;
       for (let at = 0; at < rivals.length; at++) {
         const rival = rivals[at];
         if (this.forks[rival].moves.length === 1 || (depth < fresh && !this.#isOpen(rival, fresh))) continue;
