@@ -4,7 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CLI, figure, importSource, medianOf, printTable, timeNode } from './lib/measure.mjs';
 
-const { FileSystem, OPEN } = await importSource('engine/machine/files/system.ts', 'engine/protocol/files.ts');
+const { FileSystem, OPEN } = await importSource(
+  'engine/resources/files/model/system.ts',
+  'engine/resources/files/calls.ts',
+);
 
 const emptyDisk = { entry: () => null, read: () => null, list: () => null };
 

@@ -8,9 +8,9 @@ const heddle = await importSource(
   'engine/hosts/inputs.ts',
   'engine/hosts/program.ts',
   'engine/machine/machine.ts',
-  'engine/schedule/modes/settings.ts',
-  'engine/schedule/modes/unordered.ts',
-  'engine/schedule/modes/run.ts',
+  'engine/modes/modelled/settings.ts',
+  'engine/modes/modelled/unordered.ts',
+  'engine/modes/modelled/run.ts',
 );
 const { BUILDERS, MODES, POLICIES, communicationSet, nondeterminism } = heddle;
 

@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import { addToLibrary, readLibrary, readLibraryIfAny, removeFromLibrary } from '../engine/field/library/file.ts';
-import { type KnownProgram, type Signature, signaturesOf } from '../engine/field/library/format.ts';
-import { describePattern } from '../engine/field/signature/describe.ts';
-import { signatureOf } from '../engine/field/signature/signature.ts';
 import { readPackage } from '../engine/replay/package-reader.ts';
+import { addToLibrary, readLibrary, readLibraryIfAny, removeFromLibrary } from '../engine/team/avoid/library/file.ts';
+import { type KnownProgram, type Signature, signaturesOf } from '../engine/team/avoid/library/format.ts';
+import { describePattern } from '../engine/team/avoid/signature/describe.ts';
+import { signatureOf } from '../engine/team/avoid/signature/signature.ts';
 import { pullSignatures, pushSignatures, type ServiceAddress } from '../server/team/client.ts';
 import { harmless, paint, printJson, printLine } from './output.ts';
 

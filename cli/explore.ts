@@ -69,7 +69,7 @@ async function explore(file: string, args: string[], flags: Flags): Promise<void
   const searching =
     redis === undefined
       ? search(options, hooks)
-      : import('../engine/field/cluster/spread.ts').then(({ spreadSearch }) =>
+      : import('../engine/team/agents/spread.ts').then(({ spreadSearch }) =>
           spreadSearch({ ...options, inputs: undefined, redis }, hooks),
         );
   const result = await searching.finally(() => {

@@ -1,11 +1,11 @@
-import { AvoidingGuard } from '../engine/field/avoid/guard.ts';
-import { type KnownBugs, knownBugs } from '../engine/field/avoid/known.ts';
-import { type Avoidance, avoidanceOf, isBeyondGuard, runAvoiding } from '../engine/field/avoid/steer.ts';
-import { readLibrary } from '../engine/field/library/file.ts';
 import { Engine } from '../engine/hosts/engine.ts';
 import { RealInputs } from '../engine/hosts/inputs.ts';
-import { StreamedInput } from '../engine/live/streams.ts';
+import { StreamedInput } from '../engine/modes/live/streams.ts';
 import { recordRun } from '../engine/replay/record.ts';
+import { AvoidingGuard } from '../engine/team/avoid/guard.ts';
+import { type KnownBugs, knownBugs } from '../engine/team/avoid/known.ts';
+import { readLibrary } from '../engine/team/avoid/library/file.ts';
+import { type Avoidance, avoidanceOf, isBeyondGuard, runAvoiding } from '../engine/team/avoid/steer.ts';
 import { harmless, paint } from './output.ts';
 import { runLive } from './run-live.ts';
 import { finishRun } from './run-machine.ts';

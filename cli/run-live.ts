@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { LiveHosts } from '../engine/live/hosts.ts';
-import type { LiveRun } from '../engine/live/run.ts';
-import type { Sink } from '../engine/live/streams.ts';
+import { LiveHosts } from '../engine/modes/live/hosts.ts';
+import type { LiveRun } from '../engine/modes/live/run.ts';
+import type { Sink } from '../engine/modes/live/streams.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { RunReport } from '../engine/protocol/report.ts';
 import type { SiteTable } from '../engine/protocol/source.ts';
@@ -35,7 +35,7 @@ export async function runLive(plan: RunPlan, additions?: Additions): Promise<voi
   // The hosts start up while the compiler and the machine load.
   const hosts = new LiveHosts({ settings: plan.settings, guarded: plan.guard !== undefined, keepsMemory: false });
   hosts.prewarm(readFileSync(plan.program.file, 'latin1'));
-  const { LiveRun } = await import('../engine/live/run.ts');
+  const { LiveRun } = await import('../engine/modes/live/run.ts');
   const live = new LiveRun({ ...plan, hosts, output, reproducible: save !== undefined });
   let ending: Ending;
   try {
@@ -49,7 +49,7 @@ export async function runLive(plan: RunPlan, additions?: Additions): Promise<voi
   const more = additions?.stats(ending, live.sites);
   if (!json && status !== 'ok') tellBug(live, ending, plan);
   if (save !== undefined) {
-    const { reproduce } = await import('../engine/live/reproduce.ts');
+    const { reproduce } = await import('../engine/modes/live/reproduce.ts');
     const note = `heddle run --live ${flagsOf(plan)}`;
     const pkg = reproduce(live, { ...plan, note }, printed?.digest('hex') as string);
     const runs = pkg.runs.map((run) => ({ ...run, extras: { ...run.extras, ...additions?.extras() } }));

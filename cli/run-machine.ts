@@ -1,6 +1,6 @@
 import { RealInputs } from '../engine/hosts/inputs.ts';
-import { runPaced } from '../engine/live/paced-run.ts';
-import { BufferedOutput, StreamedInput } from '../engine/live/streams.ts';
+import { runPaced } from '../engine/modes/live/paced-run.ts';
+import { BufferedOutput, StreamedInput } from '../engine/modes/live/streams.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { RunReport } from '../engine/protocol/report.ts';
 import type { ReplayPackage } from '../engine/replay/package.ts';

@@ -1,10 +1,10 @@
 import { fstatSync, openSync } from 'node:fs';
-import { type Sink, type Source, writeAll } from '../engine/live/streams.ts';
+import { type Sink, type Source, writeAll } from '../engine/modes/live/streams.ts';
+import type { Guard } from '../engine/modes/modelled/guard.ts';
+import type { ModeSettings } from '../engine/modes/modelled/settings.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { Program, Rules } from '../engine/protocol/program.ts';
 import type { SiteTable } from '../engine/protocol/source.ts';
-import type { Guard } from '../engine/schedule/modes/guard.ts';
-import type { ModeSettings } from '../engine/schedule/modes/settings.ts';
 
 /** What `heddle run` has been asked to do, on the machine or live. */
 export interface RunPlan {

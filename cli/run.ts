@@ -1,6 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { descriptorSource } from '../engine/live/streams.ts';
-import type { Program } from '../engine/protocol/program.ts';
+import { descriptorSource } from '../engine/modes/live/streams.ts';
 import {
   BUILDERS,
   MODES,
@@ -8,7 +7,8 @@ import {
   modeSettings,
   POLICIES,
   pacedProgram,
-} from '../engine/schedule/modes/settings.ts';
+} from '../engine/modes/modelled/settings.ts';
+import type { Program } from '../engine/protocol/program.ts';
 import { type ProgramFlags, programOf, rulesOf, takesProgram, wholeNumber } from './options.ts';
 import { openStdin, type RunPlan } from './run-plan.ts';
 

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_MEGABYTES } from '../engine/field/child/child.ts';
+import { DEFAULT_MEGABYTES } from '../engine/child/child.ts';
 import { startService } from '../server/team/service.ts';
 import { wholeNumber } from './options.ts';
 import { harmless, printJson, printLine, shortPath } from './output.ts';

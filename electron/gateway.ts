@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { IpcMainInvokeEvent } from 'electron';
 import * as z from 'zod/mini';
-import { writeAtomically } from '../engine/replay/atomic-write.ts';
+import { writeAtomically } from '../engine/storage/atomic-write.ts';
 import type { PageRequest } from './channels.ts';
 import type { Platform, Window } from './platform.ts';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Rectangle } from 'electron';
 import * as z from 'zod/mini';
-import { writeAtomically } from '../engine/replay/atomic-write.ts';
+import { writeAtomically } from '../engine/storage/atomic-write.ts';
 
 const VERSION = 1;
 const MAX_RECENTS = 10;

@@ -1,5 +1,5 @@
 import type { MenuItemConstructorOptions as Item } from 'electron';
-import { COMMANDS, type CommandInfo } from '../server/contract-commands.ts';
+import { COMMANDS, type CommandInfo } from '../server/contract/commands.ts';
 
 export interface MenuActions {
   command(id: string): void;

@@ -1,6 +1,6 @@
 // Runs in the sandboxed page, and gives it the bridge that renderer/bridge.ts describes and nothing else.
 import { contextBridge, ipcRenderer } from 'electron';
-import type { ShellBridge } from '../server/contract-shell.ts';
+import type { ShellBridge } from '../server/contract/shell.ts';
 import { COMMAND_CHANNEL, OPEN_CHANNEL, type PageRequest, REQUEST_CHANNEL } from './channels.ts';
 
 const request = (message: PageRequest): Promise<string | null> => ipcRenderer.invoke(REQUEST_CHANNEL, message);

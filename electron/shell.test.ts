@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { COMMANDS } from '../server/contract-commands.ts';
+import { COMMANDS } from '../server/contract/commands.ts';
 import { folderWith, ROOT } from '../test/heddle.ts';
 import { COMMAND_CHANNEL, OPEN_CHANNEL } from './channels.ts';
 import { FakeElectron } from './fake-platform.ts';

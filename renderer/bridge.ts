@@ -1,3 +1,3 @@
-import type { ShellBridge } from '../server/contract-shell.ts';
+import type { ShellBridge } from '../server/contract/shell.ts';
 
 export const shell: ShellBridge | undefined = (globalThis as { heddleShell?: ShellBridge }).heddleShell;

@@ -1,4 +1,4 @@
-// Builds the scripts that hosts load, each with its bytecode: see engine/guest/cached-script.ts.
+// Builds the scripts that hosts load, each with its bytecode: see engine/guest/host/cached-script.ts.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
@@ -18,7 +18,7 @@ export async function buildScripts(common) {
   await Promise.all([
     build({
       ...common,
-      entryPoints: { guest: 'engine/guest/main.ts', 'live-guest': 'engine/live/host/main.ts' },
+      entryPoints: { guest: 'engine/guest/host/main.ts', 'live-guest': 'engine/modes/live/host/main.ts' },
       format: 'cjs',
       banner: { js: "(function (require, __dirname) { 'use strict';" },
       footer: { js: '})' },
@@ -26,7 +26,7 @@ export async function buildScripts(common) {
     // A job runs in a bare realm, so the neutral platform makes any import from Node an error.
     build({
       ...common,
-      entryPoints: { job: 'engine/search/job-main.ts' },
+      entryPoints: { job: 'engine/in-process/job/main.ts' },
       platform: 'neutral',
       format: 'iife',
       globalName: 'job',

@@ -28,9 +28,9 @@ await Promise.all([
       'desktop-server': 'electron/server-main.ts',
       lab: 'server/lab/main.ts',
       server: 'server/server.ts',
-      slices: 'engine/field/cluster/slices-main.ts',
-      replica: 'engine/field/replicas/replica-main.ts',
-      watchdog: 'engine/field/child/watchdog-main.ts',
+      slices: 'engine/team/agents/slices-main.ts',
+      replica: 'engine/team/replicas/replica-main.ts',
+      watchdog: 'engine/child/watchdog-main.ts',
       'team-job': 'server/team/job-main.ts',
     },
     format: 'esm',
@@ -45,8 +45,8 @@ await Promise.all([
   build({
     ...common,
     entryPoints: {
-      host: 'engine/guest/boot.ts',
-      'live-host': 'engine/live/host/boot.ts',
+      host: 'engine/guest/host/boot.ts',
+      'live-host': 'engine/modes/live/host/boot.ts',
       desktop: 'electron/main.ts',
       preload: 'electron/preload.ts',
     },

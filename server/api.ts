@@ -1,13 +1,13 @@
 import { describeProgram } from '../engine/hosts/program.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
-import { type ActionArgument, type Api, type Greeting, type RunId, VIEWS, type ViewName } from './contract.ts';
-import type { Folder } from './folder.ts';
+import { type ActionArgument, type Api, type Greeting, type RunId, VIEWS, type ViewName } from './contract/index.ts';
 import type { BuildId, NamedRun } from './lab/calls.ts';
-import { openPackage, openPath, openSample } from './opening.ts';
 import { problemOf } from './problem.ts';
-import { listSamples } from './samples.ts';
-import type { Session } from './session.ts';
-import type { StateStore } from './state.ts';
+import type { Folder } from './workspace/folder.ts';
+import { openPackage, openPath, openSample } from './workspace/opening.ts';
+import { listSamples } from './workspace/samples.ts';
+import type { Session } from './workspace/session.ts';
+import type { StateStore } from './workspace/state.ts';
 
 function folderOf(session: Session): Folder {
   if (session.folder === undefined) throw new HeddleError('usage', 'No folder is open.');

@@ -1,5 +1,5 @@
 import { HeddleError } from '../engine/protocol/error.ts';
-import type { Problem } from './contract.ts';
+import type { Problem } from './contract/index.ts';
 
 /** The work was ended at the user's wish. */
 export class Stopped extends Error {

@@ -6,11 +6,11 @@ import { builtFile } from '../engine/hosts/install.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import { MAX_PACKAGE_BYTES } from '../engine/replay/format.ts';
 import { makeApi } from './api.ts';
-import { serveAsset } from './assets.ts';
-import { openGateway } from './gateway.ts';
-import { Guard } from './guard.ts';
-import { Session } from './session.ts';
-import { homeFolder, StateStore } from './state.ts';
+import { serveAsset } from './http/assets.ts';
+import { openGateway } from './http/gateway.ts';
+import { Guard } from './http/guard.ts';
+import { Session } from './workspace/session.ts';
+import { homeFolder, StateStore } from './workspace/state.ts';
 
 export interface ServerOptions {
   /** A folder, program or package to open. Without one, the window shows the samples. */

@@ -7,11 +7,11 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { RealInputs } from '../engine/hosts/inputs.ts';
 import { describeProgram } from '../engine/hosts/program.ts';
-import { runPaced } from '../engine/live/paced-run.ts';
-import { type LiveOptions, LiveRun } from '../engine/live/run.ts';
+import { runPaced } from '../engine/modes/live/paced-run.ts';
+import { type LiveOptions, LiveRun } from '../engine/modes/live/run.ts';
+import type { Guard } from '../engine/modes/modelled/guard.ts';
+import { BUILDERS, MODE_RULES, type ModeOptions, modeSettings, POLICIES } from '../engine/modes/modelled/settings.ts';
 import type { SiteTable } from '../engine/protocol/source.ts';
-import type { Guard } from '../engine/schedule/modes/guard.ts';
-import { BUILDERS, MODE_RULES, type ModeOptions, modeSettings, POLICIES } from '../engine/schedule/modes/settings.ts';
 import { CLI, folderWith, heddle } from './heddle.ts';
 import { loopPrograms, raceFreePrograms, racyPrograms } from './mode-programs.ts';
 

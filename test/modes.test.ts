@@ -7,8 +7,8 @@ import { Engine } from '../engine/hosts/engine.ts';
 import { RealInputs } from '../engine/hosts/inputs.ts';
 import { describeProgram } from '../engine/hosts/program.ts';
 import { Machine } from '../engine/machine/machine.ts';
-import { runMode } from '../engine/schedule/modes/run.ts';
-import * as settings from '../engine/schedule/modes/settings.ts';
+import { runMode } from '../engine/modes/modelled/run.ts';
+import * as settings from '../engine/modes/modelled/settings.ts';
 import { folderWith, heddle, ROOT } from './heddle.ts';
 
 const { BUILDERS, MODES, POLICIES } = settings;

@@ -1,5 +1,5 @@
-import type { FileResult } from '../protocol/files.ts';
 import type { StoryColumn } from '../protocol/story.ts';
+import type { FileResult } from '../resources/files/calls.ts';
 import type { Bug } from './bug.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
 import { isFileStep } from './layout.ts';

@@ -1,10 +1,10 @@
-import type { FileCall } from '../protocol/files.ts';
 import type { Hint } from '../protocol/hint.ts';
 import { type PortId, parentOf } from '../protocol/names.ts';
 import type { LoopEvent, Request, RequestOf } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Location, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
+import type { FileCall } from '../resources/files/calls.ts';
 import { isControlPort } from './communication.ts';
 import { Locks } from './locks.ts';
 import { Names, stretchOf } from './names.ts';

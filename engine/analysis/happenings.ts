@@ -1,10 +1,10 @@
-import { type FileCall, OPEN } from '../protocol/files.ts';
 import type { Detail, TaskAccess } from '../protocol/inspection.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Location } from '../protocol/source.ts';
 import type { StoryColumn } from '../protocol/story.ts';
 import { advances } from '../protocol/tape.ts';
 import type { Step } from '../protocol/trace.ts';
+import { type FileCall, OPEN } from '../resources/files/calls.ts';
 import { isControlPort, receivesMessage } from './communication.ts';
 import type { Describer } from './describe.ts';
 import { isFileStep, layoutOf } from './layout.ts';

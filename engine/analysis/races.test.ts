@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { programs, scriptsOf, start } from '../../test/scripted-runs.ts';
 import { BUFFER, cell, forkJoin } from '../machine/scripted.ts';
-import { OPEN } from '../protocol/files.ts';
+import { OPEN } from '../resources/files/calls.ts';
 import { clocksAt } from './clocks.ts';
 import { racesOf } from './races.ts';
 

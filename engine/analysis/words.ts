@@ -1,6 +1,6 @@
-import { describeFileCall, type FileCall, type FileResult } from '../protocol/files.ts';
 import type { Answer } from '../protocol/request.ts';
 import type { Bytes } from '../protocol/scalar.ts';
+import { describeFileCall, type FileCall, type FileResult } from '../resources/files/calls.ts';
 import { baseName } from './names.ts';
 
 const LONGEST_QUOTE = 40;

@@ -1,6 +1,6 @@
 import type { Move } from '../machine/move.ts';
 import type { Step } from '../protocol/trace.ts';
-import type { Root } from './run.ts';
+import type { Root } from './simulation/run.ts';
 
 /** A computation that pauses every few moves, so that its caller can watch the time and stop it anywhere. */
 export type Work<Result = void> = Generator<void, Result, void>;

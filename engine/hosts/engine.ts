@@ -1,5 +1,5 @@
 import { Compiler } from '../instrument/compiler.ts';
-import type { Disk } from '../protocol/files.ts';
+import type { Disk } from '../protocol/disk.ts';
 import { inputChunk } from '../protocol/input.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Services } from '../protocol/services.ts';

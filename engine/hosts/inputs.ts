@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
+import type { Disk, DiskEntry } from '../protocol/disk.ts';
 import { HeddleError } from '../protocol/error.ts';
-import type { Disk, DiskEntry } from '../protocol/files.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 
 /** The largest file that a program may read. */

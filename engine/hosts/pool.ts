@@ -1,6 +1,6 @@
+import { Tenancy } from '../in-process/job/placement.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Host } from './host.ts';
-import { Tenancy } from './tenancy.ts';
 import type { TreeNode } from './tree.ts';
 
 const MAX_HOSTS = 12;

@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
-import type { HostData } from '../wire/lodging.ts';
+import type { HostData } from '../in-process/contract.ts';
+import { Signals } from '../in-process/signals.ts';
 import { Mailbox } from '../wire/mailbox.ts';
-import { Signals } from '../wire/signals.ts';
 import { HOST_HEAP_MB, type HostThread } from './host.ts';
 import { builtFile } from './install.ts';
 

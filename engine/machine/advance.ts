@@ -1,15 +1,15 @@
 import type { Answer, RequestOf } from '../protocol/request.ts';
-import { countWork, mayStall, moveClock } from './clock.ts';
-import { takeEffect } from './io.ts';
-import { kill } from './life.ts';
-import { takeTask } from './loop.ts';
+import { countWork, mayStall, moveClock } from './loop/clock.ts';
+import { takeTask } from './loop/loop.ts';
+import { dropWaiter, waiterOf } from './memory/waits.ts';
 import type { Move } from './move.ts';
 import { carryOut, isLocal } from './requests.ts';
-import { followStreak, leaveCycle, PARK_TURNS, readsClock, spins, watchNames } from './spin.ts';
+import { takeEffect } from './resources.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import type { Thread } from './thread.ts';
-import { dropWaiter, waiterOf } from './waits.ts';
+import { kill } from './threads/life.ts';
+import { followStreak, leaveCycle, PARK_TURNS, readsClock, spins, watchNames } from './threads/spin.ts';
+import type { Thread } from './threads/thread.ts';
 
 /** A thread that makes nothing but local requests still gives up its turn after this many. */
 const LOCAL_RUN = 10_000;

@@ -1,15 +1,15 @@
 import type { RequestOf } from '../protocol/request.ts';
 import type { Blocked, Ending } from '../protocol/trace.ts';
-import { CLOCK_MOVE, isStallNext, nextDeadline } from './clock.ts';
-import { NONE } from './lists.ts';
-import { addTasks } from './loop.ts';
+import { NONE } from './collections/lists.ts';
+import { CLOCK_MOVE, isStallNext, nextDeadline } from './loop/clock.ts';
+import { addTasks } from './loop/loop.ts';
+import { waiterOf } from './memory/waits.ts';
 import { MOVE_KINDS, type Move, type MoveList } from './move.ts';
-import { onlySpins } from './paced.ts';
-import { isParked, JUMP_TURNS, LIVELOCK_TURNS, spins } from './spin.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import type { Streak, Thread } from './thread.ts';
-import { waiterOf } from './waits.ts';
+import { onlySpins } from './threads/paced-spin.ts';
+import { isParked, JUMP_TURNS, LIVELOCK_TURNS, spins } from './threads/spin.ts';
+import type { Streak, Thread } from './threads/thread.ts';
 
 /** Works out what can happen next, or else how the run has ended. */
 export function settle(state: State): void {

@@ -1,6 +1,6 @@
 import type { Answer, Request } from '../protocol/request.ts';
 import type { Forecast } from '../protocol/threads.ts';
-import type { FileSnapshot } from './files/system.ts';
+import type { FileSnapshot } from '../resources/files/model/system.ts';
 import { carryOut } from './requests.ts';
 import type { State } from './state.ts';
 

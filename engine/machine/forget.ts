@@ -1,6 +1,6 @@
-import { contents } from './queue.ts';
+import { contents } from './collections/queue.ts';
+import { Table } from './collections/table.ts';
 import type { Port, State } from './state.ts';
-import { Table } from './table.ts';
 
 /** Drops whatever a state holds only for the sake of its past. */
 export function forget(state: State): void {

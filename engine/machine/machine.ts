@@ -1,24 +1,24 @@
+import type { Disk } from '../protocol/disk.ts';
 import { HeddleError } from '../protocol/error.ts';
-import type { Disk } from '../protocol/files.ts';
 import { type Actor, type BufferId, MAIN, type PortId, type ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { Cell, Message, Request } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { ThreadNode, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
+import { FileSystem } from '../resources/files/model/system.ts';
 import { advance } from './advance.ts';
-import { isStallNext, nextDeadline } from './clock.ts';
 import { isThreadMove, keepsMoves, settle } from './enabled.ts';
-import { FileSystem } from './files/system.ts';
 import { forget } from './forget.ts';
-import { peek } from './memory.ts';
+import { isStallNext, nextDeadline } from './loop/clock.ts';
+import { firstLetter } from './loop/ports.ts';
+import { peek } from './memory/memory.ts';
+import { waitersAt } from './memory/waits.ts';
 import type { Move } from './move.ts';
-import { isWorthTrying, spinsForEver } from './paced.ts';
-import { firstLetter } from './ports.ts';
-import { type Polled, polledBy } from './spin.ts';
 import { Context, State } from './state.ts';
-import { newThread, type ThreadStatus } from './thread.ts';
-import { waitersAt } from './waits.ts';
+import { isWorthTrying, spinsForEver } from './threads/paced-spin.ts';
+import { type Polled, polledBy } from './threads/spin.ts';
+import { newThread, type ThreadStatus } from './threads/thread.ts';
 
 /** What a machine runs. */
 export interface World {

@@ -1,5 +1,5 @@
 import type { Actor, ThreadName } from '../protocol/names.ts';
-import { copied } from './lists.ts';
+import { copied } from './collections/lists.ts';
 
 /**
  * What can happen next, in the order in which `--events fixed` prefers them. `run` and `choose` are a thread going on;

@@ -1,16 +1,16 @@
 import { HeddleError } from '../protocol/error.ts';
 import { mix, mixText } from '../protocol/hash.ts';
 import type { Answer, Request, RequestOf } from '../protocol/request.ts';
-import { readClock } from './clock.ts';
-import { callFile, submit } from './io.ts';
-import { exit, spawn, terminate } from './life.ts';
-import { clearTimer, setTimer } from './loop.ts';
-import { compareExchange, load, loadBytes, share, store, storeBytes, update } from './memory.ts';
-import { close, listen, openChannel, post, receive, subscribe } from './ports.ts';
+import { readClock } from './loop/clock.ts';
+import { clearTimer, setTimer } from './loop/loop.ts';
+import { close, listen, openChannel, post, receive, subscribe } from './loop/ports.ts';
+import { compareExchange, load, loadBytes, share, store, storeBytes, update } from './memory/memory.ts';
+import { notify, wait } from './memory/waits.ts';
+import { callFile, submit } from './resources.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import type { Thread } from './thread.ts';
-import { notify, wait } from './waits.ts';
+import { exit, spawn, terminate } from './threads/life.ts';
+import type { Thread } from './threads/thread.ts';
 
 /** The most that a run may print, in characters. */
 export const MAX_OUTPUT = 64 * 2 ** 20;

@@ -1,4 +1,4 @@
-import type { Disk } from '../protocol/files.ts';
+import type { Disk } from '../protocol/disk.ts';
 import { MAIN, type ThreadName } from '../protocol/names.ts';
 import type { Answer, Call, Cell, LoopEvent, Request } from '../protocol/request.ts';
 import { type Cycle, sameRequest, ThreadNode, type Threads } from '../protocol/threads.ts';

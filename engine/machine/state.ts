@@ -5,16 +5,16 @@ import type { Message, Request } from '../protocol/request.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import type { Forecast, Outlook, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending } from '../protocol/trace.ts';
-import { readBytes } from './elements.ts';
-import type { FileSystem } from './files/system.ts';
+import type { FileSystem } from '../resources/files/model/system.ts';
+import { appended, copied, NONE } from './collections/lists.ts';
+import type { Queue } from './collections/queue.ts';
+import { Table } from './collections/table.ts';
 import { SoloForecast } from './forecast.ts';
-import { appended, copied, NONE } from './lists.ts';
+import { readBytes } from './memory/elements.ts';
+import type { Pages } from './memory/pages.ts';
 import { type Move, MoveList } from './move.ts';
-import type { Pages } from './pages.ts';
-import type { Queue } from './queue.ts';
 import { LinkedStep } from './step.ts';
-import { Table } from './table.ts';
-import { copyThread, Identity, type Thread } from './thread.ts';
+import { copyThread, Identity, type Thread } from './threads/thread.ts';
 
 export interface Waiter {
   readonly slot: number;

@@ -1,7 +1,7 @@
 import type { Actor, ThreadName } from '../protocol/names.ts';
 import type { Answer, LoopEvent, Request } from '../protocol/request.ts';
 import type { Access, Step, StepType, Stretch } from '../protocol/trace.ts';
-import { appended, NONE } from './lists.ts';
+import { appended, NONE } from './collections/lists.ts';
 
 /** A step while the machine fills it in. Steps link backwards, so a snapshot holds its whole trace by the last one. */
 export class LinkedStep implements Step {

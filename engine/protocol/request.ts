@@ -1,4 +1,4 @@
-import type { FileCall } from './files.ts';
+import type { FileCall } from '../resources/files/calls.ts';
 import type { Hint } from './hint.ts';
 import type { BufferId, PortId, ThreadName } from './names.ts';
 import type { Bytes, ElementType, Scalar } from './scalar.ts';

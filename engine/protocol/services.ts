@@ -1,4 +1,4 @@
-import type { Disk } from './files.ts';
+import type { Disk } from './disk.ts';
 import type { InputRange } from './input.ts';
 import type { Compilation, SourceUnit } from './module.ts';
 import type { Program } from './program.ts';

@@ -2,7 +2,7 @@ import { unzipSync } from 'fflate';
 import type { ZodMiniType } from 'zod/mini';
 import { HeddleError } from '../protocol/error.ts';
 import type { Step } from '../protocol/trace.ts';
-import { readBounded } from './bounded-read.ts';
+import { readBounded } from '../storage/bounded-read.ts';
 import {
   FORMAT_NAME,
   FORMAT_VERSION,

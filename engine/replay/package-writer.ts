@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { zipSync } from 'fflate';
 import { HeddleError } from '../protocol/error.ts';
-import { writeAtomically } from './atomic-write.ts';
+import { writeAtomically } from '../storage/atomic-write.ts';
 import {
   FORMAT_NAME,
   FORMAT_VERSION,

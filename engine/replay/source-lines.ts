@@ -1,4 +1,4 @@
-import type { Disk } from '../protocol/files.ts';
+import type { Disk } from '../protocol/disk.ts';
 import type { Location } from '../protocol/source.ts';
 
 const LONGEST_LINE = 200;

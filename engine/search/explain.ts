@@ -4,7 +4,7 @@ import { type Bug, bugOf, ENDLESS, endlessBug, identityOf, raceBug, raceIdentity
 import { type Race, racesOf } from '../analysis/races.ts';
 import type { StoryInput } from '../analysis/story.ts';
 import type { Suspect } from '../explore/findings.ts';
-import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise.ts';
+import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise/minimise.ts';
 import { Engine } from '../hosts/engine.ts';
 import { prewarmHost } from '../hosts/workers.ts';
 import { Machine } from '../machine/machine.ts';

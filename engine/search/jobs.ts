@@ -2,14 +2,14 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { Engine } from '../hosts/engine.ts';
 import { HOST_HEAP_MB, outOfMemory } from '../hosts/host.ts';
 import { freshWorker, type HostWorker } from '../hosts/workers.ts';
+import type { FromJob, HostErrand, JobBrief, ToJob } from '../in-process/messages.ts';
+import { Signals } from '../in-process/signals.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { serve } from '../protocol/services.ts';
 import { Mailbox } from '../wire/mailbox.ts';
-import { Signals } from '../wire/signals.ts';
-import type { FromJob, HostErrand, JobBrief, ToJob } from './job-messages.ts';
 import type { Slice, SliceResult } from './slice.ts';
 
-export type { JobBrief } from './job-messages.ts';
+export type { JobBrief } from '../in-process/messages.ts';
 
 /** One explorer with its own trees and hosts, wherever it runs. It is given one slice at a time. */
 export interface Job {

@@ -1,5 +1,5 @@
 import { type DragEvent, type ReactElement, useEffect, useState } from 'react';
-import type { PackageWorkspace } from '../../server/contract.ts';
+import type { PackageWorkspace } from '../../server/contract/index.ts';
 import { Banner } from '../controls/Banner.tsx';
 import { Button } from '../controls/Button.tsx';
 import { Dialogs } from '../dialogs/Dialogs.tsx';

@@ -1,6 +1,6 @@
 import type { LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactElement } from 'react';
-import { COMMANDS, type CommandId } from '../../server/contract-commands.ts';
+import { COMMANDS, type CommandId } from '../../server/contract/commands.ts';
 import { Button, IconButton } from '../controls/Button.tsx';
 import { useEditor } from '../editor/tabs.ts';
 import { useCursor } from '../state/cursor.ts';

@@ -18,7 +18,7 @@ import {
   UndoDot,
 } from 'lucide-react';
 import type { ReactElement } from 'react';
-import type { Workspace } from '../../server/contract.ts';
+import type { Workspace } from '../../server/contract/index.ts';
 import { count } from '../controls/Names.tsx';
 import { optionsOf, Select } from '../controls/Select.tsx';
 import { openFile, useEditor } from '../editor/tabs.ts';

@@ -1,4 +1,4 @@
-import type { CommandId } from '../../server/contract-commands.ts';
+import type { CommandId } from '../../server/contract/commands.ts';
 import { shell } from '../bridge.ts';
 import { revertDocument, saveDocument } from '../editor/documents.ts';
 import { isEditable, openFile, useEditor } from '../editor/tabs.ts';

@@ -1,4 +1,4 @@
-import { COMMANDS, type CommandId } from '../../server/contract-commands.ts';
+import { COMMANDS, type CommandId } from '../../server/contract/commands.ts';
 import { shell } from '../bridge.ts';
 import { useUi } from '../state/ui.ts';
 import { runCommand } from './commands.ts';

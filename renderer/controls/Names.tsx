@@ -1,7 +1,7 @@
 import { CircleCheck, CircleDashed, CircleX, Lock, Repeat } from 'lucide-react';
 import type { ReactElement } from 'react';
 import type { Location } from '../../engine/protocol/source.ts';
-import type { RunSummary } from '../../server/contract.ts';
+import type { RunSummary } from '../../server/contract/index.ts';
 import { useCursor } from '../state/cursor.ts';
 import { shortPlace } from '../state/paths.ts';
 import './Names.css';

@@ -1,7 +1,7 @@
 import { Eye, Lock, LockOpen } from 'lucide-react';
 import { memo, type ReactElement, type ReactNode } from 'react';
-import type { CellRow, LockRow } from '../../server/contract-moment.ts';
-import type { Cursor, TaskAccessRow } from '../../server/contract-timeline.ts';
+import type { CellRow, LockRow } from '../../server/contract/moment.ts';
+import type { Cursor, TaskAccessRow } from '../../server/contract/timeline.ts';
 import { IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { counted, ThreadTag } from '../controls/Names.tsx';

@@ -1,6 +1,6 @@
 import { SkipForward } from 'lucide-react';
 import { memo, type ReactElement } from 'react';
-import type { ThreadRow } from '../../server/contract-moment.ts';
+import type { ThreadRow } from '../../server/contract/moment.ts';
 import { IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { ThreadTag } from '../controls/Names.tsx';

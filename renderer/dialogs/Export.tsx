@@ -1,6 +1,6 @@
 import { File, Folder, Terminal, Variable } from 'lucide-react';
 import { type ReactElement, useState } from 'react';
-import type { PackageContents, RunId } from '../../server/contract.ts';
+import type { PackageContents, RunId } from '../../server/contract/index.ts';
 import { shell } from '../bridge.ts';
 import { StatusIcon } from '../controls/Names.tsx';
 import { api } from '../state/connection.ts';

@@ -1,6 +1,6 @@
 import { Command } from 'cmdk';
 import { type ReactElement, useState } from 'react';
-import { COMMANDS, type CommandId } from '../../server/contract-commands.ts';
+import { COMMANDS, type CommandId } from '../../server/contract/commands.ts';
 import { isAvailable, runCommand } from '../app/commands.ts';
 import { keyOf } from '../app/keys.ts';
 import { openEntry } from '../sidebar/Files.tsx';

@@ -1,8 +1,8 @@
 import type { editor } from 'monaco-editor/editor';
 import type { Location } from '../../engine/protocol/source.ts';
-import type { InlineValue } from '../../server/contract-moment.ts';
-import type { Breakpoint } from '../../server/contract-state.ts';
-import type { SourceMark } from '../../server/contract-tabs.ts';
+import type { InlineValue } from '../../server/contract/moment.ts';
+import type { Breakpoint } from '../../server/contract/state.ts';
+import type { SourceMark } from '../../server/contract/tabs.ts';
 
 export interface Position {
   readonly thread: string;

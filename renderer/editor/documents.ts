@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import type { Draft } from '../../server/contract-state.ts';
+import type { Draft } from '../../server/contract/state.ts';
 import { api, toProblem } from '../state/connection.ts';
 import { baseName } from '../state/paths.ts';
 import { filesChanged } from '../state/session.ts';

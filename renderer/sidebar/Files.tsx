@@ -1,6 +1,6 @@
 import { ChevronDown, ChevronRight, File, FileCode, Package } from 'lucide-react';
 import { type ReactElement, useEffect, useState } from 'react';
-import type { FileEntry } from '../../server/contract.ts';
+import type { FileEntry } from '../../server/contract/index.ts';
 import { Empty } from '../controls/Empty.tsx';
 import { Rows } from '../controls/Rows.tsx';
 import { openFile, useEditor } from '../editor/tabs.ts';

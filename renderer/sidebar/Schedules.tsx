@@ -1,6 +1,6 @@
 import { CornerDownRight, History, Package, Pencil, Trash2, Undo2 } from 'lucide-react';
 import type { KeyboardEvent, ReactElement } from 'react';
-import type { RunId, RunSummary } from '../../server/contract.ts';
+import type { RunId, RunSummary } from '../../server/contract/index.ts';
 import { IconButton } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { count, StatusIcon } from '../controls/Names.tsx';

@@ -1,6 +1,6 @@
 import { FileCode, FileText, FolderOpen, type LucideIcon, Mail, Package, Split, Timer } from 'lucide-react';
 import type { ReactElement } from 'react';
-import type { Sample } from '../../server/contract.ts';
+import type { Sample } from '../../server/contract/index.ts';
 import { CommandButton } from '../app/CommandButton.tsx';
 import mark from '../mark.svg';
 import { openPath, openSample } from '../state/lifecycle.ts';

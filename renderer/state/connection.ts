@@ -1,7 +1,7 @@
 import { type BirpcReturn, createBirpc } from 'birpc';
 import { create } from 'zustand';
-import type { Api, Problem, WindowEvents } from '../../server/contract.ts';
-import { decodeMessage, encodeMessage } from '../../server/contract-wire.ts';
+import type { Api, Problem, WindowEvents } from '../../server/contract/index.ts';
+import { decodeMessage, encodeMessage } from '../../server/contract/wire.ts';
 
 const FIRST_RETRY_MS = 200;
 const LONGEST_RETRY_MS = 3000;

@@ -1,8 +1,8 @@
 import { create } from 'zustand';
 import type { ThreadName } from '../../engine/protocol/names.ts';
-import type { Problem, RunId, RunSummary } from '../../server/contract.ts';
-import type { Choices, InspectionView, MomentView } from '../../server/contract-moment.ts';
-import type { Cursor } from '../../server/contract-timeline.ts';
+import type { Problem, RunId, RunSummary } from '../../server/contract/index.ts';
+import type { Choices, InspectionView, MomentView } from '../../server/contract/moment.ts';
+import type { Cursor } from '../../server/contract/timeline.ts';
 import { Trace } from '../timeline/trace.ts';
 import { api, toProblem } from './connection.ts';
 import { Latest } from './latest.ts';

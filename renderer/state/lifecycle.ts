@@ -1,4 +1,4 @@
-import type { SessionState } from '../../server/contract.ts';
+import type { SessionState } from '../../server/contract/index.ts';
 import { shell } from '../bridge.ts';
 import { checkDisk, flushDrafts, resetDocuments } from '../editor/documents.ts';
 import { restoreTabs } from '../editor/tabs.ts';

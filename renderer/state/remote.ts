@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'react';
-import type { Api, Problem } from '../../server/contract.ts';
+import type { Api, Problem } from '../../server/contract/index.ts';
 import { api, toProblem, useConnection } from './connection.ts';
 import { Latest } from './latest.ts';
 

@@ -1,4 +1,4 @@
-import type { Change, ModeSettings, RunId } from '../../server/contract.ts';
+import type { Change, ModeSettings, RunId } from '../../server/contract/index.ts';
 import { showPanel } from '../app/layout.ts';
 import { saveAll } from '../editor/documents.ts';
 import { openFile, useEditor } from '../editor/tabs.ts';

@@ -1,7 +1,7 @@
 import { create } from 'zustand';
-import type { RunId, RunSummary, Sample, SessionState } from '../../server/contract.ts';
-import { DEFAULT_PREFERENCES, EMPTY_FOLDER } from '../../server/contract-defaults.ts';
-import type { FolderState, Preferences, Recent } from '../../server/contract-state.ts';
+import { DEFAULT_PREFERENCES, EMPTY_FOLDER } from '../../server/contract/defaults.ts';
+import type { RunId, RunSummary, Sample, SessionState } from '../../server/contract/index.ts';
+import type { FolderState, Preferences, Recent } from '../../server/contract/state.ts';
 import { api } from './connection.ts';
 import { complain } from './ui.ts';
 

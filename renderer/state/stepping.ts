@@ -1,4 +1,4 @@
-import type { Motion } from '../../server/contract.ts';
+import type { Motion } from '../../server/contract/index.ts';
 import { api } from './connection.ts';
 import { focusThread, moveTo, refresh, seek, useCursor } from './cursor.ts';
 import { withTrust } from './schedules.ts';

@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import type { Problem, RunId } from '../../server/contract.ts';
+import type { Problem, RunId } from '../../server/contract/index.ts';
 import { toProblem } from './connection.ts';
 
 export type Dialog =

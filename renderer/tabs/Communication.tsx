@@ -1,8 +1,8 @@
 import { ArrowRight } from 'lucide-react';
 import { type ReactElement, useMemo, useState } from 'react';
-import type { RunId } from '../../server/contract.ts';
-import type { Communication as Pairs } from '../../server/contract-tabs.ts';
-import type { TaskAccessRow, TaskLanes } from '../../server/contract-timeline.ts';
+import type { RunId } from '../../server/contract/index.ts';
+import type { Communication as Pairs } from '../../server/contract/tabs.ts';
+import type { TaskAccessRow, TaskLanes } from '../../server/contract/timeline.ts';
 import { Empty } from '../controls/Empty.tsx';
 import { counted, Place } from '../controls/Names.tsx';
 import { Rows } from '../controls/Rows.tsx';

@@ -1,6 +1,6 @@
 import { type ReactElement, useCallback, useState } from 'react';
-import type { RunId, RunSummary } from '../../server/contract.ts';
-import type { Comparison, PairMention } from '../../server/contract-tabs.ts';
+import type { RunId, RunSummary } from '../../server/contract/index.ts';
+import type { Comparison, PairMention } from '../../server/contract/tabs.ts';
 import { Empty } from '../controls/Empty.tsx';
 import { count, counted, StatusIcon, ThreadTag } from '../controls/Names.tsx';
 import { Rows } from '../controls/Rows.tsx';

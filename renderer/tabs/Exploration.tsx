@@ -1,6 +1,6 @@
 import { CircleAlert, CircleDashed, CircleX, LoaderCircle, Search, ShieldCheck, Square } from 'lucide-react';
 import type { ReactElement } from 'react';
-import type { ExplorationView, RoundRow } from '../../server/contract-tabs.ts';
+import type { ExplorationView, RoundRow } from '../../server/contract/tabs.ts';
 import { CommandButton } from '../app/CommandButton.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { count, counted } from '../controls/Names.tsx';

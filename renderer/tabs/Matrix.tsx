@@ -1,5 +1,5 @@
 import { type ReactElement, useMemo } from 'react';
-import type { Communication } from '../../server/contract-tabs.ts';
+import type { Communication } from '../../server/contract/tabs.ts';
 import { count, counted, ThreadTag } from '../controls/Names.tsx';
 import type { Trace } from '../timeline/trace.ts';
 import './Matrix.css';

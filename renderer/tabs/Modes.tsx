@@ -1,8 +1,8 @@
 import { Play, Signpost, Table2 } from 'lucide-react';
 import { type ReactElement, useState } from 'react';
 import { create } from 'zustand';
-import type { ModeSettings } from '../../server/contract.ts';
-import type { ModeRow, ModeSummary } from '../../server/contract-tabs.ts';
+import type { ModeSettings } from '../../server/contract/index.ts';
+import type { ModeRow, ModeSummary } from '../../server/contract/tabs.ts';
 import { Button } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { count, StatusIcon } from '../controls/Names.tsx';

@@ -1,5 +1,5 @@
 import type { ReactElement } from 'react';
-import type { Quantum } from '../../server/contract-tabs.ts';
+import type { Quantum } from '../../server/contract/tabs.ts';
 import { count, ThreadTag } from '../controls/Names.tsx';
 import { seek, useCursor } from '../state/cursor.ts';
 import './Quanta.css';

@@ -1,6 +1,6 @@
 import { ArrowUpDown } from 'lucide-react';
 import type { ReactElement } from 'react';
-import type { RaceRow, RaceSide } from '../../server/contract-tabs.ts';
+import type { RaceRow, RaceSide } from '../../server/contract/tabs.ts';
 import { Button } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';
 import { moveFocus } from '../controls/Rows.tsx';

@@ -1,6 +1,6 @@
 import { type ReactElement, useCallback, useMemo, useState } from 'react';
-import type { RunId } from '../../server/contract.ts';
-import type { StepRow } from '../../server/contract-timeline.ts';
+import type { RunId } from '../../server/contract/index.ts';
+import type { StepRow } from '../../server/contract/timeline.ts';
 import { count, Place, ThreadTag } from '../controls/Names.tsx';
 import { seek, useCursor } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';

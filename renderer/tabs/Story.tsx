@@ -1,8 +1,8 @@
 import { BookPlus, GitBranch, Minimize2, Search } from 'lucide-react';
 import { Fragment, type ReactElement } from 'react';
 import type { StoryEvent, Story as StoryText } from '../../engine/protocol/story.ts';
-import type { RunSummary } from '../../server/contract.ts';
-import type { Cursor } from '../../server/contract-timeline.ts';
+import type { RunSummary } from '../../server/contract/index.ts';
+import type { Cursor } from '../../server/contract/timeline.ts';
 import { CommandButton } from '../app/CommandButton.tsx';
 import { Button } from '../controls/Button.tsx';
 import { Empty } from '../controls/Empty.tsx';

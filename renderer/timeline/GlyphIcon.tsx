@@ -1,5 +1,5 @@
 import type { ReactElement } from 'react';
-import type { Glyph } from '../../server/contract-timeline.ts';
+import type { Glyph } from '../../server/contract/timeline.ts';
 import { useCursor } from '../state/cursor.ts';
 import { SHAPES } from './glyphs.ts';
 

@@ -1,6 +1,6 @@
 import { range, scaleLinear } from 'd3';
 import { type ReactElement, useEffect, useLayoutEffect, useMemo, useRef, useState } from 'react';
-import type { RunId } from '../../server/contract.ts';
+import type { RunId } from '../../server/contract/index.ts';
 import { useSize } from '../controls/size.ts';
 import { useCursor } from '../state/cursor.ts';
 import { useRemote } from '../state/remote.ts';

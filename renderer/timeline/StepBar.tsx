@@ -1,6 +1,6 @@
 import { Ban, CornerUpLeft, Telescope } from 'lucide-react';
 import type { ReactElement } from 'react';
-import type { Choices, MoveRow } from '../../server/contract-moment.ts';
+import type { Choices, MoveRow } from '../../server/contract/moment.ts';
 import { CommandButton } from '../app/CommandButton.tsx';
 import { Place, StatusIcon, statusWord, ThreadTag } from '../controls/Names.tsx';
 import { seek, useCursor, useRun } from '../state/cursor.ts';

@@ -1,6 +1,6 @@
 import { Ban } from 'lucide-react';
 import type { ReactElement } from 'react';
-import type { Choices, Target } from '../../server/contract-moment.ts';
+import type { Choices, Target } from '../../server/contract/moment.ts';
 import { branch } from '../state/schedules.ts';
 import { usePointer } from './gestures.ts';
 import { lineOf, RULER_HEIGHT, rowOfStep, rowOfTarget, type Scene } from './scene.ts';

@@ -1,6 +1,6 @@
 import { CircleHelp, Maximize2, MoveHorizontal, Play, ZoomIn, ZoomOut } from 'lucide-react';
 import { type ReactElement, useMemo } from 'react';
-import type { Glyph } from '../../server/contract-timeline.ts';
+import type { Glyph } from '../../server/contract/timeline.ts';
 import { CommandButton } from '../app/CommandButton.tsx';
 import { Banner } from '../controls/Banner.tsx';
 import { Button, IconButton } from '../controls/Button.tsx';

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import { createPortal } from 'react-dom';
-import type { RunId } from '../../server/contract.ts';
+import type { RunId } from '../../server/contract/index.ts';
 import { count, Place, ThreadTag } from '../controls/Names.tsx';
 import { useRemote } from '../state/remote.ts';
 import { usePointer } from './gestures.ts';

@@ -1,4 +1,4 @@
-import { lowerBound } from '../../server/contract-timeline.ts';
+import { lowerBound } from '../../server/contract/timeline.ts';
 import type { LaneSpans, LaneSteps } from './trace.ts';
 
 // Summing a lane up at the resolution of the screen. The work depends on the pixels, not on the number of steps.

@@ -1,4 +1,4 @@
-import { GLYPH, NO_LANE } from '../../server/contract-timeline.ts';
+import { GLYPH, NO_LANE } from '../../server/contract/timeline.ts';
 import { centreOf, colourOf, GLYPH_PIXELS, lineOf, type Row, rowOfStep, type Scene } from './scene.ts';
 
 type Context = CanvasRenderingContext2D;

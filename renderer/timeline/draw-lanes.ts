@@ -1,4 +1,4 @@
-import { GLYPH, GLYPHS, lowerBound } from '../../server/contract-timeline.ts';
+import { GLYPH, GLYPHS, lowerBound } from '../../server/contract/timeline.ts';
 import { forEachSpan, forEachStretch } from './density.ts';
 import { drawGlyph, type Pen } from './glyphs.ts';
 import {

@@ -1,4 +1,4 @@
-import { lowerBound } from '../../server/contract-timeline.ts';
+import { lowerBound } from '../../server/contract/timeline.ts';
 import { drawArrows, drawCursorArrow } from './draw-arrows.ts';
 import { clipText, drawTask, drawThread, drawToken, near } from './draw-lanes.ts';
 import {

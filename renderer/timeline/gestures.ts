@@ -1,8 +1,8 @@
 import { type D3ZoomEvent, select, zoom, zoomIdentity } from 'd3';
 import { create } from 'zustand';
-import type { Change } from '../../server/contract.ts';
-import type { Target } from '../../server/contract-moment.ts';
-import { GLYPH, NO_LANE } from '../../server/contract-timeline.ts';
+import type { Change } from '../../server/contract/index.ts';
+import type { Target } from '../../server/contract/moment.ts';
+import { GLYPH, NO_LANE } from '../../server/contract/timeline.ts';
 import { moveTo, seek, useCursor } from '../state/cursor.ts';
 import { branch } from '../state/schedules.ts';
 import { bottomOf, GLYPH_PIXELS, type Hit, hitTest, RULER_HEIGHT, type Scene } from './scene.ts';

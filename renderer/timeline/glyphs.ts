@@ -1,4 +1,4 @@
-import type { Glyph } from '../../server/contract-timeline.ts';
+import type { Glyph } from '../../server/contract/timeline.ts';
 
 /** A shape in a box from -1 to 1. Hollow shapes take something in, and filled ones put something out. */
 export interface Shape {

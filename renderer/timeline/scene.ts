@@ -1,7 +1,7 @@
 import type { ScaleLinear } from 'd3';
 import type { ThreadName } from '../../engine/protocol/names.ts';
-import type { Choices, Target } from '../../server/contract-moment.ts';
-import { type Cursor, lowerBound, type StepRow, type TaskLanes } from '../../server/contract-timeline.ts';
+import type { Choices, Target } from '../../server/contract/moment.ts';
+import { type Cursor, lowerBound, type StepRow, type TaskLanes } from '../../server/contract/timeline.ts';
 import { themeValue } from '../state/theme.ts';
 import { laneTone, TONES, type Trace } from './trace.ts';
 

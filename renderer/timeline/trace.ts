@@ -6,7 +6,7 @@ import {
   type Spans,
   type TaskAccessRow,
   type Timeline,
-} from '../../server/contract-timeline.ts';
+} from '../../server/contract/timeline.ts';
 
 export const TONES = 8;
 const STUCK_ROOM = 0.35;

@@ -1,6 +1,6 @@
 import { create } from 'zustand';
 import type { ThreadName } from '../../engine/protocol/names.ts';
-import type { TaskLanes } from '../../server/contract-timeline.ts';
+import type { TaskLanes } from '../../server/contract/timeline.ts';
 import { api } from '../state/connection.ts';
 import { useCursor } from '../state/cursor.ts';
 import { mayRun, runOf, useSession } from '../state/session.ts';

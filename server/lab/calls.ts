@@ -11,8 +11,8 @@ import type {
   RunId,
   RunSummary,
   ViewName,
-} from '../contract.ts';
-import type { ExplorationView, ModeRow } from '../contract-tabs.ts';
+} from '../contract/index.ts';
+import type { ExplorationView, ModeRow } from '../contract/tabs.ts';
 
 export type BuildId = number;
 

@@ -1,14 +1,15 @@
-import { describePattern } from '../../engine/field/signature/describe.ts';
-import { addBug } from '../../engine/field/signature/signature.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import type { ReplayPackage } from '../../engine/replay/package.ts';
 import { encodePackage } from '../../engine/replay/package-writer.ts';
 import { recordPackage } from '../../engine/replay/record.ts';
 import { explainBug } from '../../engine/search/explain.ts';
-import type { Change, ModeSettings, PackageContents, RunId, ViewName } from '../contract.ts';
-import type { ModeRow } from '../contract-tabs.ts';
-import { attempt } from './branch.ts';
-import { Build, hasChanged } from './build.ts';
+import { describePattern } from '../../engine/team/avoid/signature/describe.ts';
+import { addBug } from '../../engine/team/avoid/signature/signature.ts';
+import type { Change, ModeSettings, PackageContents, RunId, ViewName } from '../contract/index.ts';
+import type { ModeRow } from '../contract/tabs.ts';
+import { attempt } from './actions/branch.ts';
+import { explore } from './actions/exploration.ts';
+import { compareModes, runProgram } from './actions/modes.ts';
 import type {
   Branched,
   BuildId,
@@ -21,12 +22,11 @@ import type {
   OpenedPackage,
   Recipe,
 } from './calls.ts';
-import { explore } from './exploration.ts';
-import { type Described, describeMade } from './made.ts';
-import { compareModes, runProgram } from './modes.ts';
-import { bugIn, Run, replay } from './run.ts';
-import { Shelf } from './shelf.ts';
-import { VIEW_ANSWERS } from './views.ts';
+import { Build, hasChanged } from './runs/build.ts';
+import { type Described, describeMade } from './runs/made.ts';
+import { bugIn, Run, replay } from './runs/run.ts';
+import { Shelf } from './runs/shelf.ts';
+import { VIEW_ANSWERS } from './views/views.ts';
 
 export class Lab implements LabCalls {
   readonly #shelf = new Shelf();

@@ -5,7 +5,7 @@ import { prewarmHost } from '../../engine/hosts/workers.ts';
 import { problemOf } from '../problem.ts';
 import type { LabCalls, LabEvents, LabFailure } from './calls.ts';
 import { Lab } from './lab.ts';
-import { NotHeld } from './shelf.ts';
+import { NotHeld } from './runs/shelf.ts';
 
 const PARENT_CHECK_MS = 250;
 

@@ -1,5 +1,10 @@
-import { decodeLibrary, encodeLibrary, type Library, MAX_LIBRARY_BYTES } from '../../engine/field/library/format.ts';
 import { type ErrorCode, HeddleError } from '../../engine/protocol/error.ts';
+import {
+  decodeLibrary,
+  encodeLibrary,
+  type Library,
+  MAX_LIBRARY_BYTES,
+} from '../../engine/team/avoid/library/format.ts';
 
 export interface ServiceAddress {
   readonly server: string;

@@ -1,13 +1,13 @@
 // The entry of the process that runs one test of a submitted job.
 import { join } from 'node:path';
-import { reportProgress, takeOrders } from '../../engine/field/child/parent.ts';
-import { spreadSearch } from '../../engine/field/cluster/spread.ts';
-import type { KnownProgram } from '../../engine/field/library/format.ts';
-import { signatureOf } from '../../engine/field/signature/signature.ts';
+import { reportProgress, takeOrders } from '../../engine/child/parent.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import type { ReplayPackage } from '../../engine/replay/package.ts';
 import { writePackage } from '../../engine/replay/package-writer.ts';
 import { type Progress, search } from '../../engine/search/search.ts';
+import { spreadSearch } from '../../engine/team/agents/spread.ts';
+import type { KnownProgram } from '../../engine/team/avoid/library/format.ts';
+import { signatureOf } from '../../engine/team/avoid/signature/signature.ts';
 import type { JobBug, TestOrder, TestProgress, TestResult } from './job.ts';
 import { testsOf } from './submission.ts';
 import { uploadedProgram } from './uploaded.ts';

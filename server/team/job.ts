@@ -1,5 +1,5 @@
-import type { KnownProgram } from '../../engine/field/library/format.ts';
 import type { BugReport, ExploreReport } from '../../engine/protocol/report.ts';
+import type { KnownProgram } from '../../engine/team/avoid/library/format.ts';
 import type { Submission } from './submission.ts';
 
 // A job as the API shows it and the data folder keeps it.

@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
-import { addToLibrary, readLibraryIfAny } from '../../engine/field/library/file.ts';
-import { decodeLibrary, encodeLibrary } from '../../engine/field/library/format.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
+import { addToLibrary, readLibraryIfAny } from '../../engine/team/avoid/library/file.ts';
+import { decodeLibrary, encodeLibrary } from '../../engine/team/avoid/library/format.ts';
 import { Refusal, readBody } from './gate.ts';
 import type { Job } from './job.ts';
 import type { JobRunner } from './runner.ts';

@@ -1,6 +1,6 @@
-import { Child, ChildEnded } from '../../engine/field/child/child.ts';
-import { addToLibrary } from '../../engine/field/library/file.ts';
+import { Child, ChildEnded } from '../../engine/child/child.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
+import { addToLibrary } from '../../engine/team/avoid/library/file.ts';
 import { type Job, type TestOrder, type TestProgress, type TestResult, type TestState, verdictOf } from './job.ts';
 import type { JobStore } from './store.ts';
 

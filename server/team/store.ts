@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeAtomically } from '../../engine/replay/atomic-write.ts';
+import { writeAtomically } from '../../engine/storage/atomic-write.ts';
 import type { Job } from './job.ts';
 import { DEFAULT_TEST_SECONDS, type Submission, testsOf } from './submission.ts';
 

@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import type { RecordedInputs } from '../../engine/hosts/inputs.ts';
 import { DEFAULT_MAX_TICKS, EPOCH } from '../../engine/hosts/program.ts';
-import type { DiskEntry } from '../../engine/protocol/files.ts';
+import type { DiskEntry } from '../../engine/protocol/disk.ts';
 import type { Program } from '../../engine/protocol/program.ts';
 import type { Submission, Test } from './submission.ts';
 

@@ -5,8 +5,8 @@ import { createBirpc } from 'birpc';
 import { onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { startIde } from '../../scripts/browser.mjs';
-import type { Api, SessionState } from '../../server/contract.ts';
-import { decodeMessage, encodeMessage } from '../../server/contract-wire.ts';
+import type { Api, SessionState } from '../../server/contract/index.ts';
+import { decodeMessage, encodeMessage } from '../../server/contract/wire.ts';
 import { folderWith } from '../heddle.ts';
 
 export const DEFAULT_MODE = { mode: 'default', builder: 'count', quantum: null, avoid: null } as const;

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { GLYPH } from '../../server/contract-timeline.ts';
+import { GLYPH } from '../../server/contract/timeline.ts';
 import { ROOT } from '../heddle.ts';
 import { at, DEFAULT_MODE, serveFiles } from './client.ts';
 

@@ -4,7 +4,7 @@ import { FEATURES, type Feature, randomProgram } from '../../../test/random-prog
 import { Machine, type World } from '../../machine/machine.ts';
 import { scriptedWorld } from '../../machine/scripted.ts';
 import { DEFAULT_RULES } from '../../protocol/program.ts';
-import { Simulator } from '../simulator.ts';
+import { Simulator } from '../simulation/simulator.ts';
 import { BoundedStrategy } from './bounded.ts';
 
 /** Switches away from a thread that had just moved and could have gone on. */

@@ -1,10 +1,10 @@
 import type { Snapshot } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import { mix, mixText } from '../../protocol/hash.ts';
-import { PAUSE_MOVES } from '../fair.ts';
 import { roomFor } from '../plan.ts';
-import type { Root } from '../run.ts';
-import type { Simulator } from '../simulator.ts';
+import { PAUSE_MOVES } from '../simulation/fair.ts';
+import type { Root } from '../simulation/run.ts';
+import type { Simulator } from '../simulation/simulator.ts';
 import type { Work } from '../strategy.ts';
 import { Footprints } from './footprint.ts';
 import { Order } from './order.ts';

@@ -6,7 +6,7 @@ import type { Move } from '../../machine/move.ts';
 import { cell, forkJoin, type Script, scriptedWorld } from '../../machine/scripted.ts';
 import { DEFAULT_RULES, type Rules } from '../../protocol/program.ts';
 import { Rng } from '../rng.ts';
-import { Simulator } from '../simulator.ts';
+import { Simulator } from '../simulation/simulator.ts';
 import { ExhaustiveStrategy } from './exhaustive.ts';
 import { Frontier } from './subtree.ts';
 

@@ -1,12 +1,12 @@
+import { appended } from '../../machine/collections/lists.ts';
 import { isThreadMove } from '../../machine/enabled.ts';
-import { appended } from '../../machine/lists.ts';
 import type { Move } from '../../machine/move.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { mix } from '../../protocol/hash.ts';
 import type { Actor } from '../../protocol/names.ts';
-import { PAUSE_MOVES } from '../fair.ts';
-import type { Root } from '../run.ts';
-import type { Simulator } from '../simulator.ts';
+import { PAUSE_MOVES } from '../simulation/fair.ts';
+import type { Root } from '../simulation/run.ts';
+import type { Simulator } from '../simulation/simulator.ts';
 import type { Work } from '../strategy.ts';
 import { conflict, type Footprint, Footprints } from './footprint.ts';
 import { Fork } from './fork.ts';

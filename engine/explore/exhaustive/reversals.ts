@@ -1,8 +1,8 @@
 import type { Machine } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
-import type { Polled } from '../../machine/spin.ts';
+import type { Polled } from '../../machine/threads/spin.ts';
 import { overlap, type Step } from '../../protocol/trace.ts';
-import type { Simulator } from '../simulator.ts';
+import type { Simulator } from '../simulation/simulator.ts';
 import { conflict, type Footprint, type Footprints, isForeseeable, madeBefore } from './footprint.ts';
 import type { Fork } from './fork.ts';
 import type { Order } from './order.ts';

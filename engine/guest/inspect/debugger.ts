@@ -5,7 +5,7 @@ import type { Watch } from '../../wire/study.ts';
 import { addConstant } from '../loader/runtime.ts';
 import { withoutAdded } from '../loader/stack.ts';
 import { loading, type Unit, unitNamed } from '../loader/units.ts';
-import { realModule } from '../real-modules.ts';
+import { realModule } from '../node/real-modules.ts';
 import { describe, type Internals, preview } from './preview.ts';
 import { recorder } from './recorder.ts';
 

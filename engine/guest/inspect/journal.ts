@@ -1,13 +1,13 @@
 import { types } from 'node:util';
-import type { FileCall, FileResult } from '../../protocol/files.ts';
 import type { Moment } from '../../protocol/inspection.ts';
 import type { Answer, LoopEvent, Request } from '../../protocol/request.ts';
+import type { FileCall, FileResult } from '../../resources/files/calls.ts';
+import { describeResult, fileEffects, fileName } from '../../resources/files/guest/accesses.ts';
 import type { PackedDetail } from '../../wire/study.ts';
-import { current, host } from '../link.ts';
+import { current, host } from '../core/link.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import { AccessLog, listAccesses, type Recorded } from './accesses.ts';
 import { effectsOf, entriesOf } from './collections.ts';
-import { describeResult, fileEffects, fileName } from './file-accesses.ts';
 import { LineLog, placeOf } from './lines.ts';
 import { brief, isObject, preview } from './preview.ts';
 import { type Task, Tasks } from './tasks.ts';

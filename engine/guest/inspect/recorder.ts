@@ -1,4 +1,4 @@
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { inDependency } from '../loader/stack.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import type { Journal } from './journal.ts';

@@ -2,9 +2,9 @@ import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
 import type { AsyncTask } from '../../protocol/inspection.ts';
 import { type Location, NO_SITE, type SiteId } from '../../protocol/source.ts';
-import { context } from '../context.ts';
-import { hooks } from '../hooks.ts';
-import { host } from '../link.ts';
+import { context } from '../core/context.ts';
+import { hooks } from '../core/hooks.ts';
+import { host } from '../core/link.ts';
 import { inDependency } from '../loader/stack.ts';
 
 // Every call of an async function and every callback that is left for later begins as a task of its own. One that its

@@ -1,9 +1,9 @@
 import assert from 'node:assert';
 import type { SiteId } from '../../protocol/source.ts';
-import { hooks } from '../hooks.ts';
-import { ask, host, onReset } from '../link.ts';
+import { named } from '../core/errors.ts';
+import { hooks } from '../core/hooks.ts';
+import { ask, host, onReset } from '../core/link.ts';
 import { refreshing } from '../memory/index.ts';
-import { named } from '../node/errors.ts';
 
 type Check = (...args: unknown[]) => unknown;
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { changesFiles, type FileCall } from '../../protocol/files.ts';
-import { host, onReset } from '../link.ts';
+import { changesFiles, type FileCall } from '../../resources/files/calls.ts';
+import { host, onReset } from '../core/link.ts';
 
 /** Not a regular expression: V8 ends the process if it has to compile one on a full stack, as in a deep `catch`. */
 const LOADABLE = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts', '.json'];

@@ -1,7 +1,7 @@
 import { delimiter, dirname, extname, isAbsolute, join, resolve } from 'node:path';
-import { isBuiltin, loadBuiltin } from '../builtins.ts';
-import { host, onReset } from '../link.ts';
-import { invalidType, invalidValue } from '../node/errors.ts';
+import { invalidType, invalidValue } from '../core/errors.ts';
+import { host, onReset } from '../core/link.ts';
+import { isBuiltin, loadBuiltin } from '../host/builtins.ts';
 import { addonExports } from './addon.ts';
 import { loadFailure } from './failures.ts';
 import { resolveRequire, type Source, sourceAt, sourceToLoad } from './library.ts';

@@ -1,7 +1,7 @@
 import { PREFIX } from '../../protocol/module.ts';
 import type { Location, SiteId } from '../../protocol/source.ts';
-import { hooks } from '../hooks.ts';
-import { host } from '../link.ts';
+import { hooks } from '../core/hooks.ts';
+import { host } from '../core/link.ts';
 import { compile, type Unit, unitWithId } from './units.ts';
 
 // Code that the program makes at run time is instrumented like any other, and every function shows its own source.

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MAIN } from '../../protocol/names.ts';
-import { hooks } from '../hooks.ts';
-import type { Launch } from '../launch.ts';
-import { current, host, stop } from '../link.ts';
-import { launched } from '../started.ts';
-import { uncaught } from '../task.ts';
+import { hooks } from '../core/hooks.ts';
+import type { Launch } from '../core/launch.ts';
+import { current, host, stop } from '../core/link.ts';
+import { launched } from '../core/started.ts';
+import { uncaught } from '../core/task.ts';
 import { changed } from './changes.ts';
 import { Module, runCommonJs, standInModule } from './commonjs.ts';
 import { completion, evaluateNow } from './evaluation.ts';

@@ -1,5 +1,5 @@
 import type { Location } from '../../protocol/source.ts';
-import { coded } from '../node/errors.ts';
+import { coded } from '../core/errors.ts';
 import { locationOf, syntaxLocationOf } from './stack.ts';
 
 export interface LoadError {

@@ -1,8 +1,8 @@
 import type * as Fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { loadBuiltin } from '../builtins.ts';
-import { hooks } from '../hooks.ts';
-import { host, stop } from '../link.ts';
+import { hooks } from '../core/hooks.ts';
+import { host, stop } from '../core/link.ts';
+import { loadBuiltin } from '../host/builtins.ts';
 
 export type FileKind = 'file' | 'directory' | undefined;
 

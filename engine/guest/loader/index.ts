@@ -1,4 +1,4 @@
-import { watchModule } from '../pristine.ts';
+import { watchModule } from '../core/pristine.ts';
 import { createAssertBuiltin } from './assert.ts';
 import { createModuleBuiltin } from './module-builtin.ts';
 import { installRuntime } from './runtime.ts';

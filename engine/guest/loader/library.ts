@@ -1,8 +1,8 @@
 import { dirname, extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Format } from '../../protocol/module.ts';
-import { hooks } from '../hooks.ts';
-import { current } from '../link.ts';
+import { hooks } from '../core/hooks.ts';
+import { current } from '../core/link.ts';
 import { changed } from './changes.ts';
 import { isNotFound, loadFailure } from './failures.ts';
 import { currentFiles, startingFiles } from './files.ts';

@@ -1,5 +1,5 @@
 import type { ImportEntry } from '../../protocol/module.ts';
-import { onReset } from '../link.ts';
+import { onReset } from '../core/link.ts';
 import { Module } from './commonjs.ts';
 import { codeOf, loadFailure } from './failures.ts';
 import { pathOf, resolveImport, sourceAt, sourceToLoad } from './library.ts';

@@ -1,9 +1,9 @@
 import { builtinModules } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { isBuiltin } from '../builtins.ts';
-import { refuse } from '../link.ts';
-import { invalidValue } from '../node/errors.ts';
+import { invalidValue } from '../core/errors.ts';
+import { refuse } from '../core/link.ts';
+import { isBuiltin } from '../host/builtins.ts';
 import { Module, makeRequire, type Require, standInModule } from './commonjs.ts';
 import { refreshImports } from './linking.ts';
 import { afterPatching } from './units.ts';

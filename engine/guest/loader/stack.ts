@@ -2,7 +2,7 @@ import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PREFIX, SCRIPT_SCHEME } from '../../protocol/module.ts';
 import type { Location } from '../../protocol/source.ts';
-import { onReset } from '../link.ts';
+import { onReset } from '../core/link.ts';
 import { type Unit, unitNamed } from './units.ts';
 
 // Stack traces show the program's frames where the user wrote them, and none of the host's.

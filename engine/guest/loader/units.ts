@@ -3,7 +3,7 @@ import { compileFunction, runInThisContext } from 'node:vm';
 import { type CompiledUnit, SCRIPT_SCHEME, type SourceUnit } from '../../protocol/module.ts';
 import { lineStarts, Positions, rowAt } from '../../protocol/positions.ts';
 import type { Location } from '../../protocol/source.ts';
-import { host, onReset } from '../link.ts';
+import { host, onReset } from '../core/link.ts';
 
 const byId = new Map<number, Unit>();
 

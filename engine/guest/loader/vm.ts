@@ -1,6 +1,6 @@
 import vm from 'node:vm';
-import { type Hooks, hooks } from '../hooks.ts';
-import { refuse } from '../link.ts';
+import { type Hooks, hooks } from '../core/hooks.ts';
+import { refuse } from '../core/link.ts';
 import { dynamicUnit } from './dynamic.ts';
 import { equipRealm, realm } from './runtime.ts';
 

@@ -1,5 +1,5 @@
 import type { SiteId } from '../../protocol/source.ts';
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { loadElement, storeElement } from './bulk.ts';
 import { getProperty, isView, NativeProxy, setProperty } from './native.ts';
 import { type Layout, layoutOf, sharedLayout } from './region.ts';

@@ -1,9 +1,9 @@
 import type { UpdateOperator } from '../../protocol/request.ts';
 import { toScalar } from '../../protocol/scalar.ts';
 import { NO_SITE, type SiteId } from '../../protocol/source.ts';
-import { hooks } from '../hooks.ts';
-import { host, onReset } from '../link.ts';
-import { nextId, onEvent } from '../loop.ts';
+import { hooks } from '../core/hooks.ts';
+import { host, onReset } from '../core/link.ts';
+import { nextId, onEvent } from '../core/loop.ts';
 import { apply, nativeAtomics } from './native.ts';
 import { type Method, replace, toInteger } from './patch.ts';
 import { type Layout, layoutOf, pillow, share, sharedLayout } from './region.ts';

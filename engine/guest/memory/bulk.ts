@@ -1,5 +1,5 @@
 import type { Bytes } from '../../protocol/scalar.ts';
-import { host } from '../link.ts';
+import { host } from '../core/link.ts';
 import type { Kind } from './element.ts';
 import { type Element, NativeBytes, readText, type TypedArray } from './native.ts';
 import { type Layout, sharedLayout } from './region.ts';

@@ -1,5 +1,5 @@
-import { hooks } from '../hooks.ts';
-import { refuse } from '../link.ts';
+import { hooks } from '../core/hooks.ts';
+import { refuse } from '../core/link.ts';
 import { indexIn, stepping, toKey } from './access.ts';
 import { pull, push } from './bulk.ts';
 import { iterating } from './iteration.ts';

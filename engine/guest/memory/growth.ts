@@ -1,5 +1,5 @@
-import { hooks } from '../hooks.ts';
-import { onReset } from '../link.ts';
+import { hooks } from '../core/hooks.ts';
+import { onReset } from '../core/link.ts';
 import {
   apply,
   bufferOf,

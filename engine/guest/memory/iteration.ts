@@ -1,4 +1,4 @@
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { loadElement } from './bulk.ts';
 import { apply, type Element, lengthOf, type TypedArray, typedArrayPrototype } from './native.ts';
 import { type Method, replace } from './patch.ts';

@@ -1,4 +1,4 @@
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { apply } from './native.ts';
 import { type Layout, sharedLayout } from './region.ts';
 

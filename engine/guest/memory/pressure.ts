@@ -1,4 +1,4 @@
-import { realProcess } from '../task.ts';
+import { realProcess } from '../core/task.ts';
 
 // V8 does not count SharedArrayBuffers when it decides to collect, so the buffers of thousands of reruns would pile
 // up. It does count ArrayBuffers, and one that is never written takes no memory: so each is given one as ballast.

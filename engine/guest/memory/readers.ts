@@ -2,7 +2,7 @@ import nodeBuffer from 'node:buffer';
 import { Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import util, { type InspectOptions } from 'node:util';
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { bufferLayout, pull } from './bulk.ts';
 import { apply, isView, NativeSharedArrayBuffer, typedArrayPrototype } from './native.ts';
 import { type Method, onSharedView, replace, unobserved, whenSharing } from './patch.ts';

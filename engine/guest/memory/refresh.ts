@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { bufferLayout, elementsOver, pull, push } from './bulk.ts';
 import { apply, isView } from './native.ts';
 import { disguise } from './patch.ts';

@@ -1,9 +1,9 @@
 import { types } from 'node:util';
 import type { BufferId } from '../../protocol/names.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
-import { hooks } from '../hooks.ts';
-import { current, onReset, refuse } from '../link.ts';
-import { perRun } from '../per-run.ts';
+import { hooks } from '../core/hooks.ts';
+import { current, onReset, refuse } from '../core/link.ts';
+import { perRun } from '../core/per-run.ts';
 import { BYTE, KINDS, type Kind } from './element.ts';
 import { catchUp, growableOf, markGrowable } from './growth.ts';
 import {

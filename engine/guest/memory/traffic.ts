@@ -3,7 +3,7 @@ import type { Answer, Call, UpdateOperator } from '../../protocol/request.ts';
 import { answerOffset, type Until } from '../../protocol/request.ts';
 import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
 import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
-import { ask, isReplaying } from '../link.ts';
+import { ask, isReplaying } from '../core/link.ts';
 import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, sizeOf, writeText } from './native.ts';
 import { weighed } from './pressure.ts';
 

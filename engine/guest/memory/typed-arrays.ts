@@ -1,4 +1,4 @@
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { bufferLayout, copyOf, loadElement, pull, pullUntil, push } from './bulk.ts';
 import { KINDS, type Kind } from './element.ts';
 import { catchUp } from './growth.ts';

@@ -1,6 +1,6 @@
 import { type InspectOptions, inspect } from 'node:util';
-import { ask } from '../link.ts';
-import { coded } from '../node/errors.ts';
+import { coded } from '../core/errors.ts';
+import { ask } from '../core/link.ts';
 import { pack, unpack } from './clone.ts';
 import { attach, Endpoint, newPortId } from './endpoint.ts';
 import { defineMessageHandlers, messageEvent } from './events.ts';

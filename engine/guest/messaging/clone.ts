@@ -1,9 +1,9 @@
 import { types } from 'node:util';
 import realThreads from 'node:worker_threads';
 import type { Message } from '../../protocol/request.ts';
-import { refuse } from '../link.ts';
+import { coded } from '../core/errors.ts';
+import { refuse } from '../core/link.ts';
 import { nativeClone, nativeStringify } from '../memory/native.ts';
-import { coded } from '../node/errors.ts';
 import { Decoder } from './decode.ts';
 import { dataCloneError, Encoder, nativeCloneError, samplePort } from './encode.ts';
 import { isHostObject } from './host-objects.ts';

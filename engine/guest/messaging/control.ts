@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Message } from '../../protocol/request.ts';
-import { hooks } from '../hooks.ts';
+import { hooks } from '../core/hooks.ts';
 import { nativeStringify } from '../memory/native.ts';
 import { pack, unpack } from './clone.ts';
 import { defineHidden } from './decode.ts';

@@ -1,9 +1,9 @@
 import type { PortId } from '../../protocol/names.ts';
 import type { Message } from '../../protocol/request.ts';
-import { bindContext } from '../context.ts';
-import { ask, current, onReset } from '../link.ts';
+import { bindContext } from '../core/context.ts';
+import { ask, current, onReset } from '../core/link.ts';
+import { KeepAlive, onEvent } from '../core/loop.ts';
 import { noteRewritten, rewritten } from '../loader/changes.ts';
-import { KeepAlive, onEvent } from '../loop.ts';
 
 const open = new Map<PortId, Endpoint>();
 let portCount = 0;

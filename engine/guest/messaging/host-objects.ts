@@ -1,8 +1,8 @@
 import { types } from 'node:util';
-import { refuse } from '../link.ts';
+import { refuse } from '../core/link.ts';
 import { extentOf, isView, readText } from '../memory/native.ts';
 import { refresh } from '../memory/refresh.ts';
-import { realModule } from '../real-modules.ts';
+import { realModule } from '../node/real-modules.ts';
 
 // Objects that Node clones by itself, and which of them can cross to another thread as text.
 

@@ -1,6 +1,6 @@
 import realThreads from 'node:worker_threads';
-import { current, refuse } from '../link.ts';
-import { named } from '../node/errors.ts';
+import { named } from '../core/errors.ts';
+import { current, refuse } from '../core/link.ts';
 import { BroadcastChannel } from './broadcast.ts';
 import { markAsUntransferable, structuredClone } from './clone.ts';
 import { uncloneable } from './encode.ts';

@@ -1,6 +1,6 @@
-import { Opened } from '../files/descriptor.ts';
-import { FileHandle } from '../files/handle.ts';
-import { perRun } from '../per-run.ts';
+import { Opened } from '../../resources/files/guest/descriptor.ts';
+import { FileHandle } from '../../resources/files/guest/handle.ts';
+import { perRun } from '../core/per-run.ts';
 import { dataCloneError } from './encode.ts';
 import { MessageChannel, type MessagePort } from './port.ts';
 

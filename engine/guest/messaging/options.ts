@@ -2,12 +2,12 @@ import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import realThreads, { type WorkerOptions } from 'node:worker_threads';
 import type { ThreadName } from '../../protocol/names.ts';
-import { environmentOverlay } from '../environment.ts';
-import type { Launch } from '../launch.ts';
+import type { Launch } from '../core/launch.ts';
 import { changed } from '../loader/changes.ts';
 import { nativeStringify } from '../memory/native.ts';
-import { virtualProcess } from '../process.ts';
-import { admit } from '../shared-environment.ts';
+import { environmentOverlay } from '../node/process/environment.ts';
+import { virtualProcess } from '../node/process/process.ts';
+import { admit } from '../node/process/shared-environment.ts';
 
 const DEFAULT_LIMITS = {
   maxYoungGenerationSizeMb: 48,

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { type ThreadName, workerPorts } from '../../protocol/names.ts';
-import type { Launch } from '../launch.ts';
-import { current } from '../link.ts';
+import type { Launch } from '../core/launch.ts';
+import { current } from '../core/link.ts';
 import { rewritten } from '../loader/changes.ts';
 import { unpack } from './clone.ts';
 import { describeThrown, type OutputStream, readControl, sendControl } from './control.ts';

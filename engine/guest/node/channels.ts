@@ -1,4 +1,4 @@
-import { perRun } from '../per-run.ts';
+import { perRun } from '../core/per-run.ts';
 import { type Exports, type Fn, overlay } from './overlay.ts';
 
 // Node keeps one registry of diagnostics channels for the whole host. A run's channels are registered under symbols of

@@ -1,6 +1,6 @@
 import type { KeyObject } from 'node:crypto';
-import { refuse } from '../link.ts';
-import { integer, invalidValue, named } from './errors.ts';
+import { integer, invalidValue, named } from '../core/errors.ts';
+import { refuse } from '../core/link.ts';
 import { type Exports, type Fn, overlay, refusals, subclass, withCallback } from './overlay.ts';
 import * as randomness from './randomness.ts';
 import { webCrypto } from './webcrypto.ts';

@@ -1,10 +1,10 @@
 import { isBuiltin } from 'node:module';
-import { realModule } from '../real-modules.ts';
 import { channelsModule } from './channels.ts';
 import { cryptoModule } from './crypto.ts';
 import { networkModules } from './network.ts';
 import { outsideModules } from './outside.ts';
 import { type Exports, refused } from './overlay.ts';
+import { realModule } from './real-modules.ts';
 import { bufferModule, streamModule } from './settings.ts';
 import { navigatorGlobal, osModule, ttyModule, v8Module } from './system.ts';
 import { testModule } from './test/index.ts';

@@ -1,9 +1,9 @@
-import { hooks } from '../hooks.ts';
-import { refuse } from '../link.ts';
-import { submit } from '../loop.ts';
-import { watchModule } from '../pristine.ts';
-import { realModule } from '../real-modules.ts';
-import { callable, named } from './errors.ts';
+import { callable, named } from '../core/errors.ts';
+import { hooks } from '../core/hooks.ts';
+import { refuse } from '../core/link.ts';
+import { submit } from '../core/loop.ts';
+import { watchModule } from '../core/pristine.ts';
+import { realModule } from './real-modules.ts';
 
 // Ways to stand in for part of one of Node's modules while using the rest as it is.
 

@@ -1,10 +1,10 @@
 import { types } from 'node:util';
+import { callable, integer, invalidType, outOfRange } from '../core/errors.ts';
+import { perRun } from '../core/per-run.ts';
+import { realProcess } from '../core/task.ts';
 import { publish } from '../memory/index.ts';
-import { perRun } from '../per-run.ts';
-import { randomUint32 } from '../random.ts';
-import { realProcess } from '../task.ts';
-import { callable, integer, invalidType, outOfRange } from './errors.ts';
 import { inBackground } from './overlay.ts';
+import { randomUint32 } from './random.ts';
 
 // The random functions of `crypto`, drawing on the run's seed.
 

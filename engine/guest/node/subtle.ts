@@ -1,8 +1,8 @@
 import type { CipherGCM, DecipherGCM, KeyObject, webcrypto } from 'node:crypto';
 import { types } from 'node:util';
-import { refuse } from '../link.ts';
-import { realModule } from '../real-modules.ts';
-import { invalidType } from './errors.ts';
+import { invalidType } from '../core/errors.ts';
+import { refuse } from '../core/link.ts';
+import { realModule } from './real-modules.ts';
 
 // The algorithms of `crypto.subtle`, done with Node's synchronous functions, since its own run on the real thread pool.
 

@@ -1,7 +1,7 @@
-import { environmentOverlay } from '../environment.ts';
-import { host, refuse } from '../link.ts';
-import { virtualProcess } from '../process.ts';
+import { host, refuse } from '../core/link.ts';
 import { type Exports, overlay, refusals, subclass } from './overlay.ts';
+import { environmentOverlay } from './process/environment.ts';
+import { virtualProcess } from './process/process.ts';
 
 // What a program can learn about the machine. Nothing here may differ between two runs, or two computers.
 

@@ -1,7 +1,7 @@
 import timers from 'node:timers';
-import { realModule } from '../real-modules.ts';
-import { timerFunctions } from '../timers.ts';
 import { type Constructor, type Exports, type Fn, once, overlay, subclass } from './overlay.ts';
+import { realModule } from './real-modules.ts';
+import { timerFunctions } from './time/timers.ts';
 
 /** Node's modules take the timer functions when they are loaded. One that `load` loads gets the virtual ones. */
 export function withVirtualTimers<Loaded>(load: () => Loaded): Loaded {

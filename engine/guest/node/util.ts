@@ -1,9 +1,9 @@
 import { format } from 'node:util';
+import { callable, named } from '../core/errors.ts';
+import { perRun } from '../core/per-run.ts';
 import { markSignal } from '../messaging/movables.ts';
-import { perRun } from '../per-run.ts';
-import { virtualProcess } from '../process.ts';
-import { callable, named } from './errors.ts';
 import { type Fn, overlay, refused } from './overlay.ts';
+import { virtualProcess } from './process/process.ts';
 
 // The parts of `util` that look at the real process, or remember something.
 

@@ -1,10 +1,10 @@
 import buffer, { Blob } from 'node:buffer';
 import { types } from 'node:util';
-import { refuse } from '../link.ts';
+import { invalidType } from '../core/errors.ts';
+import { refuse } from '../core/link.ts';
+import { perRun } from '../core/per-run.ts';
+import { watchBuiltin, watchModule } from '../core/pristine.ts';
 import { compileModule } from '../messaging/host-objects.ts';
-import { perRun } from '../per-run.ts';
-import { watchBuiltin, watchModule } from '../pristine.ts';
-import { invalidType } from './errors.ts';
 import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
 import { randomUUID } from './randomness.ts';
 

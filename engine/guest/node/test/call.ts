@@ -1,4 +1,4 @@
-import { hooks } from '../../hooks.ts';
+import { hooks } from '../../core/hooks.ts';
 import type { Fn } from '../overlay.ts';
 import type { Limits, Test } from './test.ts';
 

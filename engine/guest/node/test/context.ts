@@ -1,6 +1,6 @@
-import { loadBuiltin } from '../../builtins.ts';
-import { host } from '../../link.ts';
-import { callable, integer } from '../errors.ts';
+import { callable, integer } from '../../core/errors.ts';
+import { host } from '../../core/link.ts';
+import { loadBuiltin } from '../../host/builtins.ts';
 import { type Exports, type Fn, refusals } from '../overlay.ts';
 import { createMockTracker } from './mocks.ts';
 import type { HookName, Limits, Test, TestOptions } from './test.ts';

@@ -1,10 +1,10 @@
-import { loadBuiltin } from '../../builtins.ts';
-import { failThread } from '../../exit.ts';
-import { virtualProcess } from '../../process.ts';
-import { realModule } from '../../real-modules.ts';
-import { writeOutput } from '../../stdio.ts';
-import { callable, named } from '../errors.ts';
+import { callable, named } from '../../core/errors.ts';
+import { loadBuiltin } from '../../host/builtins.ts';
 import { type Exports, type Fn, once, refused } from '../overlay.ts';
+import { failThread } from '../process/exit.ts';
+import { virtualProcess } from '../process/process.ts';
+import { writeOutput } from '../process/stdio.ts';
+import { realModule } from '../real-modules.ts';
 import { parseDeclaration } from './context.ts';
 import { createMockTracker } from './mocks.ts';
 import { describeResult, describeTotals } from './report.ts';

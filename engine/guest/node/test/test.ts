@@ -1,9 +1,9 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { inspect } from 'node:util';
-import { failThread } from '../../exit.ts';
-import { hooks } from '../../hooks.ts';
-import { realProcess } from '../../task.ts';
+import { hooks } from '../../core/hooks.ts';
+import { realProcess } from '../../core/task.ts';
 import type { Fn } from '../overlay.ts';
+import { failThread } from '../process/exit.ts';
 import { NODE_MAJOR } from '../version.ts';
 import { call, limited } from './call.ts';
 import { SuiteContext, TestContext } from './context.ts';

@@ -1,0 +1,110 @@
+import { ENDLESS, identityOf, raceIdentity } from '../../analysis/bug.ts';
+import { racesOf, reportRace } from '../../analysis/races.ts';
+import type { Machine } from '../../machine/machine.ts';
+import type { SiteTable } from '../../protocol/source.ts';
+import { OBSTACLES, type Schedule } from '../../protocol/trace.ts';
+import { addOnce, type Findings, type Gap, noFindings, Outcomes, type Suspect } from '../findings.ts';
+import type { Plan } from '../plan.ts';
+
+/** A proof looks for races in every run that could have one. */
+export type RaceCheck = 'now' | 'sometimes' | 'needless';
+
+/** Outside a proof, races are looked for in runs of this many steps in all, and in this share of the rest. */
+const RACE_STEPS = 30_000;
+const RACE_SHARE = 1 / 16;
+
+/** Writes down what each finished simulation showed. */
+export class Ledger {
+  findings = noFindings();
+  /** All simulations of this job so far. */
+  count = 0;
+  /** False once something has been seen that rules out a proof. */
+  provable = true;
+  /** Whether the latest simulation showed a bug. */
+  failed = false;
+  #steps = 0;
+  #raceSteps = 0;
+  #outcomes = new Outcomes();
+  readonly #reported = new Set<string>();
+  readonly #knownRaces = new Set<number>();
+
+  constructor(
+    readonly machine: Machine,
+    readonly sites: SiteTable,
+    readonly races: Plan['races'],
+  ) {}
+
+  /** Adds the machine's run. With `loopsAt`, it is a livelock that has shown its loop by that step. */
+  add(from: number, raceCheck: RaceCheck, loopsAt: number | undefined): void {
+    const { machine, findings } = this;
+    const { ending } = machine;
+    this.count++;
+    this.failed = false;
+    this.#steps += machine.length - from;
+    findings.simulations++;
+    findings.steps += machine.length - from;
+    for (const assumption of machine.assumptions) {
+      addOnce(findings.assumptions, assumption);
+      if (OBSTACLES[assumption] !== undefined) this.provable = false;
+    }
+    if (loopsAt !== undefined) {
+      this.#suspect(ENDLESS, () => ({ kind: 'livelock', schedule: this.#scheduleUpTo(loopsAt), maxSteps: loopsAt }));
+    } else if (ending === undefined || ending.status === 'limit') {
+      findings.cut++;
+    } else {
+      this.#outcomes.add(machine.stdout, 1);
+      const kind = ending.status;
+      if (kind !== 'ok')
+        this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
+    }
+    const isDue = this.races === 'error' || this.#raceSteps <= RACE_STEPS + RACE_SHARE * this.#steps;
+    if (this.races !== 'off' && (raceCheck === 'now' || (raceCheck === 'sometimes' && isDue))) this.#findRaces();
+  }
+
+  noteGap(gap: Gap): void {
+    addOnce(this.findings.gaps, gap);
+    this.provable = false;
+  }
+
+  noteDropped(region: string): void {
+    const note = `holdUntil(${JSON.stringify(region)}) was dropped in some runs: no other thread could leave that region.`;
+    addOnce(this.findings.notes, note);
+  }
+
+  /** What has been found since the last call. */
+  take(): Findings {
+    const { findings } = this;
+    findings.outcomes = [...this.#outcomes.counts];
+    findings.moreOutcomes = this.#outcomes.overflowed;
+    this.findings = noFindings();
+    this.#outcomes = new Outcomes();
+    return findings;
+  }
+
+  #findRaces(): void {
+    const { machine, sites } = this;
+    const steps = machine.trace();
+    this.#raceSteps += steps.length;
+    for (const race of racesOf(steps, this.#knownRaces)) {
+      const key = raceIdentity(race, steps, sites);
+      this.#knownRaces.add(race.key);
+      this.findings.races.push([key, reportRace(race, steps, sites)]);
+      if (this.races !== 'error') continue;
+      const isCut = machine.ending === undefined;
+      const maxSteps = isCut ? race.later + 1 : undefined;
+      this.#suspect(key, () => ({ kind: 'race', schedule: this.#scheduleUpTo(maxSteps ?? steps.length), maxSteps }));
+    }
+  }
+
+  #suspect(key: string, describe: () => Omit<Suspect, 'key' | 'simulation'>): void {
+    this.failed = true;
+    if (this.#reported.has(key)) return;
+    this.#reported.add(key);
+    this.findings.suspects.push({ ...describe(), key, simulation: this.findings.simulations });
+  }
+
+  #scheduleUpTo(length: number): Schedule {
+    const moves = this.machine.trace().filter((step) => step.chosen && step.index < length);
+    return { seed: this.machine.seed, choices: moves.map((step) => step.actor) };
+  }
+}

@@ -1,0 +1,37 @@
+import type { Machine, Snapshot } from '../../machine/machine.ts';
+import type { Step } from '../../protocol/trace.ts';
+import type { Work } from '../strategy.ts';
+import { PAUSE_MOVES } from './fair.ts';
+
+/** Where the simulations of a round begin: a point on the root run. */
+export interface Root {
+  readonly snapshot: Snapshot;
+  /** How many steps lead to it. */
+  readonly length: number;
+  /** Whether it is the start of the search, which every run passes through. */
+  readonly isStart: boolean;
+}
+
+/** A simulation that has been kept, to branch off from. */
+export interface Run {
+  /** From the start of the program. */
+  readonly steps: readonly Step[];
+  readonly seed: number;
+  /** The latest root that it is known to pass through. */
+  root: Root;
+}
+
+export const passesThrough = (run: Run, root: Root): boolean => root.isStart || run.root === root;
+
+/** Takes the machine from `root` along `run`, to just before the move that holds step `index`. */
+export function* seek(machine: Machine, root: Root, run: Run, index: number): Work {
+  const { steps } = run;
+  let point = index;
+  while (point > root.length && !steps[point].chosen) point--;
+  machine.restore(root.snapshot);
+  machine.reseed(run.seed);
+  for (let turn = 1; machine.length < point; turn++) {
+    machine.step(steps[machine.length].actor);
+    if (turn % (8 * PAUSE_MOVES) === 0) yield;
+  }
+}

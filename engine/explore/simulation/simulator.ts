@@ -1,0 +1,146 @@
+import type { Machine } from '../../machine/machine.ts';
+import type { SiteTable } from '../../protocol/source.ts';
+import type { Step } from '../../protocol/trace.ts';
+import type { Plan } from '../plan.ts';
+import { Rng } from '../rng.ts';
+import type { Policy, Work } from '../strategy.ts';
+import { Directives } from './directives.ts';
+import { PAUSE_MOVES, playFairly } from './fair.ts';
+import { Ledger, type RaceCheck } from './ledger.ts';
+import { Lengths } from './lengths.ts';
+import { endsWithSameInputs, examine } from './livelock.ts';
+import type { Root } from './run.ts';
+import { Scout } from './scout.ts';
+
+const LONGEST_PROOF_RUN = 500_000;
+
+/** While no run has ended, one in which time keeps moving is taken for a service. */
+const LONGEST_SERVICE_RUN = 20_000;
+
+const STALL_CHANCES = [0, 0, 0, 0, 0, 1, 0.3, 0.05];
+
+/** What all the strategies of one job share: the machine, the randomness, and the way in which a run is played out. */
+export class Simulator {
+  readonly rng: Rng;
+  readonly lengths: Lengths;
+  readonly ledger: Ledger;
+  readonly scout: Scout;
+  /** The machine's state when the search began. */
+  readonly start: Root;
+  /** Moves made and compared so far: the measure by which strategies share a search, the same on every machine. */
+  effort = 0;
+  #hasDirectives = false;
+  /** Examining a long run is slow, so each one that comes to nothing makes the next ones rarer. */
+  #examined = 0;
+  #overlong = 0;
+
+  constructor(
+    readonly machine: Machine,
+    readonly sites: SiteTable,
+    readonly plan: Plan,
+    job: number,
+  ) {
+    this.start = { snapshot: machine.snapshot(), length: machine.length, isStart: true };
+    this.scout = new Scout(machine);
+    this.rng = new Rng(plan.seed, job);
+    this.lengths = new Lengths(plan.rules.maxSteps);
+    this.ledger = new Ledger(machine, sites, plan.races);
+  }
+
+  /** Goes back to `root`, with new randomness if the run has drawn none yet. */
+  begin(root: Root): void {
+    this.machine.restore(root.snapshot);
+    this.machine.reseed(this.rng.bits());
+  }
+
+  /** Plays from the machine's present state to the end of the run, and records it as a simulation. */
+  *play(policy: Policy): Work {
+    const { machine } = this;
+    const from = machine.length;
+    const { patience, cap } = this.lengths.allow(from);
+    const directives = new Directives(this.rng, (region) => this.ledger.noteDropped(region));
+    if (this.#hasDirectives) for (const step of machine.trace()) directives.saw(step);
+    // A stall uses up the slack, which timers may need, so most simulations have none and the others have it anywhere.
+    let stallChance = policy.wantsStalls ? 1 : undefined;
+    for (let turn = 1; machine.ending === undefined && machine.length < patience; turn++) {
+      let { moves } = machine;
+      if (moves[moves.length - 1].kind === 'clock' && machine.isStallNext) {
+        stallChance ??= this.rng.oneOf(STALL_CHANCES);
+        if (!this.rng.chance(stallChance)) moves = moves.slice(0, -1);
+      }
+      const step = machine.make(policy.pick(directives.allowed(moves)));
+      this.#show(step, directives, policy);
+      const last = machine.last as Step;
+      if (last.index === step.index + 1) this.#show(last, directives, policy);
+      else if (last !== step) for (const local of machine.trace(step.index + 1)) this.#show(local, directives, policy);
+      if (turn % PAUSE_MOVES === 0) yield;
+    }
+    yield* this.#finish(from, cap);
+  }
+
+  #show(step: Step, directives: Directives, policy: Policy): void {
+    this.#hasDirectives = directives.saw(step) || this.#hasDirectives;
+    policy.saw?.(step);
+  }
+
+  /** How long a run of a proof may get. It keeps a snapshot for each choice, so less long than another. */
+  proofCap(): number {
+    const { lengths, machine } = this;
+    if (lengths.longest > 0) return Math.min(LONGEST_PROOF_RUN, lengths.allow(0).cap);
+    return machine.now > machine.rules.slack ? LONGEST_SERVICE_RUN : LONGEST_PROOF_RUN;
+  }
+
+  /** Records a run of a proof. One that has not ended leaves a gap in it. */
+  *finishProof(from: number, raceCheck: RaceCheck): Work {
+    if (!this.#hasEnded()) this.ledger.noteGap('cut');
+    yield* this.#conclude(from, raceCheck, false);
+  }
+
+  /** Records the machine's run, after playing it out fairly if it has not ended. A scout is recorded later. */
+  *#finish(from: number, cap: number): Work {
+    const { machine, lengths } = this;
+    const neededTail = machine.ending === undefined;
+    if (neededTail) yield* playFairly(machine, this.rng, cap);
+    if (machine.ending === undefined && lengths.longest === 0 && this.scout.adopt()) return;
+    yield* this.#conclude(from, 'sometimes', neededTail);
+  }
+
+  *#conclude(from: number, raceCheck: RaceCheck, neededTail: boolean): Work {
+    const isSuspect = !this.#hasEnded() && this.lengths.endsWell && ++this.#overlong >= 4 ** this.#examined;
+    this.record(from, raceCheck, neededTail, isSuspect ? yield* this.#examine() : undefined);
+  }
+
+  /** Takes the scout further, and records its run if that is over. */
+  *advanceScout(): Work {
+    const { lengths, scout } = this;
+    yield* scout.advance(this.rng, lengths.longest === 0);
+    if (scout.isOut) return;
+    yield* this.#finish(this.start.length, lengths.allow(0).cap);
+  }
+
+  *#examine(): Work<number | undefined> {
+    const { machine, lengths, rng } = this;
+    const { notes } = this.ledger.findings;
+    // This is only ever read if the search is stopped before the answer is known.
+    notes.push('One run was going on far longer than the others, and may be a livelock. More time would tell.');
+    const couldEnd = yield* endsWithSameInputs(machine, this.start.snapshot, rng, 2 * lengths.longest + 100);
+    const loopsAt = couldEnd ? yield* examine(machine, rng, lengths.longest) : undefined;
+    notes.pop();
+    if (!this.#hasEnded()) this.#examined++;
+    return loopsAt;
+  }
+
+  /** Records the machine's run as it stands. Its steps from `from` on are new. */
+  record(from: number, raceCheck: RaceCheck, neededTail = false, loopsAt?: number): void {
+    const { machine, lengths } = this;
+    this.effort += machine.length - from;
+    if (this.#hasEnded()) lengths.ended(machine.length, machine.ending?.status === 'ok', neededTail);
+    else lengths.cut();
+    this.ledger.add(from, raceCheck, loopsAt);
+  }
+
+  #hasEnded(): boolean {
+    const { ending } = this.machine;
+    return ending !== undefined && ending.status !== 'limit';
+  }
+}

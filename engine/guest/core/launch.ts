@@ -1,0 +1,21 @@
+import type { Message } from '../../protocol/request.ts';
+import type { Membership } from '../node/process/shared-environment.ts';
+
+/** All that a worker starts from. Its JSON is the `launch` of a `spawn` request. */
+export interface Launch {
+  readonly entry: { readonly file: string } | { readonly source: string };
+  /** A clone of `{ workerData, environmentData }`. */
+  readonly data: Message;
+  readonly argv: readonly string[];
+  readonly execArgv: readonly string[];
+  /** With `inherit`, `variables` are changes to the program's environment (null deletes); otherwise they are all. */
+  readonly env: { readonly inherit: boolean; readonly variables: Readonly<Record<string, string | null>> };
+  /** Set if the worker was given `SHARE_ENV`. */
+  readonly sharedEnv?: Membership;
+  readonly cwd: string;
+  readonly name: string;
+  readonly resourceLimits: Readonly<Record<string, number>>;
+  readonly stdin: boolean;
+  /** Modules that the threads above it had changed, which it must load as they are now. */
+  readonly changed?: readonly string[];
+}

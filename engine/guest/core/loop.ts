@@ -1,0 +1,146 @@
+import type { LoopEvent } from '../../protocol/request.ts';
+import { NO_SITE } from '../../protocol/source.ts';
+import type { FileCall, FileResult } from '../../resources/files/calls.ts';
+import { bindContext } from './context.ts';
+import { hooks } from './hooks.ts';
+import { ask, onReset } from './link.ts';
+import { task } from './task.ts';
+
+// The guest's half of the event loop. Which task comes next is the machine's choice; this file knows what keeps the
+// thread alive, and whom to hand each event to.
+
+type EventOf<Type extends LoopEvent['type']> = Extract<LoopEvent, { type: Type }>;
+
+const handlers: { [Type in LoopEvent['type']]?: (event: EventOf<Type>) => void } = {};
+
+let references = 0;
+let lastId = 0;
+let turns = 0;
+let submitted = new Map<number, (result: FileResult | null) => void>();
+let immediates: (() => void)[] = [];
+let closing: (() => void)[] = [];
+
+onReset(() => {
+  references = 0;
+  lastId = 0;
+  turns = 0;
+  submitted = new Map();
+  immediates = [];
+  closing = [];
+});
+
+/** Registers, once for the host's life, who takes events of one type. The handler runs as a task. */
+export function onEvent<Type extends LoopEvent['type']>(type: Type, handler: (event: EventOf<Type>) => void): void {
+  handlers[type] = handler as (typeof handlers)[Type];
+}
+
+/** Keeps the thread alive while it is on, like a referenced libuv handle. */
+export class KeepAlive {
+  #on = false;
+
+  get on(): boolean {
+    return this.#on;
+  }
+
+  set(on: boolean): void {
+    if (on !== this.#on) references += on ? 1 : -1;
+    this.#on = on;
+  }
+}
+
+/** An id for a timer, background work or an async wait, unique in this thread. */
+export function nextId(): number {
+  return ++lastId;
+}
+
+/** How many events the thread has taken. */
+export function loopTurns(): number {
+  return turns;
+}
+
+/**
+ * Starts background work, which keeps the thread alive. `done` runs as a task of the poll phase, in the async context
+ * of this call. With a null `call` there is no effect and no result: it stands for any work on Node's thread pool.
+ */
+export function submit(
+  call: FileCall | null,
+  label: string,
+  done: (result: FileResult | null) => void,
+  id = nextId(),
+): void {
+  submitted.set(id, bindContext('FSREQCALLBACK', done));
+  references++;
+  ask({ kind: 'submit', id, call, label });
+}
+
+/** Like work with no effect, but the thread may end before it is done. */
+export function submitUnreferenced(label: string, done: () => void): void {
+  submit(null, label, () => {
+    references++;
+    done();
+  });
+  references--;
+}
+
+/** Runs `callback` as a task of the next check phase. The caller keeps the thread alive if it should be. */
+export function inCheckPhase(callback: () => void): void {
+  immediates.push(callback);
+}
+
+/** Runs `callback` as a task of the close phase, which follows the check phase. */
+export function inClosePhase(callback: () => void): void {
+  closing.push(callback);
+}
+
+export function isAlive(): boolean {
+  return references > 0 || closing.length > 0;
+}
+
+const KEPT_TIMER_EVENTS = 1024;
+const timerEvents = new Map<string, LoopEvent>();
+
+/** The same few timer events come in every run, and nothing changes one, so each is parsed once. */
+function eventOf(answer: string): LoopEvent {
+  const known = timerEvents.get(answer);
+  if (known !== undefined) return known;
+  const event = JSON.parse(answer) as LoopEvent;
+  if (event.type === 'timer' && timerEvents.size < KEPT_TIMER_EVENTS) timerEvents.set(answer, event);
+  return event;
+}
+
+function askForEvent(): string | null {
+  hooks.site = NO_SITE;
+  return ask({ kind: 'next', immediates: immediates.length > 0 || closing.length > 0 }) as string | null;
+}
+
+/**
+ * Takes tasks until nothing keeps the thread alive. Returns false if it was parked before that, and is then called again
+ * with the event that it was waiting for.
+ */
+export function runLoop(awaited: string | undefined): boolean {
+  for (let given = awaited; given !== undefined || isAlive(); given = undefined) {
+    const answer = given ?? askForEvent();
+    if (answer === null) return false;
+    const event = eventOf(answer);
+    turns++;
+    if (event.type === 'check') runCheckPhase();
+    else task(handlers[event.type] as (event: LoopEvent) => void, event);
+  }
+  return true;
+}
+
+function runCheckPhase(): void {
+  const due = immediates;
+  immediates = [];
+  for (const callback of due) task(callback, undefined);
+  const closed = closing;
+  closing = [];
+  for (const callback of closed) task(callback, undefined);
+}
+
+onEvent('done', ({ id, result }) => {
+  const done = submitted.get(id);
+  submitted.delete(id);
+  references--;
+  done?.(result === null ? null : (JSON.parse(result) as FileResult));
+});

@@ -1,0 +1,109 @@
+import { EventEmitter } from 'node:events';
+import { inspect } from 'node:util';
+import { onReset } from '../core/link.ts';
+import { perRun } from '../core/per-run.ts';
+import { keepDefinitionsRemovable, watchBuiltin, watchModule, watchSetting } from '../core/pristine.ts';
+import { installLoader } from '../loader/index.ts';
+import { installMemory } from '../memory/index.ts';
+import { messagingGlobals, Worker } from '../messaging/index.ts';
+import { installHints } from '../node/hints.ts';
+import { nodeGlobals } from '../node/index.ts';
+import { installConsole } from '../node/process/console.ts';
+import { virtualProcess } from '../node/process/process.ts';
+import { redirectRealProcess } from '../node/process/real-process.ts';
+import { installRandom } from '../node/random.ts';
+import { installDate } from '../node/time/clock.ts';
+import { VirtualObserver, virtualPerformance } from '../node/time/performance.ts';
+import { Immediate, installTimers, Timeout } from '../node/time/timers.ts';
+
+/** A global whose value is made when a run first reads it. */
+function defineLazyGlobal(name: string, make: () => unknown): void {
+  const slot = perRun((): { value?: unknown } => ({}));
+  Object.defineProperty(globalThis, name, {
+    configurable: true,
+    enumerable: Object.getOwnPropertyDescriptor(globalThis, name)?.enumerable,
+    get(): unknown {
+      const held = slot();
+      if (!('value' in held)) held.value = make();
+      return held.value;
+    },
+    set(value: unknown) {
+      slot().value = value;
+    },
+  });
+}
+
+/**
+ * When the collector runs is not the program's choice, so here it never does. A WeakRef keeps its target until the
+ * real event loop turns, which in a host is never; holding the target in a field lets it go with the run.
+ */
+function installWeakReferences(): void {
+  const { WeakRef: RealWeakRef } = globalThis;
+  class StrongRef {
+    readonly #target: WeakKey;
+
+    constructor(target: WeakKey) {
+      if (Object(target) !== target) new RealWeakRef(target);
+      this.#target = target;
+    }
+
+    deref(): WeakKey {
+      return this.#target;
+    }
+
+    get [Symbol.toStringTag](): string {
+      return 'WeakRef';
+    }
+  }
+  Object.defineProperty(globalThis, 'WeakRef', {
+    value: Object.defineProperty(StrongRef, 'name', { value: 'WeakRef' }),
+  });
+}
+
+/** A pooled or uninitialised buffer would show what earlier runs left in the host. */
+function installBuffers(): void {
+  Buffer.poolSize = 0;
+  const { alloc } = Buffer;
+  Buffer.allocUnsafe = (size) => alloc(size);
+  Buffer.allocUnsafeSlow = (size) => alloc(size);
+}
+
+// `RegExp.$1` and its kin remember the last match.
+const NOTHING = /(?:)/;
+onReset(() => void NOTHING.test(''));
+
+function watchBuiltins(): void {
+  watchModule(globalThis);
+  const iterators = [[].values(), new Map().keys(), new Set().keys(), ''[Symbol.iterator]()];
+  for (const iterator of iterators) watchBuiltin(Object.getPrototypeOf(iterator));
+  for (const builtin of [Buffer, EventEmitter, Worker, Timeout, Immediate, inspect.defaultOptions])
+    watchBuiltin(builtin);
+  watchSetting(EventEmitter, 'defaultMaxListeners');
+  watchSetting(EventEmitter, 'captureRejections');
+}
+
+/** Turns the host's realm into the one that programs see. Called once. */
+export function installGlobals(): void {
+  redirectRealProcess();
+  installMemory();
+  installBuffers();
+  installTimers();
+  installDate();
+  installRandom();
+  installConsole();
+  installWeakReferences();
+  installLoader();
+  installHints();
+  const lazy: Record<string, () => unknown> = {
+    ...nodeGlobals,
+    performance: virtualPerformance,
+    PerformanceObserver: () => VirtualObserver,
+    process: virtualProcess,
+  };
+  for (const [name, make] of Object.entries(lazy)) defineLazyGlobal(name, make);
+  for (const [name, value] of Object.entries(messagingGlobals)) {
+    Object.defineProperty(globalThis, name, { value, writable: true, configurable: true });
+  }
+  keepDefinitionsRemovable();
+  watchBuiltins();
+}

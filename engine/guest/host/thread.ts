@@ -1,0 +1,66 @@
+import type { ThreadName } from '../../protocol/names.ts';
+import { hooks } from '../core/hooks.ts';
+import { ABANDONED, beginRun, endRun, host, type Link } from '../core/link.ts';
+import { isAlive, runLoop } from '../core/loop.ts';
+import { isPolluted, restoreAll } from '../core/pristine.ts';
+import { launched, setLaunch } from '../core/started.ts';
+import { drain, task } from '../core/task.ts';
+import { mayHavePatched, startEntry } from '../loader/index.ts';
+import { enterThread } from '../messaging/index.ts';
+import { emit, exitCode, finishThread } from '../node/process/exit.ts';
+
+let entry: { readonly settled: boolean } = { settled: true };
+
+/**
+ * Runs one thread until it ends, `link` abandons it, or `link` parks it by answering a `next` request with null.
+ * Returns false if the host has been left unfit for another. It must not be called from a promise job, or promise jobs
+ * cannot be drained.
+ */
+export function runThread(thread: ThreadName, launch: string, link: Link): boolean {
+  setLaunch(launch);
+  beginRun(thread, link);
+  entry = { settled: true };
+  try {
+    live(undefined);
+  } catch (error) {
+    if (error !== ABANDONED && !hooks.dead) throw error;
+  }
+  return !hooks.dead || leaveThread();
+}
+
+/** The same for a parked thread, which is given its event. */
+export function resumeThread(event: string): boolean {
+  try {
+    live(event);
+  } catch (error) {
+    if (error !== ABANDONED && !hooks.dead) throw error;
+  }
+  return !hooks.dead || leaveThread();
+}
+
+/** Ends the run, if it is not over, and cleans up after it. Returns whether the host is fit for another. */
+export function leaveThread(): boolean {
+  endRun();
+  // What is left of the run's promise jobs ends at its first tick, here, and not in the next run.
+  drain();
+  return !(mayHavePatched() || isPolluted()) || restoreAll();
+}
+
+function start(): void {
+  const launch = launched();
+  enterThread(launch);
+  entry = startEntry(launch?.entry ?? { file: host.program.file }, launch?.execArgv ?? []);
+}
+
+const beforeExit = (): boolean => emit('beforeExit', exitCode() ?? 0);
+
+function live(event: string | undefined): void {
+  if (event === undefined) task(start, undefined);
+  for (let first = event; runLoop(first); first = undefined) {
+    task(beforeExit, undefined);
+    if (isAlive()) continue;
+    // An `exit` listener may throw an error that the program handles. The second time they are not called.
+    while (!hooks.dead) task(finishThread, entry.settled, true);
+    return;
+  }
+}

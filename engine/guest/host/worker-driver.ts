@@ -1,0 +1,105 @@
+import { type Answer, needsAnswer, type Request } from '../../protocol/request.ts';
+import type { Services } from '../../protocol/services.ts';
+import type { Mailbox } from '../../wire/mailbox.ts';
+import { type Command, isFinal, MAX_BATCH, type Report } from '../../wire/messages.ts';
+import { cachedServices } from '../../wire/services.ts';
+import { abandon, host } from '../core/link.ts';
+import { study } from '../inspect/study.ts';
+import { type Driver, Playback } from './playback.ts';
+import { RunAhead } from './run-ahead.ts';
+import { runThread } from './thread.ts';
+
+/** A batch that carries this much is sent at once. */
+const BATCH_BYTES = 1 << 20;
+
+/** A host's side of the conversation with a driver in another thread. */
+export class Session implements Driver {
+  readonly #mailbox: Mailbox<Report, Command>;
+  readonly #playback = new Playback(this);
+  #batch: Request[] = [];
+  #batchBytes = 0;
+  #guesses: Answer[] = [];
+  /** Set while the host is running ahead, which it may do for `#aheadLimit` requests. */
+  #ahead: RunAhead | undefined;
+  #aheadLimit = 0;
+  /** A command that arrived while a thread was parked, and ended its run. */
+  #waiting: Command | undefined;
+
+  constructor(mailbox: Mailbox<Report, Command>) {
+    this.#mailbox = mailbox;
+  }
+
+  services(): Services {
+    const fetch = (name: keyof Services, argument: unknown): unknown => {
+      this.#mailbox.send({ type: 'service', name, argument });
+      return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value;
+    };
+    return cachedServices(fetch);
+  }
+
+  /** Obeys commands for the rest of the host's life. `isClean` says whether it can run a thread to begin with. */
+  serve(isClean: boolean): never {
+    for (let clean = isClean; ; ) {
+      const command = this.#waiting ?? this.#mailbox.receive();
+      this.#waiting = undefined;
+      if (command.type !== 'run' && command.type !== 'study')
+        throw new Error(`a host that runs nothing was sent ${command.type}`);
+      if (!clean) {
+        this.#mailbox.send({ type: 'spoilt' });
+        continue;
+      }
+      host.program ??= host.services.program();
+      if (command.type === 'study') {
+        clean = this.#study(command);
+        continue;
+      }
+      this.#playback.begin(command);
+      clean = runThread(command.thread, command.launch, this.#playback.link);
+    }
+  }
+
+  #study(command: Extract<Command, { type: 'study' }>): boolean {
+    const { studied, clean } = study(command, (request, buffer, offset, length) => {
+      this.#mailbox.send({ type: 'memory', request, buffer, offset, length });
+      return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value as string;
+    });
+    this.#mailbox.send({ type: 'studied', ...studied });
+    return clean;
+  }
+
+  tell(report: Report): void {
+    this.#mailbox.send(report);
+  }
+
+  ask(request: Request, carried: number): Answer {
+    this.#batch.push(request);
+    this.#batchBytes += carried;
+    const guess = this.#batch.length < this.#aheadLimit ? this.#ahead?.guess(request) : undefined;
+    if (guess !== undefined) {
+      this.#guesses.push(guess);
+      return guess;
+    }
+    this.#ahead = undefined;
+    if (!needsAnswer(request) && this.#batch.length < MAX_BATCH && this.#batchBytes < BATCH_BYTES) return null;
+    this.#mailbox.send({ type: 'requests', requests: this.#batch, guesses: this.#guesses });
+    this.#batch = [];
+    this.#guesses = [];
+    this.#batchBytes = 0;
+    if (isFinal(request)) return request.kind === 'exit' ? null : abandon();
+
+    const command = this.#mailbox.receive();
+    if (command.type === 'answer') {
+      this.#aheadLimit = command.ahead;
+      if (command.ahead > 0) this.#ahead = new RunAhead(this.#fetchPage);
+      return command.answer;
+    }
+    if (command.type === 'probe') return this.#playback.probe(command.probe);
+    this.#waiting = command;
+    return abandon();
+  }
+
+  readonly #fetchPage = (buffer: string, offset: number): string => {
+    this.#mailbox.send({ type: 'page', buffer, offset });
+    return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value as string;
+  };
+}

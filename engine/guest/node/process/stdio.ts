@@ -1,0 +1,75 @@
+import type * as Stream from 'node:stream';
+import { INPUT_ID, PIPE_BYTES } from '../../../protocol/input.ts';
+import type { ThreadName } from '../../../protocol/names.ts';
+import { ask, current, host } from '../../core/link.ts';
+import { submit } from '../../core/loop.ts';
+import { perRun } from '../../core/per-run.ts';
+import { launched } from '../../core/started.ts';
+import { sendOutput, workerStdin } from '../../messaging/index.ts';
+import { realModule } from '../real-modules.ts';
+import { readPacedInput } from './paced-input.ts';
+import { virtualProcess } from './process.ts';
+
+export type OutputStream = 'stdout' | 'stderr';
+
+let relayedFrom: ThreadName | undefined;
+
+/** Writes below `process.stdout` or `process.stderr`. A worker's text goes by way of its parent, as in Node. */
+export function writeOutput(stream: OutputStream, text: string, bytes?: Buffer): void {
+  if (text === '' && !(bytes?.length && launched())) return;
+  const origin = relayedFrom ?? current.thread;
+  if (launched() === null) ask({ kind: 'output', stream, text, origin });
+  else sendOutput(stream, text, origin, bytes);
+}
+
+function createOutput(stream: OutputStream): Stream.Writable {
+  const { Writable } = realModule<typeof Stream>('stream');
+  const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+  const output = new Writable({
+    decodeStrings: false,
+    write(chunk: string | Uint8Array, encoding, done) {
+      const isText = typeof chunk === 'string' && (encoding === 'utf8' || encoding === 'utf-8');
+      const bytes = isText ? undefined : Buffer.from(chunk as string, encoding);
+      writeOutput(stream, isText ? chunk : decoder.decode(bytes, { stream: true }), bytes);
+      done();
+    },
+  });
+  return Object.assign(output, { fd: stream === 'stdout' ? 1 : 2, _isStdio: true });
+}
+
+export const outputs = { stdout: perRun(() => createOutput('stdout')), stderr: perRun(() => createOutput('stderr')) };
+
+/** Writes as `console` does: through the stream, whose `write` may be patched, if the program has ever asked for it. */
+export function print(stream: OutputStream, text: string): void {
+  if (outputs[stream].made()) virtualProcess()[stream].write(text);
+  else writeOutput(stream, text);
+}
+
+/** Passes on text that a worker wrote. */
+export function relayOutput(stream: OutputStream, text: string, origin: ThreadName): void {
+  relayedFrom = origin;
+  try {
+    print(stream, text);
+  } finally {
+    relayedFrom = undefined;
+  }
+}
+
+/** `process.stdin`: a pipe, whose chunks and end arrive as I/O. */
+export const input = perRun((): Stream.Readable => {
+  if (launched() !== null) return workerStdin();
+  const { Readable } = realModule<typeof Stream>('stream');
+  const { stdin, paced } = host.program;
+  let offset = 0;
+  const stream = new Readable({
+    read() {
+      const arrive = (): void => {
+        const chunk = paced ? readPacedInput(PIPE_BYTES) : stdin.slice(offset, offset + PIPE_BYTES);
+        offset += chunk.length;
+        stream.push(chunk === '' ? null : Buffer.from(chunk, 'latin1'));
+      };
+      submit(null, 'read stdin', arrive, paced ? INPUT_ID : undefined);
+    },
+  });
+  return Object.assign(stream, { fd: 0, ref: () => stream, unref: () => stream });
+});

@@ -1,0 +1,85 @@
+import { ask, current, host, onReset, ticks } from '../../core/link.ts';
+
+/** Between two requests the time is asked for once. This many reads, or ticks, there are a busy wait. */
+const POLL_READS = 1000;
+const POLL_TICKS = 1_000_000;
+
+const NANOSECOND = 1e-6;
+
+/** What the two clocks said since the last request of another kind. */
+let coarse: number | undefined;
+let fine: number | undefined;
+let askedAt = -1;
+let ticksThen = 0;
+let reads = 0;
+let lastFine = 0;
+
+onReset(() => {
+  askedAt = -1;
+  lastFine = 0;
+});
+
+function read(isFine: boolean): number {
+  // A live thread does not count requests and ticks as the machine does, so a paced program always asks.
+  const { paced } = host.program;
+  if (askedAt !== current.requests || paced) coarse = fine = undefined;
+  const known = isFine ? fine : coarse;
+  if (known !== undefined && ++reads < POLL_READS && ticks() - ticksThen < POLL_TICKS) return known;
+  const poll = known !== undefined;
+  const answer = ask(isFine && !paced ? { kind: 'clock', poll, fine: true } : { kind: 'clock', poll }) as number;
+  if (poll) coarse = fine = undefined;
+  if (isFine) fine = answer;
+  else coarse = answer;
+  askedAt = current.requests;
+  ticksThen = ticks();
+  reads = 0;
+  return answer;
+}
+
+/** Virtual ms since the program began. */
+export const elapsed = (): number => read(false);
+
+/** The same for the high-resolution clocks, on which no two reads are equal: programs divide by their difference. */
+export function fineElapsed(): number {
+  const now = read(true);
+  // A paced thread adds up its own reads, so that a sleep never looks shorter than it was.
+  const { paced } = host.program;
+  lastFine = paced ? lastFine + NANOSECOND : Math.max(now, lastFine + NANOSECOND);
+  return paced ? now + lastFine : lastFine;
+}
+
+const wallClock = (): number => Math.floor(host.program.epoch + elapsed());
+
+export function installDate(): void {
+  const RealDate = Date;
+  function virtualDate(...args: unknown[]): Date | string {
+    if (new.target === undefined) return new RealDate(wallClock()).toString();
+    return Reflect.construct(RealDate, args.length === 0 ? [wallClock()] : args, new.target);
+  }
+  Object.defineProperties(virtualDate, Object.getOwnPropertyDescriptors(RealDate));
+  Object.defineProperty(virtualDate, 'now', { value: { now: (): number => wallClock() }.now });
+  Object.defineProperty(RealDate.prototype, 'constructor', { value: virtualDate });
+  Object.defineProperty(globalThis, 'Date', { value: virtualDate });
+
+  // An event holds the real time at which it was made, so it is dated when the program first asks.
+  const stamps = new WeakMap<Event, number>();
+  Object.defineProperty(Event.prototype, 'timeStamp', {
+    get(this: Event) {
+      if (!stamps.has(this)) stamps.set(this, fineElapsed());
+      return stamps.get(this);
+    },
+  });
+
+  const { prototype } = Intl.DateTimeFormat;
+  const { formatToParts } = prototype;
+  const format = Object.getOwnPropertyDescriptor(prototype, 'format')?.get as () => Intl.DateTimeFormat['format'];
+  Object.defineProperty(prototype, 'format', {
+    get(this: Intl.DateTimeFormat) {
+      const bound = format.call(this);
+      return (date: Date | number = wallClock()) => bound(date);
+    },
+  });
+  prototype.formatToParts = function (this: Intl.DateTimeFormat, date: Date | number = wallClock()) {
+    return formatToParts.call(this, date);
+  };
+}

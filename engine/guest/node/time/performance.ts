@@ -1,0 +1,71 @@
+import type * as PerfHooks from 'node:perf_hooks';
+import { host, onReset, refuse } from '../../core/link.ts';
+import { perRun } from '../../core/per-run.ts';
+import { realModule } from '../real-modules.ts';
+import { fineElapsed } from './clock.ts';
+
+type MeasureOptions = { start?: number | string; end?: number | string; duration?: number; detail?: unknown };
+
+let real: PerfHooks.Performance | undefined;
+let marked = false;
+
+onReset(() => {
+  if (!marked) return;
+  marked = false;
+  real?.clearMarks();
+  real?.clearMeasures();
+});
+
+function eventLoopUtilization(): PerfHooks.EventLoopUtilization {
+  return { idle: 0, active: 0, utilization: 0 };
+}
+
+/** Node's own marks and measures, with every time supplied from the virtual clock. */
+export const virtualPerformance = perRun((): object => {
+  real ??= realModule<typeof PerfHooks>('perf_hooks').performance;
+  const timeline = real;
+  const timeOrigin = host.program.epoch;
+  const nodeTiming = { name: 'node', entryType: 'node', startTime: 0, duration: 0, idleTime: 0, loopStart: 0 };
+  const passed = ['clearMarks', 'clearMeasures', 'getEntries', 'getEntriesByName', 'getEntriesByType'] as const;
+  return {
+    ...Object.fromEntries(passed.map((name) => [name, timeline[name].bind(timeline)])),
+    timeOrigin,
+    nodeTiming,
+    now: fineElapsed,
+    eventLoopUtilization,
+    mark(name: string, options?: PerfHooks.MarkOptions) {
+      marked = true;
+      return timeline.mark(name, { ...options, startTime: options?.startTime ?? fineElapsed() });
+    },
+    measure(name: string, from?: string | MeasureOptions, end?: string) {
+      marked = true;
+      const options: MeasureOptions = typeof from === 'object' ? { ...from } : { start: from, end };
+      if (options.start === undefined || options.duration === undefined) options.end ??= fineElapsed();
+      return timeline.measure(name, options);
+    },
+    timerify: <Callable>(callable: Callable): Callable => callable,
+    toJSON: () => ({ nodeTiming, timeOrigin, eventLoopUtilization: eventLoopUtilization() }),
+    [Symbol.toStringTag]: 'Performance',
+  };
+});
+
+export function perfHooksModule(): object {
+  const hooks = realModule<typeof PerfHooks>('perf_hooks');
+  return {
+    ...hooks,
+    performance: virtualPerformance(),
+    eventLoopUtilization,
+    PerformanceObserver: VirtualObserver,
+    monitorEventLoopDelay: () => Object.assign(hooks.createHistogram(), { enable: () => true, disable: () => true }),
+  };
+}
+
+export class VirtualObserver {
+  static readonly supportedEntryTypes: readonly string[] = [];
+
+  observe(): never {
+    return refuse('PerformanceObserver.observe');
+  }
+
+  disconnect(): void {}
+}

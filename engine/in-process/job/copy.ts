@@ -1,0 +1,32 @@
+import type { Request } from '../../protocol/request.ts';
+
+/**
+ * A request as it would be after crossing a mailbox: in the caller's realm, and sharing nothing with the original. The
+ * commonest are spelt out, which is many times quicker than JSON.
+ */
+export function copyRequest(request: Request): Request {
+  const { site, ticks } = request;
+  switch (request.kind) {
+    case 'next':
+      return { kind: 'next', immediates: request.immediates, site, ticks };
+    case 'setTimer':
+      return { kind: 'setTimer', id: request.id, delay: request.delay, site, ticks };
+    case 'seed':
+      return { kind: 'seed', site, ticks };
+    case 'load': {
+      const { buffer, offset, type, atomic } = request;
+      return { kind: 'load', buffer, offset, type, atomic, site, ticks };
+    }
+    case 'store': {
+      const { buffer, offset, type, atomic, value } = request;
+      return { kind: 'store', buffer, offset, type, atomic, value, site, ticks };
+    }
+    case 'update': {
+      const { buffer, offset, type, quiet, value, operator } = request;
+      return { kind: 'update', buffer, offset, type, quiet, value, operator, site, ticks };
+    }
+    case 'exit':
+      if (request.failure === undefined && !request.unsettled) return { kind: 'exit', code: request.code, site, ticks };
+  }
+  return JSON.parse(JSON.stringify(request)) as Request;
+}

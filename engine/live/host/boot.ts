@@ -1,4 +1,0 @@
-// The entry of a live host. All the rest is a script, so that it can come with its bytecode.
-import { runScript } from '../../guest/cached-script.ts';
-
-runScript('live-guest.js');

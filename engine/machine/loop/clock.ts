@@ -1,0 +1,109 @@
+import { CLOCK } from '../../protocol/names.ts';
+import type { RequestOf } from '../../protocol/request.ts';
+import type { Move } from '../move.ts';
+import type { FineRead, State } from '../state.ts';
+import type { LinkedStep } from '../step.ts';
+import { firstAfter, type Thread } from '../threads/thread.ts';
+
+// Time moves only from deadline to deadline. While there is other work it may go as far as the horizon, which holds
+// that work up; when there is none it jumps, and the horizon is set `slack` ahead again. A program can
+// also see a delay by comparing two readings of the clock, so before a later one time may move with no deadline: a stall.
+
+export const CLOCK_MOVE: Move = { actor: CLOCK, kind: 'clock', thread: undefined, owner: -1, subject: undefined };
+
+/** A program that never rests must still see its timers fire, so this much work counts as BUSY_MS. */
+const BUSY_WORK = 10_000;
+const BUSY_MS = 10;
+
+/** A turn of the event loop takes far longer than an access. */
+const TURN_WORK = 20;
+
+/** The first deadline after now, or Infinity. */
+export function nextDeadline(state: State): number {
+  const { now, threads, waiters } = state;
+  let next = Number.POSITIVE_INFINITY;
+  for (let slot = 0; slot < threads.length; slot++) {
+    const { status, until, loop } = threads[slot];
+    if (status === 'polling' && until > now) next = Math.min(next, until);
+    const { timers } = loop;
+    if (timers.length === 0 || status === 'ended') continue;
+    const at = firstAfter(timers, now);
+    if (at < timers.length) next = Math.min(next, timers[at].deadline);
+  }
+  for (let at = 0; at < waiters.length; at++)
+    if (waiters[at].deadline > now) next = Math.min(next, waiters[at].deadline);
+  return next;
+}
+
+/** Short of the horizon, so that a limit which equals the slack is kept. */
+const endOfStall = (state: State): number => state.horizon - 1;
+
+/** Whether a thread whose next request reads the clock could be held up first. One that is busy waiting moves time itself. */
+export function mayStall(state: State, thread: Thread): boolean {
+  const { paced, events } = state.context.rules;
+  if (paced || events === 'fixed' || state.stalled || state.now >= endOfStall(state)) return false;
+  return thread.hasReadClock && !thread.streak?.repeats && !thread.streak?.polls;
+}
+
+/** Whether the clock can move, although no deadline is within the slack. */
+export function isStallNext(state: State): boolean {
+  const { threads } = state;
+  for (let slot = 0; slot < threads.length; slot++) {
+    const thread = threads[slot];
+    const reads = thread.hasReadClock && thread.status === 'running' && thread.node.kind === 'clock';
+    if (reads && mayStall(state, thread)) return nextDeadline(state) > state.horizon;
+  }
+  return false;
+}
+
+/** How far the fine clock gains on the other when its reader, or the time, has changed. */
+const FINE_STEP_MS = 0.001;
+
+const FINE_CLOCK: readonly string[] = ['clock:fine'];
+
+function nextFineRead({ fineRead, now }: State, slot: number): FineRead {
+  if (fineRead?.slot === slot && fineRead.time === now) return fineRead;
+  return { slot, time: now, changes: (fineRead?.changes ?? 0) + 1 };
+}
+
+/** What the thread in `slot` would be told. */
+export function clockReading(state: State, slot: number, { fine }: RequestOf<'clock'>): number {
+  return fine ? state.now + FINE_STEP_MS * nextFineRead(state, slot).changes : state.now;
+}
+
+export function readClock(state: State, step: LinkedStep, thread: Thread, request: RequestOf<'clock'>): number {
+  thread.clockReads++;
+  thread.hasReadClock = true;
+  if (request.fine) {
+    state.fineRead = nextFineRead(state, thread.slot);
+    // Fine readings tell which of two threads came first.
+    step.writes = FINE_CLOCK;
+  }
+  return clockReading(state, thread.slot, request);
+}
+
+export function moveClock(state: State): LinkedStep {
+  const jumps = state.moves.length === 1;
+  const stalls = isStallNext(state);
+  state.stalled ||= stalls;
+  state.now = stalls ? endOfStall(state) : nextDeadline(state);
+  if (jumps) {
+    state.horizon = state.now + state.context.rules.slack;
+    state.work = 0;
+  }
+  const step = state.append(CLOCK, true, undefined, undefined);
+  step.type = 'clock';
+  step.global = true;
+  return step;
+}
+
+export function countWork(state: State, step: LinkedStep): void {
+  state.work += step.event === undefined ? 1 : TURN_WORK;
+  if (state.work < BUSY_WORK) return;
+  state.work = 0;
+  const deadline = nextDeadline(state);
+  if (deadline === Number.POSITIVE_INFINITY) return;
+  state.now = deadline <= state.horizon ? deadline : Math.min(deadline, state.now + BUSY_MS);
+  state.assume('busy-time');
+  step.global = true;
+}

@@ -1,0 +1,175 @@
+import type { PortId } from '../../protocol/names.ts';
+import type { RequestOf } from '../../protocol/request.ts';
+import { appended, inserted, removed } from '../collections/lists.ts';
+import { dropWaiter, timeoutsOf, waiterOf } from '../memory/waits.ts';
+import type { Move, MoveList } from '../move.ts';
+import type { State, Waiter } from '../state.ts';
+import type { LinkedStep } from '../step.ts';
+import { editLoop, firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread } from '../threads/thread.ts';
+import { CHECK_TASK, type Task, taskOf, timerTask } from './delivery.ts';
+import { firstLetter, takeLetter } from './ports.ts';
+
+// Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
+// passed without a step, so these rules say which tasks can be reached from the phase of the last one.
+
+/** Node takes at least this many messages in one poll phase before it lets the loop go on. */
+const POLL_BUDGET = 1000;
+
+/** Adds the tasks that an idle thread could take next. */
+export function addTasks(state: State, thread: Thread, immediates: boolean, moves: MoveList): void {
+  const { loop, identity } = thread;
+  const deadline = loop.timers.length > 0 ? loop.timers[0].deadline : Number.POSITIVE_INFINITY;
+  const overdue = deadline <= thread.time;
+  const timerIsNext = loop.phase === 'timers' ? deadline <= loop.phaseTime : loop.phase === 'check' && overdue;
+  if (timerIsNext) {
+    moves.push(identity.timer);
+    if (!mayMissPhase(state, loop, deadline)) return;
+  }
+  if (loop.phase === 'poll' && loop.budget <= 0 && (immediates || overdue)) {
+    moves.push(immediates ? identity.check : identity.timer);
+    return;
+  }
+
+  // A letter that is waiting is always seen by the poll phase. I/O can take any time, so it holds nothing up.
+  let heldInPoll = false;
+  for (let at = 0; at < loop.ready.length; at++) {
+    const port = loop.ready[at];
+    moves.push(identity.move('message', port));
+    heldInPoll ||= (firstLetter(state, port)?.due ?? 0) <= loop.poll;
+  }
+  const reachesNextPoll = !immediates && !overdue;
+  for (let at = 0; at < loop.events.length; at++) {
+    const ready = loop.events[at];
+    const isInTurn = !awaitsMessages(state, thread, ready) && !awaitsLane(thread, ready);
+    if ((ready.earliest <= loop.poll || reachesNextPoll) && isInTurn) moves.push(ready.move);
+  }
+  if (state.waiters.length > 0) addTimeout(state, thread, moves);
+  const reachesTimers = loop.phase === 'check' || (!immediates && !heldInPoll);
+  if (!timerIsNext && deadline <= state.now && reachesTimers) moves.push(identity.timer);
+  if (immediates && !heldInPoll) moves.push(identity.check);
+}
+
+/** Of the thread's async waits that are due, the first can time out. */
+function addTimeout(state: State, thread: Thread, moves: MoveList): void {
+  let first: Waiter | undefined;
+  for (const waiter of state.waiters) {
+    const isDue = waiter.slot === thread.slot && waiter.id !== undefined && waiter.deadline <= state.now;
+    if (isDue && (first === undefined || waiter.deadline < first.deadline)) first = waiter;
+  }
+  if (first !== undefined) moves.push(thread.identity.move('timeout', first.id));
+}
+
+/**
+ * Node reads the clock for each timer that is set, so of two that are due together here, the second may really be a
+ * millisecond later and fall into the next turn of the loop. A run that is meant to be ordinary leaves that out.
+ */
+function mayMissPhase(state: State, loop: Readonly<Loop>, deadline: number): boolean {
+  const { events, paced } = state.context.rules;
+  return loop.phase === 'timers' && deadline === loop.phaseTime && events === 'explore' && !paced;
+}
+
+function awaitsLane({ loop }: Thread, ready: ReadyEvent): boolean {
+  const { lanes } = ready;
+  return (
+    lanes !== undefined && loop.events.find((other) => other.lanes?.some((lane) => lanes.includes(lane))) !== ready
+  );
+}
+
+/** A worker's messages come before its `exit`. */
+function awaitsMessages(state: State, thread: Thread, { task }: ReadyEvent): boolean {
+  const { event } = task;
+  if (thread.loop.ready.length === 0 || event.type !== 'exit') return false;
+  const { outer, outerControl } = state.context.identity(event.thread).ports;
+  const { ready } = thread.loop;
+  const isHeldForMessages = ready.includes(outer) && !state.context.rules.abruptExits;
+  if (isHeldForMessages) state.assume('orderly-exit');
+  return isHeldForMessages || ready.includes(outerControl);
+}
+
+/** Carries out one of the moves that `addTasks` gave. */
+export function takeTask(state: State, step: LinkedStep, thread: Thread, move: Move): Task {
+  const loop = editLoop(thread);
+  switch (move.kind) {
+    case 'timer':
+      return takeTimer(state, step, thread, loop);
+    case 'check':
+      step.writes = thread.identity.inbox;
+      loop.phase = 'check';
+      loop.poll++;
+      return CHECK_TASK;
+    case 'message': {
+      const port = move.subject as PortId;
+      const queue = state.ports.get(port)?.queue;
+      enterPoll(loop, 0, queue === undefined ? 0 : queue.tail - queue.head);
+      const { message } = takeLetter(state, step, thread, port);
+      return taskOf(message === undefined ? { type: 'closed', port } : { type: 'message', port, message });
+    }
+    case 'timeout': {
+      const id = move.subject as number;
+      const waiter = waiterOf(state, thread.slot, id) as Waiter;
+      enterPoll(loop, 0, 0);
+      dropWaiter(state, step, waiter);
+      step.cause = waiter.cause;
+      step.wrote(timeoutsOf(thread));
+      return taskOf({ type: 'woken', id, result: 'timed-out' });
+    }
+    default:
+      return takeEvent(state, step, loop, move);
+  }
+}
+
+function takeEvent(state: State, step: LinkedStep, loop: Loop, move: Move): Task {
+  let at = 0;
+  while (loop.events[at].move !== move) at++;
+  const { task, earliest, cause } = loop.events[at];
+  enterPoll(loop, earliest, 0);
+  loop.events = removed(loop.events, at);
+  step.cause = cause;
+  const { event } = task;
+  if (loop.ready.length === 0 || event.type !== 'exit') return task;
+  const isAbrupt = loop.ready.includes(state.context.identity(event.thread).ports.outer);
+  return isAbrupt ? taskOf({ ...event, abrupt: true }) : task;
+}
+
+function takeTimer(state: State, step: LinkedStep, thread: Thread, loop: Loop): Task {
+  const timer = loop.timers[0];
+  loop.timers = removed(loop.timers, 0);
+  step.cause = timer.cause;
+  if (loop.phase !== 'timers' || timer.deadline > loop.phaseTime) {
+    if (loop.phase !== 'check') {
+      step.writes = thread.identity.inbox;
+      loop.poll++;
+    }
+    loop.phase = 'timers';
+    loop.phaseTime = state.now;
+  }
+  return timerTask(timer.id);
+}
+
+function enterPoll(loop: Loop, earliest: number, waiting: number): void {
+  if (loop.phase === 'poll' && loop.budget > 0 && earliest <= loop.poll) {
+    loop.budget--;
+    return;
+  }
+  loop.poll = nextPoll(loop);
+  loop.phase = 'poll';
+  loop.budget = Math.max(POLL_BUDGET, waiting) - 1;
+}
+
+export function clearTimer(thread: Thread, id: number): void {
+  const { timers } = thread.loop;
+  const at = timers.findIndex((timer) => timer.id === id);
+  if (at >= 0) editLoop(thread).timers = removed(timers, at);
+}
+
+export function setTimer(state: State, step: LinkedStep, thread: Thread, { id, delay }: RequestOf<'setTimer'>): void {
+  const loop = editLoop(thread);
+  if (id <= loop.newestTimer) clearTimer(thread, id);
+  else loop.newestTimer = id;
+  const timer = { id, deadline: state.now + delay, cause: step.index };
+  loop.timers = inserted(loop.timers, firstAfter(loop.timers, timer.deadline), timer);
+}
+
+export function addEvent(thread: Thread, ready: ReadyEvent): void {
+  if (thread.status !== 'ended') editLoop(thread).events = appended(thread.loop.events, ready);
+}

@@ -1,0 +1,95 @@
+import { HeddleError } from '../../protocol/error.ts';
+import type { RequestOf } from '../../protocol/request.ts';
+import { addEvent } from '../loop/loop.ts';
+import { close, handOver, openChannel } from '../loop/ports.ts';
+import { dropWaiter } from '../memory/waits.ts';
+import type { Move } from '../move.ts';
+import type { State } from '../state.ts';
+import type { LinkedStep } from '../step.ts';
+import { outputMismatch } from './expected.ts';
+import { newThread, type Thread } from './thread.ts';
+
+/** The most threads that may be alive at once. */
+export const MAX_THREADS = 1000;
+
+export function spawn(state: State, step: LinkedStep, parent: Thread, request: RequestOf<'spawn'>): void {
+  const crowded = state.threads.length >= MAX_THREADS;
+  if (crowded && state.threads.filter(({ status }) => status !== 'ended').length >= MAX_THREADS) {
+    throw new HeddleError('limit', `The program has more than ${MAX_THREADS} threads at once`);
+  }
+  const identity = state.context.identity(request.thread);
+  const node = state.context.threads.root(request.thread, request.launch);
+  const worker = newThread(state.epoch, identity, state.threads.length, parent.slot, node);
+  worker.cause = step.index;
+  state.threads.push(worker);
+  parent.liveWorkers++;
+  const { outer, inner, outerControl, innerControl } = identity.ports;
+  openChannel(state, [outer, inner], [parent.slot, worker.slot]);
+  openChannel(state, [outerControl, innerControl], [parent.slot, worker.slot]);
+  handOver(state, step, request.ports, worker.slot);
+}
+
+/** Asks for a worker to be stopped. It may take any number of steps before the `kill` reaches it. */
+export function terminate(state: State, step: LinkedStep, request: RequestOf<'terminate'>): void {
+  const worker = state.edit(state.slotOf(request.thread));
+  step.reads = worker.identity.life;
+  worker.doom ??= step;
+}
+
+export function kill(state: State, move: Move): LinkedStep {
+  const thread = state.edit(state.slotOf(move.thread));
+  const doom = thread.doom as LinkedStep;
+  const step = state.append(move.actor, true, move.thread, doom.request);
+  step.type = 'kill';
+  step.cause = doom.index;
+  const started = thread.node.kind !== 'start' || (doom.request as RequestOf<'terminate'>).online;
+  endWorker(state, step, thread, started ? 1 : 0);
+  return step;
+}
+
+export function exit(state: State, step: LinkedStep, thread: Thread, request: RequestOf<'exit'>): void {
+  if (thread.parent >= 0) {
+    endWorker(state, step, thread, request.code);
+    return;
+  }
+  step.global = true;
+  thread.status = 'ended';
+  const { code, site } = request;
+  if (request.unsettled) {
+    state.ending = { status: 'deadlock', blocked: [{ thread: thread.identity.name, on: 'await', request }] };
+  } else if (request.failure !== undefined || code !== 0) {
+    const failure = request.failure ?? { message: `The program exited with code ${code}` };
+    state.ending = { status: 'failure', code, failure, site };
+  } else {
+    const message = outputMismatch(state.stdout, state.context.rules.expectedStdout);
+    state.ending = message === undefined ? { status: 'ok' } : { status: 'failure', code, failure: { message }, site };
+  }
+}
+
+function endWorker(state: State, step: LinkedStep, worker: Thread, code: number): void {
+  step.writes = worker.identity.life;
+  stop(state, step, worker);
+  const parent = state.edit(worker.parent);
+  parent.liveWorkers--;
+  const { move, task } = worker.identity.exit(parent.identity, code);
+  addEvent(parent, { move, task, cause: step.index, earliest: 0, lanes: undefined });
+}
+
+/** Stops a thread and, as Node does, every worker below it. */
+function stop(state: State, step: LinkedStep, thread: Thread): void {
+  thread.status = 'ended';
+  if (state.waiters.length + thread.ports.length > 0) letGo(state, step, thread);
+  if (thread.liveWorkers > 0) step.global = true;
+  for (let slot = thread.slot + 1; slot < state.threads.length; slot++) {
+    const other = state.threads[slot];
+    if (other.parent !== thread.slot) continue;
+    // Had this come before the worker's own end, it would have stopped the worker.
+    if (other.status === 'ended') step.read(other.identity.life[0]);
+    else stop(state, step, state.edit(other.slot));
+  }
+}
+
+function letGo(state: State, step: LinkedStep, thread: Thread): void {
+  for (const waiter of state.waiters) if (waiter.slot === thread.slot) dropWaiter(state, step, waiter);
+  for (const port of thread.ports) close(state, step, thread.slot, port);
+}

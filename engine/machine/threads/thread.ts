@@ -1,0 +1,235 @@
+import { type PortId, type ThreadName, type WorkerPorts, workerPorts } from '../../protocol/names.ts';
+import type { Cycle, ThreadNode } from '../../protocol/threads.ts';
+import { NONE } from '../collections/lists.ts';
+import { type Task, taskOf } from '../loop/delivery.ts';
+import { type Move, type MoveKind, moveOf } from '../move.ts';
+import type { LinkedStep } from '../step.ts';
+
+interface Exit {
+  readonly code: number;
+  readonly task: Task;
+  readonly move: Move;
+}
+
+/** What is the same for a thread in every schedule. Names are built once here, as steps use them all the time. */
+export class Identity {
+  readonly name: ThreadName;
+  /** See `Move.owner`. */
+  readonly number: number;
+  readonly ports: WorkerPorts;
+  readonly run: Move;
+  readonly timer: Move;
+  readonly check: Move;
+  readonly life: readonly string[];
+  readonly inbox: readonly string[];
+  readonly #moves = new Map<MoveKind, Map<Move['subject'], Move>>();
+  #exit: Exit | undefined;
+
+  constructor(name: ThreadName, number: number) {
+    this.name = name;
+    this.number = number;
+    this.ports = workerPorts(name);
+    this.run = moveOf(name, number, 'run');
+    this.timer = moveOf(name, number, 'timer');
+    this.check = moveOf(name, number, 'check');
+    this.life = [`life:${name}`];
+    this.inbox = [`inbox:${name}`];
+  }
+
+  /** Each piece of background work has a move of its own, so a long run makes any number. */
+  forgetMoves(): void {
+    this.#moves.clear();
+  }
+
+  /** How `parent` learns that this thread has ended with `code`. */
+  exit(parent: Identity, code: number): Exit {
+    if (this.#exit?.code !== code) {
+      const task = taskOf({ type: 'exit', thread: this.name, code });
+      this.#exit = { code, task, move: parent.move('exit', this.name) };
+    }
+    return this.#exit;
+  }
+
+  move(kind: MoveKind, subject?: string | number): Move {
+    let bySubject = this.#moves.get(kind);
+    if (bySubject === undefined) {
+      bySubject = new Map();
+      this.#moves.set(kind, bySubject);
+    }
+    let move = bySubject.get(subject);
+    if (move === undefined) {
+      move = moveOf(this.name, this.number, kind, subject);
+      bySubject.set(subject, move);
+    }
+    return move;
+  }
+}
+
+export interface Timer {
+  readonly id: number;
+  readonly deadline: number;
+  readonly cause: number;
+}
+
+/** The index of the first timer that is due after `time`. */
+export function firstAfter(timers: readonly Timer[], time: number): number {
+  let low = 0;
+  let high = timers.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (timers[middle].deadline > time) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** An event that waits for its thread's poll phase. */
+export interface ReadyEvent {
+  readonly move: Move;
+  readonly task: Task;
+  readonly cause: number;
+  /** The number of the first poll phase that may deliver it. */
+  readonly earliest: number;
+  /** Events that have a lane in common are delivered in the order in which they became ready. */
+  readonly lanes: readonly string[] | undefined;
+}
+
+/** A thread's event loop. Change it through `editLoop`. */
+export interface Loop {
+  readonly epoch: number;
+  /** The phase of the latest task. Before the first it is `check`, since timers come next in both cases. */
+  phase: 'timers' | 'poll' | 'check';
+  /** When the timers phase began. It runs every timer that was due by then, and no other. */
+  phaseTime: number;
+  /** The number of the poll phase that is under way, or else of the next. */
+  poll: number;
+  /** How many more tasks this poll phase may run before it has to give way to immediates and timers. */
+  budget: number;
+  /** In order of deadline, ties in order of creation. */
+  timers: readonly Timer[];
+  /** The highest id that has been set. A higher one cannot be among `timers`. */
+  newestTimer: number;
+  events: readonly ReadyEvent[];
+  /** The thread's ports whose first letter can be delivered. */
+  ready: readonly PortId[];
+}
+
+/** What a thread has been doing since it last changed anything. Immutable; see spin.ts. */
+export interface Streak {
+  readonly last: LinkedStep;
+  readonly length: number;
+  /** An earlier step, moved up at each power of two, by which a loop of any length is noticed. */
+  readonly anchor: LinkedStep;
+  readonly repeats: number;
+  /** The loop that the thread's next request would go round again. */
+  readonly cycle: Cycle | undefined;
+  /** How often time has been moved for this streak. */
+  readonly polls: number;
+  /** The loop was found to end by itself, so it is not parked again. */
+  readonly bounded: boolean;
+}
+
+export type ThreadStatus =
+  | 'running'
+  /** In `Atomics.wait`. */
+  | 'sleeping'
+  /** Notified, and yet to return from `Atomics.wait`. */
+  | 'notified'
+  /** Busy waiting on the clock, until `until`. */
+  | 'polling'
+  | 'ended';
+
+export interface Thread {
+  /** Only the epoch that made this record changes it in place. */
+  readonly epoch: number;
+  readonly identity: Identity;
+  readonly slot: number;
+  /** The parent's slot, or -1. */
+  readonly parent: number;
+  node: ThreadNode;
+  status: ThreadStatus;
+  /** The step that lets the thread take its next one: its spawn, or a notify. Otherwise -1. */
+  cause: number;
+  until: number;
+  /** The time of the thread's latest step. */
+  time: number;
+  /** How often it has read the clock since that last moved. */
+  clockReads: number;
+  hasReadClock: boolean;
+  liveWorkers: number;
+  /** The `terminate` that is on its way. */
+  doom: LinkedStep | undefined;
+  /** The ports that close when the thread ends. */
+  ports: readonly PortId[];
+  loop: Readonly<Loop>;
+  streak: Streak | undefined;
+}
+
+const NEW_LOOP: Loop = {
+  epoch: -1,
+  phase: 'check',
+  phaseTime: 0,
+  poll: 0,
+  budget: 0,
+  timers: NONE,
+  newestTimer: -1,
+  events: NONE,
+  ready: NONE,
+};
+
+export function newThread(epoch: number, identity: Identity, slot: number, parent: number, node: ThreadNode): Thread {
+  return {
+    epoch,
+    identity,
+    slot,
+    parent,
+    node,
+    status: 'running',
+    cause: -1,
+    until: 0,
+    time: 0,
+    clockReads: 0,
+    hasReadClock: false,
+    liveWorkers: 0,
+    doom: undefined,
+    ports: NONE,
+    loop: NEW_LOOP,
+    streak: undefined,
+  };
+}
+
+/** Spelt out because a literal is several times faster than a spread. */
+export function copyThread(thread: Thread, epoch: number): Thread {
+  return {
+    epoch,
+    identity: thread.identity,
+    slot: thread.slot,
+    parent: thread.parent,
+    node: thread.node,
+    status: thread.status,
+    cause: thread.cause,
+    until: thread.until,
+    time: thread.time,
+    clockReads: thread.clockReads,
+    hasReadClock: thread.hasReadClock,
+    liveWorkers: thread.liveWorkers,
+    doom: thread.doom,
+    ports: thread.ports,
+    loop: thread.loop,
+    streak: thread.streak,
+  };
+}
+
+/** The loop of a thread that is being changed, ready to be changed too. */
+export function editLoop(thread: Thread): Loop {
+  const { loop, epoch } = thread;
+  if (loop.epoch === epoch) return loop;
+  const { phase, phaseTime, poll, budget, timers, newestTimer, events, ready } = loop;
+  thread.loop = { epoch, phase, phaseTime, poll, budget, timers, newestTimer, events, ready };
+  return thread.loop;
+}
+
+/** The number of the first poll phase that has not begun yet. */
+export function nextPoll(loop: Readonly<Loop>): number {
+  return loop.phase === 'poll' ? loop.poll + 1 : loop.poll;
+}

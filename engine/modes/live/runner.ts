@@ -1,0 +1,222 @@
+import { Machine, type World } from '../../machine/machine.ts';
+import type { Move } from '../../machine/move.ts';
+import type { InputRange } from '../../protocol/input.ts';
+import type { ThreadName } from '../../protocol/names.ts';
+import type { Rules } from '../../protocol/program.ts';
+import { type Call, type Message, needsAnswer, type Request, type RequestOf } from '../../protocol/request.ts';
+import type { Bytes } from '../../protocol/scalar.ts';
+import { NO_SITE } from '../../protocol/source.ts';
+import { ThreadNode, type Threads } from '../../protocol/threads.ts';
+import type { Step } from '../../protocol/trace.ts';
+import type { Guard } from '../modelled/guard.ts';
+import type { Stop } from '../modelled/meter.ts';
+import type { Lane, Runner } from '../modelled/runner.ts';
+import { MODE_RULES } from '../modelled/settings.ts';
+import { type Board, Grant } from './board.ts';
+import type { LiveHost, LiveHosts } from './hosts.ts';
+import type { Parcel, Report } from './messages.ts';
+import { Remains } from './remains.ts';
+import { WaitLists } from './wait-lists.ts';
+
+/** What the threads' requests do outside the machine. */
+export interface Outside {
+  readonly guard: Guard | undefined;
+  input(range: InputRange): Bytes;
+  output(request: RequestOf<'output'>): void;
+  rest(milliseconds: number, wantsInput: boolean): void;
+  refuse(request: RequestOf<'refuse'>): never;
+  /** Is told of every request that the coordinator gets. */
+  witness?(thread: ThreadName, request: Request, parcel: Parcel | undefined): void;
+}
+
+const nodeOf = (call: Call): ThreadNode => new ThreadNode({ ...call, site: NO_SITE, ticks: 0 });
+
+const START = nodeOf({ kind: 'start' });
+/** Where a thread is while it runs by itself: the machine has only to know that it can move. */
+const RUNNING = nodeOf({ kind: 'hint', hint: { type: 'assertion', passed: true } });
+
+const FORGET_EVERY = 4096;
+
+/**
+ * Runs quanta on real threads. Their calls are steps of an ordinary machine, so messages, timers and wait lists behave
+ * as they do everywhere else; but it holds no memory, and forgets its trace.
+ */
+export class LiveRunner implements Runner, Threads {
+  readonly machine: Machine;
+  readonly remains = new Remains();
+  readonly #seats = new Map<ThreadName, LiveHost>();
+  readonly #unstarted = new Set<ThreadName>();
+  readonly #parcels = new WeakMap<Message, Parcel>();
+  readonly #board: Board;
+  readonly #waitLists: WaitLists;
+  /** The parcel of the `spawn` that is being carried out. */
+  #cargo: Parcel | undefined;
+  #created = 0;
+  #forgetAt = FORGET_EVERY;
+
+  constructor(
+    world: Omit<World, 'threads'>,
+    { seed = 0, rules = MODE_RULES }: { readonly seed?: number; readonly rules?: Rules },
+    private readonly hosts: LiveHosts,
+    private readonly outside: Outside,
+  ) {
+    this.machine = new Machine(
+      { ...world, threads: this },
+      { ...MODE_RULES, slack: rules.slack, maxSteps: Number.POSITIVE_INFINITY },
+      seed,
+    );
+    this.#board = hosts.board;
+    this.#waitLists = new WaitLists(hosts.board, this.machine);
+  }
+
+  root(name: ThreadName, launch: string): ThreadNode {
+    const host = this.hosts.take();
+    host.begin(name, this.#created++, launch, this.#cargo);
+    this.#cargo = undefined;
+    this.#seats.set(name, host);
+    this.#unstarted.add(name);
+    this.remains.spawned(name);
+    return START;
+  }
+
+  next(): ThreadNode {
+    return RUNNING;
+  }
+
+  repeats(): boolean {
+    return false;
+  }
+
+  resume(lane: Lane): void {
+    this.#reply(lane, this.machine.step((lane.take(this.machine) as Move).actor), true);
+  }
+
+  foresee(lanes: readonly Lane[], nanoseconds: number): void {
+    this.hosts.eager = !this.#hostOf(lanes[0]).isAhead;
+    if (this.hosts.eager)
+      this.#board.lease(
+        lanes.map((lane) => this.#hostOf(lane).index),
+        nanoseconds,
+      );
+  }
+
+  parallel(lanes: readonly Lane[]): (Stop | undefined)[] {
+    for (const lane of lanes) this.#grant(lane, Grant.parallel);
+    return lanes.map((lane) => this.#serve(lane));
+  }
+
+  serial(lane: Lane): Stop {
+    if (!this.#hostOf(lane).isAhead) this.#board.changeTable();
+    this.#grant(lane, Grant.serial);
+    return this.#serve(lane) as Stop;
+  }
+
+  tend(move: Move): void {
+    this.machine.step(move.actor);
+    if (move.kind === 'kill') this.#release(undefined);
+  }
+
+  resize(quantum: number): void {
+    this.#board.quantum = quantum;
+  }
+
+  rest(milliseconds: number, wantsInput: boolean): void {
+    this.outside.rest(milliseconds, wantsInput);
+  }
+
+  #hostOf({ name }: Lane): LiveHost {
+    return this.#seats.get(name) as LiveHost;
+  }
+
+  #grant(lane: Lane, kind: Grant): void {
+    this.#hostOf(lane).grant(kind);
+    if (this.#unstarted.size > 0 && this.#unstarted.delete(lane.name)) this.machine.step(lane.name);
+  }
+
+  /** Takes a thread's reports until its quantum ends, or until it needs the token. */
+  #serve(lane: Lane): Stop | undefined {
+    const host = this.#hostOf(lane);
+    for (;;) {
+      const report = host.reports.read();
+      if (report.type === 'token') return undefined;
+      if ('locks' in report && report.locks) this.remains.holds(lane.name, report.locks);
+      if (report.type === 'stop') {
+        if (report.stop.end === 'exit') this.#release(lane.name);
+        return report.stop;
+      }
+      if (report.type !== 'request') this.#answerAside(lane, report);
+      else if (!this.#carryOut(lane, report.request, report.parcel ? host.parcels.take() : undefined))
+        return report.blocked;
+    }
+  }
+
+  #answerAside(lane: Lane, report: Extract<Report, { type: 'input' | 'guard' | 'saw' }>): void {
+    const { outside } = this;
+    if (report.type === 'saw') {
+      outside.guard?.saw(lane.name, report.request, report.outcome);
+      return;
+    }
+    const answer =
+      report.type === 'input' ? outside.input(report.range) : Number(outside.guard?.allows(lane.name, report.request));
+    this.#hostOf(lane).send({ type: 'answer', answer });
+    this.#hostOf(lane).wake();
+  }
+
+  /** Returns false if the thread is now blocked. */
+  #carryOut(lane: Lane, request: Request, parcel: Parcel | undefined): boolean {
+    const { machine, outside } = this;
+    outside.witness?.(lane.name, request, parcel);
+    if (request.kind === 'refuse') outside.refuse(request);
+    if (request.kind === 'output') outside.output(request);
+    if (request.kind === 'output' || request.kind === 'share') return true;
+    if (machine.length >= this.#forgetAt) this.#forget();
+    if (request.kind === 'spawn') this.#cargo = parcel;
+    if (request.kind === 'post' && parcel !== undefined) this.#parcels.set(request.message, parcel);
+    const received = request.kind === 'receive' ? machine.nextMessage(request.port) : undefined;
+    const waits = request.kind === 'wait' || request.kind === 'waitAsync';
+
+    machine.place(lane.name, new ThreadNode(waits ? this.#onZeros(lane, request) : request));
+    const move = lane.take(machine);
+    if (move === undefined) return false;
+    const step = machine.step(move.actor);
+    if (waits) this.#waitLists.update(request);
+    if (step.type === 'sleep') return false;
+    if (request.kind === 'notify' || (needsAnswer(request) && request.kind !== 'exit'))
+      this.#reply(lane, step, false, received);
+    return true;
+  }
+
+  /** The thread has compared the cell itself. The machine gets a buffer of zeros, and a wait that expects one. */
+  #onZeros({ name }: Lane, wait: RequestOf<'wait' | 'waitAsync'>): Request {
+    this.machine.place(name, nodeOf({ kind: 'share', buffer: wait.buffer, size: wait.offset + 8, runs: [] }));
+    this.machine.step(name);
+    return { ...wait, expected: wait.type === 'i64' ? '0' : 0 };
+  }
+
+  #reply(lane: Lane, { request, answer, event }: Step, resumed: boolean, received?: Message): void {
+    const host = this.#hostOf(lane);
+    const message = event?.type === 'message' ? event.message : received;
+    const parcel = message && this.#parcels.get(message);
+    const waiting = request?.kind === 'notify' ? this.#waitLists.update(request) : undefined;
+    host.send({ type: 'answer', answer, waiting, resumed, parcel: parcel !== undefined }, parcel);
+    // A thread that resumes is woken by its grant.
+    if (!resumed) host.wake();
+  }
+
+  /** Frees the hosts of the threads that have ended. All but `exited` were stopped from outside. */
+  #release(exited: ThreadName | undefined): void {
+    for (const [name, host] of this.#seats) {
+      if (this.machine.pending(name) !== undefined) continue;
+      host.end(name !== exited);
+      this.#seats.delete(name);
+      this.#unstarted.delete(name);
+      this.remains.ended(name, name !== exited);
+    }
+  }
+
+  #forget(): void {
+    this.machine.forget();
+    this.#waitLists.sweep();
+    this.#forgetAt = this.machine.length + FORGET_EVERY;
+  }
+}

@@ -1,0 +1,52 @@
+import { getSystemErrorMap } from 'node:util';
+import { hooks } from '../../../guest/core/hooks.ts';
+import type { SiteId } from '../../../protocol/source.ts';
+
+export interface SystemError extends Error {
+  errno: number;
+  code: string;
+  syscall: string;
+  path?: string;
+  dest?: string;
+}
+
+/** How an error names the call that failed, with the paths as the program gave them. */
+export type Blame = readonly [syscall: string, path?: string, dest?: string];
+
+const sites = new WeakMap<object, SiteId>();
+
+/** The program's call that led to a file error. The error of an asynchronous call has none of its frames. */
+export function siteOfFileError(error: unknown): SiteId | undefined {
+  return sites.get(error as object);
+}
+
+let known: Map<string, { errno: number; text: string }> | undefined;
+
+function lookUp(code: string): { errno: number; text: string } {
+  known ??= new Map([...getSystemErrorMap()].map(([errno, [name, text]]) => [name, { errno, text }]));
+  return known.get(code) ?? { errno: -4094, text: 'unknown error' };
+}
+
+export function systemError(code: string, [syscall, path, dest]: Blame): SystemError {
+  const { errno, text } = lookUp(code);
+  const paths = (path === undefined ? '' : ` '${path}'`) + (dest === undefined ? '' : ` -> '${dest}'`);
+  const error: SystemError = Object.assign(new Error(`${code}: ${text}, ${syscall}${paths}`), { errno, code, syscall });
+  sites.set(error, hooks.site);
+  if (path !== undefined) error.path = path;
+  if (dest !== undefined) error.dest = dest;
+  return error;
+}
+
+/** An error that Node's own checks in `rm` and `cp` raise. `code` is Node's, and `cause` the system's. */
+export function checkError(code: string, title: string, cause: string, detail: string, blame: Blame): SystemError {
+  const [syscall, path] = blame;
+  const errno = -lookUp(cause).errno;
+  const error = new Error(`${title}: ${syscall} returned ${cause} (${detail}) ${path}`);
+  Object.defineProperty(error, 'name', { value: 'SystemError', writable: true, configurable: true });
+  const info = { code: cause, message: detail, path, syscall, errno };
+  return Object.assign(error, { code, info, errno, syscall, path });
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as Partial<SystemError> | null)?.code;
+}

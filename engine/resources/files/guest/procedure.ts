@@ -1,0 +1,100 @@
+import { AbortError, type Callback } from '../../../guest/core/errors.ts';
+import { hooks } from '../../../guest/core/hooks.ts';
+import { ask, refuse } from '../../../guest/core/link.ts';
+import { submit } from '../../../guest/core/loop.ts';
+import { realProcess } from '../../../guest/core/task.ts';
+import { noteFileCall } from '../../../guest/loader/changes.ts';
+import { type FileCall, type FileResult, type FileValue, SPECIAL_FILE } from '../calls.ts';
+import { type Blame, systemError } from './errors.ts';
+
+/**
+ * A function of `fs`, written once as the system calls that it makes. Besides a call, it may yield null, for a trip
+ * to the thread pool that has no effect, or a promise of the program's to wait for.
+ */
+export type Job<Result> = Generator<FileCall | null | Promise<unknown>, Result, unknown>;
+
+/** Which of the three APIs a job serves. Node's differ in small ways. */
+export type Style = 'sync' | 'callback' | 'promise';
+
+export type Operation<Result = unknown> = (style: Style, ...args: unknown[]) => Job<Result>;
+
+export type Outcome<Value> = { value: Value; error?: undefined } | { value?: undefined; error: string };
+
+/** Makes a system call whose failure the job deals with. */
+export function* attempt<Call extends FileCall>(call: Call): Job<Outcome<FileValue<Call['op']>>> {
+  noteFileCall(call);
+  const result = (yield call) as Outcome<FileValue<Call['op']>>;
+  if (result.error === SPECIAL_FILE) refuse(`Opening the device, pipe or socket ${call.path}`);
+  return result;
+}
+
+/** Makes a system call, and throws Node's error if it fails. */
+export function* system<Call extends FileCall>(call: Call, ...blame: Blame): Job<FileValue<Call['op']>> {
+  const result = yield* attempt(call);
+  if (result.error !== undefined) throw systemError(result.error, blame);
+  return result.value;
+}
+
+/** The value of something that the program returned, which may be a promise. */
+export function* awaited<Value>(value: Value | PromiseLike<Value>): Job<Value> {
+  return (yield Promise.resolve(value)) as Value;
+}
+
+export function runSync<Result>(job: Job<Result>): Result {
+  const { site } = hooks;
+  let step = job.next();
+  while (!step.done) {
+    hooks.site = site;
+    const answer = step.value === null ? 'null' : ask({ kind: 'file', call: step.value as FileCall });
+    step = job.next(JSON.parse(answer as string));
+  }
+  return step.value;
+}
+
+/** Carries a started job to its end. Every request has the site of the program's call. */
+function drive<Result>(
+  job: Job<Result>,
+  first: IteratorResult<FileCall | null | Promise<unknown>, Result>,
+  label: string,
+  resolve: (result: Result) => void,
+  reject: (error: unknown) => void,
+): void {
+  const { site } = hooks;
+  const follow = (step: typeof first): void => {
+    hooks.site = site;
+    if (step.done) resolve(step.value);
+    else if (step.value instanceof Promise) step.value.then(resume, (error) => resume(error, true));
+    else submit(step.value, label, resume);
+  };
+  const resume = (input: FileResult | unknown, failed = false): void => {
+    let step: typeof first;
+    hooks.site = site;
+    try {
+      step = failed ? job.throw(input) : job.next(input);
+    } catch (error) {
+      if (!hooks.dead) reject(error);
+      return;
+    }
+    follow(step);
+  };
+  follow(first);
+}
+
+export function runPromise<Result>(job: Job<Result>, label: string): Promise<Result> {
+  return new Promise((resolve, reject) => drive(job, job.next(), label, resolve, reject));
+}
+
+/** As in Node, bad arguments throw at once, and a signal that is already aborted calls back at once. */
+export function runCallback<Result>(job: Job<Result>, label: string, callback: Callback): void {
+  const succeed = (result: Result): void => (result === undefined ? callback(null) : callback(null, result));
+  let first: ReturnType<typeof job.next>;
+  try {
+    first = job.next();
+  } catch (error) {
+    if (!(error instanceof AbortError)) throw error;
+    callback(error);
+    return;
+  }
+  if (first.done) realProcess.nextTick(succeed, first.value);
+  else drive(job, first, label, succeed, callback);
+}

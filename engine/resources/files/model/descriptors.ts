@@ -1,0 +1,149 @@
+import type { Bytes } from '../../../protocol/scalar.ts';
+import { type Descriptor, OPEN, SPECIAL_FILE } from '../calls.ts';
+import type { Layer } from './layer.ts';
+import { type Description, fail, type Inode, NULL_DEVICE, READABLE, WRITABLE } from './state.ts';
+import { find, requireWritableParent, walk } from './walk.ts';
+
+// The system calls on open files.
+
+/** Node holds the numbers below this for itself. */
+const FIRST_NUMBER = 20;
+
+/** Contents are strings, which V8 limits to twice this. */
+const MAX_SIZE = 2 ** 28;
+
+const canRead = (flags: number): boolean => (flags & OPEN.writeOnly) === 0;
+const canWrite = (flags: number): boolean => (flags & (OPEN.writeOnly | OPEN.readWrite)) !== 0;
+
+export function described(layer: Layer, fd: Descriptor): Description {
+  return layer.description(fd) ?? fail('EBADF');
+}
+
+function lowestFree(layer: Layer): number {
+  let fd = FIRST_NUMBER;
+  while (layer.description(fd)) fd++;
+  return fd;
+}
+
+function hold(layer: Layer, fd: Descriptor, { id }: Inode, flags: number): Descriptor {
+  layer.change(id, { holders: layer.inode(id).holders + 1 });
+  layer.describe(fd, { fd, inode: id, flags, position: 0 });
+  return fd;
+}
+
+function findOrCreate(layer: Layer, path: string, flags: number, mode: number): { inode: Inode; made: boolean } {
+  const follow = (flags & OPEN.noFollow) === 0;
+  if ((flags & OPEN.create) === 0) return { inode: find(layer, path, follow).inode, made: false };
+  const exclusive = (flags & OPEN.exclusive) !== 0;
+  const place = walk(layer, path, follow && !exclusive && !path.endsWith('/'));
+  if (place.slash) fail('EISDIR');
+  if (place.inode === null) {
+    requireWritableParent(layer, place);
+    return { inode: layer.create(place.parent, place.name, 'file', mode), made: true };
+  }
+  if (exclusive) fail('EEXIST');
+  if (place.inode.type === 'directory') fail('EISDIR');
+  return { inode: place.inode, made: false };
+}
+
+function openInode(layer: Layer, path: string, flags: number, mode: number): Inode {
+  const { inode, made } = findOrCreate(layer, path, flags, mode);
+  if (made) return inode;
+  const changes = canWrite(flags) || (flags & OPEN.truncate) !== 0;
+  if (flags & OPEN.directory && inode.type !== 'directory') fail('ENOTDIR');
+  if (inode.type === 'symlink') fail('ELOOP');
+  if (inode.type === 'directory' && changes) fail('EISDIR');
+  if (inode.type === 'other' && inode.id !== NULL_DEVICE) fail(SPECIAL_FILE);
+  if (!layer.allows(inode, (canRead(flags) ? READABLE : 0) | (changes ? WRITABLE : 0))) fail('EACCES');
+  if (flags & OPEN.truncate) layer.setContents(inode, '');
+  return inode;
+}
+
+export function open(layer: Layer, path: string, flags: number, mode: number, as: string | undefined): Descriptor {
+  const inode = openInode(layer, path, flags, mode);
+  return hold(layer, as ?? lowestFree(layer), inode, flags);
+}
+
+export function number(layer: Layer, fd: Descriptor): number {
+  const description = described(layer, fd);
+  const chosen = description.alias ?? lowestFree(layer);
+  update(layer, { ...description, alias: chosen });
+  return chosen;
+}
+
+function update(layer: Layer, description: Description): void {
+  layer.describe(description.fd, description);
+  if (description.alias !== undefined) layer.describe(description.alias, description);
+}
+
+export function close(layer: Layer, fd: Descriptor): void {
+  const description = described(layer, fd);
+  const { id, holders } = layer.inode(description.inode);
+  layer.change(id, { holders: holders - 1 });
+  layer.describe(description.fd, undefined);
+  if (description.alias !== undefined) layer.describe(description.alias, undefined);
+}
+
+export function read(layer: Layer, fd: Descriptor, length: number, position: number | null): Bytes {
+  const description = described(layer, fd);
+  const inode = layer.inode(description.inode);
+  if (!canRead(description.flags)) fail('EBADF');
+  if (inode.type === 'directory') fail('EISDIR');
+  const start = position ?? description.position;
+  const bytes = layer.contents(inode).slice(start, start + length);
+  if (position === null && bytes !== '') update(layer, { ...description, position: start + bytes.length });
+  return bytes;
+}
+
+export function write(layer: Layer, fd: Descriptor, bytes: Bytes, position: number | null): void {
+  const description = described(layer, fd);
+  const inode = layer.inode(description.inode);
+  if (!canWrite(description.flags)) fail('EBADF');
+  if (bytes === '' || inode.type !== 'file') return;
+  const old = layer.contents(inode);
+  // On Linux, a descriptor that appends ignores the position.
+  const start = description.flags & OPEN.append ? old.length : (position ?? description.position);
+  const end = start + bytes.length;
+  if (end > MAX_SIZE) fail('EFBIG');
+  layer.setContents(inode, resized(old, start) + bytes + (end < old.length ? old.slice(end) : ''));
+  if (position === null) update(layer, { ...description, position: end });
+}
+
+function resized(bytes: Bytes, length: number): Bytes {
+  return length < bytes.length ? bytes.slice(0, length) : bytes.padEnd(length, '\0');
+}
+
+export function truncate(layer: Layer, fd: Descriptor, length: number): void {
+  const description = described(layer, fd);
+  const inode = layer.inode(description.inode);
+  if (!canWrite(description.flags) || inode.type !== 'file') fail('EINVAL');
+  if (length > MAX_SIZE) fail('EFBIG');
+  layer.setContents(inode, length === 0 ? '' : resized(layer.contents(inode), length));
+}
+
+export function size(layer: Layer, fd: Descriptor): number {
+  const inode = layer.inode(described(layer, fd).inode);
+  layer.read('data', inode.id);
+  return inode.type === 'file' ? inode.size : 0;
+}
+
+export function beginCopy(layer: Layer, from: string, to: string, exclusive: boolean, as: string): void {
+  const source = openInode(layer, from, 0, 0);
+  const copy = openInode(layer, to, OPEN.writeOnly | OPEN.create | (exclusive ? OPEN.exclusive : 0), source.mode);
+  if (copy.id !== source.id && copy.type === 'file') {
+    layer.setContents(copy, '');
+    layer.write('mode', copy.id);
+    layer.change(copy.id, { mode: source.mode });
+  }
+  hold(layer, as, source, 0);
+  hold(layer, `${as}>`, copy, OPEN.writeOnly);
+}
+
+/** Returns false if the source turned out to be a directory. */
+export function endCopy(layer: Layer, fd: Descriptor): boolean {
+  const source = layer.inode(described(layer, fd).inode);
+  if (described(layer, `${fd}>`).inode !== source.id) write(layer, `${fd}>`, layer.contents(source), 0);
+  close(layer, fd);
+  close(layer, `${fd}>`);
+  return source.type !== 'directory';
+}

@@ -1,0 +1,146 @@
+import type { Bytes } from '../../../protocol/scalar.ts';
+import type { Descriptor, FileType } from '../calls.ts';
+import { DIRECTORY_SIZE, joinPath, type Origin } from './origin.ts';
+import { type Description, type FileSnapshot, fail, type Inode, type InodeId, UNTOUCHED } from './state.ts';
+import { EMPTY, entriesOf, get, put } from './table.ts';
+
+/**
+ * The parts of the state that calls conflict over:
+ * - `entry`: one name in one directory.
+ * - `data`: a file's contents, size and modification time.
+ * - `mode`: a file's permissions, owner and link count.
+ * - `directories`: the permissions of all directories, which every path depends on and hardly any call changes.
+ * - `listed`: a directory as a whole. Its roles are swapped: adding or removing a name *reads* it, since such calls
+ *   commute with each other, and a call that sees all its names or its times *writes* it.
+ * - `descriptor`: whether a descriptor is open, and its position.
+ */
+type Part = 'entry' | 'data' | 'mode' | 'directories' | 'listed' | 'descriptor';
+
+/** Whether a name that a call writes says only that it looked at a whole directory. */
+export function isListing(name: string): boolean {
+  return name.startsWith('file:listed:');
+}
+
+/** The state as one system call sees and changes it, with a record of what the call touched. */
+export class Layer {
+  state: FileSnapshot = UNTOUCHED;
+  now = 0;
+  reads: string[] = [];
+  writes: string[] = [];
+
+  constructor(readonly origin: Origin) {}
+
+  read(part: Part, subject: Descriptor): void {
+    const name = `file:${part}:${subject}`;
+    // Only a listing makes this long, and it names each entry once.
+    if (this.reads.length > 64 || !this.reads.includes(name)) this.reads.push(name);
+  }
+
+  write(part: Part, subject: Descriptor): void {
+    const name = `file:${part}:${subject}`;
+    if (!this.writes.includes(name)) this.writes.push(name);
+  }
+
+  inode(id: InodeId): Inode {
+    return get(this.state.inodes, id) ?? this.origin.inode(id) ?? fail('ENOENT');
+  }
+
+  /** Changes fields of an inode. The caller records which part that is. */
+  change(id: InodeId, fields: Partial<Inode>): void {
+    this.#store({ ...this.inode(id), ...fields });
+  }
+
+  #store(inode: Inode): void {
+    const kept = inode.links > 0 || inode.holders > 0 ? inode : undefined;
+    this.state = { inodes: put(this.state.inodes, inode.id, kept), descriptors: this.state.descriptors };
+  }
+
+  /** Whether the owner has all these permissions. */
+  allows(inode: Inode, bits: number): boolean {
+    if (inode.type === 'directory') this.read('directories', '');
+    else this.read('mode', inode.id);
+    return (inode.mode & bits) === bits;
+  }
+
+  child(directory: Inode, name: string): Inode | null {
+    this.read('entry', joinPath(directory.id, name));
+    const entry = get(directory.entries, name);
+    if (entry) return entry.inode === null ? null : this.inode(entry.inode);
+    const found = directory.origin === null ? null : this.origin.inode(joinPath(directory.origin, name));
+    return found && this.inode(found.id);
+  }
+
+  names(directory: Inode): string[] {
+    this.write('listed', directory.id);
+    const names = new Set(directory.origin === null ? [] : (this.origin.list(directory.origin) ?? fail('EACCES')));
+    for (const [name, entry] of entriesOf(directory.entries)) {
+      this.read('entry', joinPath(directory.id, name));
+      if (entry.inode === null) names.delete(name);
+      else names.add(name);
+    }
+    return [...names].sort();
+  }
+
+  /** Points a name at an inode, or at nothing. Link counts are the caller's. */
+  bind(directory: InodeId, name: string, inode: InodeId | null, creations = 0): void {
+    this.write('entry', joinPath(directory, name));
+    this.read('listed', directory);
+    const { entries } = this.inode(directory);
+    const created = (get(entries, name)?.created ?? 0) + creations;
+    this.change(directory, { entries: put(entries, name, { inode, created }), mtimeMs: this.now, ctimeMs: this.now });
+  }
+
+  create(directory: Inode, name: string, type: FileType, mode: number, data = ''): Inode {
+    // No name is empty, so the double slash keeps this apart from every path.
+    const id = `${joinPath(directory.id, name)}//${get(directory.entries, name)?.created ?? 0}`;
+    const { now } = this;
+    const inode: Inode = {
+      id,
+      origin: null,
+      type,
+      mode,
+      links: type === 'directory' ? 2 : 1,
+      size: type === 'directory' ? DIRECTORY_SIZE : data.length,
+      uid: -1,
+      gid: -1,
+      atimeMs: now,
+      mtimeMs: now,
+      ctimeMs: now,
+      birthtimeMs: now,
+      data,
+      entries: EMPTY,
+      holders: 0,
+    };
+    this.#store(inode);
+    this.bind(directory.id, name, id, 1);
+    return inode;
+  }
+
+  /** Records that an inode gained or lost a name, or with 0 that it was renamed. */
+  relink(inode: Inode, by: -1 | 0 | 1): void {
+    this.write('mode', inode.id);
+    const links = inode.type === 'directory' && by < 0 ? 0 : inode.links + by;
+    this.change(inode.id, { links, ctimeMs: this.now });
+  }
+
+  contents(inode: Inode): Bytes {
+    this.read('data', inode.id);
+    return inode.data ?? this.origin.read(inode.id) ?? fail('EACCES');
+  }
+
+  setContents(inode: Inode, data: Bytes): void {
+    if (inode.type !== 'file') return;
+    this.write('data', inode.id);
+    this.change(inode.id, { data, size: data.length, mtimeMs: this.now, ctimeMs: this.now });
+  }
+
+  description(fd: Descriptor): Description | undefined {
+    this.read('descriptor', fd);
+    return get(this.state.descriptors, String(fd));
+  }
+
+  describe(fd: Descriptor, description: Description | undefined): void {
+    this.write('descriptor', fd);
+    this.state = { inodes: this.state.inodes, descriptors: put(this.state.descriptors, String(fd), description) };
+  }
+}

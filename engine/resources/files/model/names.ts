@@ -1,0 +1,91 @@
+import type { Listing } from '../calls.ts';
+import type { Layer } from './layer.ts';
+import { fail, READABLE, WRITABLE } from './state.ts';
+import { find, isNamed, type Place, requireWritableParent, walk } from './walk.ts';
+
+// The system calls that make, move, list and remove names. Checks come in Linux's order, so the codes match.
+
+function vacancy(layer: Layer, path: string, forDirectory: boolean): Place {
+  const place = walk(layer, path, false);
+  if (place.inode !== null) fail('EEXIST');
+  if (place.slash && !forDirectory) fail('ENOENT');
+  requireWritableParent(layer, place);
+  return place;
+}
+
+export function mkdir(layer: Layer, path: string, mode: number): void {
+  const { parent, name } = vacancy(layer, path, true);
+  layer.create(parent, name, 'directory', mode & 0o1777);
+}
+
+export function symlink(layer: Layer, path: string, target: string): void {
+  if (target === '') fail('ENOENT');
+  const { parent, name } = vacancy(layer, path, false);
+  layer.create(parent, name, 'symlink', 0o777, target);
+}
+
+export function link(layer: Layer, from: string, to: string): void {
+  const { inode } = find(layer, from, false);
+  const { parent, name } = vacancy(layer, to, false);
+  if (inode.type === 'directory') fail('EPERM');
+  layer.relink(inode, 1);
+  layer.bind(parent.id, name, inode.id);
+}
+
+export function unlink(layer: Layer, path: string): void {
+  const place = walk(layer, path, false);
+  const inode = place.inode ?? fail('ENOENT');
+  if (!isNamed(place)) fail('EISDIR');
+  if (place.slash) fail(inode.type === 'directory' ? 'EISDIR' : 'ENOTDIR');
+  requireWritableParent(layer, place);
+  if (inode.type === 'directory') fail('EISDIR');
+  layer.relink(inode, -1);
+  layer.bind(place.parent.id, place.name, null);
+}
+
+export function rmdir(layer: Layer, path: string): void {
+  const place = walk(layer, path, false);
+  const inode = place.inode ?? fail('ENOENT');
+  if (place.name === '.') fail('EINVAL');
+  if (!isNamed(place)) fail(place.name === '' ? 'EBUSY' : 'ENOTEMPTY');
+  requireWritableParent(layer, place);
+  if (inode.type !== 'directory') fail('ENOTDIR');
+  if (layer.names(inode).length > 0) fail('ENOTEMPTY');
+  layer.relink(inode, -1);
+  layer.bind(place.parent.id, place.name, null);
+}
+
+export function rename(layer: Layer, fromPath: string, toPath: string): void {
+  const from = walk(layer, fromPath, false);
+  const to = walk(layer, toPath, false);
+  if (!isNamed(from) || !isNamed(to)) fail('EBUSY');
+  const moved = from.inode ?? fail('ENOENT');
+  const replaced = to.inode;
+  const isDirectory = moved.type === 'directory';
+  if (!isDirectory && (from.slash || to.slash)) fail('ENOTDIR');
+  if (to.directories.some(({ id }) => id === moved.id)) fail('EINVAL');
+  if (from.directories.some(({ id }) => id === replaced?.id)) fail('ENOTEMPTY');
+  if (replaced?.id === moved.id) return;
+  requireWritableParent(layer, from);
+  requireWritableParent(layer, to);
+  if (replaced && isDirectory !== (replaced.type === 'directory')) fail(isDirectory ? 'ENOTDIR' : 'EISDIR');
+  if (isDirectory && from.parent.id !== to.parent.id && !layer.allows(moved, WRITABLE)) fail('EACCES');
+  if (replaced && isDirectory && layer.names(replaced).length > 0) fail('ENOTEMPTY');
+  if (replaced) layer.relink(replaced, -1);
+  layer.relink(moved, 0);
+  layer.bind(from.parent.id, from.name, null);
+  layer.bind(to.parent.id, to.name, moved.id);
+}
+
+export function readdir(layer: Layer, path: string, withTypes: boolean): Listing {
+  const { inode } = find(layer, path, true);
+  if (inode.type !== 'directory') fail('ENOTDIR');
+  if (!layer.allows(inode, READABLE)) fail('EACCES');
+  const names = layer.names(inode);
+  return { names, types: withTypes ? names.map((name) => layer.child(inode, name)?.type ?? 'other') : [] };
+}
+
+export function readlink(layer: Layer, path: string): string {
+  const { inode } = find(layer, path, false);
+  return inode.type === 'symlink' ? (inode.data ?? '') : fail('EINVAL');
+}

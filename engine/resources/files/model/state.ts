@@ -1,0 +1,59 @@
+import type { Bytes } from '../../../protocol/scalar.ts';
+import type { Descriptor, FileStatus } from '../calls.ts';
+import { EMPTY, type Table } from './table.ts';
+
+/**
+ * An inode's name. One from the disk is named by its path there; a new one by the entry that it was made at and how
+ * many were made there before. No counter is shared, so unrelated creations commute.
+ */
+export type InodeId = string;
+
+/** A name in a directory that the program has changed. A null `inode` hides what the disk has there. */
+export interface Entry {
+  readonly inode: InodeId | null;
+  readonly created: number;
+}
+
+export interface Inode extends Omit<FileStatus, 'ino'> {
+  readonly id: InodeId;
+  /** Its path on the disk, or null if the program made it. */
+  readonly origin: string | null;
+  /** A file's contents or a symlink's target. Null while the contents are still the disk's. */
+  readonly data: Bytes | null;
+  readonly entries: Table<Entry>;
+  /** How many descriptors hold it. With no links and no holders it is dropped. */
+  readonly holders: number;
+}
+
+export interface Description {
+  /** The descriptor that it was opened as, and the number that a private one was given later. */
+  readonly fd: Descriptor;
+  readonly alias?: number;
+  readonly inode: InodeId;
+  readonly flags: number;
+  readonly position: number;
+}
+
+/** All that differs from the disk. Never changed in place. */
+export interface FileSnapshot {
+  readonly inodes: Table<Inode>;
+  readonly descriptors: Table<Description>;
+}
+
+export const UNTOUCHED: FileSnapshot = { inodes: EMPTY, descriptors: EMPTY };
+
+/** The permission bits of the owner, which the program is taken to be. */
+export const READABLE = 0o400;
+export const WRITABLE = 0o200;
+export const SEARCHABLE = 0o100;
+
+export const NULL_DEVICE = '/dev/null';
+
+/** Ends a system call with an error code. Not an Error: failing is common, and a stack would cost more than the call. */
+export class Errno {
+  constructor(readonly code: string) {}
+}
+
+export function fail(code: string): never {
+  throw new Errno(code);
+}
