@@ -1,5 +1,11 @@
+import type { PortId } from '../../protocol/names.ts';
 import type { Message } from '../../protocol/request.ts';
-import type { Membership } from '../node/process/shared-environment.ts';
+
+/** A thread's place among those that share an environment. */
+export interface Membership {
+  readonly topic: string;
+  readonly inbox: PortId;
+}
 
 /** All that a worker starts from. Its JSON is the `launch` of a `spawn` request. */
 export interface Launch {

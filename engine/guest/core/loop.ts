@@ -1,9 +1,9 @@
-import type { LoopEvent } from '../../protocol/request.ts';
+import type { Call, LoopEvent } from '../../protocol/request.ts';
 import { NO_SITE } from '../../protocol/source.ts';
-import type { FileCall, FileResult } from '../../resources/files/calls.ts';
 import { bindContext } from './context.ts';
 import { hooks } from './hooks.ts';
 import { ask, onReset } from './link.ts';
+import type { ResourceCall } from './resource.ts';
 import { task } from './task.ts';
 
 // The guest's half of the event loop. Which task comes next is the machine's choice; this file knows what keeps the
@@ -16,7 +16,7 @@ const handlers: { [Type in LoopEvent['type']]?: (event: EventOf<Type>) => void }
 let references = 0;
 let lastId = 0;
 let turns = 0;
-let submitted = new Map<number, (result: FileResult | null) => void>();
+let submitted = new Map<number, (result: unknown) => void>();
 let immediates: (() => void)[] = [];
 let closing: (() => void)[] = [];
 
@@ -58,19 +58,24 @@ export function loopTurns(): number {
   return turns;
 }
 
+/** Makes a call to a resource, and blocks the thread until it has the result. */
+export function callResource(_resource: string, call: ResourceCall): unknown {
+  return JSON.parse(ask({ kind: 'file', call } as Call) as string);
+}
+
 /**
  * Starts background work, which keeps the thread alive. `done` runs as a task of the poll phase, in the async context
- * of this call. With a null `call` there is no effect and no result: it stands for any work on Node's thread pool.
+ * of this call. Null `work` has no effect and a null result: it stands for anything on Node's thread pool.
  */
 export function submit(
-  call: FileCall | null,
+  work: { readonly resource: string; readonly call: ResourceCall } | null,
   label: string,
-  done: (result: FileResult | null) => void,
+  done: (result: unknown) => void,
   id = nextId(),
 ): void {
   submitted.set(id, bindContext('FSREQCALLBACK', done));
   references++;
-  ask({ kind: 'submit', id, call, label });
+  ask({ kind: 'submit', id, call: work?.call ?? null, label } as Call);
 }
 
 /** Like work with no effect, but the thread may end before it is done. */
@@ -142,5 +147,5 @@ onEvent('done', ({ id, result }) => {
   const done = submitted.get(id);
   submitted.delete(id);
   references--;
-  done?.(result === null ? null : (JSON.parse(result) as FileResult));
+  done?.(result === null ? null : JSON.parse(result));
 });

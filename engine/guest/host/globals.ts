@@ -1,20 +1,26 @@
 import { EventEmitter } from 'node:events';
 import { inspect } from 'node:util';
+import { GUEST_RESOURCES } from '../../resources/guests.ts';
 import { onReset } from '../core/link.ts';
 import { perRun } from '../core/per-run.ts';
 import { keepDefinitionsRemovable, watchBuiltin, watchModule, watchSetting } from '../core/pristine.ts';
 import { installLoader } from '../loader/index.ts';
 import { installMemory } from '../memory/index.ts';
-import { messagingGlobals, Worker } from '../messaging/index.ts';
+import { movableSignals } from '../messaging/signals.ts';
+import { defineMovables } from '../messaging/transferables.ts';
 import { installHints } from '../node/hints.ts';
 import { nodeGlobals } from '../node/index.ts';
 import { installConsole } from '../node/process/console.ts';
 import { virtualProcess } from '../node/process/process.ts';
 import { redirectRealProcess } from '../node/process/real-process.ts';
 import { installRandom } from '../node/random.ts';
+import { messagingGlobals } from '../node/threads/index.ts';
+import { Worker } from '../node/threads/worker.ts';
 import { installDate } from '../node/time/clock.ts';
 import { VirtualObserver, virtualPerformance } from '../node/time/performance.ts';
-import { Immediate, installTimers, Timeout } from '../node/time/timers.ts';
+import { Immediate, Timeout } from '../node/time/timers.ts';
+import { installTimers } from '../node/time/timers-api.ts';
+import { installBuiltins } from './builtins.ts';
 
 /** A global whose value is made when a run first reads it. */
 function defineLazyGlobal(name: string, make: () => unknown): void {
@@ -94,12 +100,15 @@ export function installGlobals(): void {
   installWeakReferences();
   installLoader();
   installHints();
+  installBuiltins(GUEST_RESOURCES);
+  defineMovables([...GUEST_RESOURCES.flatMap(({ movables = [] }) => movables), movableSignals]);
   const lazy: Record<string, () => unknown> = {
     ...nodeGlobals,
     performance: virtualPerformance,
     PerformanceObserver: () => VirtualObserver,
     process: virtualProcess,
   };
+  for (const { globals } of GUEST_RESOURCES) Object.assign(lazy, globals);
   for (const [name, make] of Object.entries(lazy)) defineLazyGlobal(name, make);
   for (const [name, value] of Object.entries(messagingGlobals)) {
     Object.defineProperty(globalThis, name, { value, writable: true, configurable: true });

@@ -6,7 +6,7 @@ import { isPolluted, restoreAll } from '../core/pristine.ts';
 import { launched, setLaunch } from '../core/started.ts';
 import { drain, task } from '../core/task.ts';
 import { mayHavePatched, startEntry } from '../loader/index.ts';
-import { enterThread } from '../messaging/index.ts';
+import { enterThread } from '../messaging/self.ts';
 import { emit, exitCode, finishThread } from '../node/process/exit.ts';
 
 let entry: { readonly settled: boolean } = { settled: true };
@@ -20,22 +20,12 @@ export function runThread(thread: ThreadName, launch: string, link: Link): boole
   setLaunch(launch);
   beginRun(thread, link);
   entry = { settled: true };
-  try {
-    live(undefined);
-  } catch (error) {
-    if (error !== ABANDONED && !hooks.dead) throw error;
-  }
-  return !hooks.dead || leaveThread();
+  return proceed(undefined);
 }
 
 /** The same for a parked thread, which is given its event. */
 export function resumeThread(event: string): boolean {
-  try {
-    live(event);
-  } catch (error) {
-    if (error !== ABANDONED && !hooks.dead) throw error;
-  }
-  return !hooks.dead || leaveThread();
+  return proceed(event);
 }
 
 /** Ends the run, if it is not over, and cleans up after it. Returns whether the host is fit for another. */
@@ -54,13 +44,22 @@ function start(): void {
 
 const beforeExit = (): boolean => emit('beforeExit', exitCode() ?? 0);
 
-function live(event: string | undefined): void {
-  if (event === undefined) task(start, undefined);
-  for (let first = event; runLoop(first); first = undefined) {
-    task(beforeExit, undefined);
-    if (isAlive()) continue;
-    // An `exit` listener may throw an error that the program handles. The second time they are not called.
-    while (!hooks.dead) task(finishThread, entry.settled, true);
-    return;
+/**
+ * Runs tasks until the thread is over or parked. The loop and its `try` are one function because each frame below the
+ * program takes one of the few places in its stack traces.
+ */
+function proceed(event: string | undefined): boolean {
+  try {
+    if (event === undefined) task(start, undefined);
+    for (let first = event; runLoop(first); first = undefined) {
+      task(beforeExit, undefined);
+      if (isAlive()) continue;
+      // An `exit` listener may throw an error that the program handles. The second time they are not called.
+      while (!hooks.dead) task(finishThread, entry.settled, true);
+      break;
+    }
+  } catch (error) {
+    if (error !== ABANDONED && !hooks.dead) throw error;
   }
+  return !hooks.dead || leaveThread();
 }

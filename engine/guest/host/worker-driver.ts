@@ -4,9 +4,9 @@ import type { Mailbox } from '../../wire/mailbox.ts';
 import { type Command, isFinal, MAX_BATCH, type Report } from '../../wire/messages.ts';
 import { cachedServices } from '../../wire/services.ts';
 import { abandon, host } from '../core/link.ts';
-import { study } from '../inspect/study.ts';
 import { type Driver, Playback } from './playback.ts';
 import { RunAhead } from './run-ahead.ts';
+import { study } from './study.ts';
 import { runThread } from './thread.ts';
 
 /** A batch that carries this much is sent at once. */

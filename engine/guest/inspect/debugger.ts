@@ -2,10 +2,10 @@ import type { Debugger, Runtime, Session } from 'node:inspector';
 import type { Frame, Scope, Value } from '../../protocol/inspection.ts';
 import { PREFIX } from '../../protocol/module.ts';
 import type { Watch } from '../../wire/study.ts';
+import { realModule } from '../loader/real-modules.ts';
 import { addConstant } from '../loader/runtime.ts';
 import { withoutAdded } from '../loader/stack.ts';
 import { loading, type Unit, unitNamed } from '../loader/units.ts';
-import { realModule } from '../node/real-modules.ts';
 import { describe, type Internals, preview } from './preview.ts';
 import { recorder } from './recorder.ts';
 

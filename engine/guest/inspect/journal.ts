@@ -1,10 +1,9 @@
 import { types } from 'node:util';
 import type { Moment } from '../../protocol/inspection.ts';
 import type { Answer, LoopEvent, Request } from '../../protocol/request.ts';
-import type { FileCall, FileResult } from '../../resources/files/calls.ts';
-import { describeResult, fileEffects, fileName } from '../../resources/files/guest/accesses.ts';
 import type { PackedDetail } from '../../wire/study.ts';
 import { current, host } from '../core/link.ts';
+import type { GuestResource, ResourceCall } from '../core/resource.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import { AccessLog, listAccesses, type Recorded } from './accesses.ts';
 import { effectsOf, entriesOf } from './collections.ts';
@@ -18,6 +17,14 @@ export interface Spot {
   readonly offset: number;
 }
 
+/** Fills in what a read found, given the result of its call as JSON. */
+type CompleteRead = (result: string) => void;
+
+function resourceCallOf(request: Request): { resource: string; call: ResourceCall } | undefined {
+  if (request.kind !== 'file' && request.kind !== 'submit') return undefined;
+  return request.call ? { resource: 'file', call: request.call } : undefined;
+}
+
 function memberName(subject: string, key: string | symbol): string {
   if (typeof key === 'string' && /^#?[A-Za-z_$][\w$]*$/.test(key)) return `${subject}.${key}`;
   return `${subject}[${typeof key === 'string' && /^\d+$/.test(key) ? key : brief(key)}]`;
@@ -29,10 +36,14 @@ export class Journal {
   readonly #lines = new LineLog();
   readonly #accesses = new AccessLog();
   readonly #requestTasks: Task[] = [this.tasks.top];
-  readonly #files = {};
-  /** Reads of files whose results are still to come, by the id of their background work. */
-  readonly #pendingReads = new Map<number, [FileCall, Recorded]>();
+  readonly #resources: readonly GuestResource[];
+  /** How to complete the reads whose results are still to come, by the id of their background work. */
+  readonly #pendingReads = new Map<number, CompleteRead>();
   #moment: Moment = { request: 0 };
+
+  constructor(resources: readonly GuestResource[]) {
+    this.#resources = resources;
+  }
 
   line(ordinal: number, unit: Unit, offset: number, depth: number): void {
     const request = current.requests + 1;
@@ -61,16 +72,16 @@ export class Journal {
   /** `answer` is undefined for the request at which the tape ends. */
   request(request: Request, answer: Answer | undefined): void {
     this.#requestTasks.push(request.kind === 'next' ? this.tasks.top : this.tasks.current);
-    if ((request.kind === 'file' || request.kind === 'submit') && request.call) {
-      const read = this.#file(request.call, request);
-      if (read && request.kind === 'submit') this.#pendingReads.set(request.id, [request.call, read]);
-      else if (read && answer) read.value = describeResult(request.call, JSON.parse(answer as string));
+    const made = resourceCallOf(request);
+    if (made) {
+      const complete = this.#resourceCall(made.resource, made.call, request);
+      if (complete && request.kind === 'submit') this.#pendingReads.set(request.id, complete);
+      else if (answer) complete?.(answer as string);
     } else if (request.kind === 'next' && answer && this.#pendingReads.size > 0) {
       const event = JSON.parse(answer as string) as LoopEvent;
-      const [call, read] = (event.type === 'done' && this.#pendingReads.get(event.id)) || [];
-      if (event.type !== 'done' || !call || !read || event.result === null) return;
+      if (event.type !== 'done' || event.result === null) return;
+      this.#pendingReads.get(event.id)?.(event.result);
       this.#pendingReads.delete(event.id);
-      read.value = describeResult(call, JSON.parse(event.result) as FileResult);
     }
   }
 
@@ -105,21 +116,26 @@ export class Journal {
     });
   }
 
-  /** Records a system call, and gives its read if it is one. Each call is a stretch of its own: it is a step. */
-  #file(call: FileCall, { site }: Request): Recorded | undefined {
+  /** Records a call to a resource. Each is a step, and so a stretch of its own. Gives undefined unless it reads. */
+  #resourceCall(resource: string, call: ResourceCall, { site }: Request): CompleteRead | undefined {
+    const accesses = this.#resources.find(({ name }) => name === resource)?.accesses;
+    if (!accesses) return undefined;
     const locate: Recorded['locate'] = () => {
       const place = host.services.site(site);
       return place ? { file: place.file, line: place.line, column: place.column } : undefined;
     };
-    const [first] = fileEffects(call).map(({ path, write, value }) =>
-      this.#accesses.add(this.#files, path, { task: this.tasks.current, stretch: -current.requests, write }, () => ({
+    const [first] = accesses.of(call).map(({ target, name, write, value }) =>
+      this.#accesses.add(accesses, target, { task: this.tasks.current, stretch: -current.requests, write }, () => ({
         moment: { request: current.requests },
         implied: false,
-        name: fileName(path),
+        name,
         value,
         locate,
       })),
     );
-    return first?.write ? undefined : first;
+    if (!first || first.write) return undefined;
+    return (result) => {
+      first.value = accesses.found(call, JSON.parse(result));
+    };
   }
 }

@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { changesFiles, type FileCall } from '../../resources/files/calls.ts';
 import { host, onReset } from '../core/link.ts';
 
 /** Not a regular expression: V8 ends the process if it has to compile one on a full stack, as in a deep `catch`. */
@@ -23,15 +22,10 @@ onReset(() => {
   if (rewritten.size > 0) rewritten.clear();
 });
 
-/** Tells the loader of a system call that this thread makes. */
-export function noteFileCall(call: FileCall): void {
-  if (call.op === 'write' || !changesFiles(call)) return;
-  const paths = 'to' in call ? [call.to] : [];
-  if (call.op !== 'beginCopy' && call.op !== 'endCopy' && call.op !== 'link') paths.push(call.path);
-  for (const path of paths) {
-    if (!LOADABLE.some((extension) => path.endsWith(extension))) continue;
-    const absolute = resolve(path);
-    changed.add(absolute);
-    if (host.services.entry(absolute) !== null) rewritten.add(absolute);
-  }
+/** Tells the loader that this thread is about to make, change or remove the file at `path`. */
+export function noteChange(path: string): void {
+  if (!LOADABLE.some((extension) => path.endsWith(extension))) return;
+  const absolute = resolve(path);
+  changed.add(absolute);
+  if (host.services.entry(absolute) !== null) rewritten.add(absolute);
 }

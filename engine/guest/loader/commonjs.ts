@@ -1,8 +1,8 @@
 import { delimiter, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { invalidType, invalidValue } from '../core/errors.ts';
 import { host, onReset } from '../core/link.ts';
-import { isBuiltin, loadBuiltin } from '../host/builtins.ts';
 import { addonExports } from './addon.ts';
+import { isBuiltin, loadBuiltin } from './builtins.ts';
 import { loadFailure } from './failures.ts';
 import { resolveRequire, type Source, sourceAt, sourceToLoad } from './library.ts';
 import { EXTENSIONS, isPath, packageFolders, type RequireScope } from './resolver.ts';

@@ -3,7 +3,7 @@ import { isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidValue } from '../core/errors.ts';
 import { refuse } from '../core/link.ts';
-import { isBuiltin } from '../host/builtins.ts';
+import { isBuiltin } from './builtins.ts';
 import { Module, makeRequire, type Require, standInModule } from './commonjs.ts';
 import { refreshImports } from './linking.ts';
 import { afterPatching } from './units.ts';

@@ -1,5 +1,5 @@
 import { initSync, parse as lexCommonJs } from 'cjs-module-lexer';
-import { isBuiltin } from '../host/builtins.ts';
+import { isBuiltin } from './builtins.ts';
 import { builtinNamed, Module } from './commonjs.ts';
 import { resolveRequire, type Source, sourceAt } from './library.ts';
 

@@ -1,6 +1,6 @@
 import { basename, dirname, extname, isAbsolute, join, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { isBuiltin } from '../host/builtins.ts';
+import { isBuiltin } from './builtins.ts';
 import { loadFailure } from './failures.ts';
 import type { Files } from './files.ts';
 import { type Lookup, type Manifest, Manifests, resolveExport, resolvePrivate } from './packages.ts';

@@ -1,9 +1,10 @@
 import { loadElement, scratchOf, storeElement } from './bulk.ts';
 import { KINDS, type Kind } from './element.ts';
 import { apply } from './native.ts';
-import { onSharedView, toInteger } from './patch.ts';
+import { toInteger } from './patch.ts';
 import type { Layout } from './region.ts';
 import { loadStretch, storeStretch } from './traffic.ts';
+import { onSharedView } from './view-methods.ts';
 
 const BITS: Readonly<Record<number, Kind>> = {
   2: KINDS.Uint16Array,

@@ -4,10 +4,11 @@ import { indexIn, stepping, toKey } from './access.ts';
 import { pull, push } from './bulk.ts';
 import { iterating } from './iteration.ts';
 import { apply, construct, NativeProxy, nativeStringify } from './native.ts';
-import { type Method, onSharedView, replace, undisguised, whenSharing } from './patch.ts';
+import { type Method, replace, undisguised, whenSharing } from './patch.ts';
 import { refresh } from './refresh.ts';
 import { buffers, layoutOf, sharedLayout } from './region.ts';
 import { privately } from './typed-arrays.ts';
+import { onSharedView } from './view-methods.ts';
 
 // Built-ins that take any object, and so may be handed a shared view.
 

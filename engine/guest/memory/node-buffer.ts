@@ -1,7 +1,8 @@
 import { copyOf, elementsOver, pull, pullUntil, push } from './bulk.ts';
 import { apply, lengthOf, type TypedArray } from './native.ts';
-import { type Method, onSharedView, type SharedMethod, toInteger, unobserved, whenSharing } from './patch.ts';
+import { type Method, toInteger, unobserved, whenSharing } from './patch.ts';
 import { type Layout, sharedLayout } from './region.ts';
+import { onSharedView, type SharedMethod } from './view-methods.ts';
 
 // Buffer's methods are Node's own code, which is not instrumented. Like that code, these go byte by byte.
 

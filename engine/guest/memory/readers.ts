@@ -5,9 +5,10 @@ import util, { type InspectOptions } from 'node:util';
 import { hooks } from '../core/hooks.ts';
 import { bufferLayout, pull } from './bulk.ts';
 import { apply, isView, NativeSharedArrayBuffer, typedArrayPrototype } from './native.ts';
-import { type Method, onSharedView, replace, unobserved, whenSharing } from './patch.ts';
+import { type Method, replace, unobserved, whenSharing } from './patch.ts';
 import { publish, refresh, refreshing } from './refresh.ts';
 import { type Layout, sharedLayout } from './region.ts';
+import { onSharedView } from './view-methods.ts';
 
 const { custom } = util.inspect;
 

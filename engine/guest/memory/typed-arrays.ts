@@ -3,9 +3,10 @@ import { bufferLayout, copyOf, loadElement, pull, pullUntil, push } from './bulk
 import { KINDS, type Kind } from './element.ts';
 import { catchUp } from './growth.ts';
 import { apply, construct, type TypedArray, typedArrayPrototype } from './native.ts';
-import { disguise, onSharedView, position, replace, type SharedMethod, toInteger, whenSharing } from './patch.ts';
+import { disguise, position, replace, toInteger, whenSharing } from './patch.ts';
 import { weighed } from './pressure.ts';
 import { buffers, regionOf, sharedLayout } from './region.ts';
+import { onSharedView, type SharedMethod } from './view-methods.ts';
 
 /** `value`, or a private copy if it is a shared typed array. */
 export function privately(value: unknown): unknown {

@@ -7,8 +7,7 @@ import { nativeClone, nativeStringify } from '../memory/native.ts';
 import { Decoder } from './decode.ts';
 import { dataCloneError, Encoder, nativeCloneError, samplePort } from './encode.ts';
 import { isHostObject } from './host-objects.ts';
-import { describeMovable, isMovable } from './movables.ts';
-import { adoptPort, isOpenPort, isPort, type MessagePort, surrenderPort } from './port.ts';
+import { movableOf, portClass } from './transferables.ts';
 import { preview, type Wire } from './wire.ts';
 
 const untransferable = new WeakSet<object>();
@@ -38,7 +37,7 @@ export function transferListOf(given: unknown): readonly unknown[] {
 }
 
 interface Transfers {
-  readonly ports: MessagePort[];
+  readonly ports: object[];
   readonly buffers: ArrayBuffer[];
   readonly moved: Map<object, object>;
 }
@@ -46,21 +45,22 @@ interface Transfers {
 function sortTransfers(list: readonly unknown[], source: object | undefined): Transfers {
   const transfers: Transfers = { ports: [], buffers: [], moved: new Map() };
   for (const item of list) {
+    const movable = movableOf(item);
     if (untransferable.has(item as object)) {
       // Node 20 passes over such an item, and later versions throw.
       nativeClone(undefined, { transfer: [item as ArrayBuffer] });
     } else if (types.isArrayBuffer(item)) {
       if (transfers.buffers.includes(item)) throw dataCloneError('Transfer list contains duplicate ArrayBuffer');
       transfers.buffers.push(item);
-    } else if (isPort(item)) {
+    } else if (portClass.is(item)) {
       if (item === source) throw dataCloneError('Transfer list contains source port');
-      if (!isOpenPort(item)) throw dataCloneError('MessagePort in transfer list is already detached');
+      if (!portClass.isOpen(item)) throw dataCloneError('MessagePort in transfer list is already detached');
       if (transfers.ports.includes(item)) throw nativeCloneError(undefined, [samplePort(), samplePort()]);
       transfers.ports.push(item);
-    } else if (isMovable(item)) {
-      const description = describeMovable(item);
-      transfers.moved.set(item, description);
-      if (description.as === 'signal') transfers.ports.push(description.port);
+    } else if (movable) {
+      const description = movable.describe(item as object);
+      transfers.moved.set(item as object, description);
+      if (description.port) transfers.ports.push(description.port);
     } else if (typeof item === 'object' && item !== null && isHostObject(item)) {
       refuse(`Transferring ${item.constructor.name} objects`);
     } else {
@@ -75,7 +75,7 @@ function encode(value: unknown, list: readonly unknown[], source?: object, carri
   const { ports, buffers, moved } = sortTransfers(list, source);
   const wire = new Encoder(ports, carried, moved).encode(value);
   if (buffers.length > 0) nativeClone(undefined, { transfer: buffers });
-  return [wire, ports.map(surrenderPort)];
+  return [wire, ports.map(portClass.surrender)];
 }
 
 /** Clones `value` for another thread, and takes what `list` names away from this one. */
@@ -84,8 +84,8 @@ export function pack(value: unknown, list: readonly unknown[], source?: object):
   return { message: { data: nativeStringify(wire), ports }, preview: preview(wire) };
 }
 
-export function unpack(message: Message): { value: unknown; ports: MessagePort[] } {
-  const ports = message.ports.map(adoptPort);
+export function unpack(message: Message): { value: unknown; ports: object[] } {
+  const ports = message.ports.map((id) => portClass.adopt(id));
   return { value: new Decoder(ports).decode(JSON.parse(message.data) as Wire), ports };
 }
 
@@ -97,5 +97,8 @@ export function structuredClone(...args: [value?: unknown, options?: { transfer?
   if (args.length === 0 || malformed) Reflect.apply(nativeClone, undefined, args.length === 0 ? [] : [0, options]);
   const carried: unknown[] = [];
   const [wire, ports] = encode(value, isIterable(transfer) ? [...transfer] : NOTHING, undefined, carried);
-  return new Decoder(ports.map(adoptPort), carried).decode(wire);
+  return new Decoder(
+    ports.map((id) => portClass.adopt(id)),
+    carried,
+  ).decode(wire);
 }

@@ -1,8 +1,9 @@
+import type { Description } from '../core/resource.ts';
 import { KINDS } from '../memory/element.ts';
 import { writeText } from '../memory/native.ts';
 import { receiveBuffer, receiveGrowable } from '../memory/region.ts';
 import { rebuildHostObject } from './host-objects.ts';
-import { type Description, rebuildMovable } from './movables.ts';
+import { rebuildMovable } from './transferables.ts';
 import { ERROR_CLASSES, type Tag, type Wire } from './wire.ts';
 
 type Tagged = [Tag, ...Wire[]];

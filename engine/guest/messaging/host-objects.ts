@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import { refuse } from '../core/link.ts';
+import { realModule } from '../loader/real-modules.ts';
 import { extentOf, isView, readText } from '../memory/native.ts';
 import { refresh } from '../memory/refresh.ts';
-import { realModule } from '../node/real-modules.ts';
 
 // Objects that Node clones by itself, and which of them can cross to another thread as text.
 

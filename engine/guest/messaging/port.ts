@@ -10,6 +10,7 @@ import { drain } from '../core/task.ts';
 import { pack, transferListOf, unpack } from './clone.ts';
 import { attach, Endpoint, endpointOf, newPortId } from './endpoint.ts';
 import { defineMessageHandlers, dispatchMessage, NodeEventTarget, watchMessageListeners } from './events.ts';
+import { portClass } from './transferables.ts';
 
 const ADOPTING = Symbol('adopting');
 
@@ -18,11 +19,6 @@ export function adoptPort(id: PortId): MessagePort {
   return new MessagePort(ADOPTING, id);
 }
 
-export let isPort: (value: unknown) => value is MessagePort;
-export let isOpenPort: (port: MessagePort) => boolean;
-/** Gives a port up for transfer. Its queued messages travel with it, and the object that stays behind closes. */
-export let surrenderPort: (port: MessagePort) => PortId;
-
 export class MessagePort extends NodeEventTarget {
   readonly #endpoint: Endpoint;
   readonly #emitClose: () => void;
@@ -30,14 +26,15 @@ export class MessagePort extends NodeEventTarget {
   #dispatching = false;
 
   static {
-    isPort = (value): value is MessagePort => typeof value === 'object' && value !== null && #endpoint in value;
-    isOpenPort = (port) => !port.#closing;
-    surrenderPort = (port) => {
+    portClass.is = (value): value is object => typeof value === 'object' && value !== null && #endpoint in value;
+    portClass.isOpen = (port: MessagePort) => !port.#closing;
+    portClass.surrender = (port: MessagePort) => {
       port.#endpoint.listen(false);
       port.#endpoint.release();
       port.#beginClosing();
       return port.#endpoint.id;
     };
+    portClass.adopt = adoptPort;
     watchMessageListeners(MessagePort.prototype, (port, any) => {
       if (!port.#closing) port.#endpoint.reference(any);
       if (!port.#closing || !any) port.#endpoint.listen(any);
@@ -92,7 +89,7 @@ export class MessagePort extends NodeEventTarget {
   }
 
   [inspect.custom](): unknown {
-    if (!isPort(this)) return this;
+    if (!portClass.is(this)) return this;
     const state = { active: true, refed: this.hasRef() };
     return Object.assign(Object.create(MessagePort.prototype), state, this);
   }

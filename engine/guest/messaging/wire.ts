@@ -31,7 +31,7 @@ export type Tag =
   | 'view'
   /** A key or a WebAssembly module: its kind, and base64. */
   | 'host'
-  /** The description of a FileHandle or an AbortSignal. */
+  /** The description of a transferred object, such as an AbortSignal. */
   | 'moved'
   /** An index into the ports of the message. */
   | 'port'

@@ -1,20 +1,24 @@
 import { isBuiltin } from 'node:module';
+import type { Factories } from '../core/resource.ts';
+import { realModule } from '../loader/real-modules.ts';
+import { asyncHooksModule } from './async-hooks.ts';
 import { channelsModule } from './channels.ts';
 import { cryptoModule } from './crypto.ts';
 import { networkModules } from './network.ts';
 import { outsideModules } from './outside.ts';
 import { type Exports, refused } from './overlay.ts';
-import { realModule } from './real-modules.ts';
+import { virtualProcess } from './process/process.ts';
 import { bufferModule, streamModule } from './settings.ts';
 import { navigatorGlobal, osModule, ttyModule, v8Module } from './system.ts';
-import { testModule } from './test/index.ts';
+import { workerThreadsModule } from './threads/index.ts';
+import { perfHooksModule } from './time/performance.ts';
+import { timersModule } from './time/timers-api.ts';
+import { timersPromises } from './time/timers-promises.ts';
 import { readlineModule, readlinePromisesModule } from './timed.ts';
 import { utilModule } from './util.ts';
 import { fetchClasses, modelBlobs, webAssembly } from './web.ts';
 import { webCrypto } from './webcrypto.ts';
 import { modelZlib, zlibModule } from './zlib.ts';
-
-type Factories = Record<string, () => unknown>;
 
 function webStreams(): Exports {
   modelZlib();
@@ -33,19 +37,24 @@ export const nodeModules: Factories = only(
   {
     ...networkModules,
     ...outsideModules,
+    async_hooks: asyncHooksModule,
     buffer: bufferModule,
     crypto: cryptoModule,
     diagnostics_channel: channelsModule,
     os: osModule,
+    perf_hooks: perfHooksModule,
+    process: virtualProcess,
     readline: readlineModule,
     'readline/promises': readlinePromisesModule,
     stream: streamModule,
     'stream/web': webStreams,
     sys: utilModule,
-    test: testModule,
+    timers: timersModule,
+    'timers/promises': timersPromises,
     tty: ttyModule,
     util: utilModule,
     v8: v8Module,
+    worker_threads: workerThreadsModule,
     zlib: zlibModule,
   },
   (name) => isBuiltin(`node:${name}`),

@@ -1,6 +1,6 @@
 import { refuse } from '../core/link.ts';
+import { realModule } from '../loader/real-modules.ts';
 import { type Constructor, type Exports, type Fn, once, overlay, refusals, refused, subclass } from './overlay.ts';
-import { realModule } from './real-modules.ts';
 
 // Sockets are not modelled. These modules load, and their classes can be extended and even constructed: the run stops
 // only at the call that would reach the network.

@@ -3,7 +3,7 @@ import { hooks } from '../core/hooks.ts';
 import { refuse } from '../core/link.ts';
 import { submit } from '../core/loop.ts';
 import { watchModule } from '../core/pristine.ts';
-import { realModule } from './real-modules.ts';
+import { realModule } from '../loader/real-modules.ts';
 
 // Ways to stand in for part of one of Node's modules while using the rest as it is.
 

@@ -1,7 +1,7 @@
 import type * as Stream from 'node:stream';
 import { onReset } from '../core/link.ts';
+import { realModule } from '../loader/real-modules.ts';
 import { type Exports, once } from './overlay.ts';
-import { realModule } from './real-modules.ts';
 
 // Node's pure modules keep a few settings behind functions, where restoring their properties does not reach.
 

@@ -2,7 +2,7 @@ import type { CipherGCM, DecipherGCM, KeyObject, webcrypto } from 'node:crypto';
 import { types } from 'node:util';
 import { invalidType } from '../core/errors.ts';
 import { refuse } from '../core/link.ts';
-import { realModule } from './real-modules.ts';
+import { realModule } from '../loader/real-modules.ts';
 
 // The algorithms of `crypto.subtle`, done with Node's synchronous functions, since its own run on the real thread pool.
 

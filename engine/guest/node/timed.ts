@@ -1,6 +1,6 @@
 import timers from 'node:timers';
+import { realModule } from '../loader/real-modules.ts';
 import { type Constructor, type Exports, type Fn, once, overlay, subclass } from './overlay.ts';
-import { realModule } from './real-modules.ts';
 import { timerFunctions } from './time/timers.ts';
 
 /** Node's modules take the timer functions when they are loaded. One that `load` loads gets the virtual ones. */

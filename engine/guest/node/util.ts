@@ -1,7 +1,7 @@
 import { format } from 'node:util';
 import { callable, named } from '../core/errors.ts';
 import { perRun } from '../core/per-run.ts';
-import { markSignal } from '../messaging/movables.ts';
+import { markSignal } from '../messaging/signals.ts';
 import { type Fn, overlay, refused } from './overlay.ts';
 import { virtualProcess } from './process/process.ts';
 

@@ -1,8 +1,8 @@
 import type { webcrypto } from 'node:crypto';
 import { watchBuiltin } from '../core/pristine.ts';
+import { realModule } from '../loader/real-modules.ts';
 import { backgroundPromise, type Exports, type Fn, once, refused } from './overlay.ts';
 import { drawBytes, getRandomValues, randomUUID } from './randomness.ts';
-import { realModule } from './real-modules.ts';
 import { cipher, derive, digest, secretBits, sign, toArrayBuffer, verify } from './subtle.ts';
 
 type Key = webcrypto.CryptoKey;

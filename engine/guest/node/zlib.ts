@@ -1,6 +1,6 @@
+import { realModule } from '../loader/real-modules.ts';
 import { refreshBytes } from '../memory/index.ts';
 import { type Exports, type Fn, inBackground, once, overlay } from './overlay.ts';
-import { realModule } from './real-modules.ts';
 
 // Node's zlib streams are used as they are. Only the native call that starts work on the thread pool is replaced, by
 // one that does the same work synchronously when the virtual pool finishes.

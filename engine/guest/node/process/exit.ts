@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import type { Failure } from '../../../protocol/request.ts';
 import { NO_SITE } from '../../../protocol/source.ts';
-import { siteOfFileError } from '../../../resources/files/guest/errors.ts';
+import { siteOfError } from '../../core/error-sites.ts';
 import { coded } from '../../core/errors.ts';
 import { hooks } from '../../core/hooks.ts';
 import { abandon, ask, endRun, onReset, stop } from '../../core/link.ts';
@@ -9,8 +9,8 @@ import { launched } from '../../core/started.ts';
 import type { ErrorOrigin } from '../../core/task.ts';
 import { loadErrorOf } from '../../loader/failures.ts';
 import { locationOf } from '../../loader/stack.ts';
-import { reportRewritten, sendError } from '../../messaging/index.ts';
-import { virtualProcess } from './process.ts';
+import { reportRewritten, sendError } from '../../messaging/self.ts';
+import { made } from './made.ts';
 
 const UNSETTLED_CODE = 13;
 const HANDLER_FAILED_CODE = 7;
@@ -31,12 +31,12 @@ export function isExiting(): boolean {
 
 /** Emits on `process`, unless the program never asked for it and so cannot be listening. */
 export function emit(event: string, ...args: unknown[]): boolean {
-  return virtualProcess.made() && (virtualProcess() as NodeJS.EventEmitter).emit(event, ...args);
+  return made.process !== undefined && (made.process as NodeJS.EventEmitter).emit(event, ...args);
 }
 
 /** The exit code that the program has set, if any. */
 export function exitCode(): number | undefined {
-  const code = virtualProcess.made() ? virtualProcess().exitCode : undefined;
+  const code = made.process?.exitCode;
   return code === undefined || code === null ? undefined : Number(code);
 }
 
@@ -92,9 +92,9 @@ export function failThread(error: unknown, message?: string, code = 1): never {
   // A parent may deal with its worker's missing module. If it does not, the error comes here again.
   const forParent = launched() !== null && cannotLoad?.code === 'not-found';
   if (cannotLoad && !forParent) stop(cannotLoad.code, cannotLoad.message, cannotLoad.location);
-  const site = siteOfFileError(error) ?? hooks.site;
+  const site = siteOfError(error) ?? hooks.site;
   const failure = failureOf(error, message);
-  if (virtualProcess.made()) virtualProcess().exitCode = code;
+  if (made.process) made.process.exitCode = code;
   try {
     emitExit(code);
   } catch {

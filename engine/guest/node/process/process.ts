@@ -6,10 +6,11 @@ import { submitUnreferenced } from '../../core/loop.ts';
 import { perRun } from '../../core/per-run.ts';
 import { launched } from '../../core/started.ts';
 import { realProcess } from '../../core/task.ts';
-import { isBuiltin, loadBuiltin } from '../../host/builtins.ts';
+import { isBuiltin, loadBuiltin } from '../../loader/builtins.ts';
 import { fineElapsed } from '../time/clock.ts';
 import { createEnvironment } from './environment.ts';
 import { capture, emit, exitThread, isExiting, leave } from './exit.ts';
+import { made } from './made.ts';
 import { input, outputs, print } from './stdio.ts';
 
 // Nothing here may differ between two runs, or between two machines that replay one package.
@@ -181,5 +182,6 @@ export const virtualProcess = perRun((): NodeJS.Process => {
   process.argv = [realProcess.execPath, script, ...(launch?.argv ?? host.program.args)];
   process.execArgv = [...(launch?.execArgv ?? [])];
   process.env = createEnvironment();
+  made.process = process;
   return process;
 });

@@ -1,5 +1,6 @@
 import type { PortId } from '../../../protocol/names.ts';
 import type { Message } from '../../../protocol/request.ts';
+import type { Membership } from '../../core/launch.ts';
 import { ask, current } from '../../core/link.ts';
 import { perRun } from '../../core/per-run.ts';
 import { launched } from '../../core/started.ts';
@@ -8,12 +9,6 @@ import { newPortId } from '../../messaging/endpoint.ts';
 
 // Threads under SHARE_ENV tell each other of changes by broadcast, and take in the news before each look. A thread
 // hears its own changes that way too, so all see them in one order.
-
-/** A thread's place among those that share an environment. */
-export interface Membership {
-  readonly topic: string;
-  readonly inbox: PortId;
-}
 
 type Change = [name: string, value: string | null];
 

@@ -5,10 +5,10 @@ import { ask, current, host } from '../../core/link.ts';
 import { submit } from '../../core/loop.ts';
 import { perRun } from '../../core/per-run.ts';
 import { launched } from '../../core/started.ts';
-import { sendOutput, workerStdin } from '../../messaging/index.ts';
-import { realModule } from '../real-modules.ts';
+import { realModule } from '../../loader/real-modules.ts';
+import { sendOutput, workerStdin } from '../../messaging/self.ts';
+import { made } from './made.ts';
 import { readPacedInput } from './paced-input.ts';
-import { virtualProcess } from './process.ts';
 
 export type OutputStream = 'stdout' | 'stderr';
 
@@ -41,7 +41,7 @@ export const outputs = { stdout: perRun(() => createOutput('stdout')), stderr: p
 
 /** Writes as `console` does: through the stream, whose `write` may be patched, if the program has ever asked for it. */
 export function print(stream: OutputStream, text: string): void {
-  if (outputs[stream].made()) virtualProcess()[stream].write(text);
+  if (outputs[stream].made()) (made.process ? made.process[stream] : outputs[stream]()).write(text);
   else writeOutput(stream, text);
 }
 

@@ -1,7 +1,7 @@
 import type * as PerfHooks from 'node:perf_hooks';
 import { host, onReset, refuse } from '../../core/link.ts';
 import { perRun } from '../../core/per-run.ts';
-import { realModule } from '../real-modules.ts';
+import { realModule } from '../../loader/real-modules.ts';
 import { fineElapsed } from './clock.ts';
 
 type MeasureOptions = { start?: number | string; end?: number | string; duration?: number; detail?: unknown };

@@ -1,12 +1,10 @@
-import { promisify } from 'node:util';
 import { bindContext } from '../../core/context.ts';
-import { type Callback, callable, integer } from '../../core/errors.ts';
+import { type Callback, callable } from '../../core/errors.ts';
 import { hooks } from '../../core/hooks.ts';
 import { ask, onReset } from '../../core/link.ts';
-import { inCheckPhase, KeepAlive, nextId, onEvent } from '../../core/loop.ts';
+import { inCheckPhase, KeepAlive, nextId } from '../../core/loop.ts';
 import { perRun } from '../../core/per-run.ts';
 import { virtualProcess } from '../process/process.ts';
-import { timersPromises } from './timers-promises.ts';
 
 const LONGEST_DELAY = 2 ** 31 - 1;
 
@@ -184,25 +182,3 @@ export const timerFunctions = {
     if (immediate instanceof Immediate) immediate[Symbol.dispose]();
   },
 };
-
-export function timersModule(): object {
-  return { ...timerFunctions, promises: timersPromises() };
-}
-
-export function installTimers(): void {
-  onEvent('timer', ({ id }) => Timeout.fire(id));
-  Object.assign(globalThis, timerFunctions);
-  for (const name of ['setTimeout', 'setImmediate'] as const) {
-    Object.defineProperty(timerFunctions[name], promisify.custom, {
-      enumerable: true,
-      get: () => timersPromises()[name],
-    });
-  }
-  AbortSignal.timeout = function timeout(delay: number): AbortSignal {
-    const controller = new AbortController();
-    const abort = (): void =>
-      controller.abort(new DOMException('The operation was aborted due to timeout', 'TimeoutError'));
-    timerFunctions.setTimeout(abort, integer(delay, 'delay', 0, 2 ** 32 - 1)).unref();
-    return controller.signal;
-  };
-}

@@ -1,13 +1,8 @@
 import { relative, resolve } from 'node:path';
 import { host } from '../../../guest/core/link.ts';
+import type { CallAccesses, ResourceAccess } from '../../../guest/core/resource.ts';
 import { brief } from '../../../guest/inspect/preview.ts';
 import { type FileCall, type FileResult, OPEN } from '../calls.ts';
-
-export interface FileEffect {
-  readonly path: string;
-  readonly write: boolean;
-  readonly value: string;
-}
 
 const LONGEST = 60;
 
@@ -15,10 +10,18 @@ function contents(bytes: string): string {
   return brief(Buffer.from(bytes.slice(0, LONGEST), 'latin1').toString() + (bytes.length > LONGEST ? '…' : ''));
 }
 
+function fileName(path: string): string {
+  const near = relative(host.program.cwd, path);
+  return near === '' || near.startsWith('..') ? path : near;
+}
+
 /** What a system call does to the contents or the existence of files. */
-export function fileEffects(call: FileCall): FileEffect[] {
-  const effect = (write: boolean, value: string, path = call.path): FileEffect[] =>
-    path === '' ? [] : [{ path: resolve(path), write, value }];
+function accessesOf(call: FileCall): ResourceAccess[] {
+  const effect = (write: boolean, value: string, path = call.path): ResourceAccess[] => {
+    if (path === '') return [];
+    const target = resolve(path);
+    return [{ target, name: fileName(target), write, value }];
+  };
   switch (call.op) {
     case 'open':
       if (call.flags & OPEN.truncate) return effect(true, "''");
@@ -51,14 +54,11 @@ export function fileEffects(call: FileCall): FileEffect[] {
 }
 
 /** What a call that reads found. */
-export function describeResult(call: FileCall, result: FileResult): string {
+function describeResult(call: FileCall, result: FileResult): string {
   if ('error' in result) return result.error === 'ENOENT' ? 'missing' : result.error;
   if (call.op === 'read') return contents(result.value as string);
   if (call.op === 'size') return `${result.value} bytes`;
   return 'exists';
 }
 
-export function fileName(path: string): string {
-  const near = relative(host.program.cwd, path);
-  return near === '' || near.startsWith('..') ? path : near;
-}
+export const fileAccesses: CallAccesses<FileCall, FileResult> = { of: accessesOf, found: describeResult };

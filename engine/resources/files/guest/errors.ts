@@ -1,6 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { hooks } from '../../../guest/core/hooks.ts';
-import type { SiteId } from '../../../protocol/source.ts';
+import { noteErrorSite } from '../../../guest/core/error-sites.ts';
 
 export interface SystemError extends Error {
   errno: number;
@@ -13,13 +12,6 @@ export interface SystemError extends Error {
 /** How an error names the call that failed, with the paths as the program gave them. */
 export type Blame = readonly [syscall: string, path?: string, dest?: string];
 
-const sites = new WeakMap<object, SiteId>();
-
-/** The program's call that led to a file error. The error of an asynchronous call has none of its frames. */
-export function siteOfFileError(error: unknown): SiteId | undefined {
-  return sites.get(error as object);
-}
-
 let known: Map<string, { errno: number; text: string }> | undefined;
 
 function lookUp(code: string): { errno: number; text: string } {
@@ -31,7 +23,7 @@ export function systemError(code: string, [syscall, path, dest]: Blame): SystemE
   const { errno, text } = lookUp(code);
   const paths = (path === undefined ? '' : ` '${path}'`) + (dest === undefined ? '' : ` -> '${dest}'`);
   const error: SystemError = Object.assign(new Error(`${code}: ${text}, ${syscall}${paths}`), { errno, code, syscall });
-  sites.set(error, hooks.site);
+  noteErrorSite(error);
   if (path !== undefined) error.path = path;
   if (dest !== undefined) error.dest = dest;
   return error;

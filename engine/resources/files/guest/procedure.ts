@@ -1,10 +1,10 @@
 import { AbortError, type Callback } from '../../../guest/core/errors.ts';
 import { hooks } from '../../../guest/core/hooks.ts';
-import { ask, refuse } from '../../../guest/core/link.ts';
-import { submit } from '../../../guest/core/loop.ts';
+import { refuse } from '../../../guest/core/link.ts';
+import { callResource, submit } from '../../../guest/core/loop.ts';
 import { realProcess } from '../../../guest/core/task.ts';
-import { noteFileCall } from '../../../guest/loader/changes.ts';
-import { type FileCall, type FileResult, type FileValue, SPECIAL_FILE } from '../calls.ts';
+import { noteChange } from '../../../guest/loader/changes.ts';
+import { changesFiles, type FileCall, type FileValue, SPECIAL_FILE } from '../calls.ts';
 import { type Blame, systemError } from './errors.ts';
 
 /**
@@ -20,9 +20,19 @@ export type Operation<Result = unknown> = (style: Style, ...args: unknown[]) => 
 
 export type Outcome<Value> = { value: Value; error?: undefined } | { value?: undefined; error: string };
 
+/** The name by which requests know the file system. */
+export const RESOURCE = 'file';
+
+/** A module that the program changes has to be loaded as it is now. */
+function tellLoader(call: FileCall): void {
+  if (call.op === 'write' || !changesFiles(call)) return;
+  if ('to' in call) noteChange(call.to);
+  if (call.op !== 'beginCopy' && call.op !== 'endCopy' && call.op !== 'link') noteChange(call.path);
+}
+
 /** Makes a system call whose failure the job deals with. */
 export function* attempt<Call extends FileCall>(call: Call): Job<Outcome<FileValue<Call['op']>>> {
-  noteFileCall(call);
+  tellLoader(call);
   const result = (yield call) as Outcome<FileValue<Call['op']>>;
   if (result.error === SPECIAL_FILE) refuse(`Opening the device, pipe or socket ${call.path}`);
   return result;
@@ -45,8 +55,7 @@ export function runSync<Result>(job: Job<Result>): Result {
   let step = job.next();
   while (!step.done) {
     hooks.site = site;
-    const answer = step.value === null ? 'null' : ask({ kind: 'file', call: step.value as FileCall });
-    step = job.next(JSON.parse(answer as string));
+    step = job.next(step.value === null ? null : callResource(RESOURCE, step.value as FileCall));
   }
   return step.value;
 }
@@ -64,9 +73,9 @@ function drive<Result>(
     hooks.site = site;
     if (step.done) resolve(step.value);
     else if (step.value instanceof Promise) step.value.then(resume, (error) => resume(error, true));
-    else submit(step.value, label, resume);
+    else submit(step.value && { resource: RESOURCE, call: step.value }, label, resume);
   };
-  const resume = (input: FileResult | unknown, failed = false): void => {
+  const resume = (input: unknown, failed = false): void => {
     let step: typeof first;
     hooks.site = site;
     try {

@@ -1,14 +1,15 @@
-import { callable, named } from '../../core/errors.ts';
-import { loadBuiltin } from '../../host/builtins.ts';
-import { type Exports, type Fn, once, refused } from '../overlay.ts';
-import { failThread } from '../process/exit.ts';
-import { virtualProcess } from '../process/process.ts';
-import { writeOutput } from '../process/stdio.ts';
-import { realModule } from '../real-modules.ts';
+import { callable, named } from '../core/errors.ts';
+import { loadBuiltin } from '../loader/builtins.ts';
+import { realModule } from '../loader/real-modules.ts';
+import { type Exports, type Fn, once, refused } from '../node/overlay.ts';
+import { failThread } from '../node/process/exit.ts';
+import { virtualProcess } from '../node/process/process.ts';
+import { writeOutput } from '../node/process/stdio.ts';
 import { parseDeclaration } from './context.ts';
 import { createMockTracker } from './mocks.ts';
+import type { HookName, Limits, TestOptions } from './options.ts';
 import { describeResult, describeTotals } from './report.ts';
-import { type Harness, type HookName, type Limits, Test, type TestOptions } from './test.ts';
+import { type Harness, Test } from './test.ts';
 
 const HOOK_NAMES: readonly HookName[] = ['before', 'after', 'beforeEach', 'afterEach'];
 

@@ -1,13 +1,13 @@
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import realThreads, { type WorkerOptions } from 'node:worker_threads';
-import type { ThreadName } from '../../protocol/names.ts';
-import type { Launch } from '../core/launch.ts';
-import { changed } from '../loader/changes.ts';
-import { nativeStringify } from '../memory/native.ts';
-import { environmentOverlay } from '../node/process/environment.ts';
-import { virtualProcess } from '../node/process/process.ts';
-import { admit } from '../node/process/shared-environment.ts';
+import type { ThreadName } from '../../../protocol/names.ts';
+import type { Launch } from '../../core/launch.ts';
+import { changed } from '../../loader/changes.ts';
+import { nativeStringify } from '../../memory/native.ts';
+import { environmentOverlay } from '../process/environment.ts';
+import { virtualProcess } from '../process/process.ts';
+import { admit } from '../process/shared-environment.ts';
 
 const DEFAULT_LIMITS = {
   maxYoungGenerationSizeMb: 48,

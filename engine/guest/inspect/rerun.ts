@@ -1,19 +1,15 @@
 import type { Inspection } from '../../protocol/inspection.ts';
-import { RECORDER } from '../../protocol/module.ts';
 import type { BufferId } from '../../protocol/names.ts';
 import type { Answer, Request } from '../../protocol/request.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import { isFinal } from '../../wire/messages.ts';
-import { extendPrint, type Finding, type Question, type Studied, type Study, type Watch } from '../../wire/study.ts';
+import { extendPrint, type Finding, type Question, type Watch } from '../../wire/study.ts';
 import { hooks } from '../core/hooks.ts';
-import { abandon, current, onReset } from '../core/link.ts';
-import { runThread } from '../host/thread.ts';
+import { abandon, current } from '../core/link.ts';
+import type { GuestResource } from '../core/resource.ts';
 import { refreshImports } from '../loader/linking.ts';
-import { addConstant } from '../loader/runtime.ts';
-import { loading } from '../loader/units.ts';
 import { fillStandIns, heldBuffers, nativeStringify } from '../memory/index.ts';
 import { withoutSteps } from '../memory/region.ts';
-import { addArrayMethods } from './collections.ts';
 import { describeValues, type Evaluation, type Pause, pause, SIDE_EFFECT } from './debugger.ts';
 import { Journal } from './journal.ts';
 import { placeOf } from './lines.ts';
@@ -28,18 +24,8 @@ type Watched = Inspection['watches'][number];
 const GUARDED_TESTS = 8;
 const MEMORY_CHUNK = 1 << 20;
 
-let onStart: (() => void) | undefined;
-
-/** From here on, this host only studies. */
-function becomeStudying(): void {
-  loading.detailed = true;
-  addConstant(RECORDER, recorder);
-  addArrayMethods();
-  onReset(() => onStart?.());
-}
-
 /** One rerun of a thread, to answer one question. */
-class Rerun {
+export class Rerun {
   finding: Finding | undefined;
   failure: unknown;
   requests = 0;
@@ -58,8 +44,9 @@ class Rerun {
     private readonly answers: readonly Answer[],
     private readonly question: Question,
     private readonly memory: MemoryReader,
+    resources: readonly GuestResource[],
   ) {
-    this.#journal = question.type === 'detail' ? new Journal() : undefined;
+    this.#journal = question.type === 'detail' ? new Journal(resources) : undefined;
   }
 
   start(): void {
@@ -180,16 +167,4 @@ class Rerun {
     }
     return recorder.disturbed || this.#requestedWhilePaused ? undefined : result;
   }
-}
-
-/** Runs a thread again to answer a question about it. `clean` says whether the host can be used afterwards. */
-export function study({ tape, question }: Study, memory: MemoryReader): { studied: Studied; clean: boolean } {
-  if (!loading.detailed) becomeStudying();
-  const rerun = new Rerun(tape.answers, question, memory);
-  onStart = () => rerun.start();
-  const clean = runThread(tape.thread, tape.launch, rerun.link);
-  rerun.finish();
-  if (rerun.failure) throw rerun.failure;
-  const { finding, requests, print } = rerun;
-  return { studied: { finding, requests, print }, clean };
 }

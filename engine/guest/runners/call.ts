@@ -1,9 +1,17 @@
-import { hooks } from '../../core/hooks.ts';
-import type { Fn } from '../overlay.ts';
-import type { Limits, Test } from './test.ts';
+import type { SiteId } from '../../protocol/source.ts';
+import { hooks } from '../core/hooks.ts';
+import type { Fn } from '../node/overlay.ts';
+import type { Limits, Timers } from './options.ts';
+
+/** The test that a function is called for. */
+interface Subject {
+  readonly site: SiteId;
+  readonly context: object;
+  readonly harness: { readonly scope: { run(test: Subject, body: () => unknown): unknown }; readonly timers: Timers };
+}
 
 /** Calls a test's or a hook's function, with a `done` callback if it takes one. */
-export function call(fn: Fn, test: Test): Promise<unknown> {
+export function call(fn: Fn, test: Subject): Promise<unknown> {
   const { context, harness } = test;
   return new Promise((resolve, reject) => {
     if (fn.length !== 2) return resolve(harness.scope.run(test, () => fn.call(context, context)));
@@ -18,7 +26,7 @@ export function call(fn: Fn, test: Test): Promise<unknown> {
 }
 
 /** The result of `work`, unless the timeout or the signal comes first. */
-export function limited(test: Test, { timeout, signal }: Limits, work: () => Promise<unknown>): Promise<unknown> {
+export function limited(test: Subject, { timeout, signal }: Limits, work: () => Promise<unknown>): Promise<unknown> {
   const timed = typeof timeout === 'number' && timeout !== Number.POSITIVE_INFINITY;
   if (!timed && !signal) return work();
   const { setTimeout, clearTimeout } = test.harness.timers;

@@ -1,35 +1,19 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { inspect } from 'node:util';
-import { hooks } from '../../core/hooks.ts';
-import { realProcess } from '../../core/task.ts';
-import type { Fn } from '../overlay.ts';
-import { failThread } from '../process/exit.ts';
-import { NODE_MAJOR } from '../version.ts';
+import { hooks } from '../core/hooks.ts';
+import { realProcess } from '../core/task.ts';
+import type { Fn } from '../node/overlay.ts';
+import { failThread } from '../node/process/exit.ts';
+import { NODE_MAJOR } from '../node/version.ts';
 import { call, limited } from './call.ts';
 import { SuiteContext, TestContext } from './context.ts';
-
-export type HookName = 'before' | 'after' | 'beforeEach' | 'afterEach';
-
-export interface Limits {
-  readonly timeout?: number;
-  readonly signal?: AbortSignal;
-}
-
-export interface TestOptions extends Limits {
-  readonly concurrency?: number | boolean;
-  readonly skip?: boolean | string;
-  readonly todo?: boolean | string;
-  readonly only?: boolean;
-  readonly plan?: number;
-  readonly expectFailure?: unknown;
-}
+import type { HookName, Limits, TestOptions, Timers } from './options.ts';
 
 /** What the tests of one run share. */
 export interface Harness {
   /** The test or suite that a call of `test()` belongs to. */
   readonly scope: AsyncLocalStorage<Test>;
-  /** The run's timers, from before any test mocked them. */
-  readonly timers: Pick<typeof import('node:timers'), 'setTimeout' | 'clearTimeout'>;
+  readonly timers: Timers;
   readonly running: Set<Test>;
   /** Assertions that the program added with `assert.register`. */
   readonly assertions: Map<string, Fn>;

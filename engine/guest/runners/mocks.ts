@@ -1,7 +1,7 @@
-import { onReset } from '../../core/link.ts';
-import { loadBuiltin } from '../../host/builtins.ts';
-import { type Exports, type Fn, refused } from '../overlay.ts';
-import { realModule } from '../real-modules.ts';
+import { onReset } from '../core/link.ts';
+import { loadBuiltin } from '../loader/builtins.ts';
+import { realModule } from '../loader/real-modules.ts';
+import { type Exports, type Fn, refused } from '../node/overlay.ts';
 
 // Mocks are Node's own, and so are mock timers. Those replace the globals and the exports of the real timer modules;
 // what they do to the latter is copied to the run's.

@@ -1,16 +1,13 @@
 import realThreads from 'node:worker_threads';
-import { named } from '../core/errors.ts';
-import { current, refuse } from '../core/link.ts';
-import { BroadcastChannel } from './broadcast.ts';
-import { markAsUntransferable, structuredClone } from './clone.ts';
-import { uncloneable } from './encode.ts';
+import { named } from '../../core/errors.ts';
+import { current, refuse } from '../../core/link.ts';
+import { BroadcastChannel } from '../../messaging/broadcast.ts';
+import { markAsUntransferable, structuredClone } from '../../messaging/clone.ts';
+import { uncloneable } from '../../messaging/encode.ts';
+import { MessageChannel, MessagePort, receiveMessageOnPort } from '../../messaging/port.ts';
+import { self } from '../../messaging/self.ts';
 import { threadIdOf } from './options.ts';
-import { MessageChannel, MessagePort, receiveMessageOnPort } from './port.ts';
-import { self } from './self.ts';
 import { Worker } from './worker.ts';
-
-export { enterThread, reportRewritten, sendError, sendOutput, workerStdin } from './self.ts';
-export { Worker };
 
 /** The values of the globals with these names. They last for the host's life. */
 export const messagingGlobals = { MessageChannel, MessagePort, BroadcastChannel, structuredClone };

@@ -1,9 +1,28 @@
-import { callable, integer } from '../../core/errors.ts';
-import { host } from '../../core/link.ts';
-import { loadBuiltin } from '../../host/builtins.ts';
-import { type Exports, type Fn, refusals } from '../overlay.ts';
+import { callable, integer } from '../core/errors.ts';
+import { host } from '../core/link.ts';
+import { loadBuiltin } from '../loader/builtins.ts';
+import { type Exports, type Fn, refusals } from '../node/overlay.ts';
 import { createMockTracker } from './mocks.ts';
-import type { HookName, Limits, Test, TestOptions } from './test.ts';
+import type { HookName, Limits, TestOptions, Timers } from './options.ts';
+
+/** What a context may see and change of its test. */
+interface Owner {
+  readonly name: string;
+  readonly fullName: string;
+  readonly options: TestOptions;
+  readonly harness: { readonly timers: Timers; readonly assertions: ReadonlyMap<string, Fn> };
+  readonly controller: AbortController;
+  readonly ended: boolean;
+  readonly failed: boolean;
+  readonly notes: string[];
+  readonly cleanups: (() => void)[];
+  skip: boolean | string;
+  todo: boolean | string;
+  runOnly: boolean;
+  verify: (() => unknown) | undefined;
+  declare(kind: 'test', name: string, options: TestOptions, fn: Fn): Promise<void>;
+  addHook(name: HookName, fn: Fn, limits?: Limits): void;
+}
 
 const NOT_ASSERTIONS: ReadonlySet<string> = new Set(['AssertionError', 'CallTracker', 'strict', 'Assert']);
 
@@ -17,9 +36,9 @@ export function parseDeclaration(args: unknown[]): [name: string, options: TestO
 
 /** What a suite's function is given. */
 export class SuiteContext {
-  readonly #test: Test;
+  readonly #test: Owner;
 
-  constructor(test: Test) {
+  constructor(test: Owner) {
     this.#test = test;
   }
 
@@ -50,13 +69,13 @@ export class SuiteContext {
 
 /** What a test's function is given: `t`. */
 export class TestContext extends SuiteContext {
-  readonly #test: Test;
+  readonly #test: Owner;
   #mock: Exports | undefined;
   #assert: Exports | undefined;
   #counted = 0;
   #onCount: (() => void) | undefined;
 
-  constructor(test: Test) {
+  constructor(test: Owner) {
     super(test);
     this.#test = test;
     if (test.options.plan !== undefined) this.plan(test.options.plan);

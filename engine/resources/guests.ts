@@ -1,0 +1,5 @@
+import type { GuestResource } from '../guest/core/resource.ts';
+import { fileGuest } from './files/guest/index.ts';
+
+/** The resources whose Node API a host gives to programs. */
+export const GUEST_RESOURCES: readonly GuestResource[] = [fileGuest];
