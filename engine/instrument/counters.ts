@@ -117,5 +117,5 @@ export function loopTick(emitter: Emitter, loop: Loop): string {
   // `typeof`, because the counter may be a global that the first turn has yet to make.
   const progress = counter === undefined ? `${overItems}` : `typeof ${counter}=="number"&&${counter}`;
   const trap = overItems ? undefined : trapOf(loop);
-  return `if(--${HOOKS}.fuel<0)${HOOKS}.refuel(${site},${progress}${trap ? `,${trap}` : ''});`;
+  return `if(--${HOOKS}.ticksLeft<0)${HOOKS}.checkTicks(${site},${progress}${trap ? `,${trap}` : ''});`;
 }

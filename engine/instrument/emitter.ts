@@ -27,7 +27,7 @@ export interface EmitterOptions {
   readonly rewriter: Rewriter;
 }
 
-export const TICK = `if(--${HOOKS}.fuel<0)${HOOKS}.refuel();`;
+export const TICK = `if(--${HOOKS}.ticksLeft<0)${HOOKS}.checkTicks();`;
 
 /**
  * Builds instrumented code as strings. Marks travel inside them, between two separators, so that a piece can be

@@ -8,7 +8,7 @@ import { KernelPrinter, type Loop, type Naming, NotKernel, type Place } from './
 // kernel gets a second copy, which counts in a variable and has no calls. It runs turns for as long as they certainly
 // need no token and fit in the quantum, and leaves the others to the ordinary copy, so the counts are the same.
 
-const [FUEL, DONE, READY, COST, MOST, TURN, LOOP, RESULT] = 'fuel done ready cost most turn loop result'
+const [LEFT, DONE, READY, COST, MOST, TURN, LOOP, RESULT] = 'left done ready cost most turn loop result'
   .split(' ')
   .map((name) => PREFIX + name);
 
@@ -34,10 +34,10 @@ function build(emitter: Emitter, loop: Loop, checked: boolean): string {
       if (!checked || place.key === undefined) return `${place.view}[${key}]`;
       return `${of('data', at)}[${of('key', at)}]`;
     },
-    count: (at, accesses) => (checked ? `${FUEL}-=${accesses}*${of('cost', at)}` : '0'),
+    count: (at, accesses) => (checked ? `${LEFT}-=${accesses}*${of('cost', at)}` : '0'),
     break: `{${DONE}=true;break ${LOOP}}`,
     continue: `break ${TURN};`,
-    return: (value) => `{const ${RESULT}=${value};${HOOKS}.fuel=${FUEL};return ${RESULT}}`,
+    return: (value) => `{const ${RESULT}=${value};${HOOKS}.ticksLeft=${LEFT};return ${RESULT}}`,
   };
   const printer: KernelPrinter = new KernelPrinter(emitter.scopes, loop, naming);
   const body = printer.statement(loop.body);
@@ -48,7 +48,7 @@ function build(emitter: Emitter, loop: Loop, checked: boolean): string {
   if (confusable || [...printer.views.keys()].some((name) => printer.numbers.has(name))) throw new NotKernel();
 
   const premises = [
-    `${HOOKS}.fuel>0`,
+    `${HOOKS}.ticksLeft>0`,
     ...[...printer.numbers].map((name) => `(typeof ${name}==="number"||typeof ${name}==="boolean")`),
     ...[...printer.mathFunctions].map((name) => `Math.${name}===${LIVE}.math.${name}`),
     ...[...printer.views].map(([name, use]) => `${LIVE}.isNumeric(${name},${elementSite(emitter, use)})`),
@@ -56,17 +56,17 @@ function build(emitter: Emitter, loop: Loop, checked: boolean): string {
   const places = checked ? printer.places : [];
   const total = (share: (place: Place) => number): string =>
     ['1', ...places.map((place, at) => `${share(place)}*${of('cost', at)}`)].join('+');
-  const fits = [`${FUEL}>=${MOST}`, ...places.map(turnCheck)].join('&&');
+  const fits = [`${LEFT}>=${MOST}`, ...places.map(turnCheck)].join('&&');
   const keys = places.map((place, at) => (place.key === undefined ? '' : `const ${of('key', at)}=${place.key};`));
   // A variable that is not initialised yet throws, and the ordinary copy may never have used it.
   return (
     `{let ${READY}=false;try{${READY}=${premises.join('&&')}}catch{}if(${READY}){` +
     places.map((place, at) => openSpan(emitter, place, at)).join('') +
     `const ${COST}=${total(({ certain }) => certain)},${MOST}=${total(({ most }) => most)};` +
-    `let ${FUEL}=${HOOKS}.fuel|0,${DONE}=false;` +
-    `${LOOP}:for(;;){${keys.join('')}if(!(${fits}))break;${FUEL}-=${COST};${TURN}:{${body}}${update};` +
+    `let ${LEFT}=${HOOKS}.ticksLeft|0,${DONE}=false;` +
+    `${LOOP}:for(;;){${keys.join('')}if(!(${fits}))break;${LEFT}-=${COST};${TURN}:{${body}}${update};` +
     `if(!${test}){${DONE}=true;break}}` +
-    `${HOOKS}.fuel=${FUEL};if(${DONE})break}}`
+    `${HOOKS}.ticksLeft=${LEFT};if(${DONE})break}}`
   );
 }
 

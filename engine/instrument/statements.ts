@@ -9,7 +9,7 @@ import { markSkippedWake, markSpawnLoop } from './turn-marks.ts';
 
 type Loop = NodeOf<'ForStatement' | 'ForInStatement' | 'ForOfStatement' | 'WhileStatement' | 'DoWhileStatement'>;
 
-const GUARD = `if(${HOOKS}.dead)${HOOKS}.refuel();`;
+const GUARD = `if(${HOOKS}.dead)${HOOKS}.checkTicks();`;
 
 function isDirective(node: Node): boolean {
   return node.type === 'ExpressionStatement' && typeof node.directive === 'string';

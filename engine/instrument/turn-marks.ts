@@ -1,9 +1,10 @@
 import type { Hint } from '../protocol/hint.ts';
 import { RUNTIME } from '../protocol/module.ts';
+import { pacingOf } from '../protocol/pacing.ts';
 import { children, contains, isFunction, type Node, type NodeOf, propertyName } from './ast.ts';
 import type { Emitter } from './emitter.ts';
 
-// The analyses behind the policies `create-all` and `branched-wake`. They go by names, and a wrong guess only changes
+// The analyses behind the policies `create-all` and `branched-wake`. They go by names, and a mistake only changes
 // who has the turn.
 
 const WAKERS = new Set(['notify', 'notifyOne', 'notifyAll', 'release']);
@@ -25,7 +26,7 @@ const worthLooking = new WeakMap<Emitter, boolean>();
 
 /** Most code has nothing to do with threads, and may well have a `release` or a `notify` of its own. */
 function isWorthLooking(emitter: Emitter): boolean {
-  if (!emitter.unit.paced) return false;
+  if (!pacingOf(emitter.unit).marksTurns) return false;
   if (!worthLooking.has(emitter))
     worthLooking.set(emitter, /Worker|Atomics|heddle\/sync|worker_threads/.test(emitter.source));
   return worthLooking.get(emitter) === true;

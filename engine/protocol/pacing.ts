@@ -17,8 +17,8 @@ export interface Pacing {
   readonly streamsInput: boolean;
   /** The program gives `turn` hints. */
   readonly marksTurns: boolean;
-  /** A bulk operation on shared memory counts once for each element, as it does live. */
-  readonly countsElements: boolean;
+  /** A long search of shared memory, such as `indexOf`, loads the rest of the view. Otherwise it stops at a match. */
+  readonly searchLoadsAll: boolean;
 }
 
 export const FREE: Pacing = {
@@ -29,7 +29,7 @@ export const FREE: Pacing = {
   asksForEveryReading: false,
   streamsInput: false,
   marksTurns: false,
-  countsElements: false,
+  searchLoadsAll: false,
 };
 
 export const PACED: Pacing = {
@@ -40,7 +40,7 @@ export const PACED: Pacing = {
   asksForEveryReading: true,
   streamsInput: true,
   marksTurns: true,
-  countsElements: true,
+  searchLoadsAll: true,
 };
 
 /** How a program, a set of rules or a source unit stores its pacing. Only this file reads or sets the field. */

@@ -7,12 +7,15 @@ export interface Hooks {
   site: SiteId;
   /** The site of the latest call whose result the program discards; it counts only while it equals `site`. */
   discarded: SiteId;
-  /** Ticks left until `refuel` is due. A tick is `if (--hooks.fuel < 0) hooks.refuel()`. */
-  fuel: number;
-  /** The run is over and is being unwound. `catch` and `finally` blocks start with `if (hooks.dead) hooks.refuel()`. */
+  /** A tick is one call or loop turn of the program's: `if (--hooks.ticksLeft < 0) hooks.checkTicks()`. */
+  ticksLeft: number;
+  /** The run is over and is being unwound. `catch` and `finally` start with `if (hooks.dead) hooks.checkTicks()`. */
   dead: boolean;
-  /** Counts the fuel that was used, and throws if the run is over or in an endless loop. */
-  refuel(loop?: SiteId, progress?: Progress, trapped?: boolean): void;
+  /**
+   * Counts the ticks that were used and allows more, or throws if the run is over or in an endless loop. `inescapable`
+   * says that nothing in the loop's own code can end it.
+   */
+  checkTicks(loop?: SiteId, progress?: Progress, inescapable?: boolean): void;
   /** Whether this thread has made or received a SharedArrayBuffer. While false, no access needs a check. */
   sharing: boolean;
 }
@@ -20,8 +23,8 @@ export interface Hooks {
 export const hooks: Hooks = {
   site: NO_SITE,
   discarded: NO_SITE,
-  fuel: 0,
+  ticksLeft: 0,
   dead: false,
-  refuel: () => {},
+  checkTicks: () => {},
   sharing: false,
 };

@@ -1,10 +1,11 @@
 import type { ThreadName } from '../../protocol/names.ts';
+import { type Pacing, pacingOf } from '../../protocol/pacing.ts';
 import type { Program } from '../../protocol/program.ts';
 import type { Answer, Call, Request } from '../../protocol/request.ts';
 import type { Services } from '../../protocol/services.ts';
 import { type Location, NO_SITE, type SiteId } from '../../protocol/source.ts';
 import { hooks } from './hooks.ts';
-import { JobMeter, LoopWatch } from './progress.ts';
+import { LoopWatch, MicrotaskMeter } from './progress.ts';
 
 /** Where the running thread's requests go. Returns null for one that needs no answer, and may for `exit`. */
 export interface Link {
@@ -14,7 +15,14 @@ export interface Link {
 }
 
 /** What a host knows for its whole life. `services` is cached, so calling it again is cheap. */
-export const host = {} as { services: Services; program: Program };
+export const host = {} as { services: Services; program: Program; pacing: Pacing };
+
+/** Asks for the program, unless the host has it already. Called before each run. */
+export function loadProgram(): void {
+  if (host.program !== undefined) return;
+  host.program = host.services.program();
+  host.pacing = pacingOf(host.program);
+}
 
 /** The thread that this host is running. */
 export const current: { thread: ThreadName; requests: number } = { thread: '', requests: 0 };
@@ -22,25 +30,26 @@ export const current: { thread: ThreadName; requests: number } = { thread: '', r
 /** Thrown through the program's frames to unwind a run that is over. */
 export const ABANDONED: object = Object.freeze(Object.create(null));
 
-/** What a run starts with. */
-export const FUEL = 1 << 20;
+/** How many ticks pass between two calls of `checkTicks`. */
+export const TICKS_PER_CHECK = 1 << 20;
 const WATCHED_TICKS = 1 << 20;
-const TRAPPED_TURNS = 4;
+const SUSPECT_TURNS = 4;
 
-/** Promise jobs and `nextTick` callbacks that use this many tanks of fuel with no request are watched for an end. */
-const JOB_TANKS = 12;
+/** After this many checks in which microtasks made no request, the thread is watched for an endless loop. */
+const MICROTASK_CHECKS = 12;
 
-export const jobMeter = new JobMeter();
+export const microtaskMeter = new MicrotaskMeter();
 
 const resets: (() => void)[] = [];
 let link: Link = () => null;
-let ticksBeforeRefuel = 0;
+let ticksAtCheck = 0;
 let ticksAtRequest = 0;
 let watch: LoopWatch | undefined;
 /** The thread has gone so long with no request that it is watched for an endless loop. */
 let overdue = false;
-let jobTanks = 0;
-let trap: { readonly loop: SiteId; readonly requests: number; turns: number } | undefined;
+let microtaskChecks = 0;
+/** A loop that its own code cannot end, and how often it has turned since the thread had made `requests` requests. */
+let suspect: { readonly loop: SiteId; readonly requests: number; turns: number } | undefined;
 
 /** Registers how to forget a run. Every piece of state that the program can reach must be reset this way. */
 export function onReset(reset: () => void): void {
@@ -51,29 +60,29 @@ export function beginRun(thread: ThreadName, to: Link): void {
   link = to;
   current.thread = thread;
   current.requests = 0;
-  ticksBeforeRefuel = 0;
+  ticksAtCheck = 0;
   ticksAtRequest = 0;
   watch = undefined;
   overdue = false;
-  trap = undefined;
-  jobTanks = 0;
+  suspect = undefined;
+  microtaskChecks = 0;
   hooks.site = NO_SITE;
   hooks.discarded = NO_SITE;
   hooks.sharing = false;
   for (const reset of resets) reset();
-  hooks.fuel = FUEL;
+  hooks.ticksLeft = TICKS_PER_CHECK;
   hooks.dead = false;
 }
 
 /** The ticks that the thread has used since it started. */
 export function ticks(): number {
-  return ticksBeforeRefuel + FUEL - hooks.fuel;
+  return ticksAtCheck + TICKS_PER_CHECK - hooks.ticksLeft;
 }
 
 /** Makes a request, stamped with the current site. `call` must be a fresh object: it becomes the request. */
 export function ask(call: Call): Answer {
   if (hooks.dead) throw ABANDONED;
-  if (overdue) reprieve();
+  if (overdue) stopWatching();
   const request = call as Request;
   ticksAtRequest = ticks();
   request.site = hooks.site;
@@ -89,7 +98,7 @@ export function isReplaying(): boolean {
 /** Ends the run: from here on every tick, request, `catch` and `finally` throws. */
 export function endRun(): void {
   hooks.dead = true;
-  hooks.fuel = 0;
+  hooks.ticksLeft = 0;
 }
 
 /** Ends the run, and unwinds it. */
@@ -98,7 +107,7 @@ export function abandon(): never {
   throw ABANDONED;
 }
 
-/** Stops the whole job because the program cannot be run. The program cannot catch this. */
+/** Stops the whole command because the program cannot be run. The program cannot catch this. */
 export function stop(
   code: 'unsupported' | 'syntax' | 'not-found' | 'limit',
   message: string,
@@ -108,7 +117,7 @@ export function stop(
   return abandon();
 }
 
-/** Stops the job because the program used `api`, which is not modelled. The report adds the line. */
+/** Stops the command because the program used `api`, which is not modelled. The report adds the line. */
 export function refuse(api: string): never {
   return stop('unsupported', `${api} is not modelled`);
 }
@@ -116,24 +125,24 @@ export function refuse(api: string): never {
 /** Has every tick from now on noted. These ticks are not counted. */
 export function watchLoops(): LoopWatch {
   watch ??= new LoopWatch();
-  hooks.fuel = 0;
+  hooks.ticksLeft = 0;
   return watch;
 }
 
 /** The loop ended while it was being watched. */
-function reprieve(): void {
+function stopWatching(): void {
   overdue = false;
   watch = undefined;
 }
 
-const isOutOfTicks = (): boolean => ticksBeforeRefuel - ticksAtRequest > host.program.maxTicks;
+const isOutOfTicks = (): boolean => ticksAtCheck - ticksAtRequest > host.program.maxTicks;
 
-function giveUp(loops: LoopWatch): void {
+function judgeLoops(loops: LoopWatch): void {
   const { endless, site } = loops.verdict();
   hooks.site = site ?? hooks.site;
   if (endless) ask({ kind: 'stuck' });
   if (!isOutOfTicks()) {
-    reprieve();
+    stopWatching();
     return;
   }
   const spent = `${host.program.maxTicks.toLocaleString('en-US')} calls and loop turns`;
@@ -144,32 +153,33 @@ function giveUp(loops: LoopWatch): void {
  * Notes a tick of a loop that nothing in its own code can end. Once it has gone round with no getter and no request in
  * between, nothing else can either. Returns whether the next tick is needed to tell.
  */
-function isClosingTrap(loop: SiteId): boolean {
-  if (trap === undefined) trap = { loop, requests: current.requests, turns: 0 };
-  else if (trap.loop !== loop || trap.requests !== current.requests) return false;
-  if (++trap.turns < TRAPPED_TURNS) return true;
+function followSuspect(loop: SiteId): boolean {
+  if (suspect === undefined) suspect = { loop, requests: current.requests, turns: 0 };
+  else if (suspect.loop !== loop || suspect.requests !== current.requests) return false;
+  if (++suspect.turns < SUSPECT_TURNS) return true;
   hooks.site = loop;
   ask({ kind: 'stuck' });
   return false;
 }
 
-hooks.refuel = (loop, progress, trapped): void => {
+hooks.checkTicks = (loop, progress, inescapable): void => {
   if (hooks.dead) abandon();
-  // A live thread reads shared memory without a request.
-  if (trapped && loop !== undefined && watch === undefined && !host.program.paced && isClosingTrap(loop)) return;
-  trap = undefined;
+  // A live thread reads shared memory without a request, so another thread may yet end its loop.
+  const mayBeStuck = inescapable && host.pacing.triesLoopsAhead;
+  if (mayBeStuck && loop !== undefined && watch === undefined && followSuspect(loop)) return;
+  suspect = undefined;
   if (watch !== undefined) {
-    hooks.fuel = 0;
+    hooks.ticksLeft = 0;
     watch.note(loop, progress);
-    if (overdue && watch.ticks > WATCHED_TICKS) giveUp(watch);
+    if (overdue && watch.ticks > WATCHED_TICKS) judgeLoops(watch);
     return;
   }
-  ticksBeforeRefuel = ticks();
-  hooks.fuel = FUEL;
-  const idleTanks = (ticksBeforeRefuel - ticksAtRequest) / FUEL;
-  const isInJobs = idleTanks >= 2 && jobMeter.sample();
-  // The first sample after a request also counts jobs from before it.
-  jobTanks = idleTanks < 3 ? 0 : jobTanks + Number(isInJobs);
-  overdue = isOutOfTicks() || (isInJobs && jobTanks === JOB_TANKS);
+  ticksAtCheck = ticks();
+  hooks.ticksLeft = TICKS_PER_CHECK;
+  const checksSinceRequest = (ticksAtCheck - ticksAtRequest) / TICKS_PER_CHECK;
+  const isInMicrotasks = checksSinceRequest >= 2 && microtaskMeter.sample();
+  // The first sample after a request also counts microtasks from before it.
+  microtaskChecks = checksSinceRequest < 3 ? 0 : microtaskChecks + Number(isInMicrotasks);
+  overdue = isOutOfTicks() || (isInMicrotasks && microtaskChecks === MICROTASK_CHECKS);
   if (overdue) watchLoops();
 };

@@ -3,7 +3,7 @@ import type { SiteId } from '../../protocol/source.ts';
 /** What a loop's tick says of it: its counter's value, true for a loop over items, false for any other. */
 export type Progress = number | boolean;
 
-interface Sighting {
+interface LoopRecord {
   turns: number;
   progress: Progress;
   /** Which way the counter has been going; NaN once it has turned round. */
@@ -12,7 +12,7 @@ interface Sighting {
 
 /** Watches every tick for a while, to tell a loop that is going somewhere from one that is not. */
 export class LoopWatch {
-  readonly #loops = new Map<SiteId, Sighting>();
+  readonly #loops = new Map<SiteId, LoopRecord>();
   ticks = 0;
 
   note(site: SiteId | undefined, progress: Progress | undefined): void {
@@ -31,11 +31,11 @@ export class LoopWatch {
 
   /**
    * The outermost loop that matters, and whether it looks endless: no counter is moving one way, and the loops are not
-   * all over items. With no loop at all, the thread is going round through callbacks.
+   * all over items. With no loop at all, the thread is looping through callbacks.
    */
   verdict(): { endless: boolean; site: SiteId | undefined } {
     const loops = [...this.#loops].sort(([, a], [, b]) => a.turns - b.turns);
-    const counts = ({ progress, direction, turns }: Sighting): boolean =>
+    const counts = ({ progress, direction, turns }: LoopRecord): boolean =>
       typeof progress === 'number' && (Math.abs(direction) === 1 || turns === 1);
     const counting = loops.find(([, loop]) => counts(loop));
     if (counting !== undefined) return { endless: false, site: counting[0] };
@@ -45,31 +45,31 @@ export class LoopWatch {
   }
 }
 
-/** This many jobs within one tank of fuel show that the work is mostly jobs. */
-const MANY_JOBS = 4096;
+/** This many microtasks between two calls of `checkTicks` show that the work is mostly microtasks. */
+const MANY_MICROTASKS = 4096;
 
-/** Tells whether a thread is going round through its job queues, where a tick takes a hundred times as long. */
-export class JobMeter {
-  #jobs = 0;
+/** Tells whether a thread is looping through microtasks or `nextTick`, where a tick takes a hundred times as long. */
+export class MicrotaskMeter {
+  #count = 0;
   #queued = false;
 
   /** Counts a `nextTick` callback. */
   count(): void {
-    this.#jobs++;
+    this.#count++;
   }
 
-  /** Whether many jobs have run since the last call. Promise jobs are counted by a chain of ours among them. */
+  /** Whether many have run since the last call. Promise callbacks are counted by a chain of `await`s among them. */
   sample(): boolean {
-    const busy = this.#jobs >= MANY_JOBS;
-    this.#jobs = 0;
+    const busy = this.#count >= MANY_MICROTASKS;
+    this.#count = 0;
     if (!this.#queued) void this.#chain();
     return busy;
   }
 
   async #chain(): Promise<void> {
     this.#queued = true;
-    for (let job = 0; job < MANY_JOBS; job++) await undefined;
-    this.#jobs += MANY_JOBS;
+    for (let turn = 0; turn < MANY_MICROTASKS; turn++) await undefined;
+    this.#count += MANY_MICROTASKS;
     this.#queued = false;
   }
 }

@@ -2,7 +2,7 @@ import { bindContext, context } from './context.ts';
 import { hooks } from './hooks.ts';
 import { abandon } from './link.ts';
 
-// A host never returns to its real event loop while a thread runs. Promise jobs and `nextTick` callbacks are real,
+// A host never returns to its real event loop while a thread runs. Microtasks and `nextTick` callbacks are real,
 // and are drained here, so their order is Node's own.
 
 /** The host's real process object. The program sees a virtual one. */
@@ -29,12 +29,12 @@ export function uncaught(error: unknown, origin: ErrorOrigin = 'uncaughtExceptio
   }
 }
 
-/** Runs the `nextTick` queue and promise jobs until both are empty, then reports unhandled rejections. */
+/** Runs the `nextTick` queue and microtasks until both are empty, then reports unhandled rejections. */
 export function drain(): void {
   runTicks();
 }
 
-/** Runs one callback as Node's event loop would: errors are uncaught, and unless it is the `last`, jobs follow. */
+/** Runs a callback as Node's event loop does: errors are uncaught, and unless it is the `last`, microtasks follow. */
 export function task<Argument>(callback: (argument: Argument) => void, argument: Argument, last = false): void {
   try {
     if (context.tracked) bindContext('TASK', callback)(argument);

@@ -27,6 +27,6 @@ export function study({ tape, question }: Study, memory: MemoryReader): { studie
   const clean = runThread(tape.thread, tape.launch, rerun.link);
   rerun.finish();
   if (rerun.failure) throw rerun.failure;
-  const { finding, requests, print } = rerun;
-  return { studied: { finding, requests, print }, clean };
+  const { finding, requests, fingerprint } = rerun;
+  return { studied: { finding, requests, print: fingerprint }, clean };
 }

@@ -13,7 +13,7 @@ let entry: { readonly settled: boolean } = { settled: true };
 
 /**
  * Runs one thread until it ends, `link` abandons it, or `link` parks it by answering a `next` request with null.
- * Returns false if the host has been left unfit for another. It must not be called from a promise job, or promise jobs
+ * Returns false if the host has been left unfit for another. It must not be called from a microtask, or microtasks
  * cannot be drained.
  */
 export function runThread(thread: ThreadName, launch: string, link: Link): boolean {
@@ -31,7 +31,7 @@ export function resumeThread(event: string): boolean {
 /** Ends the run, if it is not over, and cleans up after it. Returns whether the host is fit for another. */
 export function leaveThread(): boolean {
   endRun();
-  // What is left of the run's promise jobs ends at its first tick, here, and not in the next run.
+  // What is left of the run's microtasks ends at its first tick, here, and not in the next run.
   drain();
   return !(mayHavePatched() || isPolluted()) || restoreAll();
 }

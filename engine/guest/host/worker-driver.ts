@@ -3,7 +3,7 @@ import type { Services } from '../../protocol/services.ts';
 import type { Mailbox } from '../../wire/mailbox.ts';
 import { type Command, isFinal, MAX_BATCH, type Report } from '../../wire/messages.ts';
 import { cachedServices } from '../../wire/services.ts';
-import { abandon, host } from '../core/link.ts';
+import { abandon, loadProgram } from '../core/link.ts';
 import { type Driver, Playback } from './playback.ts';
 import { RunAhead } from './run-ahead.ts';
 import { study } from './study.ts';
@@ -48,7 +48,7 @@ export class Session implements Driver {
         this.#mailbox.send({ type: 'spoilt' });
         continue;
       }
-      host.program ??= host.services.program();
+      loadProgram();
       if (command.type === 'study') {
         clean = this.#study(command);
         continue;

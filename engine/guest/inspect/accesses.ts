@@ -1,10 +1,10 @@
 import type { Moment, TaskAccess } from '../../protocol/inspection.ts';
 import type { Location } from '../../protocol/source.ts';
-import type { Task } from './tasks.ts';
+import type { TrackedAsyncTask } from './tasks.ts';
 
 export interface Recorded {
   readonly order: number;
-  readonly task: Task;
+  readonly task: TrackedAsyncTask;
   readonly stretch: number;
   readonly moment: Moment;
   readonly write: boolean;
@@ -64,7 +64,7 @@ export class AccessLog {
   }
 }
 
-export function listAccesses(histories: readonly Recorded[][], idOf: (task: Task) => number): TaskAccess[] {
+export function listAccesses(histories: readonly Recorded[][], idOf: (task: TrackedAsyncTask) => number): TaskAccess[] {
   const all = histories.flatMap((history, thing) => history.map((access) => ({ access, target: String(thing) })));
   return all
     .sort((a, b) => a.access.order - b.access.order)

@@ -12,7 +12,7 @@ import { recorder } from './recorder.ts';
 // A session with the inspector of one's own thread is synchronous, and so is a pause: its listener runs inside it.
 
 /** The global constant through which real values pass to and from the inspector. */
-const TRAY = `${PREFIX}tray`;
+const EXCHANGE = `${PREFIX}exchange`;
 const WATCH_MS = 2000;
 const MOST_FRAMES = 64;
 const FILE_MARK = `${PREFIX}frame0`;
@@ -21,22 +21,22 @@ const SCOPE_NAMES: Record<string, string> = { local: 'Local', block: 'Block', ca
 
 export const SIDE_EFFECT = 'The expression has a side effect';
 
-/** `loose` says that the program's code ran for it without V8's guard against side effects. */
-export type Evaluation = ({ value: unknown } | { error: string }) & { loose: boolean };
+/** `unguarded` says that the program's code ran for it without V8's guard against side effects. */
+export type Evaluation = ({ value: unknown } | { error: string }) & { unguarded: boolean };
 
 interface Evaluated {
   readonly result: Runtime.RemoteObject;
   readonly exceptionDetails?: Runtime.ExceptionDetails;
 }
 
-const tray: { value?: unknown; evaluate?: unknown } = {};
+const exchange: { value?: unknown; evaluate?: unknown } = {};
 const scriptNames = new Map<string, string>();
 let session: Session | undefined;
 let onPause: ((frames: Debugger.CallFrame[]) => void) | undefined;
 
 function connect(): Session {
   const opened = new (realModule<typeof import('node:inspector')>('inspector').Session)();
-  addConstant(TRAY, tray);
+  addConstant(EXCHANGE, exchange);
   opened.connect();
   opened.on('Debugger.scriptParsed', ({ params }) => scriptNames.set(params.scriptId, params.url));
   opened.on('Debugger.paused', ({ params }) => onPause?.(params.callFrames));
@@ -45,26 +45,29 @@ function connect(): Session {
 }
 
 function post<Result>(method: string, parameters: object = {}): Result {
-  let outcome: { error: Error | null; result: unknown } | undefined;
+  let reply: { error: Error | null; result: unknown } | undefined;
   session ??= connect();
   session.post(method, parameters, (error, result) => {
-    outcome = { error, result };
+    reply = { error, result };
   });
-  if (!outcome || outcome.error) throw outcome?.error ?? new Error(`The inspector did not answer ${method}`);
-  return outcome.result as Result;
+  if (!reply || reply.error) throw reply?.error ?? new Error(`The inspector did not answer ${method}`);
+  return reply.result as Result;
 }
 
 /** The real value behind the inspector's handle. */
 function take({ objectId, value, unserializableValue: text }: Runtime.RemoteObject): unknown {
   if (objectId === undefined && text === undefined) return value;
   if (objectId === undefined) return text?.endsWith('n') ? BigInt(text.slice(0, -1)) : Number(text);
-  post('Runtime.callFunctionOn', { objectId, functionDeclaration: `function(){"use strict";${TRAY}.value=this}` });
-  return tray.value;
+  post('Runtime.callFunctionOn', { objectId, functionDeclaration: `function(){"use strict";${EXCHANGE}.value=this}` });
+  return exchange.value;
 }
 
 const internals: Internals = (object) => {
-  tray.value = object;
-  const { objectId } = post<Evaluated>('Runtime.evaluate', { expression: `${TRAY}.value`, objectGroup: TRAY }).result;
+  exchange.value = object;
+  const { objectId } = post<Evaluated>('Runtime.evaluate', {
+    expression: `${EXCHANGE}.value`,
+    objectGroup: EXCHANGE,
+  }).result;
   type Hidden = { name: string; value?: Runtime.RemoteObject }[];
   const { privateProperties = [], internalProperties = [] } = post<Record<string, Hidden | undefined>>(
     'Runtime.getProperties',
@@ -168,50 +171,58 @@ export class Pause {
 
   /**
    * Evaluates in the innermost frame, or with none at the top level. V8 takes the counting in instrumented code for a
-   * side effect, so an expression that calls the program's functions is evaluated `loose`, if that is allowed.
+   * side effect, so an expression that calls the program's functions is evaluated `unguarded`, if allowed.
    */
-  evaluate({ expression, assigns }: Watch, mayBeLoose: boolean): Evaluation {
+  evaluate({ expression, assigns }: Watch, mayBeUnguarded: boolean): Evaluation {
     const [frame] = this.#frames;
     const strict = frame && this.#attempt(frame, expression, true);
     if (strict && !('error' in strict && strict.error === SIDE_EFFECT)) return strict;
-    if (assigns || !mayBeLoose) return { error: SIDE_EFFECT, loose: false };
+    if (assigns || !mayBeUnguarded) return { error: SIDE_EFFECT, unguarded: false };
     loading.patched = true;
-    tray.evaluate = recorder.topLevel;
-    const atTop = !frame && tray.evaluate ? `${TRAY}.evaluate(${JSON.stringify(`(${expression}\n)`)})` : expression;
+    exchange.evaluate = recorder.topLevel;
+    const atTop =
+      !frame && exchange.evaluate ? `${EXCHANGE}.evaluate(${JSON.stringify(`(${expression}\n)`)})` : expression;
     return recorder.watching(() => this.#attempt(frame ?? this.#innermost, atTop, false));
   }
 
   #attempt({ callFrameId }: Debugger.CallFrame, expression: string, throwOnSideEffect: boolean): Evaluation {
-    const loose = !throwOnSideEffect;
-    const options = { callFrameId, expression, throwOnSideEffect, silent: true, timeout: WATCH_MS, objectGroup: TRAY };
+    const unguarded = !throwOnSideEffect;
+    const options = {
+      callFrameId,
+      expression,
+      throwOnSideEffect,
+      silent: true,
+      timeout: WATCH_MS,
+      objectGroup: EXCHANGE,
+    };
     let evaluated: Evaluated;
     try {
       evaluated = post('Debugger.evaluateOnCallFrame', options);
     } catch {
-      return { error: 'The expression takes too long', loose };
+      return { error: 'The expression takes too long', unguarded };
     }
     const value = take(evaluated.result);
-    if (!evaluated.exceptionDetails) return { value, loose };
+    if (!evaluated.exceptionDetails) return { value, unguarded };
     const error = preview(value);
-    return { error: error.includes('Possible side-effect') ? SIDE_EFFECT : error, loose };
+    return { error: error.includes('Possible side-effect') ? SIDE_EFFECT : error, unguarded };
   }
 }
 
 /** Stops here, inside whatever the program is doing, and gives what `look` finds. */
 export function pause<Result>(look: (paused: Pause) => Result): Result {
-  let outcome: { result: Result } | { error: unknown } = { error: new Error('The debugger did not pause') };
+  let seen: { result: Result } | { error: unknown } = { error: new Error('The debugger did not pause') };
   session ??= connect();
   onPause = (frames) => {
     onPause = undefined;
     try {
-      outcome = { result: look(new Pause(frames)) };
+      seen = { result: look(new Pause(frames)) };
     } catch (error) {
-      outcome = { error };
+      seen = { error };
     }
   };
   // biome-ignore lint/suspicious/noDebugger: this is how a thread asks its own inspector for its frames
   debugger;
-  post('Runtime.releaseObjectGroup', { objectGroup: TRAY });
-  if ('error' in outcome) throw outcome.error;
-  return (outcome as { result: Result }).result;
+  post('Runtime.releaseObjectGroup', { objectGroup: EXCHANGE });
+  if ('error' in seen) throw seen.error;
+  return (seen as { result: Result }).result;
 }

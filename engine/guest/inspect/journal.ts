@@ -9,7 +9,7 @@ import { AccessLog, listAccesses, type Recorded } from './accesses.ts';
 import { effectsOf, entriesOf } from './collections.ts';
 import { LineLog, placeOf } from './lines.ts';
 import { brief, isObject, preview } from './preview.ts';
-import { type Task, Tasks } from './tasks.ts';
+import { AsyncTasks, type TrackedAsyncTask } from './tasks.ts';
 
 /** Where an access stands in the source. */
 export interface Spot {
@@ -32,10 +32,10 @@ function memberName(subject: string, key: string | symbol): string {
 
 /** Everything that goes into a Detail, as it happens. */
 export class Journal {
-  readonly tasks = new Tasks();
+  readonly tasks = new AsyncTasks();
   readonly #lines = new LineLog();
   readonly #accesses = new AccessLog();
-  readonly #requestTasks: Task[] = [this.tasks.top];
+  readonly #requestTasks: TrackedAsyncTask[] = [this.tasks.top];
   readonly #resources: readonly GuestResource[];
   /** How to complete the reads whose results are still to come, by the id of their background work. */
   readonly #pendingReads = new Map<number, CompleteRead>();

@@ -1,7 +1,7 @@
 import type { Location } from '../../protocol/source.ts';
 import { LINE_FIELDS } from '../../wire/study.ts';
 import type { Unit } from '../loader/units.ts';
-import type { Task } from './tasks.ts';
+import type { TrackedAsyncTask } from './tasks.ts';
 
 interface Stop {
   readonly ordinal: number;
@@ -9,7 +9,7 @@ interface Stop {
   readonly unit: Unit;
   readonly offset: number;
   readonly depth: number;
-  readonly task: Task;
+  readonly task: TrackedAsyncTask;
 }
 
 const FIRST_KEPT = 50_000;
@@ -34,11 +34,11 @@ export class LineLog {
     this.#stops[count < FIRST_KEPT ? count : FIRST_KEPT + ((count - FIRST_KEPT) % LAST_KEPT)] = stop;
   }
 
-  tasks(): Task[] {
+  tasks(): TrackedAsyncTask[] {
     return this.#stops.map(({ task }) => task);
   }
 
-  pack(idOf: (task: Task) => number): { lines: number[]; locations: Location[] } {
+  pack(idOf: (task: TrackedAsyncTask) => number): { lines: number[]; locations: Location[] } {
     const locations: Location[] = [];
     const indices = new Map<number, number>();
     const lines = new Array<number>(this.#stops.length * LINE_FIELDS);

@@ -3,9 +3,9 @@ import { inDependency } from '../loader/stack.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import type { Journal } from './journal.ts';
 import { placeOf } from './lines.ts';
-import type { Task } from './tasks.ts';
+import type { TrackedAsyncTask } from './tasks.ts';
 
-/** One instance of a scope. `born` orders it against the start of a watch. */
+/** One instance of a scope. `born` tells whether it was made before a watch expression began to be evaluated. */
 interface Instance {
   readonly born: number;
 }
@@ -19,8 +19,8 @@ interface Frame extends Instance {
   evaluate?: Evaluator;
   /** What runs again when this frame returns or pauses. */
   caller: Frame | undefined;
-  callerTask: Task | undefined;
-  task: Task | undefined;
+  callerTask: TrackedAsyncTask | undefined;
+  task: TrackedAsyncTask | undefined;
   /** The serial of the latest task when the current statement began. */
   mark: number;
 }
@@ -68,7 +68,7 @@ export class Recorder {
 
   /** Runs the program's code for a watch, without counting any of it. */
   watching<Result>(evaluate: () => Result): Result {
-    const [top, ordinal, onLine, { site, fuel }] = [this.#top, this.#ordinal, this.onLine, { ...hooks }];
+    const [top, ordinal, onLine, { site, ticksLeft }] = [this.#top, this.#ordinal, this.onLine, { ...hooks }];
     this.#watchingSince = this.#births;
     this.disturbed = false;
     this.onLine = undefined;
@@ -76,7 +76,7 @@ export class Recorder {
       return evaluate();
     } finally {
       [this.#top, this.#ordinal, this.onLine, this.#watchingSince] = [top, ordinal, onLine, undefined];
-      Object.assign(hooks, { site, fuel });
+      Object.assign(hooks, { site, ticksLeft });
     }
   }
 
@@ -185,7 +185,12 @@ export class Recorder {
     return value;
   }
 
-  #push(unit: Unit, isAsync: boolean, callerTask: Task | undefined, task: Task | undefined): Frame {
+  #push(
+    unit: Unit,
+    isAsync: boolean,
+    callerTask: TrackedAsyncTask | undefined,
+    task: TrackedAsyncTask | undefined,
+  ): Frame {
     const caller = this.#top;
     const depth = caller ? caller.depth + 1 : 0;
     const mark = this.journal?.tasks.serial ?? 0;

@@ -29,7 +29,7 @@ export class Rerun {
   finding: Finding | undefined;
   failure: unknown;
   requests = 0;
-  print = 0;
+  fingerprint = 0;
   readonly #journal: Journal | undefined;
   readonly #holding: number[] = [];
   #conditionError: string | undefined;
@@ -74,7 +74,7 @@ export class Rerun {
     const atMoment = question.type === 'inspect' && current.requests >= question.moment.request;
     if (atMoment) this.#inspect(question.watches);
     const answer = this.answers[this.requests++];
-    this.print = extendPrint(this.print, request);
+    this.fingerprint = extendPrint(this.fingerprint, request);
     this.#journal?.request(request, answer);
     return answer === undefined || isFinal(request) ? abandon() : answer;
   };
@@ -117,7 +117,7 @@ export class Rerun {
       for (const watch of watches) {
         const { expression } = watch;
         const result = paused.evaluate(watch, true);
-        const changed = result.loose && this.#hasChanged(paused, frames);
+        const changed = result.unguarded && this.#hasChanged(paused, frames);
         if (changed) watched.push({ expression, error: SIDE_EFFECT });
         else if ('error' in result) watched.push({ expression, error: result.error });
         else watched.push({ expression, value: describeValues([result.value])[0] });
@@ -154,16 +154,16 @@ export class Rerun {
     const strict = paused.evaluate(condition, false);
     if (!('error' in strict) || strict.error !== SIDE_EFFECT) return strict;
     const before = paused.frames();
-    const loose = paused.evaluate(condition, true);
-    return loose.loose && !this.#hasChanged(paused, before) ? loose : undefined;
+    const unguarded = paused.evaluate(condition, true);
+    return unguarded.unguarded && !this.#hasChanged(paused, before) ? unguarded : undefined;
   }
 
   #plainly({ expression }: Watch, evaluate: Evaluator): Evaluation | undefined {
     let result: Evaluation;
     try {
-      result = { value: recorder.watching(() => evaluate(expression)), loose: true };
+      result = { value: recorder.watching(() => evaluate(expression)), unguarded: true };
     } catch (error) {
-      result = { error: preview(error), loose: true };
+      result = { error: preview(error), unguarded: true };
     }
     return recorder.disturbed || this.#requestedWhilePaused ? undefined : result;
   }

@@ -7,12 +7,14 @@ import { hooks } from '../core/hooks.ts';
 import { host } from '../core/link.ts';
 import { inDependency } from '../loader/stack.ts';
 
-// Every call of an async function and every callback that is left for later begins as a task of its own. One that its
-// parent at once waits for is the parent carrying on, and is merged into it.
+// Every call of an async function and every callback that is left for later begins as an async task of its own. One
+// that its parent at once waits for is the parent carrying on, and is merged into it. In this folder `task` is short
+// for async task, and a stretch is one run of synchronous work, such as that between two `await`s.
 
-export class Task {
+/** An AsyncTask while it is being recorded. */
+export class TrackedAsyncTask {
   /** The task that this one turned out to be part of. */
-  mergedInto: Task | undefined;
+  mergedInto: TrackedAsyncTask | undefined;
   /** Whether any of the program's code has run in it. */
   started = false;
   /** The promise that settles when it is done, as far as is known. */
@@ -25,14 +27,14 @@ export class Task {
 
   constructor(
     readonly serial: number,
-    readonly parent: Task | undefined,
+    readonly parent: TrackedAsyncTask | undefined,
     public kind: 'async' | 'callback',
     public site: SiteId,
     readonly createdIn: number,
   ) {}
 
-  get root(): Task {
-    let task: Task = this;
+  get root(): TrackedAsyncTask {
+    let task: TrackedAsyncTask = this;
     while (task.mergedInto) task = task.mergedInto;
     if (task !== this) this.mergedInto = task;
     return task;
@@ -40,12 +42,12 @@ export class Task {
 }
 
 /** Resources that call back for each of many unrelated events. */
-const STANDING = new Set(['MESSAGEPORT', 'WORKER', 'TASK']);
+const LONG_LIVED = new Set(['MESSAGEPORT', 'WORKER', 'TASK']);
 /** How far back a search for the tasks that one statement began goes. */
 const RECENT = 256;
 
-export class Tasks {
-  readonly top = new Task(0, undefined, 'async', NO_SITE, 0);
+export class AsyncTasks {
+  readonly top = new TrackedAsyncTask(0, undefined, 'async', NO_SITE, 0);
   current = this.top;
   /** The serial of the latest task. */
   serial = 0;
@@ -53,11 +55,11 @@ export class Tasks {
   stretch = 0;
   /** Set just before an `await`, whose own promises begin nothing. */
   awaiting = false;
-  #recent: Task[] = [];
+  #recent: TrackedAsyncTask[] = [];
   #lastPromise: object | undefined;
-  readonly #owners = new WeakMap<object, Task>();
+  readonly #owners = new WeakMap<object, TrackedAsyncTask>();
   readonly #used = new WeakSet<object>();
-  readonly #interrupted: Task[] = [];
+  readonly #interrupted: TrackedAsyncTask[] = [];
 
   /** Follows promises and callbacks until the result is called. `onEntry` is told when a callback is entered. */
   follow(onEntry: () => void): () => void {
@@ -76,8 +78,8 @@ export class Tasks {
     const hook = createHook({
       init: (_id, type, _trigger, resource) => {
         if (type === 'PROMISE') return;
-        if (STANDING.has(type)) this.#used.add(resource);
-        this.#owners.set(resource, STANDING.has(type) ? this.top : this.#later());
+        if (LONG_LIVED.has(type)) this.#used.add(resource);
+        this.#owners.set(resource, LONG_LIVED.has(type) ? this.top : this.#later());
       },
       before: () => enter(executionAsyncResource()),
       after: leave,
@@ -90,7 +92,7 @@ export class Tasks {
   }
 
   /** Notes that a function of the program is being entered, and gives the task that it runs in. */
-  enter(name: string, isAsync: boolean, declared: () => Location): Task {
+  enter(name: string, isAsync: boolean, declared: () => Location): TrackedAsyncTask {
     this.awaiting = false;
     if (isAsync && this.current.started) this.current = this.#begin('async', this.current);
     const task = this.current;
@@ -104,15 +106,15 @@ export class Tasks {
   }
 
   /** A file's top level belongs to whichever task asked for it. */
-  enterFile(): Task {
+  enterFile(): TrackedAsyncTask {
     while (!this.current.started) this.current = this.current.parent ?? this.top;
     return this.current;
   }
 
   /** `task` waits for `value`. `mark` was the latest serial when the statement began. */
-  join(task: Task, value: unknown, mark: number): void {
+  join(task: TrackedAsyncTask, value: unknown, mark: number): void {
     if (typeof value !== 'object' || value === null) return;
-    const isFresh = (child: Task): boolean => child.serial > mark && child.parent?.root === task.root;
+    const isFresh = (child: TrackedAsyncTask): boolean => child.serial > mark && child.parent?.root === task.root;
     const owner = this.#owners.get(value);
     const fresh = owner ? [owner].filter(isFresh) : this.#recent.filter((child) => isFresh(child) && !child.mergedInto);
     const [child] = fresh;
@@ -128,10 +130,10 @@ export class Tasks {
   }
 
   /** Gives ids to the tasks in `wanted` and their ancestors, in order of creation. */
-  list(wanted: Iterable<Task>): { tasks: AsyncTask[]; idOf(task: Task): number } {
-    const kept = new Set<Task>([this.top]);
+  list(wanted: Iterable<TrackedAsyncTask>): { tasks: AsyncTask[]; idOf(task: TrackedAsyncTask): number } {
+    const kept = new Set<TrackedAsyncTask>([this.top]);
     for (const { root } of wanted) if (root.started || root.site !== NO_SITE) kept.add(root);
-    const parentOf = (task: Task): Task => {
+    const parentOf = (task: TrackedAsyncTask): TrackedAsyncTask => {
       let parent = task.parent?.root ?? this.top;
       while (!kept.has(parent) && !parent.started) parent = parent.parent?.root ?? this.top;
       return parent;
@@ -143,34 +145,34 @@ export class Tasks {
     return { tasks, idOf: (task) => ids.get(task.root) ?? 0 };
   }
 
-  #identify(task: Task): Pick<AsyncTask, 'name' | 'location'> {
+  #identify(task: TrackedAsyncTask): Pick<AsyncTask, 'name' | 'location'> {
     if (task === this.top) return { name: 'top level', location: undefined };
     const site = task.site === NO_SITE ? null : host.services.site(task.site);
     const begunInLibrary = !site || (inDependency(site.file) && task.declared);
     const place = begunInLibrary ? task.declared : site;
     const location = place && { file: place.file, line: place.line, column: place.column };
     if (task.name !== '') return { name: task.name, location };
-    // An anonymous function is told from its fellows by where it is written, not by the last call before it.
+    // An anonymous function is told from others by where it is written, not by the last call before it.
     if (task.kind === 'async') return { name: 'async function', location: task.declared };
     const origin = begunInLibrary ? '' : site.text.replace(/^.*\)\./, '');
     return { name: task.started ? `${origin} callback`.trim() : origin, location };
   }
 
-  #begin(kind: Task['kind'], parent: Task, site = hooks.site): Task {
-    const task = new Task(++this.serial, parent, kind, site, this.stretch);
+  #begin(kind: TrackedAsyncTask['kind'], parent: TrackedAsyncTask, site = hooks.site): TrackedAsyncTask {
+    const task = new TrackedAsyncTask(++this.serial, parent, kind, site, this.stretch);
     if (this.#recent.push(task) > 2 * RECENT) this.#recent = this.#recent.slice(-RECENT);
     return task;
   }
 
   /** The task of a callback that is left for later now. A chain of callbacks goes on in the first that each leaves. */
-  #later(): Task {
+  #later(): TrackedAsyncTask {
     const task = this.current;
     if (task.kind === 'async' || task.continuedIn === this.stretch) return this.#begin('callback', task);
     task.continuedIn = this.stretch;
     return task;
   }
 
-  #own(promise: object, task: Task): void {
+  #own(promise: object, task: TrackedAsyncTask): void {
     this.#owners.set(promise, task);
     task.tail = promise;
   }
@@ -184,7 +186,7 @@ export class Tasks {
   }
 
   /** A resource that calls back again, such as an interval, begins a new task each time. */
-  #taskFor(resource: object): Task {
+  #taskFor(resource: object): TrackedAsyncTask {
     const owner = this.#owners.get(resource) ?? this.top;
     if (resource instanceof Promise) return owner;
     if (!this.#used.has(resource)) {

@@ -69,7 +69,7 @@ function findEntry(entry: Launch['entry'], evalPath: string, execArgv: readonly 
 const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)$/;
 const COMPILER = /^(tsx|ts-node|@swc-node\/register|@swc\/register|esbuild-register|tsconfig-paths)(\/|$)/;
 
-/** A worker in TypeScript is usually started with a compiler as a preload. Heddle does that job itself. */
+/** A worker in TypeScript is usually started with a compiler as a preload. Heddle compiles it itself. */
 function withoutCompilers(execArgv: readonly string[]): readonly string[] {
   const split = execArgv.flatMap((argument) => /^(--[a-z-]+)=(.*)$/s.exec(argument)?.slice(1) ?? argument);
   const names = (at: number): boolean => PRELOAD.test(split[at] ?? '') && COMPILER.test(split[at + 1] ?? '');

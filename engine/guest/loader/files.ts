@@ -62,7 +62,7 @@ function tryFs<Result>(call: (fs: typeof Fs) => Result): Result | undefined {
   }
 }
 
-/** The files as the program has left them so far. Each look is a step. */
+/** The files as the program has left them so far. Each read is a step. */
 export const currentFiles: Files = {
   kind(path) {
     const stats = tryFs((fs) => fs.statSync(path));

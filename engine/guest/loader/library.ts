@@ -74,46 +74,47 @@ export class Source {
   }
 }
 
-interface Shelf {
+/** What has been found under one set of `--conditions`. */
+interface SourceCache {
   readonly conditions: readonly string[];
   readonly resolver: Resolver;
   readonly sources: Map<string, Source>;
 }
 
-const shelves = new Map<string, Shelf>();
+const caches = new Map<string, SourceCache>();
 const paths = new Map<string, string>();
-let shelf = shelfFor([]);
+let cache = cacheFor([]);
 
-function shelfFor(conditions: readonly string[]): Shelf {
+function cacheFor(conditions: readonly string[]): SourceCache {
   const key = conditions.join();
-  const found = shelves.get(key) ?? {
+  const found = caches.get(key) ?? {
     conditions,
     resolver: new Resolver(startingFiles, conditions),
     sources: new Map(),
   };
-  shelves.set(key, found);
+  caches.set(key, found);
   return found;
 }
 
 /** Sets this run's `--conditions`. */
 export function setConditions(conditions: readonly string[]): void {
-  shelf = shelfFor(conditions);
+  cache = cacheFor(conditions);
 }
 
-const freshResolver = (): Resolver => new Resolver(currentFiles, shelf.conditions);
+const freshResolver = (): Resolver => new Resolver(currentFiles, cache.conditions);
 
 export function sourceAt(path: string): Source {
   if (changed.size > 0 && changed.has(path)) return new Source(path, freshResolver());
-  let source = shelf.sources.get(path);
+  let source = cache.sources.get(path);
   if (!source) {
-    source = new Source(path, shelf.resolver);
-    shelf.sources.set(path, source);
+    source = new Source(path, cache.resolver);
+    cache.sources.set(path, source);
   }
   return source;
 }
 
 /**
- * A source that is about to be loaded. Word of a rewritten file travels with messages, but shared memory can order two
+ * A source that is about to be loaded. Messages say which files have been rewritten, but shared memory can order two
  * threads without one, so a thread that has been using it looks at the program's own files.
  */
 export function sourceToLoad(path: string): Source {
@@ -133,9 +134,9 @@ export function pathOf(url: string): string {
 
 export function locateImport(specifier: string, from: string): string {
   try {
-    return shelf.resolver.forImport(specifier, from);
+    return cache.resolver.forImport(specifier, from);
   } catch {
-    return shelf.resolver.locate(specifier, from);
+    return cache.resolver.locate(specifier, from);
   }
 }
 
@@ -143,7 +144,7 @@ export function resolveImport(specifier: string, from: Source): string {
   let url = from.imported.get(specifier);
   if (url !== undefined) return url;
   try {
-    url = shelf.resolver.forImport(specifier, from.path);
+    url = cache.resolver.forImport(specifier, from.path);
     from.imported.set(specifier, url);
   } catch (error) {
     if (!isNotFound(error) || !(isPath(specifier) || specifier.startsWith('file:'))) throw error;
@@ -158,7 +159,7 @@ export function resolveRequire(specifier: string, from: Source, custom?: Partial
   let path = custom ? undefined : from.required.get(specifier);
   if (path !== undefined) return path;
   const scope = { from: from.path, folders: from.folders, extensions: EXTENSIONS, ...custom };
-  path = shelf.resolver.forRequire(specifier, scope);
+  path = cache.resolver.forRequire(specifier, scope);
   if (path !== undefined && !custom) from.required.set(specifier, path);
   if (path !== undefined || !isPath(specifier)) return path;
   path = freshResolver().forRequire(specifier, scope);

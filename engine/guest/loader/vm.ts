@@ -6,8 +6,8 @@ import { equipRealm, realm } from './runtime.ts';
 
 type Options = (vm.RunningScriptOptions & vm.CreateContextOptions) | string | undefined;
 
-/** How many times a script with a timeout may run out of fuel before it is taken to be running into the timeout. */
-const MOST_REFUELS = 8;
+/** A script with a timeout is taken to be running into it after this many calls of `checkTicks`. */
+const MOST_CHECKS = 8;
 
 const equipped = new WeakSet<object>();
 
@@ -39,14 +39,14 @@ function equip(context: vm.Context): void {
 /** A timeout is real time, which a run must not depend on. */
 function timed(options: Options, run: () => unknown): unknown {
   if (typeof options !== 'object' || options?.timeout === undefined) return run();
-  const { refuel } = hooks;
-  let refuels = 0;
-  hooks.refuel = (...tick) =>
-    ++refuels > MOST_REFUELS && !hooks.dead ? refuse('The timeout of a vm script') : refuel(...tick);
+  const { checkTicks } = hooks;
+  let checks = 0;
+  hooks.checkTicks = (...tick) =>
+    ++checks > MOST_CHECKS && !hooks.dead ? refuse('The timeout of a vm script') : checkTicks(...tick);
   try {
     return run();
   } finally {
-    hooks.refuel = refuel;
+    hooks.checkTicks = checkTicks;
   }
 }
 

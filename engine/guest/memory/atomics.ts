@@ -6,7 +6,7 @@ import { host, onReset } from '../core/link.ts';
 import { nextId, onEvent } from '../core/loop.ts';
 import { apply, nativeAtomics } from './native.ts';
 import { type Method, replace, toInteger } from './patch.ts';
-import { type Layout, layoutOf, pillow, share, sharedLayout } from './region.ts';
+import { type Layout, layoutOf, share, sharedLayout, sleepCell } from './region.ts';
 import { loadCell, notifyCell, storeCell, swapCell, updateCell, waitOnCell } from './traffic.ts';
 
 const OPERATORS: readonly UpdateOperator[] = ['add', 'sub', 'and', 'or', 'xor', 'exchange'];
@@ -63,7 +63,7 @@ function wait({ region, kind }: Layout, offset: number, value: unknown, timeout:
   if (!region.shared && id === undefined && ms < Infinity) {
     // A sleep. The buffer can stay private, since nothing can reach it while its only thread is blocked.
     if (toScalar(new kind.Native(region.standIn, offset, 1)[0]) !== expected) return 'not-equal';
-    return waitOnCell(pillow(), 0, 'i32', 0, Math.max(ms, 0));
+    return waitOnCell(sleepCell(), 0, 'i32', 0, Math.max(ms, 0));
   }
   share(region);
   return waitOnCell(region, offset, kind.type, expected, ms < Infinity ? Math.max(ms, 0) : null, id);

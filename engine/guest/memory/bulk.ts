@@ -41,7 +41,7 @@ function inStretches(layout: Layout, start: number, end: number, move: typeof lo
 
 /** Loads elements into the stand-in. The range is cut to the view. */
 export function pull(layout: Layout, start = 0, end = layout.length): void {
-  if (live.keeper?.direct) return;
+  if (live.owner?.direct) return;
   const from = Math.max(start, 0);
   const to = Math.min(end, layout.length);
   if (to - from > MOST_ELEMENTS) {
@@ -54,7 +54,7 @@ export function pull(layout: Layout, start = 0, end = layout.length): void {
 
 /** Stores elements from the stand-in. The range is cut to the view. */
 export function push(layout: Layout, start = 0, end = layout.length): void {
-  if (live.keeper?.direct) return;
+  if (live.owner?.direct) return;
   const from = Math.max(start, 0);
   const to = Math.min(end, layout.length);
   if (to - from > MOST_ELEMENTS) {
@@ -93,11 +93,11 @@ export function pullUntil(
     const [from, count] = backwards ? [0, index + 1] : [index, length - index];
     const element = patternOf(kind, wanted);
     // A live thread has no machine to search for it.
-    if (host.program.paced) pull(layout, from, from + count);
+    if (host.pacing.searchLoadsAll) pull(layout, from, from + count);
     else if (element === undefined) scratch[index] = loadElement(layout, index);
     else
       return searchStretch(region, offset + from * kind.width, count * kind.width, { element, backwards }) / kind.width;
-    return host.program.paced ? count : 1;
+    return host.pacing.searchLoadsAll ? count : 1;
   };
   for (let index = start, read = 0, pulled = 0; index >= 0 && index < length; index += direction, read++) {
     if (read < MOST_SEARCHED) scratch[index] = loadElement(layout, index);

@@ -134,7 +134,7 @@ function stringify(_native: Method, _self: unknown, [value, replacer, space]: un
   return nativeStringify(value, pulling, space as string);
 }
 
-/** An heir reads its elements from the view natively, and nothing can tell that they are shared memory. */
+/** An object that inherits from a view reads its elements natively, and nothing can tell that they are shared. */
 export function asPrototype(value: unknown): unknown {
   return buffers.exist && layoutOf(value) ? refuse('Inheriting from a view on a SharedArrayBuffer') : value;
 }
@@ -148,7 +148,7 @@ export function asEntries(list: unknown): unknown {
   })();
 }
 
-function refuseHeirs(owner: object, name: string, place: number): void {
+function refuseAsPrototype(owner: object, name: string, place: number): void {
   replace(owner, name, (native) => (...args) => {
     asPrototype(args[place]);
     return apply(native, owner, args);
@@ -162,9 +162,9 @@ export function installGenerics(): void {
       return apply(native, undisguised(this as object), []);
     };
   });
-  refuseHeirs(Object, 'create', 0);
-  refuseHeirs(Object, 'setPrototypeOf', 1);
-  refuseHeirs(Reflect, 'setPrototypeOf', 1);
+  refuseAsPrototype(Object, 'create', 0);
+  refuseAsPrototype(Object, 'setPrototypeOf', 1);
+  refuseAsPrototype(Reflect, 'setPrototypeOf', 1);
   const link = Object.getOwnPropertyDescriptor(Object.prototype, '__proto__') as PropertyDescriptor;
   replace(link, 'set', (native) => {
     return function set(this: unknown, value: unknown): unknown {

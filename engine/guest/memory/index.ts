@@ -18,7 +18,7 @@ export { cellOf, fillStandIns, heldBuffers } from './region.ts';
  */
 export function installMemory(): void {
   installAtomics();
-  if (live.keeper?.direct) {
+  if (live.owner?.direct) {
     installBuffers();
     return;
   }

@@ -18,7 +18,7 @@ import {
 } from './native.ts';
 import { announce, live, type Memory, standInFor } from './traffic.ts';
 
-/** What is known of one SharedArrayBuffer. While it is private, it holds the truth and `id` is empty. */
+/** What is known of one SharedArrayBuffer. While it is private, it holds the real contents and `id` is empty. */
 export interface Region extends Memory {
   id: BufferId;
   shared: boolean;
@@ -101,7 +101,7 @@ function markShared(region: Region, id: BufferId): void {
   region.id = id;
   region.shared = true;
   // Nothing inspects a live thread, and it may go through any number of buffers.
-  if (!live.keeper) sharedRegions.push(region);
+  if (!live.owner) sharedRegions.push(region);
   hooks.sharing = true;
   buffers.exist = true;
 }
@@ -110,7 +110,7 @@ function markShared(region: Region, id: BufferId): void {
 export function share(region: Region): BufferId {
   if (region.shared) return region.id;
   if (region.wasm) refuse('Shared WebAssembly memory');
-  if (region.growable && live.keeper) refuse('In a live run, sharing a growable SharedArrayBuffer');
+  if (region.growable && live.owner) refuse('In a live run, sharing a growable SharedArrayBuffer');
   markShared(region, newBufferId());
   announce(region);
   if (region.growable) {
@@ -129,12 +129,12 @@ function markLength({ id, standIn, aliases }: Region, length: Memory): void {
 /** The same, for a buffer that is being put into a message. */
 export function send(region: Region): BufferId {
   share(region);
-  live.keeper?.mention(region);
+  live.owner?.mention(region);
   return region.id;
 }
 
 /** A word of zeros that nothing writes or notifies, for the thread to sleep on. */
-export const pillow = perRun((): Memory => {
+export const sleepCell = perRun((): Memory => {
   const memory = { id: newBufferId(), standIn: new NativeSharedArrayBuffer(4) };
   announce(memory);
   return memory;

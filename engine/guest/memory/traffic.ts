@@ -8,7 +8,8 @@ import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, sizeOf, wr
 import { weighed } from './pressure.ts';
 
 // Everything that shared memory asks of the machine goes through this file, and nothing else in this folder knows
-// where the truth is kept.
+// where its contents really are. The program's SharedArrayBuffer is only a stand-in once it has been shared: scratch
+// space, into which bytes are loaded for native code to read, and from which its writes are stored.
 
 /** A shared buffer as one thread holds it. */
 export interface Memory {
@@ -16,9 +17,9 @@ export interface Memory {
   readonly standIn: SharedArrayBuffer;
 }
 
-/** In a live run the truth is in native memory, and this looks after it. */
-export interface Keeper {
-  /** Stand-ins are the truth themselves, and only `Atomics` makes requests. */
+/** In a live run the contents of shared buffers are in native memory, which this owns. */
+export interface MemoryOwner {
+  /** Stand-ins hold the real contents, and only `Atomics` makes requests. */
   readonly direct: boolean;
   /** The memory that the request being made is about. */
   current: Memory | undefined;
@@ -28,10 +29,10 @@ export interface Keeper {
   standInFor(id: BufferId): SharedArrayBuffer;
 }
 
-export const live: { keeper: Keeper | undefined } = { keeper: undefined };
+export const live: { owner: MemoryOwner | undefined } = { owner: undefined };
 
 function askOf(memory: Memory, call: Call): Answer {
-  if (live.keeper) live.keeper.current = memory;
+  if (live.owner) live.owner.current = memory;
   return ask(call);
 }
 
@@ -73,8 +74,8 @@ function nonZeroRuns(buffer: SharedArrayBuffer): [number, Bytes][] {
 
 /** Hands a private buffer's contents over. From here on the stand-in is scratch. */
 export function announce({ id, standIn }: Memory): void {
-  if (live.keeper) {
-    live.keeper.adopt({ id, standIn });
+  if (live.owner) {
+    live.owner.adopt({ id, standIn });
     return;
   }
   const size = standIn.maxByteLength;
@@ -84,7 +85,7 @@ export function announce({ id, standIn }: Memory): void {
 
 /** A new object to stand for a buffer that arrived in a message. */
 export function standInFor(id: BufferId, size: number): SharedArrayBuffer {
-  if (live.keeper) return live.keeper.standInFor(id);
+  if (live.owner) return live.owner.standInFor(id);
   if (size < KEPT_SIZE) return weighed(new NativeSharedArrayBuffer(size));
   const key = `${id} ${size}`;
   let buffer = kept.get(key);

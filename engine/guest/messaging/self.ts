@@ -8,7 +8,7 @@ import { describeThrown, type OutputStream, readControl, sendControl } from './c
 import { Endpoint } from './endpoint.ts';
 import { adoptPort, type MessagePort } from './port.ts';
 
-// The running thread's own side: what it was started with, and its line to its parent.
+// The running thread's own side: what it was started with, and its control port to its parent.
 
 interface Self {
   launch: Launch | null;
@@ -26,10 +26,10 @@ let stdin: Readable | undefined;
 export function enterThread(launch: Launch | null): void {
   control = undefined;
   stdin = undefined;
-  const cargo = launch && (unpack(launch.data).value as Pick<Self, 'workerData' | 'environmentData'>);
+  const given = launch && (unpack(launch.data).value as Pick<Self, 'workerData' | 'environmentData'>);
   self.launch = launch;
-  self.workerData = cargo ? cargo.workerData : null;
-  self.environmentData = cargo ? cargo.environmentData : new Map();
+  self.workerData = given ? given.workerData : null;
+  self.environmentData = given ? given.environmentData : new Map();
   self.parentPort = launch && adoptPort(workerPorts(current.thread).inner);
 }
 

@@ -24,7 +24,7 @@ onReset(() => {
 });
 
 function located(hint: OutgoingHint): Hint | undefined {
-  if (hint.type === 'turn' && !host.program.paced) return undefined;
+  if (hint.type === 'turn' && !host.pacing.marksTurns) return undefined;
   if (hint.type !== 'watch' && hint.type !== 'sync') return hint;
   const cell = cellOf(hint.view);
   if (cell === null) return undefined;

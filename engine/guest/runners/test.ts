@@ -195,13 +195,13 @@ export class Test {
     } else {
       await call(this.fn, this);
     }
-    if (this.kind === 'test' && NODE_MAJOR < 24 && !this.idle) await this.#cancelStragglers();
+    if (this.kind === 'test' && NODE_MAJOR < 24 && !this.idle) await this.#cancelUnfinished();
     while (!this.idle) await Promise.all(this.#unfinished);
     await this.verify?.();
   }
 
-  /** Before version 24, a subtest that outlives its parent fails. Those that need only promise jobs get to finish. */
-  async #cancelStragglers(): Promise<void> {
+  /** Before version 24, a subtest that outlives its parent fails. Those that need only microtasks get to finish. */
+  async #cancelUnfinished(): Promise<void> {
     await Promise.race([Promise.all(this.#unfinished), new Promise((resume) => realProcess.nextTick(resume))]);
     const late = this.children.filter((child) => !child.ended && !child.skip);
     for (const child of late) child.fail(new Error('test did not finish before its parent and was cancelled'));

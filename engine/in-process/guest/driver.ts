@@ -1,5 +1,5 @@
 import { hooks } from '../../guest/core/hooks.ts';
-import { abandon, host, ticks } from '../../guest/core/link.ts';
+import { abandon, loadProgram, ticks } from '../../guest/core/link.ts';
 import { type Driver, Playback } from '../../guest/host/playback.ts';
 import { leaveThread, resumeThread, runThread } from '../../guest/host/thread.ts';
 import { stackWatch } from '../../guest/loader/stack.ts';
@@ -42,7 +42,7 @@ export class OwnSession implements OwnGuest, Driver {
 
   run(command: Extract<Command, { type: 'run' }>, take: Taker): Halt | undefined {
     if (!this.leave()) return SPOILT;
-    host.program ??= host.services.program();
+    loadProgram();
     this.#take = take;
     this.#halt = undefined;
     this.#roomAt = 0;

@@ -1,6 +1,6 @@
 import { type Callback, callable } from '../../core/errors.ts';
 import { hooks } from '../../core/hooks.ts';
-import { jobMeter } from '../../core/link.ts';
+import { microtaskMeter } from '../../core/link.ts';
 import { onUncaught, realProcess, uncaught } from '../../core/task.ts';
 import { emit, handleUncaught, rejectionError } from './exit.ts';
 import { cwd, emitWarning } from './process.ts';
@@ -11,7 +11,7 @@ import { outputs } from './stdio.ts';
 /** An error must not be thrown out of Node's queues: it would leave the stack of async contexts corrupt. */
 function guarded(callback: Callback, args: unknown[]): void {
   if (hooks.dead) return;
-  jobMeter.count();
+  microtaskMeter.count();
   try {
     callback(...args);
   } catch (error) {

@@ -7,8 +7,8 @@ import { launched } from '../../core/started.ts';
 import { nativeStringify } from '../../memory/native.ts';
 import { newPortId } from '../../messaging/endpoint.ts';
 
-// Threads under SHARE_ENV tell each other of changes by broadcast, and take in the news before each look. A thread
-// hears its own changes that way too, so all see them in one order.
+// Threads under SHARE_ENV tell each other of changes by broadcast, and apply those that have come before each read.
+// A thread gets its own changes that way too, so all see them in one order.
 
 type Change = [name: string, value: string | null];
 

@@ -59,16 +59,17 @@ export function relayOutput(stream: OutputStream, text: string, origin: ThreadNa
 export const input = perRun((): Stream.Readable => {
   if (launched() !== null) return workerStdin();
   const { Readable } = realModule<typeof Stream>('stream');
-  const { stdin, paced } = host.program;
+  const { stdin } = host.program;
+  const { streamsInput } = host.pacing;
   let offset = 0;
   const stream = new Readable({
     read() {
       const arrive = (): void => {
-        const chunk = paced ? readPacedInput(PIPE_BYTES) : stdin.slice(offset, offset + PIPE_BYTES);
+        const chunk = streamsInput ? readPacedInput(PIPE_BYTES) : stdin.slice(offset, offset + PIPE_BYTES);
         offset += chunk.length;
         stream.push(chunk === '' ? null : Buffer.from(chunk, 'latin1'));
       };
-      submit(null, 'read stdin', arrive, paced ? INPUT_ID : undefined);
+      submit(null, 'read stdin', arrive, streamsInput ? INPUT_ID : undefined);
     },
   });
   return Object.assign(stream, { fd: 0, ref: () => stream, unref: () => stream });

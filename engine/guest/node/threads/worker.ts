@@ -47,8 +47,8 @@ export class Worker extends EventEmitter {
   constructor(filename: unknown, options: WorkerOptions = {}) {
     super();
     this.#launch = readWorkerOptions(filename, options);
-    const cargo = { workerData: options.workerData, environmentData: self.environmentData };
-    const { message: data } = pack(cargo, options.transferList ? [...options.transferList] : []);
+    const given = { workerData: options.workerData, environmentData: self.environmentData };
+    const { message: data } = pack(given, options.transferList ? [...options.transferList] : []);
     this.#thread = `${current.thread}.${workerCount++}`;
     this.#captured = { stdout: Boolean(options.stdout), stderr: Boolean(options.stderr) };
     const launch: Launch = { ...this.#launch, data };
@@ -187,7 +187,7 @@ export class Worker extends EventEmitter {
 
   #exit(code: number, abrupt: boolean): void {
     this.#comeOnline();
-    // No promise job runs between these messages, or before `exit`.
+    // No microtask runs between these messages, or before `exit`.
     while (abrupt && this.#port.listening) {
       const message = this.#port.receive();
       if (message === undefined) break;

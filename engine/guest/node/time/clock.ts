@@ -21,12 +21,14 @@ onReset(() => {
 
 function read(isFine: boolean): number {
   // A live thread does not count requests and ticks as the machine does, so a paced program always asks.
-  const { paced } = host.program;
-  if (askedAt !== current.requests || paced) coarse = fine = undefined;
+  const { asksForEveryReading } = host.pacing;
+  if (askedAt !== current.requests || asksForEveryReading) coarse = fine = undefined;
   const known = isFine ? fine : coarse;
   if (known !== undefined && ++reads < POLL_READS && ticks() - ticksThen < POLL_TICKS) return known;
   const poll = known !== undefined;
-  const answer = ask(isFine && !paced ? { kind: 'clock', poll, fine: true } : { kind: 'clock', poll }) as number;
+  const answer = ask(
+    isFine && !asksForEveryReading ? { kind: 'clock', poll, fine: true } : { kind: 'clock', poll },
+  ) as number;
   if (poll) coarse = fine = undefined;
   if (isFine) fine = answer;
   else coarse = answer;
@@ -43,9 +45,9 @@ export const elapsed = (): number => read(false);
 export function fineElapsed(): number {
   const now = read(true);
   // A paced thread adds up its own reads, so that a sleep never looks shorter than it was.
-  const { paced } = host.program;
-  lastFine = paced ? lastFine + NANOSECOND : Math.max(now, lastFine + NANOSECOND);
-  return paced ? now + lastFine : lastFine;
+  const { asksForEveryReading } = host.pacing;
+  lastFine = asksForEveryReading ? lastFine + NANOSECOND : Math.max(now, lastFine + NANOSECOND);
+  return asksForEveryReading ? now + lastFine : lastFine;
 }
 
 const wallClock = (): number => Math.floor(host.program.epoch + elapsed());

@@ -9,7 +9,7 @@ import {
   writeText,
 } from '../../../guest/memory/native.ts';
 import { weighed } from '../../../guest/memory/pressure.ts';
-import type { Keeper, Memory } from '../../../guest/memory/traffic.ts';
+import type { Memory, MemoryOwner } from '../../../guest/memory/traffic.ts';
 import type { BufferId } from '../../../protocol/names.ts';
 import type { Cell } from '../../../protocol/request.ts';
 import { type ElementType, fromScalar, type Scalar, toScalar, WIDTH } from '../../../protocol/scalar.ts';
@@ -65,7 +65,7 @@ export class Backing {
  * Keeps shared buffers in native memory. In `turns` the program's own buffers are that memory. In the other modes
  * they stay scratch, as on the machine, so that no built-in can touch the truth without the mode's leave.
  */
-export class NativeKeeper implements Keeper {
+export class NativeKeeper implements MemoryOwner {
   current: Memory | undefined;
   readonly #backings = new WeakMap<SharedArrayBuffer, Backing>();
   readonly #mentioned = new Map<BufferId, Storage>();

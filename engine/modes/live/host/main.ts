@@ -2,7 +2,7 @@
 import { setImmediate } from 'node:timers';
 import { workerData } from 'node:worker_threads';
 import { hooks } from '../../../guest/core/hooks.ts';
-import { host } from '../../../guest/core/link.ts';
+import { host, loadProgram } from '../../../guest/core/link.ts';
 import { installGlobals } from '../../../guest/host/globals.ts';
 import { runThread } from '../../../guest/host/thread.ts';
 import { live } from '../../../guest/memory/traffic.ts';
@@ -38,7 +38,7 @@ function install(): void {
       return compilation;
     },
   };
-  live.keeper = keeper;
+  live.owner = keeper;
   installGlobals();
   installWindows(keeper, settings);
 }
@@ -46,10 +46,10 @@ function install(): void {
 function serve(): void {
   for (let clean = true; clean; ) {
     const { thread, number, launch, parcel } = channel.nextThread();
-    host.program ??= host.services.program();
+    loadProgram();
     keeper.begin(parcel ? channel.parcels.take() : []);
     const running = new LiveThread(setup, number, channel, keeper, setup.guarded ? covers : undefined);
-    hooks.refuel = running.refuel;
+    hooks.checkTicks = running.checkTicks;
     clean = runThread(thread, launch, running.link);
     if (running.broken) channel.ask('overflowed', thread);
     channel.parcels.discard();

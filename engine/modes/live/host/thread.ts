@@ -1,5 +1,5 @@
 import { hooks } from '../../../guest/core/hooks.ts';
-import { abandon, FUEL } from '../../../guest/core/link.ts';
+import { abandon, TICKS_PER_CHECK } from '../../../guest/core/link.ts';
 import { apply } from '../../../guest/memory/native.ts';
 import { type Answer, needsAnswer, type Request, type RequestOf } from '../../../protocol/request.ts';
 import type { SiteId } from '../../../protocol/source.ts';
@@ -19,16 +19,16 @@ import { permission } from './windows.ts';
 
 const NO_ANSWER: Outcome = { answer: null };
 
-/** Fuel stays a small integer, which V8 does not box. */
-const MOST_FUEL = 2 ** 30 - 1;
+/** `hooks.ticksLeft` stays a small integer, which V8 does not box. */
+const MOST_TICKS_LEFT = 2 ** 30 - 1;
 
 /** Passing these takes more stack than a hand-off does. */
 const STACK_PROBE: readonly number[] = Array.from({ length: 1536 }, () => 0);
 
 /**
  * One thread of a live run. It runs its own meter and makes its own accesses, and goes to the coordinator only for
- * calls. `hooks.fuel` is what is left of the quantum, and both ticks and inline accesses use it up. It is 0 whenever
- * the thread may not run or the meter must see every access.
+ * calls. `hooks.ticksLeft` is what is left of the quantum, and both ticks and inline accesses use it up. It is 0
+ * whenever the thread may not run or the meter must see every access.
  */
 export class LiveThread {
   /** The stack overflowed in the middle of a hand-off, so the thread cannot go on. */
@@ -40,7 +40,7 @@ export class LiveThread {
   /** Under what the current quantum runs. In `turns`, a thread runs without one until it has to synchronise. */
   #grant: Grant | undefined;
   #ticksAtRefill = 0;
-  #refilledWith = FUEL;
+  #refilledWith = TICKS_PER_CHECK;
 
   constructor(
     { settings, keepsMemory }: RunSetup,
@@ -65,8 +65,8 @@ export class LiveThread {
     };
   }
 
-  /** A tick has found no fuel. */
-  readonly refuel = (): void => {
+  /** A tick has found none left. */
+  readonly checkTicks = (): void => {
     if (hooks.dead) abandon();
     try {
       this.#tick();
@@ -120,15 +120,15 @@ export class LiveThread {
   }
 
   #ticks(): number {
-    return this.#ticksAtRefill + this.#refilledWith - hooks.fuel;
+    return this.#ticksAtRefill + this.#refilledWith - hooks.ticksLeft;
   }
 
   #refill(ticks: number): void {
     const meter = this.#meter;
     const mayRun = (this.#grant !== undefined || this.#mode === 'turns') && !meter.watches(ticks);
     this.#ticksAtRefill = ticks;
-    this.#refilledWith = mayRun ? Math.max(Math.min(meter.room(ticks), MOST_FUEL), 0) : 0;
-    hooks.fuel = this.#refilledWith | 0;
+    this.#refilledWith = mayRun ? Math.max(Math.min(meter.room(ticks), MOST_TICKS_LEFT), 0) : 0;
+    hooks.ticksLeft = this.#refilledWith | 0;
     permission.granted = true;
     this.#handingOff = false;
   }

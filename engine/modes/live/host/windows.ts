@@ -12,7 +12,7 @@ import type { ModeSettings } from '../../modelled/settings.ts';
 import { SHARED } from '../../modelled/sharing-table.ts';
 import type { NativeKeeper } from './keeper.ts';
 
-// The inline checks of a live run. They admit only what the thread's meter would, and count it in `hooks.fuel`.
+// The inline checks of a live run. They admit only what the thread's meter would, and count it in `hooks.ticksLeft`.
 // Whatever they do not admit becomes a request.
 
 /** What the running thread may do. */
@@ -21,7 +21,7 @@ export const permission = {
   owner: 0,
   /** The board's version of the table. */
   version: -1,
-  /** Whether `hooks.fuel` stands for a quantum yet. */
+  /** Whether `hooks.ticksLeft` stands for a quantum yet. */
   granted: false,
   ticks: (): number => 0,
 };
@@ -53,12 +53,12 @@ class Window {
 
   reads(key: unknown): boolean {
     if (!this.counted) return !this.region.shared;
-    if (typeof key !== 'number' || key >>> 0 !== key || key >= this.length || hooks.fuel <= 0) return false;
+    if (typeof key !== 'number' || key >>> 0 !== key || key >= this.length || hooks.ticksLeft <= 0) return false;
     if (this.tabled) {
       const entry = this.entries[(key + this.first) >>> this.shift];
       if (entry !== SHARED && entry !== permission.owner) return false;
     }
-    hooks.fuel--;
+    hooks.ticksLeft--;
     return true;
   }
 
@@ -73,9 +73,10 @@ class Window {
 
   #changes(key: unknown, operations: number): boolean {
     if (!this.counted) return !this.region.shared;
-    if (typeof key !== 'number' || key >>> 0 !== key || key >= this.length || hooks.fuel < operations) return false;
+    if (typeof key !== 'number' || key >>> 0 !== key || key >= this.length || hooks.ticksLeft < operations)
+      return false;
     if (this.tabled && this.entries[(key + this.first) >>> this.shift] !== permission.owner) return false;
-    hooks.fuel -= operations;
+    hooks.ticksLeft -= operations;
     return true;
   }
 }
@@ -193,7 +194,7 @@ function isNumeric(value: unknown, site: SiteId): boolean {
   return true;
 }
 
-/** Until the first request, fuel is not a quantum's, so a site gets its window only after one. */
+/** Until the first request, `hooks.ticksLeft` is not a quantum's, so a site gets its window only after one. */
 function remember(view: TypedArray, site: SiteId): Window {
   const window = windowOf(view);
   if (permission.granted || !window.counted) windows[site] = window;

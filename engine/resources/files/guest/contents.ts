@@ -13,7 +13,7 @@ import {
   VIEW_TYPES,
 } from './arguments.ts';
 import { closing, Opened, openFile, readBytes, sizeOf, syncFile, toFile, writeBytes } from './descriptor.ts';
-import { awaited, type Job, type Style, system } from './procedure.ts';
+import { awaited, type Procedure, type Style, system } from './procedure.ts';
 
 // Reading and writing what files hold.
 
@@ -45,7 +45,7 @@ function readWindow([first, second, length, position]: unknown[]): Window {
   return { buffer: first, offset: second, length, position };
 }
 
-export function* read(_: Style, fd: unknown, ...rest: unknown[]): Job<Transfer> {
+export function* read(_: Style, fd: unknown, ...rest: unknown[]): Procedure<Transfer> {
   const file = toFile(fd);
   const { buffer, position, ...window } = readWindow(rest);
   if (!ArrayBuffer.isView(buffer)) throw invalidType('buffer', VIEW_TYPES, buffer);
@@ -64,7 +64,7 @@ export function* read(_: Style, fd: unknown, ...rest: unknown[]): Job<Transfer> 
   return { count: bytes.length, buffer };
 }
 
-export function* write(_: Style, fd: unknown, buffer: unknown, ...rest: unknown[]): Job<Transfer> {
+export function* write(_: Style, fd: unknown, buffer: unknown, ...rest: unknown[]): Procedure<Transfer> {
   const file = toFile(fd);
   if (!ArrayBuffer.isView(buffer)) {
     const data = toData(buffer, Buffer.isEncoding(rest[1] as string) ? rest[1] : 'utf8', 'buffer');
@@ -88,7 +88,7 @@ function toViews(buffers: unknown): ArrayBufferView[] {
   throw invalidType('buffers', 'an ArrayBufferView[]', buffers);
 }
 
-export function* readv(_: Style, fd: unknown, buffers: unknown, position?: unknown): Job<Transfer> {
+export function* readv(_: Style, fd: unknown, buffers: unknown, position?: unknown): Procedure<Transfer> {
   const file = toFile(fd);
   const views = toViews(buffers);
   const total = views.reduce((sum, view) => sum + view.byteLength, 0);
@@ -101,7 +101,7 @@ export function* readv(_: Style, fd: unknown, buffers: unknown, position?: unkno
   return { count: bytes.length, buffer: buffers };
 }
 
-export function* writev(_: Style, fd: unknown, buffers: unknown, position?: unknown): Job<Transfer> {
+export function* writev(_: Style, fd: unknown, buffers: unknown, position?: unknown): Procedure<Transfer> {
   const file = toFile(fd);
   const parts = toViews(buffers).map((view) => toData(view, null));
   const data = Buffer.concat(parts);
@@ -114,15 +114,15 @@ function* withFile<Result>(
   target: unknown,
   flags: unknown,
   mode: unknown,
-  body: (file: Opened) => Job<Result>,
-): Job<Result> {
+  body: (file: Opened) => Procedure<Result>,
+): Procedure<Result> {
   if (target instanceof Opened || typeof target === 'number') return yield* body(toFile(target));
   const file = yield* openFile(toPath(target), toFlags(flags), toMode(mode, 0o666), false);
   return yield* closing(file, body(file));
 }
 
 /** Node reads as much as `fstat` said, so a file that is being replaced can be read in part. */
-function* readWhole(style: Style, file: Opened, { encoding, signal }: Options): Job<Bytes> {
+function* readWhole(style: Style, file: Opened, { encoding, signal }: Options): Procedure<Bytes> {
   const skipsSize = style === 'sync' && (encoding === 'utf8' || encoding === 'utf-8');
   const size = skipsSize ? 0 : yield* sizeOf(file);
   const chunk = style === 'sync' ? 2 ** 30 : CHUNK;
@@ -141,7 +141,7 @@ function withoutSignalIfSync(style: Style, options: Options): Options {
   return style === 'sync' && options.signal ? { ...options, signal: undefined } : options;
 }
 
-export function* readFile(style: Style, target: unknown, given?: unknown): Job<string | Buffer> {
+export function* readFile(style: Style, target: unknown, given?: unknown): Procedure<string | Buffer> {
   const options = withoutSignalIfSync(style, toOptions(given));
   throwIfAborted(options.signal);
   const bytes = yield* withFile(target, options.flag, undefined, (file) => readWhole(style, file, options));
@@ -150,7 +150,7 @@ export function* readFile(style: Style, target: unknown, given?: unknown): Job<s
   return options.encoding ? buffer.toString(options.encoding as BufferEncoding) : buffer;
 }
 
-function* writeWhole(style: Style, file: Opened, data: Buffer, signal: AbortSignal | undefined): Job<void> {
+function* writeWhole(style: Style, file: Opened, data: Buffer, signal: AbortSignal | undefined): Procedure<void> {
   const chunk = style === 'promise' ? CHUNK : Number.POSITIVE_INFINITY;
   if (style === 'callback' && data.length === 0) yield* writeBytes(file, data, null);
   for (let start = 0; start < data.length; start += chunk) {
@@ -166,7 +166,7 @@ function isChunks(data: unknown): data is Chunks {
   return Symbol.asyncIterator in data || Symbol.iterator in data;
 }
 
-function* writeChunks(file: Opened, source: Chunks, { encoding, signal }: Options): Job<void> {
+function* writeChunks(file: Opened, source: Chunks, { encoding, signal }: Options): Procedure<void> {
   const chunks = (async function* () {
     yield* source;
   })();
@@ -183,7 +183,7 @@ function* writeChunks(file: Opened, source: Chunks, { encoding, signal }: Option
   }
 }
 
-function* writeOrAppend(style: Style, target: unknown, data: unknown, given: unknown, flags: string): Job<void> {
+function* writeOrAppend(style: Style, target: unknown, data: unknown, given: unknown, flags: string): Procedure<void> {
   const options = withoutSignalIfSync(style, toOptions(given));
   const flush = flag(options.flush ?? undefined, 'options.flush');
   const source = style === 'promise' && isChunks(data) ? data : toData(data, options.encoding);
@@ -196,11 +196,11 @@ function* writeOrAppend(style: Style, target: unknown, data: unknown, given: unk
   });
 }
 
-export function writeFile(style: Style, target: unknown, data?: unknown, options?: unknown): Job<void> {
+export function writeFile(style: Style, target: unknown, data?: unknown, options?: unknown): Procedure<void> {
   return writeOrAppend(style, target, data, options, 'w');
 }
 
-export function appendFile(style: Style, target: unknown, data?: unknown, options?: unknown): Job<void> {
+export function appendFile(style: Style, target: unknown, data?: unknown, options?: unknown): Procedure<void> {
   return writeOrAppend(style, target, data, options, 'a');
 }
 
@@ -208,11 +208,11 @@ function toLength(length: unknown): number {
   return Math.max(0, integer(length === undefined ? 0 : length, 'len', Number.MIN_SAFE_INTEGER));
 }
 
-export function* ftruncate(_: Style, fd: unknown, length?: unknown): Job<void> {
+export function* ftruncate(_: Style, fd: unknown, length?: unknown): Procedure<void> {
   yield* system({ op: 'truncate', ...toFile(fd), length: toLength(length) }, 'ftruncate');
 }
 
-export function* truncate(style: Style, path: unknown, length?: unknown): Job<void> {
+export function* truncate(style: Style, path: unknown, length?: unknown): Procedure<void> {
   if (typeof path === 'number') return yield* ftruncate(style, path, length);
   const size = toLength(length);
   const file = yield* openFile(toPath(path), OPEN.readWrite, 0, false);

@@ -4,7 +4,7 @@ import type { FileStatus } from '../calls.ts';
 import { pathText, toObject, toPath } from './arguments.ts';
 import { fromCwd, mkdir, readdir, typeOf } from './directories.ts';
 import { checkError, systemError } from './errors.ts';
-import { attempt, awaited, type Job, type Style } from './procedure.ts';
+import { attempt, awaited, type Procedure, type Style } from './procedure.ts';
 import { chmod, copyFile, readlink, symlink, unlink, utimes } from './simple.ts';
 
 // `fs.cp`.
@@ -42,7 +42,7 @@ function contains(outer: string, inner: string): boolean {
   return (fromCwd(inner) + sep).startsWith(join(fromCwd(outer), sep));
 }
 
-function* statusAt(path: string, { dereference }: Settings, required: boolean): Job<FileStatus | undefined> {
+function* statusAt(path: string, { dereference }: Settings, required: boolean): Procedure<FileStatus | undefined> {
   const { value, error } = yield* attempt({ op: 'stat', path: toPath(path).absolute, follow: dereference });
   if (error === undefined || (error === 'ENOENT' && !required)) return value;
   throw systemError(error, [dereference ? 'stat' : 'lstat', path]);
@@ -62,7 +62,7 @@ function checkPair(from: string, source: FileStatus, to: string, target: FileSta
   }
 }
 
-function* copyEntry(from: string, to: string, settings: Settings, isRoot: boolean): Job<void> {
+function* copyEntry(from: string, to: string, settings: Settings, isRoot: boolean): Procedure<void> {
   const { style, filter } = settings;
   if (filter && !(style === 'sync' ? filter(from, to) : yield* awaited(filter(from, to)))) return;
   const source = (yield* statusAt(from, settings, true)) as FileStatus;
@@ -84,7 +84,7 @@ function* copyContents(
   to: string,
   target: FileStatus | undefined,
   { style, force, errorOnExist, preserveTimestamps, mode }: Settings,
-): Job<void> {
+): Procedure<void> {
   if (target && !force) {
     if (errorOnExist) throw problem('ERR_FS_CP_EEXIST', `${to} already exists`, to);
     return;
@@ -95,7 +95,7 @@ function* copyContents(
   yield* chmod(style, to, source.mode);
 }
 
-function* copyLink(from: string, to: string, target: FileStatus | undefined, settings: Settings): Job<void> {
+function* copyLink(from: string, to: string, target: FileStatus | undefined, settings: Settings): Procedure<void> {
   const { style, verbatimSymlinks } = settings;
   const text = (yield* readlink(style, from)) as string;
   const pointee = verbatimSymlinks || isAbsolute(text) ? text : resolve(fromCwd(dirname(from)), text);
@@ -112,7 +112,7 @@ function* copyLink(from: string, to: string, target: FileStatus | undefined, set
   yield* symlink(style, pointee, to);
 }
 
-export function* cp(style: Style, src: unknown, dest?: unknown, given?: unknown): Job<void> {
+export function* cp(style: Style, src: unknown, dest?: unknown, given?: unknown): Procedure<void> {
   const options = toObject(given);
   const switches = SWITCHES.map((name) => [name, flag(options[name], `options.${name}`, name === 'force')]);
   const filter = options.filter === undefined ? undefined : callable(options.filter, 'options.filter');

@@ -7,7 +7,7 @@ import type { Bytes } from '../../../protocol/scalar.ts';
 import { type Descriptor, type FileStatus, OPEN, type OpenFile } from '../calls.ts';
 import { masked, type Path } from './arguments.ts';
 import { systemError } from './errors.ts';
-import { type Job, system } from './procedure.ts';
+import { type Procedure, system } from './procedure.ts';
 
 // Open files. The standard streams never reach the machine's file system: they are the program's input and output.
 
@@ -55,7 +55,7 @@ export function toFile(fd: unknown): Opened {
 }
 
 /** With `numbered`, the descriptor is one that the program gets to see. */
-export function* openFile(path: Path, flags: number, mode: number, numbered: boolean): Job<Opened> {
+export function* openFile(path: Path, flags: number, mode: number, numbered: boolean): Procedure<Opened> {
   const standard = STANDARD.get(path.absolute);
   if (standard !== undefined) {
     yield null;
@@ -67,20 +67,20 @@ export function* openFile(path: Path, flags: number, mode: number, numbered: boo
   return new Opened(fd, path.absolute);
 }
 
-export function* numberOf(file: Opened): Job<number> {
+export function* numberOf(file: Opened): Procedure<number> {
   if (typeof file.fd === 'number') return file.fd;
   const fd = yield* system({ op: 'number', ...file }, 'open');
   used().paths.set(fd, file.path);
   return fd;
 }
 
-export function* closeFile(file: Opened): Job<void> {
+export function* closeFile(file: Opened): Procedure<void> {
   if (file.standard) yield null;
   else yield* system({ op: 'close', ...file }, 'close');
 }
 
 /** Runs `body`, and closes the file however that ends. An error from `body` counts before one from closing. */
-export function* closing<Result>(file: Opened, body: Job<Result>): Job<Result> {
+export function* closing<Result>(file: Opened, body: Procedure<Result>): Procedure<Result> {
   let result: Result;
   try {
     result = yield* body;
@@ -92,18 +92,18 @@ export function* closing<Result>(file: Opened, body: Job<Result>): Job<Result> {
   return result;
 }
 
-export function* readBytes(file: Opened, length: number, position: number | null): Job<Bytes> {
+export function* readBytes(file: Opened, length: number, position: number | null): Procedure<Bytes> {
   if (!file.standard) return yield* system({ op: 'read', ...file, length, position }, 'read');
   yield null;
   if (file.fd !== 0) throw systemError('EBADF', ['read']);
-  if (host.program.paced) return readPacedInput(length);
+  if (host.pacing.streamsInput) return readPacedInput(length);
   const start = position ?? used().stdinPosition;
   const bytes = host.program.stdin.slice(start, start + length);
   if (position === null) used().stdinPosition += bytes.length;
   return bytes;
 }
 
-export function* writeBytes(file: Opened, data: Buffer, position: number | null): Job<void> {
+export function* writeBytes(file: Opened, data: Buffer, position: number | null): Procedure<void> {
   const bytes = data.toString('latin1');
   if (!file.standard) {
     yield* system({ op: 'write', ...file, bytes, position }, 'write');
@@ -118,13 +118,13 @@ export function* writeBytes(file: Opened, data: Buffer, position: number | null)
   if (text !== '') ask({ kind: 'output', stream: file.fd === 1 ? 'stdout' : 'stderr', text, origin: current.thread });
 }
 
-export function* sizeOf(file: Opened): Job<number> {
+export function* sizeOf(file: Opened): Procedure<number> {
   if (!file.standard) return yield* system({ op: 'size', ...file }, 'fstat');
   yield null;
   return 0;
 }
 
-export function* statusOf(file: Opened): Job<FileStatus> {
+export function* statusOf(file: Opened): Procedure<FileStatus> {
   if (!file.standard) return yield* system({ op: 'stat', ...file }, 'fstat');
   yield null;
   const time = host.program.epoch;
@@ -132,7 +132,7 @@ export function* statusOf(file: Opened): Job<FileStatus> {
   return { type: 'other', ino: Number(file.fd) + 1, mode: 0o600, links: 1, size: 0, uid: -1, gid: -1, ...times };
 }
 
-export function* syncFile(file: Opened, syscall: string): Job<void> {
+export function* syncFile(file: Opened, syscall: string): Procedure<void> {
   if (file.standard) yield null;
   else yield* system({ op: 'sync', ...file }, syscall);
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type Callback, callable, coded } from '../../../guest/core/errors.ts';
 import { encodeName, type Options, toOptions, toPath } from './arguments.ts';
 import { systemError } from './errors.ts';
-import { attempt, type Job, runCallback, runPromise, runSync, type Style, system } from './procedure.ts';
+import { attempt, type Procedure, runCallback, runPromise, runSync, type Style, system } from './procedure.ts';
 import { toDirent } from './stats.ts';
 
 /** An open directory. It is listed at the first read, not when it is opened. */
@@ -30,7 +30,7 @@ export class Dir {
     if (this.#closed) throw coded(new Error('Directory handle was closed'), 'ERR_DIR_CLOSED');
   }
 
-  *#read(): Job<Dirent | null> {
+  *#read(): Procedure<Dirent | null> {
     this.#checkOpen();
     if (this.#entries.length === 0 && this.#unlisted.length === 0) yield null;
     while (this.#entries.length === 0) {
@@ -45,15 +45,15 @@ export class Dir {
     return this.#entries.pop() as Dirent;
   }
 
-  *#close(): Job<void> {
+  *#close(): Procedure<void> {
     this.#checkOpen();
     this.#closed = true;
     yield null;
   }
 
-  #inTurn(job: Job<unknown>, label: string, callback: Callback): void {
+  #inTurn(procedure: Procedure<unknown>, label: string, callback: Callback): void {
     if (this.#queue) {
-      this.#queue.push(() => this.#inTurn(job, label, callback));
+      this.#queue.push(() => this.#inTurn(procedure, label, callback));
       return;
     }
     const waiting: (() => void)[] = [];
@@ -64,16 +64,16 @@ export class Dir {
     };
     this.#queue = waiting;
     try {
-      runCallback(job, label, finish);
+      runCallback(procedure, label, finish);
     } catch (error) {
       finish(error);
     }
   }
 
-  #either<Result>(job: Job<Result>, label: string, callback: unknown): Promise<Result> | undefined {
-    if (callback !== undefined) return void this.#inTurn(job, label, callable(callback, 'callback'));
+  #either<Result>(procedure: Procedure<Result>, label: string, callback: unknown): Promise<Result> | undefined {
+    if (callback !== undefined) return void this.#inTurn(procedure, label, callable(callback, 'callback'));
     return new Promise((resolve, reject) => {
-      this.#inTurn(job, label, (error, result) => (error ? reject(error) : resolve(result as Result)));
+      this.#inTurn(procedure, label, (error, result) => (error ? reject(error) : resolve(result as Result)));
     });
   }
 
@@ -114,7 +114,7 @@ export class Dir {
   }
 }
 
-export function* opendir(_: Style, given: unknown, givenOptions?: unknown): Job<Dir> {
+export function* opendir(_: Style, given: unknown, givenOptions?: unknown): Procedure<Dir> {
   const path = toPath(given);
   const options = toOptions(givenOptions);
   const type = yield* system({ op: 'type', path: path.absolute, follow: true }, 'opendir', path.given);

@@ -7,13 +7,13 @@ import type { FileType } from '../calls.ts';
 import { encodeName, masked, type Options, pathText, toMode, toObject, toOptions, toPath } from './arguments.ts';
 import { privateName } from './descriptor.ts';
 import { checkError, systemError } from './errors.ts';
-import { attempt, type Job, type Outcome, type Style, system } from './procedure.ts';
+import { attempt, type CallResult, type Procedure, type Style, system } from './procedure.ts';
 import { nativeRealpath } from './simple.ts';
 import { toDirent } from './stats.ts';
 
 // Making, listing, resolving and removing directories.
 
-export function typeOf(path: string, follow: boolean): Job<Outcome<FileType>> {
+export function typeOf(path: string, follow: boolean): Procedure<CallResult<FileType>> {
   return attempt({ op: 'type', path: toPath(path).absolute, follow });
 }
 
@@ -22,7 +22,7 @@ export function fromCwd(path: string): string {
 }
 
 /** Returns the first directory that it made. */
-function* makeWithParents(style: Style, given: string, mode: number): Job<string | undefined> {
+function* makeWithParents(style: Style, given: string, mode: number): Procedure<string | undefined> {
   const pending = [given];
   let first: string | undefined;
   for (let path = pending.pop(); path !== undefined; path = pending.pop()) {
@@ -41,7 +41,7 @@ function* makeWithParents(style: Style, given: string, mode: number): Job<string
   return first;
 }
 
-export function* mkdir(style: Style, given: unknown, options?: unknown): Job<string | undefined> {
+export function* mkdir(style: Style, given: unknown, options?: unknown): Procedure<string | undefined> {
   const path = toPath(given);
   const settings = (typeof options === 'object' ? (options ?? {}) : { mode: options }) as Options;
   const mode = masked(toMode(settings.mode, 0o777));
@@ -57,7 +57,7 @@ function uniqueSuffix(): string {
   return hash.toString(36).padStart(6, '0').slice(-6);
 }
 
-export function* mkdtemp(_: Style, givenPrefix: unknown, givenOptions?: unknown): Job<string | Buffer> {
+export function* mkdtemp(_: Style, givenPrefix: unknown, givenOptions?: unknown): Procedure<string | Buffer> {
   const options = toOptions(givenOptions);
   const prefix = pathText(givenPrefix, 'prefix');
   for (;;) {
@@ -68,7 +68,7 @@ export function* mkdtemp(_: Style, givenPrefix: unknown, givenOptions?: unknown)
   }
 }
 
-export function* readdir(_: Style, given: unknown, givenOptions?: unknown): Job<(string | Buffer | Dirent)[]> {
+export function* readdir(_: Style, given: unknown, givenOptions?: unknown): Procedure<(string | Buffer | Dirent)[]> {
   const options = toOptions(givenOptions);
   const root = pathText(given);
   const recursive = flag(options.recursive ?? undefined, 'options.recursive');
@@ -92,7 +92,7 @@ export function* readdir(_: Style, given: unknown, givenOptions?: unknown): Job<
 }
 
 /** `fs.realpath` is JavaScript: it normalises first, and its errors name the part that `lstat` could not find. */
-export function* realpath(style: Style, given: unknown, options?: unknown): Job<string | Buffer> {
+export function* realpath(style: Style, given: unknown, options?: unknown): Procedure<string | Buffer> {
   if (style === 'promise') return yield* nativeRealpath(style, given, options);
   const settings = toOptions(options);
   const path = fromCwd(pathText(typeof given === 'object' && given !== null ? given : String(given)));
@@ -110,7 +110,7 @@ export function* realpath(style: Style, given: unknown, options?: unknown): Job<
 }
 
 /** Removes a tree. Something that has gone meanwhile is no error; something that has come is ENOTEMPTY. */
-function* removeTree(path: string, retries: number): Job<void> {
+function* removeTree(path: string, retries: number): Procedure<void> {
   const { absolute } = toPath(path);
   const found = yield* typeOf(path, false);
   if (found.error === 'ENOENT') return;
@@ -139,7 +139,7 @@ function removal(given: unknown): { recursive: boolean; force: boolean; retries:
   };
 }
 
-export function* rm(style: Style, given: unknown, options?: unknown): Job<void> {
+export function* rm(style: Style, given: unknown, options?: unknown): Procedure<void> {
   const path = pathText(given);
   const { recursive, force, retries } = removal(options);
   const { value, error } = yield* typeOf(path, false);
@@ -152,7 +152,7 @@ export function* rm(style: Style, given: unknown, options?: unknown): Job<void> 
   yield* removeTree(path, retries);
 }
 
-export function* rmdir(_: Style, given: unknown, options?: unknown): Job<void> {
+export function* rmdir(_: Style, given: unknown, options?: unknown): Procedure<void> {
   const path = toPath(given);
   const { recursive, retries } = removal(options);
   if (recursive) {

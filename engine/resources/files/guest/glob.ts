@@ -4,7 +4,7 @@ import { invalidType } from '../../../guest/core/errors.ts';
 import type { FileType } from '../calls.ts';
 import { pathText, toObject } from './arguments.ts';
 import { fromCwd, typeOf } from './directories.ts';
-import { attempt, type Job, type Style } from './procedure.ts';
+import { attempt, type Procedure, type Style } from './procedure.ts';
 import { toDirent } from './stats.ts';
 
 // `fs.glob`, on versions of Node that have it. The walk is ours, and the matching of each name is Node's.
@@ -25,7 +25,7 @@ interface Search {
   excludes(name: string, type: FileType): boolean;
 }
 
-function* match(search: Search, at: string, type: FileType, segments: readonly string[]): Job<void> {
+function* match(search: Search, at: string, type: FileType, segments: readonly string[]): Procedure<void> {
   const [segment, ...rest] = segments;
   if (segment === undefined || segment === '') {
     if (segment === undefined || type === 'directory') search.found.set(at, type);
@@ -49,7 +49,7 @@ function* match(search: Search, at: string, type: FileType, segments: readonly s
   }
 }
 
-export function* glob(_: Style, given: unknown, givenOptions?: unknown): Job<(string | Dirent)[]> {
+export function* glob(_: Style, given: unknown, givenOptions?: unknown): Procedure<(string | Dirent)[]> {
   const { cwd, exclude, withFileTypes } = toObject(givenOptions);
   const patterns: unknown[] = Array.isArray(given) ? given : [given];
   const root = fromCwd(pathText(cwd ?? '.', 'options.cwd'));

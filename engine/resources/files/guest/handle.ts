@@ -5,7 +5,7 @@ import { readlineModule } from '../../../guest/node/timed.ts';
 import { toFlags, toMode, toOptions, toPath } from './arguments.ts';
 import { appendFile, ftruncate, read, readFile, readv, type Transfer, write, writeFile, writev } from './contents.ts';
 import { closeFile, numberOf, Opened, openFile } from './descriptor.ts';
-import { type Job, type Operation, runPromise, runSync, type Style } from './procedure.ts';
+import { type Operation, type Procedure, runPromise, runSync, type Style } from './procedure.ts';
 import { fchmod, fchown, fdatasync, fstat, fsync, futimes } from './simple.ts';
 
 /** What `fs.promises.open` gives. It takes a descriptor number only if the program looks at `fd`. */
@@ -161,6 +161,6 @@ export class FileHandle extends EventEmitter {
   }
 }
 
-export function* openHandle(_: Style, path: unknown, flags?: unknown, mode?: unknown): Job<FileHandle> {
+export function* openHandle(_: Style, path: unknown, flags?: unknown, mode?: unknown): Procedure<FileHandle> {
   return new FileHandle(yield* openFile(toPath(path), toFlags(flags), toMode(mode, 0o666), false));
 }

@@ -4,29 +4,29 @@ import type { FileTarget } from '../calls.ts';
 import { encodeName, type Options, pathText, toFlags, toMode, toOptions, toPath, toTime } from './arguments.ts';
 import { closeFile, openFile, privateName, statusOf, syncFile, toFile } from './descriptor.ts';
 import { type Blame, systemError } from './errors.ts';
-import { attempt, type Job, type Operation, type Style, system } from './procedure.ts';
+import { attempt, type Operation, type Procedure, type Style, system } from './procedure.ts';
 import { fileSystemStats, toStats } from './stats.ts';
 
 // The functions of `fs` that are one system call each.
 
-export function* open(_: Style, path: unknown, flags?: unknown, mode?: unknown): Job<number> {
+export function* open(_: Style, path: unknown, flags?: unknown, mode?: unknown): Procedure<number> {
   const file = yield* openFile(toPath(path), toFlags(flags), toMode(mode, 0o666), true);
   return file.fd as number;
 }
 
-export function* close(_: Style, fd: unknown): Job<void> {
+export function* close(_: Style, fd: unknown): Procedure<void> {
   yield* closeFile(toFile(fd));
 }
 
-export function* fsync(_: Style, fd: unknown): Job<void> {
+export function* fsync(_: Style, fd: unknown): Procedure<void> {
   yield* syncFile(toFile(fd), 'fsync');
 }
 
-export function* fdatasync(_: Style, fd: unknown): Job<void> {
+export function* fdatasync(_: Style, fd: unknown): Procedure<void> {
   yield* syncFile(toFile(fd), 'fdatasync');
 }
 
-export function* fstat(_: Style, fd: unknown, options?: unknown): Job<Stats> {
+export function* fstat(_: Style, fd: unknown, options?: unknown): Procedure<Stats> {
   return toStats(yield* statusOf(toFile(fd)), (options as Options | undefined)?.bigint);
 }
 
@@ -45,18 +45,18 @@ function statOperation(syscall: string, follow: boolean): Operation<Stats | unde
 export const stat = statOperation('stat', true);
 export const lstat = statOperation('lstat', false);
 
-export function* statfs(_: Style, given: unknown, options?: unknown): Job<object> {
+export function* statfs(_: Style, given: unknown, options?: unknown): Procedure<object> {
   const path = toPath(given);
   yield* system({ op: 'access', path: path.absolute, mode: 0 }, 'statfs', path.given);
   return fileSystemStats((options as Options | undefined)?.bigint);
 }
 
-export function* access(_: Style, given: unknown, mode?: unknown): Job<void> {
+export function* access(_: Style, given: unknown, mode?: unknown): Procedure<void> {
   const path = toPath(given);
   yield* system({ op: 'access', path: path.absolute, mode: integer(mode ?? 0, 'mode', 0, 7) }, 'access', path.given);
 }
 
-export function* exists(_: Style, given: unknown): Job<boolean> {
+export function* exists(_: Style, given: unknown): Procedure<boolean> {
   let path: string;
   try {
     path = toPath(given).absolute;
@@ -66,7 +66,7 @@ export function* exists(_: Style, given: unknown): Job<boolean> {
   return (yield* attempt({ op: 'access', path, mode: 0 })).error === undefined;
 }
 
-type Setter = (target: FileTarget, blame: Blame, first: unknown, second: unknown) => Job<unknown>;
+type Setter = (target: FileTarget, blame: Blame, first: unknown, second: unknown) => Procedure<unknown>;
 
 /** The three forms of a call that sets fields of an inode: on a path, on a symlink itself, and on a descriptor. */
 function setters(syscall: string, set: Setter): [path: Operation, link: Operation, descriptor: Operation] {
@@ -95,22 +95,22 @@ export const [utimes, lutimes, futimes] = setters('utime', (target, blame, atime
   system({ op: 'utimes', ...target, atimeMs: toTime(atime), mtimeMs: toTime(mtime) }, ...blame),
 );
 
-export function* unlink(_: Style, given: unknown): Job<void> {
+export function* unlink(_: Style, given: unknown): Procedure<void> {
   const path = toPath(given);
   yield* system({ op: 'unlink', path: path.absolute }, 'unlink', path.given);
 }
 
-export function* rename(_: Style, oldPath: unknown, newPath?: unknown): Job<void> {
+export function* rename(_: Style, oldPath: unknown, newPath?: unknown): Procedure<void> {
   const [from, to] = [toPath(oldPath, 'oldPath'), toPath(newPath, 'newPath')];
   yield* system({ op: 'rename', path: from.absolute, to: to.absolute }, 'rename', from.given, to.given);
 }
 
-export function* link(_: Style, existingPath: unknown, newPath?: unknown): Job<void> {
+export function* link(_: Style, existingPath: unknown, newPath?: unknown): Procedure<void> {
   const [from, to] = [toPath(existingPath, 'existingPath'), toPath(newPath, 'newPath')];
   yield* system({ op: 'link', path: from.absolute, to: to.absolute }, 'link', from.given, to.given);
 }
 
-export function* symlink(_: Style, givenTarget: unknown, given?: unknown): Job<void> {
+export function* symlink(_: Style, givenTarget: unknown, given?: unknown): Procedure<void> {
   const [target, path] = [pathText(givenTarget, 'target'), toPath(given)];
   yield* system({ op: 'symlink', path: path.absolute, target }, 'symlink', target, path.given);
 }
@@ -126,7 +126,7 @@ function nameOperation(op: 'readlink' | 'realpath'): Operation<string | Buffer> 
 export const readlink = nameOperation('readlink');
 export const nativeRealpath = nameOperation('realpath');
 
-export function* copyFile(_: Style, src: unknown, dest?: unknown, mode?: unknown): Job<void> {
+export function* copyFile(_: Style, src: unknown, dest?: unknown, mode?: unknown): Procedure<void> {
   const [from, to] = [toPath(src, 'src'), toPath(dest, 'dest')];
   const exclusive = (integer(mode ?? 0, 'mode', 0, 7) & constants.COPYFILE_EXCL) !== 0;
   const blame: Blame = ['copyfile', from.given, to.given];

@@ -7,7 +7,7 @@ import { type Timeout, timerFunctions } from '../../../guest/node/time/timers.ts
 import type { FileStatus } from '../calls.ts';
 import { type Options, pathText } from './arguments.ts';
 import { fromCwd } from './directories.ts';
-import { attempt, type Outcome, runCallback } from './procedure.ts';
+import { attempt, type CallResult, runCallback } from './procedure.ts';
 import { missingStats, toStats } from './stats.ts';
 
 // `fs.watchFile`, which is a `stat` on a timer. `fs.watch` depends on the operating system, and is refused.
@@ -24,7 +24,7 @@ class StatWatcher extends EventEmitter {
   #stopped = false;
   /** The last status that was found, and the last result, which may be an error. */
   #known: FileStatus | undefined;
-  #last: Outcome<FileStatus> | undefined;
+  #last: CallResult<FileStatus> | undefined;
 
   constructor(path: string, { interval = DEFAULT_INTERVAL, persistent = true, bigint }: Options) {
     super();
@@ -40,15 +40,15 @@ class StatWatcher extends EventEmitter {
     runCallback(attempt({ op: 'stat', path: this.#path, follow: true }), 'fs.watchFile', (_, result) => {
       if (this.#stopped) return;
       this.#timer = timerFunctions.setTimeout(() => this.#poll(), this.#interval).unref();
-      this.#compare(result as Outcome<FileStatus>);
+      this.#compare(result as CallResult<FileStatus>);
     });
   }
 
-  #compare(result: Outcome<FileStatus>): void {
+  #compare(result: CallResult<FileStatus>): void {
     const [last, known] = [this.#last, this.#known];
     this.#last = result;
     this.#known = result.value ?? known;
-    const summary = ({ value, error }: Outcome<FileStatus>): string =>
+    const summary = ({ value, error }: CallResult<FileStatus>): string =>
       error ?? JSON.stringify({ ...value, atimeMs: 0 });
     const changed = last === undefined ? result.error !== undefined : summary(last) !== summary(result);
     const stats = (status: FileStatus | undefined) =>
