@@ -94,6 +94,8 @@ function tell(event: ReplicaEvent): string | undefined {
       return `The replicas go on with ${describeTuning(event)}, from line ${event.line + 1}`;
     case 'note':
       return event.message;
+    default:
+      return event satisfies never;
   }
 }
 

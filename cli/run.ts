@@ -1,13 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { descriptorSource } from '../engine/modes/live/streams.ts';
-import {
-  BUILDERS,
-  MODES,
-  type ModeOptions,
-  modeSettings,
-  POLICIES,
-  pacedProgram,
-} from '../engine/modes/modelled/settings.ts';
+import { BUILDERS, MODES, type ModeOptions, modeSettings, POLICIES } from '../engine/modes/modelled/settings.ts';
+import { PACED, withPacing } from '../engine/protocol/pacing.ts';
 import type { Program } from '../engine/protocol/program.ts';
 import { type ProgramFlags, programOf, rulesOf, takesProgram, wholeNumber } from './options.ts';
 import { openStdin, type RunPlan } from './run-plan.ts';
@@ -52,11 +46,11 @@ export function configure(command: Command): void {
     .action(async (file: string, args: string[], flags: Flags) => {
       const settings = modeSettings(flags);
       const described = programOf(file, args, { ...flags, stdin: undefined });
-      const program: Program = pacedProgram({ ...described, epoch: flags.epoch ?? described.epoch });
+      const program: Program = withPacing({ ...described, epoch: flags.epoch ?? described.epoch }, PACED);
       const plan: RunPlan = {
         program,
         settings,
-        rules: { ...rulesOf(flags), paced: true },
+        rules: withPacing(rulesOf(flags), PACED),
         seed: flags.seed,
         stdin: descriptorSource(openStdin(flags.stdin)),
         save: flags.save,

@@ -43,6 +43,9 @@ export const PACED: Pacing = {
   searchLoadsAll: true,
 };
 
+/** For where a pacing crosses between processes, as its name. */
+export const PACINGS: Readonly<Record<Pacing['name'], Pacing>> = { free: FREE, paced: PACED };
+
 /** How a program, a set of rules or a source unit stores its pacing. Only this file reads or sets the field. */
 export interface HasPacing {
   readonly paced?: boolean;

@@ -1,6 +1,8 @@
 // What the server asks of the lab, the child process in which programs run. The server keeps a record of every build
 // and run, from which a new lab can make them again.
+
 import type { RecordedInputs } from '../../engine/hosts/inputs.ts';
+import type { Pacing } from '../../engine/protocol/pacing.ts';
 import type { Program, Rules } from '../../engine/protocol/program.ts';
 import type {
   ActionArgument,
@@ -31,7 +33,7 @@ export type Recipe =
   | { readonly kind: 'packaged'; readonly position: number }
   | {
       readonly kind: 'schedule';
-      readonly paced: boolean;
+      readonly pacing: Pacing['name'];
       readonly rules: Rules;
       readonly seed: number;
       readonly actors: readonly string[];
@@ -46,7 +48,7 @@ export interface MadeRun
   readonly id: RunId;
   readonly recipe: Recipe;
   readonly minimised: boolean;
-  readonly paced: boolean;
+  readonly pacing: Pacing['name'];
 }
 
 /** New runs of one build, and its record with whatever they read. Null for a package, which never changes. */

@@ -1,4 +1,5 @@
 import { HeddleError } from '../../engine/protocol/error.ts';
+import { PACINGS, pacingOf } from '../../engine/protocol/pacing.ts';
 import type { ReplayPackage } from '../../engine/replay/package.ts';
 import { encodePackage } from '../../engine/replay/package-writer.ts';
 import { recordPackage } from '../../engine/replay/record.ts';
@@ -44,13 +45,14 @@ export class Lab implements LabCalls {
     if (recipe.kind === 'packaged') {
       this.#shelf.addRun(
         id,
-        new Run(build, build.program.paced === true, (build.pkg as ReplayPackage).runs[recipe.position]),
+        new Run(build, pacingOf(build.program), (build.pkg as ReplayPackage).runs[recipe.position]),
       );
       return;
     }
-    const { paced, rules, seed, actors, choices, extras, traceHash } = recipe;
+    const { rules, seed, actors, choices, extras, traceHash } = recipe;
+    const pacing = PACINGS[recipe.pacing];
     const schedule = { seed, choices: Array.from(choices, (actor) => actors[actor]) };
-    const run = Run.of(build, paced, replay(build.engine(paced), rules, schedule), extras);
+    const run = Run.of(build, pacing, replay(build.engine(pacing), rules, schedule), extras);
     if (run.recorded.traceHash !== traceHash)
       throw new HeddleError('divergence', 'The schedule did not repeat when it was run again.');
     this.#shelf.addRun(id, run);
@@ -72,7 +74,7 @@ export class Lab implements LabCalls {
     const build = this.#shelf.build(buildId);
     const pkg = build.pkg as ReplayPackage;
     const runs = pkg.runs.map((recorded, position) => {
-      const run = new Run(build, pkg.program.paced === true, recorded);
+      const run = new Run(build, pacingOf(pkg.program), recorded);
       this.#shelf.addRun(firstId + position, run);
       const described = { run, name: recorded.name, origin: 'Recorded in the package.' };
       return describeMade(firstId + position, described, { kind: 'packaged', position });
@@ -154,8 +156,8 @@ export class Lab implements LabCalls {
   /** The runs are made again in fresh hosts, so that the package holds what they read and no more. */
   #package(named: readonly NamedRun[]): ReplayPackage {
     const runs = named.map(({ id }) => this.#shelf.run(id));
-    const [{ build, paced, recorded }] = runs;
-    if (runs.some((run) => run.build !== build || run.paced !== paced)) {
+    const [{ build, pacing, recorded }] = runs;
+    if (runs.some((run) => run.build !== build || run.pacing !== pacing)) {
       throw new HeddleError(
         'usage',
         'Schedules can share a package only if they were made from the same source and settings.',
@@ -169,7 +171,7 @@ export class Lab implements LabCalls {
   #keepBug(build: Build, pkg: ReplayPackage, firstId: RunId): Made {
     const origins = ['Found by exploring, and minimised.', 'The passing schedule that is nearest to the bug.'];
     const made = pkg.runs.map((recorded, at) => ({
-      run: new Run(build, pkg.program.paced === true, recorded),
+      run: new Run(build, pacingOf(pkg.program), recorded),
       name: at === 0 ? 'bug' : 'nearest pass',
       origin: origins[at],
     }));

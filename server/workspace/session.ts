@@ -43,10 +43,10 @@ export class Session {
   #nextId = 1;
 
   get state(): SessionState {
-    const summaryOf = ({ recipe: _recipe, build, paced, ...entry }: Entry): RunSummary => {
+    const summaryOf = ({ recipe: _recipe, build, pacing, ...entry }: Entry): RunSummary => {
       const { file, stale } = this.#builds.get(build) as KnownBuild;
       const nearestPass = this.tree.nearestPass(entry.id);
-      return { ...entry, file, stale, nearestPass, family: `${build} ${paced}` };
+      return { ...entry, file, stale, nearestPass, family: `${build} ${pacing}` };
     };
     return {
       generation: this.#generation,

@@ -1,4 +1,5 @@
 import { HeddleError } from '../../engine/protocol/error.ts';
+import { FREE } from '../../engine/protocol/pacing.ts';
 import type { RunId } from '../contract/index.ts';
 import type { Cursor } from '../contract/timeline.ts';
 import type { BuildId, MadeRun } from '../lab/calls.ts';
@@ -45,7 +46,7 @@ export class BranchTree {
         entry.build === build &&
         entry.traceHash === first.traceHash &&
         (entry.minimised || !first.minimised) &&
-        (!first.paced || entry.origin === first.origin),
+        (first.pacing === FREE.name || entry.origin === first.origin),
     );
     if (same) return same.id;
     const name = this.#unusedName(first.name);

@@ -6,7 +6,8 @@ import { RealInputs } from '../../engine/hosts/inputs.ts';
 import { describeProgram } from '../../engine/hosts/program.ts';
 import { Machine } from '../../engine/machine/machine.ts';
 import { runMode } from '../../engine/modes/modelled/run.ts';
-import { MODE_RULES, type ModeOptions, modeSettings, pacedProgram } from '../../engine/modes/modelled/settings.ts';
+import { MODE_RULES, type ModeOptions, modeSettings } from '../../engine/modes/modelled/settings.ts';
+import { PACED, withPacing } from '../../engine/protocol/pacing.ts';
 import { readPackage } from '../../engine/replay/package-reader.ts';
 import { search } from '../../engine/search/search.ts';
 import { knownBugs } from '../../engine/team/avoid/known.ts';
@@ -84,7 +85,7 @@ async function steering(text: string, small: string[], large: string[]) {
   const file = join(folderWith({ 'main.mjs': text }), 'main.mjs');
   const { bugs } = await search({ program: describeProgram({ file, args: small }), jobs: 1, simulations: 20_000 });
   const known = knownBugs({ programs: [signatureOf(bugs[0].pkg, 'it')] }, file);
-  const engine = new Engine(pacedProgram(describeProgram({ file, args: large })), new RealInputs());
+  const engine = new Engine(withPacing(describeProgram({ file, args: large }), PACED), new RealInputs());
   onTestFinished(() => engine.close());
   return (options: ModeOptions) => {
     const plain = new Machine(engine.world, MODE_RULES);

@@ -4,7 +4,7 @@ import type { BufferId, ThreadName } from '../../protocol/names.ts';
 import type { Answer, Request } from '../../protocol/request.ts';
 import type { Services } from '../../protocol/services.ts';
 import type { Stop } from '../modelled/meter.ts';
-import type { Outcome } from '../modelled/operation.ts';
+import type { RequestResult } from '../modelled/operation.ts';
 import type { ModeSettings } from '../modelled/settings.ts';
 
 /** What is the same for every host of a run. */
@@ -48,7 +48,7 @@ export type Report =
   | { type: 'token' }
   | { type: 'input'; range: InputRange }
   | { type: 'guard'; request: Request }
-  | { type: 'saw'; request: Request; outcome: Outcome };
+  | { type: 'saw'; request: Request; result: RequestResult };
 
 /** A host can ask these at any time, whoever has the token. */
 export interface Question {

@@ -153,7 +153,7 @@ export class LiveRunner implements Runner, Threads {
   #answerAside(lane: Lane, report: Extract<Report, { type: 'input' | 'guard' | 'saw' }>): void {
     const { outside } = this;
     if (report.type === 'saw') {
-      outside.guard?.saw(lane.name, report.request, report.outcome);
+      outside.guard?.saw(lane.name, report.request, report.result);
       return;
     }
     const answer =

@@ -1,7 +1,7 @@
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Request } from '../../protocol/request.ts';
 import type { SiteId } from '../../protocol/source.ts';
-import { categoryOf, type Outcome } from './operation.ts';
+import { categoryOf, type RequestResult } from './operation.ts';
 import type { Mode } from './settings.ts';
 
 /**
@@ -15,7 +15,7 @@ export interface Guard {
   /** False ends the thread's quantum before the request. It is asked again in the thread's next quantum. */
   allows(thread: ThreadName, request: Request): boolean;
   /** The request has been made. For a wait that slept, this comes when the thread wakes. */
-  saw(thread: ThreadName, request: Request, outcome: Outcome): void;
+  saw(thread: ThreadName, request: Request, result: RequestResult): void;
   /** Every thread that could move has been refused, and no timer is due within the slack. One of them must be allowed next. */
   stalled(): void;
 }

@@ -2,7 +2,7 @@ import type { Hint } from '../../protocol/hint.ts';
 import type { BufferId } from '../../protocol/names.ts';
 import type { Call } from '../../protocol/request.ts';
 import type { Scalar } from '../../protocol/scalar.ts';
-import type { Outcome } from './operation.ts';
+import type { RequestResult } from './operation.ts';
 
 interface Address {
   readonly buffer: BufferId;
@@ -48,7 +48,7 @@ export class Locks {
   }
 
   /** Returns whether the atomic access is an unlock. */
-  access(call: Call & Address, { before, after }: Outcome): boolean {
+  access(call: Call & Address, { before, after }: RequestResult): boolean {
     if (before === after) return false;
     if (isZero(after)) {
       const released = this.#inferred.length > 0 && remove(this.#inferred, call);

@@ -6,14 +6,14 @@ import type { Step } from '../../protocol/trace.ts';
 import { Footprint } from './footprint.ts';
 import { type Guard, isOrdered } from './guard.ts';
 import type { Meter, QuantumEnd, Stop } from './meter.ts';
-import { categoryOf, type Outcome } from './operation.ts';
+import { categoryOf, type RequestResult } from './operation.ts';
 import { QuantumMeter } from './quantum-meter.ts';
 import type { Lane, Runner } from './runner.ts';
 import type { ModeSettings } from './settings.ts';
 import { grainCount, ownerMark, SharingTable } from './sharing-table.ts';
 import { TurnMeter } from './turn-meter.ts';
 
-export function outcomeOf(machine: Machine, { request, answer, access }: Step): Outcome {
+export function resultOf(machine: Machine, { request, answer, access }: Step): RequestResult {
   if (request?.kind === 'notify') return { answer, waiting: machine.waiting(request) };
   return { answer, before: access?.before, after: access?.after };
 }
@@ -100,9 +100,9 @@ export class MachineRunner implements Runner {
     const close = (end: QuantumEnd): Stop => meter.close(end, request.ticks);
     for (;;) {
       if (step !== undefined) {
-        const outcome = outcomeOf(machine, step);
-        if (this.#isGuarded(request)) guard?.saw(lane.name, request, outcome);
-        const end = meter.note(request, request.ticks, outcome);
+        const result = resultOf(machine, step);
+        if (this.#isGuarded(request)) guard?.saw(lane.name, request, result);
+        const end = meter.note(request, request.ticks, result);
         if (request.kind === 'exit') return close('exit');
         if (end !== undefined) return close(end);
         request = machine.pending(lane.name) as Request;

@@ -1,6 +1,6 @@
 import type { Request } from '../../protocol/request.ts';
 import { Locks } from './locks.ts';
-import { CALL_OPERATIONS, type Category, type Outcome } from './operation.ts';
+import { CALL_OPERATIONS, type Category, type RequestResult } from './operation.ts';
 import { Spin } from './spin.ts';
 
 export const QUANTUM_ENDS = ['full', 'blocked', 'exit', 'spin', 'unlock', 'file', 'sharing', 'sync', 'veto'] as const;
@@ -43,7 +43,7 @@ export abstract class Meter {
   abstract admit(request: Request, ticks: number): QuantumEnd | 'token' | undefined;
 
   /** Notes a request that has been made, and says whether that ends the quantum. */
-  abstract note(request: Request, ticks: number, outcome: Outcome): QuantumEnd | undefined;
+  abstract note(request: Request, ticks: number, result: RequestResult): QuantumEnd | undefined;
 
   /** Whether plain accesses have to be admitted and noted. */
   abstract watches(ticks: number): boolean;
@@ -77,10 +77,10 @@ export abstract class Meter {
   }
 
   /** Counts a request that is not free, and returns whether it was a reread that found nothing new. */
-  protected count(request: Request, category: Category, ticks: number, outcome: Outcome): boolean {
+  protected count(request: Request, category: Category, ticks: number, result: RequestResult): boolean {
     const position = ticks + this.spent;
     const seen = category !== 'plain' || this.spin.watches(position);
-    const repeat = seen && this.#follow(request, position, outcome);
+    const repeat = seen && this.#follow(request, position, result);
     if (repeat) this.#delay += REPEAT_DELAY;
     if (category === 'call') {
       this.spent += CALL_OPERATIONS;
@@ -93,7 +93,8 @@ export abstract class Meter {
     return repeat;
   }
 
-  #follow(request: Request, position: number, { answer, before, after }: Outcome): boolean {
+  /** Tells the spin detector of a request, which either polls or is progress. Returns whether it was a repeat. */
+  #follow(request: Request, position: number, { answer, before, after }: RequestResult): boolean {
     const { spin } = this;
     switch (request.kind) {
       case 'load':
@@ -111,6 +112,33 @@ export abstract class Meter {
         break;
       case 'clock':
         return false;
+      case 'share':
+      case 'loadBytes':
+      case 'storeBytes':
+      case 'waitAsync':
+      case 'channel':
+      case 'subscribe':
+      case 'listen':
+      case 'post':
+      case 'close':
+      case 'start':
+      case 'spawn':
+      case 'terminate':
+      case 'exit':
+      case 'stuck':
+      case 'refuse':
+      case 'next':
+      case 'setTimer':
+      case 'clearTimer':
+      case 'seed':
+      case 'choose':
+      case 'file':
+      case 'submit':
+      case 'output':
+      case 'hint':
+        break;
+      default:
+        request satisfies never;
     }
     spin.reset();
     return false;

@@ -1,7 +1,7 @@
 import type { Answer, Call } from '../../protocol/request.ts';
 import { type Scalar, WIDTH } from '../../protocol/scalar.ts';
 
-/** What a request is to a mode. */
+/** How a deterministic mode treats a request. Only the thread that holds the token may affect other threads. */
 export type Category =
   /** No other thread can tell when it happens, so it never needs the token. */
   | 'free'
@@ -9,7 +9,7 @@ export type Category =
   | 'atomic'
   /** `wait`, `waitAsync` and `notify`: an atomic access that also uses a wait list. */
   | 'futex'
-  /** Messages, events, timers, files and the life of threads. */
+  /** Messages, events, timers, calls to a resource, and starting or ending threads. */
   | 'call';
 
 /** A call counts as this many operations, so that a loop of them fills a quantum in a sensible time. */
@@ -37,7 +37,23 @@ export function categoryOf(call: Call): Category {
     case 'output':
     case 'hint':
       return 'free';
-    default:
+    case 'subscribe':
+    case 'post':
+    case 'receive':
+    case 'close':
+    case 'spawn':
+    case 'terminate':
+    case 'exit':
+    case 'stuck':
+    case 'refuse':
+    case 'next':
+    case 'setTimer':
+    case 'clearTimer':
+    case 'clock':
+    case 'seed':
+    case 'choose':
+    case 'file':
+    case 'submit':
       return 'call';
   }
 }
@@ -54,16 +70,36 @@ export function isAccess(call: Call): call is AccessCall {
 }
 
 export function lengthOf(call: AccessCall): number {
-  if (call.kind === 'loadBytes') return call.length;
-  return call.kind === 'storeBytes' ? call.bytes.length : WIDTH[call.type];
+  switch (call.kind) {
+    case 'loadBytes':
+      return call.length;
+    case 'storeBytes':
+      return call.bytes.length;
+    case 'load':
+    case 'store':
+    case 'update':
+    case 'compareExchange':
+      return WIDTH[call.type];
+  }
 }
 
-/** A compare-and-swap may write, and that has to be settled before it is known whether it does. */
-export const mayWrite = (call: AccessCall): boolean => call.kind !== 'load' && call.kind !== 'loadBytes';
+const DIRECTIONS: Readonly<Record<AccessCall['kind'], 'read' | 'write' | 'both'>> = {
+  load: 'read',
+  loadBytes: 'read',
+  store: 'write',
+  storeBytes: 'write',
+  update: 'both',
+  compareExchange: 'both',
+};
 
-/** What came of a request. */
-export interface Outcome {
-  /** Also where a `quiet` request does not hand it to the thread. */
+export const mayRead = (call: AccessCall): boolean => DIRECTIONS[call.kind] !== 'write';
+
+/** True of every compare-and-swap, since a mode has to decide on it before it is known whether it will write. */
+export const mayWrite = (call: AccessCall): boolean => DIRECTIONS[call.kind] !== 'read';
+
+/** What carrying out a request gave. */
+export interface RequestResult {
+  /** Set even for a `quiet` request, whose thread is answered with null. */
   readonly answer: Answer;
   /** The element before and after an access. */
   readonly before?: Scalar;

@@ -1,7 +1,7 @@
 import type { Request } from '../../protocol/request.ts';
 import type { SiteId } from '../../protocol/source.ts';
 import { Meter, type QuantumEnd, type Stop } from './meter.ts';
-import { type AccessCall, categoryOf, type Outcome } from './operation.ts';
+import { type AccessCall, categoryOf, type RequestResult } from './operation.ts';
 import type { ModeSettings } from './settings.ts';
 import type { SharingTable } from './sharing-table.ts';
 
@@ -62,14 +62,14 @@ export class QuantumMeter extends Meter {
     return restricted && !this.around.table.permits(this.around.owner, request as AccessCall) ? 'token' : undefined;
   }
 
-  note(request: Request, ticks: number, outcome: Outcome): QuantumEnd | undefined {
+  note(request: Request, ticks: number, result: RequestResult): QuantumEnd | undefined {
     const category = categoryOf(request);
     if (category === 'free') {
       return this.#sync && request.kind === 'hint' && this.locks.hint(request.hint) ? 'unlock' : undefined;
     }
-    const repeat = this.count(request, category, ticks, outcome);
+    const repeat = this.count(request, category, ticks, result);
     const leftSharing = (category === 'plain' || category === 'atomic') && this.#touch(request as AccessCall);
-    if (category === 'atomic' && this.#sync && this.locks.access(request as AccessCall, outcome)) return 'unlock';
+    if (category === 'atomic' && this.#sync && this.locks.access(request as AccessCall, result)) return 'unlock';
     if (repeat && this.#spunEnough()) return 'spin';
     return leftSharing ? 'sharing' : undefined;
   }

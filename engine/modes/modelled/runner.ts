@@ -1,10 +1,33 @@
 import type { Machine } from '../../machine/machine.ts';
-import type { Move } from '../../machine/move.ts';
+import type { Move, MoveKind } from '../../machine/move.ts';
 import { INPUT_ID } from '../../protocol/input.ts';
 import type { Actor, ThreadName } from '../../protocol/names.ts';
 import type { Stop } from './meter.ts';
 
 export const isInput = (move: Move): boolean => move.kind === 'done' && move.subject === INPUT_ID;
+
+/**
+ * When a mode makes each kind of move. `background`: between quanta, whatever the threads are doing. Of a thread's own
+ * moves, one that is `first` goes at once, those that are `queued` go longest waiting first, and then come the `last`.
+ */
+const PRIORITIES: Readonly<Record<MoveKind, 'background' | 'first' | 'queued' | 'last'>> = {
+  effect: 'background',
+  kill: 'background',
+  run: 'first',
+  choose: 'first',
+  timer: 'first',
+  done: 'queued',
+  woken: 'queued',
+  message: 'queued',
+  exit: 'queued',
+  timeout: 'queued',
+  check: 'last',
+  // It belongs to no thread, and the scheduler moves time by rules of its own.
+  clock: 'last',
+};
+
+/** Whether the move happens to a thread or a resource, and is not made by a thread. */
+export const isBackground = ({ kind }: Move): boolean => PRIORITIES[kind] === 'background';
 
 /** One thread, as a scheduler sees it. */
 export class Lane {
@@ -28,11 +51,11 @@ export class Lane {
     if (run !== undefined) return run;
     const own = new Map<Actor, Move>();
     for (const move of machine.moves) {
-      if (move.thread !== this.name || move.kind === 'effect' || move.kind === 'kill') continue;
+      if (move.thread !== this.name || isBackground(move)) continue;
       if (isInput(move) && !this.inputOffered) continue;
-      if (move.kind === 'timer' || move.kind === 'choose') return move;
+      if (PRIORITIES[move.kind] === 'first') return move;
       own.set(move.actor, move);
-      if (move.kind !== 'check') this.#ready.add(move.actor);
+      if (PRIORITIES[move.kind] === 'queued') this.#ready.add(move.actor);
     }
     for (const actor of this.#ready) {
       if (own.has(actor)) return own.get(actor);
@@ -60,7 +83,7 @@ export interface Runner {
   parallel(lanes: readonly Lane[]): (Stop | undefined)[];
   /** Gives a thread the token until its quantum ends. */
   serial(lane: Lane): Stop;
-  /** Makes a move that is not a thread's own: a file effect, a kill, or the clock. */
+  /** Makes a move that is not a thread's own: a resource's background work, a kill, or the clock. */
   tend(move: Move): void;
   /** Sets the size of quanta, between two rounds. */
   resize(quantum: number): void;

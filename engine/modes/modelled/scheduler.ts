@@ -1,11 +1,12 @@
 import { CLOCK_MOVE } from '../../machine/loop/clock.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import { PACED, pacingOf } from '../../protocol/pacing.ts';
 import { LogicalClock } from './clock.ts';
 import type { Guard } from './guard.ts';
 import type { Stop } from './meter.ts';
 import { Patience } from './patience.ts';
-import { isInput, Lane, type Runner } from './runner.ts';
+import { isBackground, isInput, Lane, type Runner } from './runner.ts';
 import type { ModeSettings } from './settings.ts';
 
 /** Is told of each quantum, in the order in which they take effect. */
@@ -24,7 +25,7 @@ export interface Steering {
   readonly beforeInput?: (delivered: number) => Tuning | undefined;
 }
 
-/** What all modes share: the threads in token order, file effects, kills and time. */
+/** What all modes share: the threads in token order, background work, kills and time. */
 export abstract class ModeScheduler {
   protected readonly machine: Machine;
   /** The threads that have not ended, in token order. */
@@ -46,7 +47,8 @@ export abstract class ModeScheduler {
   ) {
     this.machine = runner.machine;
     this.#patience = new Patience(this.machine.rules.slack);
-    if (!this.machine.rules.paced) throw new HeddleError('internal', 'a mode needs a machine with MODE_RULES');
+    if (pacingOf(this.machine.rules) !== PACED)
+      throw new HeddleError('internal', 'a mode needs a machine with MODE_RULES');
   }
 
   /** Whether the next round begins by giving the program a line of standard input. */
@@ -95,11 +97,11 @@ export abstract class ModeScheduler {
     if (killed || stop.end === 'exit' || this.machine.threadCount > this.#created) this.#findThreads(true);
   }
 
-  /** Lets file calls take effect, oldest first, and stops terminated workers. Returns whether it stopped any. */
+  /** Lets the background work of resources take effect, oldest first, and stops terminated workers. Returns whether it stopped any. */
   #tend(): boolean {
     let killed = false;
     for (const move of this.machine.moves) {
-      if ((move.kind !== 'effect' && move.kind !== 'kill') || this.machine.moveOf(move.actor) === undefined) continue;
+      if (!isBackground(move) || this.machine.moveOf(move.actor) === undefined) continue;
       if (move.kind === 'kill') {
         killed = true;
         this.#findThreads(true);

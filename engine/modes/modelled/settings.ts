@@ -1,5 +1,6 @@
 import { HeddleError } from '../../protocol/error.ts';
 import { MAIN, type ThreadName } from '../../protocol/names.ts';
+import { PACED, withPacing } from '../../protocol/pacing.ts';
 import { DEFAULT_RULES, type Program, type Rules } from '../../protocol/program.ts';
 
 export const MODES = ['serial', 'shtab', 'tm', 'tmfwd', 'turns'] as const;
@@ -24,10 +25,10 @@ export interface ModeSettings {
 }
 
 /** The rules of a machine that runs a mode. */
-export const MODE_RULES: Rules = { ...DEFAULT_RULES, paced: true };
+export const MODE_RULES: Rules = withPacing(DEFAULT_RULES, PACED);
 
 /** The program as a mode runs it. */
-export const pacedProgram = (program: Program): Program => ({ ...program, paced: true });
+export const pacedProgram = (program: Program): Program => withPacing(program, PACED);
 
 /** Large enough that a live hand-off is a small part of a quantum. */
 const QUANTUM = 100_000;

@@ -9,7 +9,7 @@ import type { ThreadNode } from '../../protocol/threads.ts';
 import type { Step, Stretch } from '../../protocol/trace.ts';
 import { Grains } from './footprint.ts';
 import { ticksAt } from './machine-runner.ts';
-import { type AccessCall, isAccess, lengthOf } from './operation.ts';
+import { type AccessCall, isAccess, lengthOf, mayRead } from './operation.ts';
 import type { QuantumMeter } from './quantum-meter.ts';
 import type { Lane } from './runner.ts';
 
@@ -56,7 +56,7 @@ export class Transaction {
   /** Makes the next request, taking uncommitted writes from `earlier`, in token order. Returns what it wrote. */
   advance(earlier: readonly Transaction[]): Stretch | undefined {
     const request = this.next as Request;
-    if (isAccess(request) && request.kind !== 'store' && request.kind !== 'storeBytes') this.#fetch(request, earlier);
+    if (isAccess(request) && mayRead(request)) this.#fetch(request, earlier);
     const step = new LinkedStep(undefined, this.lane.name, true, this.lane.name, request, this.#state.now);
     const answer: Answer = carryOut(this.#state, step, this.#thread, request);
     step.answer = answer;
@@ -77,6 +77,7 @@ export class Transaction {
     const { request } = this.#node;
     const ticks = ticksAt(request);
     this.elapsed = this.meter.size - Math.max(this.meter.room(ticks), 0);
+    // Any kind that is not named here ends the transaction, which is always safe.
     const undoable =
       isAccess(request) || request.kind === 'hint' || request.kind === 'start' || request.kind === 'listen';
     this.next = undoable && this.meter.admit(request, ticks) === undefined ? request : undefined;

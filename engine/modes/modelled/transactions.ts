@@ -2,7 +2,7 @@ import { HeddleError } from '../../protocol/error.ts';
 import type { Request } from '../../protocol/request.ts';
 import { Grains } from './footprint.ts';
 import { speculateTogether } from './forwarding.ts';
-import { type MachineRunner, outcomeOf } from './machine-runner.ts';
+import { type MachineRunner, resultOf } from './machine-runner.ts';
 import type { QuantumMeter } from './quantum-meter.ts';
 import type { Recorder } from './recorder.ts';
 import { SerialScheduler } from './rounds.ts';
@@ -46,7 +46,7 @@ export class TransactionScheduler extends SerialScheduler {
     const trial = (meter as QuantumMeter).fork();
     if (resumed !== undefined) {
       const request = resumed.request as Request;
-      trial.note(request, request.ticks, outcomeOf(this.machine, resumed));
+      trial.note(request, request.ticks, resultOf(this.machine, resumed));
     }
     return trial;
   }

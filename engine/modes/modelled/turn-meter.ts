@@ -2,7 +2,7 @@ import type { Hint } from '../../protocol/hint.ts';
 import type { Cell, Request } from '../../protocol/request.ts';
 import { sameAddress } from './locks.ts';
 import { Meter, type QuantumEnd, type Stop } from './meter.ts';
-import { type AccessCall, categoryOf, type Outcome } from './operation.ts';
+import { type AccessCall, categoryOf, type RequestResult } from './operation.ts';
 import type { Policy } from './settings.ts';
 
 /** A thread that works this long without synchronising passes its turn, so an endless loop holds nobody up. */
@@ -40,14 +40,14 @@ export class TurnMeter extends Meter {
     return category === 'free' || category === 'plain' ? undefined : 'token';
   }
 
-  note(request: Request, ticks: number, outcome: Outcome): QuantumEnd | undefined {
+  note(request: Request, ticks: number, result: RequestResult): QuantumEnd | undefined {
     if (request.kind === 'hint') return this.#noteHint(request.hint);
     const category = categoryOf(request);
     if (category === 'free' || category === 'plain') return undefined;
-    const repeat = this.count(request, category, ticks, outcome);
-    if (category === 'atomic') this.locks.access(request as AccessCall, outcome);
+    const repeat = this.count(request, category, ticks, result);
+    if (category === 'atomic') this.locks.access(request as AccessCall, result);
     if (request.kind === 'notify' && this.#policies.has('wake-amap') && !this.locks.isLock(request)) {
-      if (outcome.waiting) this.#waking = request;
+      if (result.waiting) this.#waking = request;
       else if (sameAddress(this.#waking, request)) this.#waking = undefined;
     }
     if (repeat && this.spin.repeats >= MOST_REREADS) return 'spin';

@@ -2,7 +2,7 @@ import type { Machine } from '../../machine/machine.ts';
 import { CLOCK } from '../../protocol/names.ts';
 import type { Request } from '../../protocol/request.ts';
 import { CALL_OPERATIONS, categoryOf } from './operation.ts';
-import { Lane } from './runner.ts';
+import { isBackground, Lane } from './runner.ts';
 
 interface Processor {
   readonly lane: Lane;
@@ -26,7 +26,7 @@ export function unorderedTime(machine: Machine): number {
       }
     }
     for (const { lane } of processors) lane.inputOffered = true;
-    const outside = machine.moves.find(({ kind }) => kind === 'effect' || kind === 'kill');
+    const outside = machine.moves.find(isBackground);
     const next = outside ? undefined : earliest(machine, processors);
     if (next === undefined) {
       machine.step(outside?.actor ?? CLOCK);

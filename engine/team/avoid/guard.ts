@@ -1,5 +1,5 @@
 import type { Guard } from '../../modes/modelled/guard.ts';
-import type { Outcome } from '../../modes/modelled/operation.ts';
+import type { RequestResult } from '../../modes/modelled/operation.ts';
 import type { ModeSettings } from '../../modes/modelled/settings.ts';
 import { type Act, cellName, type Steering } from '../../protocol/avoidance.ts';
 import type { ThreadName } from '../../protocol/names.ts';
@@ -67,9 +67,9 @@ export class AvoidingGuard implements Guard {
     return request.site === NO_SITE || this.admits(actOf(thread, request, this.sites));
   }
 
-  saw(thread: ThreadName, request: Request, outcome: Outcome): void {
+  saw(thread: ThreadName, request: Request, result: RequestResult): void {
     if (request.kind === 'exit') this.ended(thread);
-    else if (request.site !== NO_SITE) this.monitor.made(actOf(thread, request, this.sites), outcome.before ?? null);
+    else if (request.site !== NO_SITE) this.monitor.made(actOf(thread, request, this.sites), result.before ?? null);
   }
 
   stalled(): void {

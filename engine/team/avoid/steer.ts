@@ -6,6 +6,7 @@ import type { ModeSettings } from '../../modes/modelled/settings.ts';
 import type { ModeStats } from '../../modes/modelled/statistics.ts';
 import { describeTuning, otherTunings } from '../../modes/modelled/tunings.ts';
 import { type Pattern, pointsOf, type Steering } from '../../protocol/avoidance.ts';
+import { FREE, withPacing } from '../../protocol/pacing.ts';
 import type { Rules } from '../../protocol/program.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import type { Ending } from '../../protocol/trace.ts';
@@ -89,7 +90,7 @@ export function avoidanceOf(known: KnownBugs, { ending, sites, guard, change, li
 
 /**
  * One deterministic run on the machine that keeps clear of the known bugs. Nothing that a machine does leaves it, so
- * the run is first made as asked, and one that ends well stands. `engine` and `rules` are paced.
+ * the run is first made as asked, and one that ends well stands. `engine` and `rules` have the PACED pacing.
  */
 export function runAvoiding(
   engine: Engine,
@@ -104,7 +105,7 @@ export function runAvoiding(
     return { machine, guard, change, ...runMode(machine, tuned, { guard }) };
   };
   const freely = (shuffle?: number): Attempt => {
-    const machine = new Machine(engine.world, { ...rules, paced: false }, seed);
+    const machine = new Machine(engine.world, withPacing(rules, FREE), seed);
     const guard = new FreeOrder(known, engine, { ...settings, quantum: 1 }, () => machine.length);
     return {
       machine,

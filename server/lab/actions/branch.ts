@@ -12,7 +12,7 @@ import { followRead } from '../views/task-targets.ts';
 
 export type Attempt = ({ outcome: 'made' } & Described) | { outcome: 'prevented'; reason: string; step: number | null };
 
-const made = (from: Run, travel: Travel): Run => Run.of(from.build, from.paced, travel);
+const made = (from: Run, travel: Travel): Run => Run.of(from.build, from.pacing, travel);
 
 function move(from: Run, { step, actor, follow }: Change & { type: 'move' }): Attempt {
   const at = nextChoice(from, from.step(Math.min(step, from.steps.length - 1)).index);

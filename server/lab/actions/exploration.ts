@@ -1,4 +1,5 @@
 import type { Watchpoint } from '../../../engine/explore/plan.ts';
+import { FREE } from '../../../engine/protocol/pacing.ts';
 import type { ReplayPackage } from '../../../engine/replay/package.ts';
 import { type NumberedRound, type Progress, search } from '../../../engine/search/search.ts';
 import type { ExplorationView, RoundRow } from '../../contract/tabs.ts';
@@ -63,7 +64,7 @@ export async function explore({
   const places = watched?.columns.places.filter(({ name }) => request.watch?.places.includes(name)) ?? [];
   const found = await search(
     {
-      program: (from?.engine ?? build.engine(false)).program,
+      program: (from?.engine ?? build.engine(FREE)).program,
       inputs: build.trusted && build.pkg ? build.pkg.inputs : build.inputs,
       rules: from?.recorded.rules,
       strategy: request.strategy,

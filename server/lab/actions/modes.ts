@@ -8,6 +8,7 @@ import {
 } from '../../../engine/modes/modelled/settings.ts';
 import type { ModeStats } from '../../../engine/modes/modelled/statistics.ts';
 import { unorderedTime } from '../../../engine/modes/modelled/unordered.ts';
+import { FREE, PACED } from '../../../engine/protocol/pacing.ts';
 import { DEFAULT_RULES } from '../../../engine/protocol/program.ts';
 import { Travel } from '../../../engine/replay/travel.ts';
 import { CalmScheduler } from '../../../engine/schedule/calm.ts';
@@ -26,7 +27,7 @@ const settingsFor = (mode: string, { builder, quantum }: ModeSettings): Settings
   modeSettings({ mode, builder, quantum: quantum ?? undefined });
 
 function runCalmly(build: Build): Run {
-  const machine = new Machine(build.engine(false).world, DEFAULT_RULES);
+  const machine = new Machine(build.engine(FREE).world, DEFAULT_RULES);
   const scheduler = new CalmScheduler();
   const travel = Travel.record(machine, (mark) => {
     while (machine.ending === undefined) {
@@ -34,15 +35,15 @@ function runCalmly(build: Build): Run {
       mark();
     }
   });
-  return Run.of(build, false, travel);
+  return Run.of(build, FREE, travel);
 }
 
 function runSteered(build: Build, settings: Settings, library: string): Run {
-  const engine = build.engine(true);
+  const engine = build.engine(PACED);
   const known = knownBugs(readLibrary(library), build.program.file);
   const { machine, stats, avoidance } = runAvoiding(engine, MODE_RULES, 0, settings, known);
   const travel = replay(engine, machine.rules, machine.schedule());
-  return Run.of(build, true, travel, { quanta: stats, steered: avoidance.steered, avoidance: avoidance.message });
+  return Run.of(build, PACED, travel, { quanta: stats, steered: avoidance.steered, avoidance: avoidance.message });
 }
 
 /** One run from the start, under the default schedule or a deterministic mode. */
@@ -63,16 +64,16 @@ export function runProgram(build: Build, wanted: ModeSettings): Described {
       focus: first && cursorOnStep(run, first.step),
     };
   }
-  const machine = new Machine(build.engine(true).world, MODE_RULES);
+  const machine = new Machine(build.engine(PACED).world, MODE_RULES);
   let quanta: ModeStats | undefined;
   const travel = Travel.record(machine, (mark) => {
     quanta = runMode(machine, settings, { afterRound: mark }).stats;
   });
-  return { run: Run.of(build, true, travel, { quanta }), name, origin };
+  return { run: Run.of(build, PACED, travel, { quanta }), name, origin };
 }
 
 export function compareModes(build: Build, wanted: ModeSettings): ModeRow[] {
-  const fresh = (): Machine => new Machine(build.engine(true).world, MODE_RULES);
+  const fresh = (): Machine => new Machine(build.engine(PACED).world, MODE_RULES);
   const unordered = Math.max(1, unorderedTime(fresh()));
   return MODES.map((mode) => {
     const machine = fresh();

@@ -3,6 +3,7 @@ import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../.
 import { Inspector } from '../../../engine/hosts/inspector.ts';
 import type { DiskEntry } from '../../../engine/protocol/disk.ts';
 import { HeddleError } from '../../../engine/protocol/error.ts';
+import { type Pacing, withPacing } from '../../../engine/protocol/pacing.ts';
 import type { Program } from '../../../engine/protocol/program.ts';
 import type { Bytes } from '../../../engine/protocol/scalar.ts';
 import type { ReplayPackage } from '../../../engine/replay/package.ts';
@@ -70,7 +71,7 @@ export class Build {
   readonly pkg: ReplayPackage | undefined;
   trusted: boolean;
   readonly #inputs: KeptInputs | StoredInputs;
-  readonly #engines = new Map<boolean, Engine>();
+  readonly #engines = new Map<Pacing, Engine>();
   readonly #inspectors = new Map<Engine, Inspector>();
 
   constructor(
@@ -95,15 +96,15 @@ export class Build {
     return this.#inputs;
   }
 
-  /** A deterministic mode needs its threads `paced`, which makes other requests and so other trees. */
-  engine(paced: boolean): Engine {
-    const engine = this.#engines.get(paced) ?? new Engine({ ...this.program, paced: paced || undefined }, this.inputs);
-    this.#engines.set(paced, engine);
+  /** Threads make different requests under each pacing, so each has an engine, and thread trees, of its own. */
+  engine(pacing: Pacing): Engine {
+    const engine = this.#engines.get(pacing) ?? new Engine(withPacing(this.program, pacing), this.inputs);
+    this.#engines.set(pacing, engine);
     return engine;
   }
 
-  inspector(paced: boolean): Inspector {
-    const engine = this.engine(paced);
+  inspector(pacing: Pacing): Inspector {
+    const engine = this.engine(pacing);
     const inspector = this.#inspectors.get(engine) ?? new Inspector(engine);
     this.#inspectors.set(engine, inspector);
     return inspector;

@@ -8,7 +8,7 @@ import { bugIn, type Run } from './run.ts';
 
 export const lastLine = (stdout: string): string => headline(stdout.slice(-2000).trimEnd().split('\n').at(-1) ?? '');
 
-function recipeOf({ paced, recorded: { rules, schedule, traceHash, extras } }: Run): Recipe {
+function recipeOf({ pacing, recorded: { rules, schedule, traceHash, extras } }: Run): Recipe {
   const actors = new Map<string, number>();
   const choices = new Int32Array(schedule.choices.length);
   for (const [at, actor] of schedule.choices.entries()) {
@@ -17,7 +17,7 @@ function recipeOf({ paced, recorded: { rules, schedule, traceHash, extras } }: R
   }
   return {
     kind: 'schedule',
-    paced,
+    pacing: pacing.name,
     rules,
     seed: schedule.seed,
     actors: [...actors.keys()],
@@ -46,6 +46,6 @@ export function describeMade(id: RunId, { run, name, origin, focus }: Described,
     traceHash: recorded.traceHash,
     focus: focus ?? focusOf(run),
     minimised: recorded.extras.story !== undefined,
-    paced: run.paced,
+    pacing: run.pacing.name,
   };
 }

@@ -5,6 +5,7 @@ import type { Engine } from '../../../engine/hosts/engine.ts';
 import type { Inspector } from '../../../engine/hosts/inspector.ts';
 import { Machine } from '../../../engine/machine/machine.ts';
 import { HeddleError } from '../../../engine/protocol/error.ts';
+import { FREE, type Pacing, pacingOf } from '../../../engine/protocol/pacing.ts';
 import type { Rules } from '../../../engine/protocol/program.ts';
 import type { SiteTable } from '../../../engine/protocol/source.ts';
 import type { Schedule, Step } from '../../../engine/protocol/trace.ts';
@@ -60,10 +61,10 @@ export class Run {
   #describer: Describer | undefined;
   #columns: Columns | undefined;
 
-  /** `paced` says which of the build's engines made it. */
+  /** `pacing` says which of the build's engines made it. */
   constructor(
     readonly build: Build,
-    readonly paced: boolean,
+    readonly pacing: Pacing,
     readonly recorded: RecordedRun,
     travel?: Travel,
   ) {
@@ -72,13 +73,13 @@ export class Run {
     this.#travel = travel;
   }
 
-  static of(build: Build, paced: boolean, travel: Travel, extras: RecordedRun['extras'] = {}): Run {
-    return new Run(build, paced, recordRun('', travel.end(), build.engine(paced), extras), travel);
+  static of(build: Build, pacing: Pacing, travel: Travel, extras: RecordedRun['extras'] = {}): Run {
+    return new Run(build, pacing, recordRun('', travel.end(), build.engine(pacing), extras), travel);
   }
 
   /** Under a mode's rules the machine offers moves that only the mode knows to be legal, so no other may be picked. */
   get canBranch(): boolean {
-    return this.recorded.rules.paced !== true;
+    return pacingOf(this.recorded.rules) === FREE;
   }
 
   requireBranching(): void {
@@ -90,11 +91,11 @@ export class Run {
   }
 
   get inspector(): Inspector {
-    return this.build.inspector(this.paced);
+    return this.build.inspector(this.pacing);
   }
 
   get engine(): Engine {
-    return this.build.engine(this.paced);
+    return this.build.engine(this.pacing);
   }
 
   /** Its steps are the record's, index for index, but with the engine's site ids. */

@@ -14,6 +14,7 @@ import { finalWaits, waitBefore } from './timeline.ts';
 const INLINE_STEPS = 40;
 const LONGEST_INLINE = 32;
 
+/** Verbs for the requests whose description depends on memory. Any other request is described in full. */
 const INTENTIONS: Partial<Record<Request['kind'], string>> = {
   load: 'read',
   loadBytes: 'read',

@@ -47,7 +47,7 @@ function* nearbyBranches(
       const travel = run.travel.runNext(step, actor);
       if (travel === undefined || travel.steps.length > 2 * LONGEST_RUN || seen.has(answersOf(travel.steps))) continue;
       seen.add(answersOf(travel.steps));
-      yield { step, actor, branch: Run.of(run.build, run.paced, travel) };
+      yield { step, actor, branch: Run.of(run.build, run.pacing, travel) };
     }
   }
 }

@@ -13,7 +13,7 @@ import type { Memory, MemoryOwner } from '../../../guest/memory/traffic.ts';
 import type { BufferId } from '../../../protocol/names.ts';
 import type { Cell } from '../../../protocol/request.ts';
 import { type ElementType, fromScalar, type Scalar, toScalar, WIDTH } from '../../../protocol/scalar.ts';
-import type { AccessCall, Outcome } from '../../modelled/operation.ts';
+import type { AccessCall, RequestResult } from '../../modelled/operation.ts';
 import { grainCount } from '../../modelled/sharing-table.ts';
 import type { Parcel, Storage } from '../messages.ts';
 
@@ -35,7 +35,7 @@ export class Backing {
   }
 
   /** Whoever may make an access is alone with its bytes, and hand-offs order it against the others. */
-  perform(call: AccessCall): Outcome {
+  perform(call: AccessCall): RequestResult {
     const { bytes } = this.storage;
     if (call.kind === 'loadBytes') return { answer: readText(bytes, call.offset, call.length, 'latin1') };
     if (call.kind === 'storeBytes') {

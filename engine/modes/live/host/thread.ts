@@ -5,7 +5,7 @@ import { type Answer, needsAnswer, type Request, type RequestOf } from '../../..
 import type { SiteId } from '../../../protocol/source.ts';
 import { isOrdered } from '../../modelled/guard.ts';
 import type { Meter, QuantumEnd } from '../../modelled/meter.ts';
-import { categoryOf, isAccess, type Outcome } from '../../modelled/operation.ts';
+import { categoryOf, isAccess, type RequestResult } from '../../modelled/operation.ts';
 import { QuantumMeter } from '../../modelled/quantum-meter.ts';
 import type { Mode } from '../../modelled/settings.ts';
 import { ownerMark, SharingTable } from '../../modelled/sharing-table.ts';
@@ -17,7 +17,7 @@ import { HeldLocks } from './held-locks.ts';
 import type { NativeKeeper } from './keeper.ts';
 import { permission } from './windows.ts';
 
-const NO_ANSWER: Outcome = { answer: null };
+const NO_ANSWER: RequestResult = { answer: null };
 
 /** `hooks.ticksLeft` stays a small integer, which V8 does not box. */
 const MOST_TICKS_LEFT = 2 ** 30 - 1;
@@ -110,13 +110,13 @@ export class LiveThread {
     const ticks = this.#ticks();
     const guarded = this.covers !== undefined && isOrdered(request, this.#mode) && this.covers(request.site);
     this.#awaitLeave(request, ticks, guarded);
-    const outcome = isAccess(request) ? this.keeper.backing.perform(request) : this.#carryOut(request, ticks);
-    if (guarded) this.channel.report({ type: 'saw', request, outcome });
-    const end = this.#meter.note(request, ticks, outcome);
+    const result = isAccess(request) ? this.keeper.backing.perform(request) : this.#carryOut(request, ticks);
+    if (guarded) this.channel.report({ type: 'saw', request, result });
+    const end = this.#meter.note(request, ticks, result);
     if (request.kind === 'exit') this.#end('exit', ticks);
     else if (end !== undefined) this.#end(end, ticks);
     this.#refill(ticks);
-    return needsAnswer(request) ? outcome.answer : null;
+    return needsAnswer(request) ? result.answer : null;
   }
 
   #ticks(): number {
@@ -183,7 +183,7 @@ export class LiveThread {
     this.#grant = undefined;
   }
 
-  #carryOut(request: Request, ticks: number): Outcome {
+  #carryOut(request: Request, ticks: number): RequestResult {
     switch (request.kind) {
       case 'hint':
         this.#locks.note(request);
@@ -207,13 +207,13 @@ export class LiveThread {
     }
   }
 
-  #wait(request: RequestOf<'wait' | 'waitAsync'>, ticks: number): Outcome {
+  #wait(request: RequestOf<'wait' | 'waitAsync'>, ticks: number): RequestResult {
     if (this.keeper.backing.peek(request) !== request.expected) return { answer: 'not-equal' };
     return request.timeout !== null && request.timeout <= 0 ? { answer: 'timed-out' } : this.#call(request, ticks);
   }
 
   /** Hands over a request that needs no answer, and runs on. */
-  #send(request: Request, parcel: Parcel): Outcome {
+  #send(request: Request, parcel: Parcel): RequestResult {
     this.#beginHandOff();
     const { channel } = this;
     if (categoryOf(request) !== 'free') channel.board.endLease();
@@ -223,7 +223,7 @@ export class LiveThread {
     return NO_ANSWER;
   }
 
-  #call(request: Request, ticks: number): Outcome {
+  #call(request: Request, ticks: number): RequestResult {
     this.#beginHandOff();
     const { channel } = this;
     channel.board.endLease();

@@ -1,6 +1,6 @@
 import { cellName, type Point } from '../../../protocol/avoidance.ts';
 import type { ThreadName } from '../../../protocol/names.ts';
-import type { Step } from '../../../protocol/trace.ts';
+import type { Step, StepType } from '../../../protocol/trace.ts';
 import type { RecordedRun } from '../../../replay/package.ts';
 
 /** A step that used a cell of shared memory. A notify counts as a write of its cell, and a wait as a read. */
@@ -12,8 +12,18 @@ export interface Touch {
   readonly writes: boolean;
 }
 
+/** Whether a step is the one at which its thread makes `step.request`. Later steps may name the same request. */
+const MAKES_REQUEST: Readonly<Record<StepType, boolean>> = {
+  request: true,
+  sleep: true,
+  wake: false,
+  effect: false,
+  kill: false,
+  clock: false,
+};
+
 export function pointOf({ request, type, event }: Step, run: RecordedRun): Point | undefined {
-  if (request === undefined || event !== undefined || (type !== 'request' && type !== 'sleep')) return undefined;
+  if (request === undefined || event !== undefined || !MAKES_REQUEST[type]) return undefined;
   const site = run.sites[request.site];
   return site && { file: site.file, line: site.line, column: site.column, kind: request.kind };
 }
