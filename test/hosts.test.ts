@@ -40,7 +40,7 @@ function hashes(engine, schedules) {
     const machine = new Machine(engine.world, DEFAULT_RULES);
     while (!machine.ending) {
       const { moves } = machine;
-      // The same pick for a stretch of steps, so that threads run for long enough to guess ahead.
+      // The same pick for a stretch of steps, so that threads run for long enough to speculate.
       machine.step(moves[picks[(machine.length >> (picks[0] % 7)) % picks.length] % moves.length].actor);
     }
     return [traceHash(machine.trace(), engine), machine.stdout];

@@ -1,6 +1,7 @@
 import { Compiler } from '../instrument/compiler.ts';
 import type { Disk } from '../protocol/disk.ts';
 import { inputChunk } from '../protocol/input.ts';
+import { pacingOf, withPacing } from '../protocol/pacing.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Services } from '../protocol/services.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
@@ -34,7 +35,7 @@ export class Engine implements SiteTable {
       variable: (name) => inputs.variable(name),
       variableNames: () => inputs.variableNames(),
       input: ({ offset, most }) => inputChunk(program.stdin.slice(offset, offset + most), most, true) as string,
-      compile: (unit) => this.compiler.compile({ ...unit, paced: program.paced }),
+      compile: (unit) => this.compiler.compile(withPacing(unit, pacingOf(program))),
       site: (id) => this.site(id) ?? null,
     };
     this.threads = new HostedThreads(this.#pool, this.services, this, options);

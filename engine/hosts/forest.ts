@@ -16,7 +16,7 @@ export class Forest {
   readonly #capBytes: number;
   readonly #roots = new Map<ThreadName, Map<string, TreeNode>>();
   /** Nodes that were dropped while a snapshot held them, and have grown since. */
-  #strays: TreeNode[] = [];
+  #detached: TreeNode[] = [];
   #generation = 0;
   #bytes = 0;
 
@@ -45,16 +45,21 @@ export class Forest {
     return root;
   }
 
-  /** Hangs a chain of requests below `from`, linked by `answer`, then `guesses`, then null. Returns its two ends. */
-  grow(from: TreeNode, answer: Answer, requests: readonly Request[], guesses: readonly Answer[]): [TreeNode, TreeNode] {
+  /** Hangs a chain of requests below `from`, linked by `answer`, then `speculated`, then null. Returns its two ends. */
+  grow(
+    from: TreeNode,
+    answer: Answer,
+    requests: readonly Request[],
+    speculated: readonly Answer[],
+  ): [TreeNode, TreeNode] {
     if (this.#bytes > this.#capBytes) this.#prune();
     if (from.generation !== this.#generation) {
       from.generation = this.#generation;
-      this.#strays.push(from);
+      this.#detached.push(from);
     }
     let last = from;
     for (let index = 0; index < requests.length; index++) {
-      const given = index === 0 ? answer : index <= guesses.length ? guesses[index - 1] : null;
+      const given = index === 0 ? answer : index <= speculated.length ? speculated[index - 1] : null;
       const node = new TreeNode(requests[index], from.origin, last, given, this.#generation);
       last.adopt(node);
       this.#bytes += weigh(node);
@@ -68,8 +73,8 @@ export class Forest {
     this.#generation++;
     this.#bytes = 0;
     const kept: TreeNode[] = [];
-    const dropped = this.#strays;
-    this.#strays = [];
+    const dropped = this.#detached;
+    this.#detached = [];
     for (const byLaunch of this.#roots.values()) {
       for (const [launch, root] of byLaunch) {
         if (!root.revisited) byLaunch.delete(launch);
@@ -79,7 +84,7 @@ export class Forest {
     for (const node of kept) {
       node.revisited = false;
       node.generation = this.#generation;
-      for (const child of node.shed()) {
+      for (const child of node.removeChildren()) {
         const keep = child.revisited && this.#bytes < this.#capBytes / 2;
         if (keep) {
           node.adopt(child);
@@ -89,6 +94,6 @@ export class Forest {
       }
     }
     // A snapshot may still hold a dropped node, and through it every ancestor, so their edges have to go too.
-    for (const node of dropped) for (const child of node.shed()) dropped.push(child);
+    for (const node of dropped) for (const child of node.removeChildren()) dropped.push(child);
   }
 }

@@ -2,7 +2,7 @@ import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Request } from '../protocol/request.ts';
 import { type Services, serve } from '../protocol/services.ts';
-import type { Outlook } from '../protocol/threads.ts';
+import type { MachineView } from '../protocol/threads.ts';
 import { Mailbox } from '../wire/mailbox.ts';
 import { type Command, isFinal, PAGE_BYTES, type Report } from '../wire/messages.ts';
 import type { TreeNode } from './tree.ts';
@@ -10,9 +10,10 @@ import type { TreeNode } from './tree.ts';
 /** The most heap that one of the program's threads may use. */
 export const HOST_HEAP_MB = 2048;
 
-const START_PATIENCE_MS = 60_000;
+const START_TIMEOUT_MS = 60_000;
 
-export type Outcome = Exclude<Report, { type: 'service' | 'page' | 'crashed' }>;
+/** The report that ends a call of a host. */
+export type HostReply = Exclude<Report, { type: 'service' | 'page' | 'crashed' }>;
 
 /** Where one thread's code runs. */
 export abstract class Host {
@@ -21,12 +22,12 @@ export abstract class Host {
   /** The thread that it ran last, whose code it has warm. */
   thread: ThreadName | undefined;
   lastUsed = 0;
-  /** How many reads in a row its thread has been answered, less those that it must earn before it may guess. */
+  /** How many reads in a row its thread has been answered, less those that it must make before it may speculate. */
   reads = 0;
 
   abstract get ready(): boolean;
   /** Carries out a command, serving whatever the guest asks for meanwhile. */
-  abstract call(command: Command, services: Services, outlook?: Outlook): Outcome;
+  abstract call(command: Command, services: Services, view?: MachineView): HostReply;
   /** Whether a thread that was stopped at this request can be given its answer later. */
   abstract waitsAt(request: Request): boolean;
   abstract close(): void;
@@ -55,13 +56,13 @@ export class WorkerHost extends Host {
     return this.#mailbox.ready;
   }
 
-  call(command: Command, services: Services, outlook?: Outlook): Outcome {
+  call(command: Command, services: Services, view?: MachineView): HostReply {
     this.#mailbox.send(command);
     for (;;) {
       const report = this.#mailbox.receive();
       if (report.type === 'crashed') throw new HeddleError('internal', `A host failed: ${report.message}`);
       if (report.type === 'page') {
-        this.#mailbox.send({ type: 'result', value: outlook?.readBytes(report.buffer, report.offset, PAGE_BYTES) });
+        this.#mailbox.send({ type: 'result', value: view?.readBytes(report.buffer, report.offset, PAGE_BYTES) });
         continue;
       }
       if (report.type !== 'service') return report;
@@ -79,7 +80,7 @@ export class WorkerHost extends Host {
 
   #checkAlive(): void {
     if (!this.ready) {
-      if (Date.now() - this.#started < START_PATIENCE_MS) return;
+      if (Date.now() - this.#started < START_TIMEOUT_MS) return;
       throw new HeddleError('internal', 'A host did not start');
     }
     if (this.#worker.hasStopped()) throw outOfMemory(this.thread, HOST_HEAP_MB);

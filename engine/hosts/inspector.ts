@@ -5,7 +5,14 @@ import type { BufferId } from '../protocol/names.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import type { Location } from '../protocol/source.ts';
 import type { ThreadNode } from '../protocol/threads.ts';
-import { extendPrint, type Finding, LINE_FIELDS, type Question, type Studied, type Watch } from '../wire/study.ts';
+import {
+  extendFingerprint,
+  type Finding,
+  LINE_FIELDS,
+  type Question,
+  type Studied,
+  type Watch,
+} from '../wire/study.ts';
 import type { Engine } from './engine.ts';
 import { type Host, WorkerHost } from './host.ts';
 import { SeenMemory } from './seen-memory.ts';
@@ -74,8 +81,8 @@ export class Inspector {
     question: Asked,
     memory?: MemoryReader,
   ): Extract<Finding, Pick<Asked, 'type'>> {
-    const { finding, requests, print } = this.#study(tape, question, memory ?? this.#seenMemory(tape));
-    if (print !== this.#expectedPrint(tape, requests)) {
+    const { finding, requests, fingerprint } = this.#study(tape, question, memory ?? this.#seenMemory(tape));
+    if (fingerprint !== this.#expectedFingerprint(tape, requests)) {
       throw new HeddleError('divergence', `Thread ${tape.thread} did not do the same when it was run for inspection`);
     }
     if (!finding) throw new HeddleError('usage', `Thread ${tape.thread} never comes to that moment`);
@@ -88,17 +95,17 @@ export class Inspector {
     const host = this.#host;
     host.thread = tape.thread;
     try {
-      let outcome = host.call({ type: 'study', tape, question }, services);
-      while (outcome.type === 'memory') {
-        const { buffer, offset, length, request } = outcome;
-        outcome = host.call({ type: 'result', value: memory(buffer, offset, length, request) }, services);
+      let reply = host.call({ type: 'study', tape, question }, services);
+      while (reply.type === 'memory') {
+        const { buffer, offset, length, request } = reply;
+        reply = host.call({ type: 'result', value: memory(buffer, offset, length, request) }, services);
       }
-      if (outcome.type === 'studied') return outcome;
+      if (reply.type === 'studied') return reply;
     } catch (error) {
       this.close();
       throw error;
     }
-    // The last run spoilt the host.
+    // The last run tainted the host.
     this.close();
     return this.#study(tape, question, memory);
   }
@@ -113,11 +120,12 @@ export class Inspector {
     yield node;
   }
 
-  #expectedPrint(tape: Tape, requests: number): number {
+  #expectedFingerprint(tape: Tape, requests: number): number {
     const nodes = this.#nodes(tape);
-    let print = 0;
-    for (let count = 0; count < requests; count++) print = extendPrint(print, nodes.next().value.request);
-    return print;
+    let fingerprint = 0;
+    for (let count = 0; count < requests; count++)
+      fingerprint = extendFingerprint(fingerprint, nodes.next().value.request);
+    return fingerprint;
   }
 
   #seenMemory(tape: Tape): MemoryReader {

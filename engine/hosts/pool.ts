@@ -1,4 +1,3 @@
-import { Tenancy } from '../in-process/job/placement.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Host } from './host.ts';
 import type { TreeNode } from './tree.ts';
@@ -11,12 +10,25 @@ const START_MS = 40;
 /** Waking a host costs about this much, so a rerun that is quicker has wasted nothing. */
 const WAKE_MS = 0.08;
 
-/** Hosts, as few as pay their way. A thread that loses its host is just a later miss. */
+/** A host in the driver's own thread, and the policy that says which threads run there and not in workers. */
+export interface Placement {
+  readonly host: Host;
+  /** Whether some threads would now do better in workers. */
+  readonly isWasteful: boolean;
+  admits(thread: ThreadName): boolean;
+  /** Notes that one call of the host has taken a thread through the nodes from `first` to `last`. */
+  served(first: TreeNode, last: TreeNode): void;
+  /** Notes how long the host took to rerun a thread to `node`. */
+  reran(node: TreeNode, milliseconds: number): void;
+  /** Stops admitting the threads that waste most. Called once a worker is ready for them. */
+  evict(): void;
+}
+
+/** Hosts, no more than save time. A thread that loses its host is just a later miss. */
 export class Pool {
   readonly #start: () => Host;
-  /** The host in the driver's own thread, if there is one. It is not among the others. */
-  #own: Host | undefined;
-  readonly #tenancy = new Tenancy();
+  /** Its host is not among the others. */
+  #placement: Placement | undefined;
   #hosts: Host[] = [];
   #uses = 0;
   #wastedMs = 0;
@@ -24,9 +36,9 @@ export class Pool {
   /** Set once a run has left something in its host that a later one could see. No host is used twice after that. */
   singleUse = false;
 
-  constructor(start: () => Host, own?: Host) {
+  constructor(start: () => Host, placement?: Placement) {
     this.#start = start;
-    this.#own = own;
+    this.#placement = placement;
   }
 
   add(host: Host): void {
@@ -35,8 +47,8 @@ export class Pool {
 
   /** The best host in which to rerun `thread`. Whatever was parked there is given up. */
   take(thread: ThreadName): Host {
-    const isTenant = this.#own !== undefined && !this.singleUse && this.#tenancy.admits(thread);
-    const host = isTenant ? (this.#own as Host) : this.#bestWorker(thread);
+    const placement = this.singleUse ? undefined : this.#placement;
+    const host = placement?.admits(thread) ? placement.host : this.#bestWorker(thread);
     this.unpark(host);
     host.thread = thread;
     return host;
@@ -56,7 +68,7 @@ export class Pool {
 
   /** Notes that `host` has taken its thread through the nodes from `first` to `last`. */
   park(host: Host, first: TreeNode, last: TreeNode): void {
-    if (host === this.#own) this.#tenancy.served(first, last);
+    if (host === this.#placement?.host) this.#placement.served(first, last);
     if (!host.waitsAt(last.request)) return;
     host.node = last;
     last.host = host;
@@ -79,16 +91,16 @@ export class Pool {
 
   /** Notes how long the rerun after `take` took to get past `node`. */
   charge(host: Host, node: TreeNode, milliseconds: number): void {
-    if (host === this.#own) this.#chargeOwn(node, milliseconds);
+    if (host === this.#placement?.host) this.#chargeInProcess(this.#placement, node, milliseconds);
     else this.#chargeWorker(milliseconds);
   }
 
-  #chargeOwn(node: TreeNode, milliseconds: number): void {
-    this.#tenancy.reran(node, milliseconds);
-    if (!this.#tenancy.isWasteful) return;
+  #chargeInProcess(placement: Placement, node: TreeNode, milliseconds: number): void {
+    placement.reran(node, milliseconds);
+    if (!placement.isWasteful) return;
     // The threads stay where they are while their next host starts.
     if (this.#hosts.length === 0) this.#hosts.push(this.#start());
-    else if (this.#hosts[0].ready) this.#tenancy.evict();
+    else if (this.#hosts[0].ready) placement.evict();
   }
 
   #chargeWorker(milliseconds: number): void {
@@ -102,7 +114,7 @@ export class Pool {
   drop(host: Host): void {
     this.unpark(host);
     host.close();
-    if (host === this.#own) this.#own = undefined;
+    if (host === this.#placement?.host) this.#placement = undefined;
     this.#hosts = this.#hosts.filter((other) => other !== host);
   }
 

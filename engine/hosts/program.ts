@@ -6,7 +6,7 @@ import type { Program } from '../protocol/program.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import { currentTimeZone } from './time-zone.ts';
 
-/** Every run begins at the same moment, so that a program which prints the time still has one output. */
+/** Every run begins at the same moment, so that a program which fingerprints the time still has one output. */
 export const EPOCH = Date.UTC(2026, 0, 1, 12);
 
 /** A few seconds of a tight loop. */

@@ -3,11 +3,11 @@ import type { ThreadName } from '../protocol/names.ts';
 import type { Answer, Request, RequestOf } from '../protocol/request.ts';
 import type { Services } from '../protocol/services.ts';
 import type { SiteTable } from '../protocol/source.ts';
-import { type Cycle, type Outlook, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
+import { type Cycle, type MachineView, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
 import { type Command, MAX_BATCH, type Probe } from '../wire/messages.ts';
 import { Forest } from './forest.ts';
-import type { Host, Outcome } from './host.ts';
+import type { Host, HostReply } from './host.ts';
 import type { Pool } from './pool.ts';
 import type { TreeNode } from './tree.ts';
 
@@ -16,13 +16,13 @@ export const DEFAULT_TREE_MB = 256;
 /** A loop that has passed a long probe once is only tried this far when it is met again, and watched for a counter. */
 const SECOND_PROBE = 12_000;
 
-/** A wrong guess costs a rerun, so a thread earns the right to guess by a row of reads, the longer for a long tape. */
-const READS_BEFORE_GUESSING = 32;
+/** Speculating wrongly costs a rerun, so a thread must first make a row of reads, the longer for a long tape. */
+const READS_BEFORE_SPECULATING = 32;
 
-/** How far the host that is parked at `node` may run ahead. It doubles for as long as the guesses are right. */
-function allowance({ host, request }: TreeNode): number {
+/** How far the host that is parked at `node` may run ahead. It doubles for as long as it speculates rightly. */
+function runAheadLimit({ host, request }: TreeNode): number {
   if (host === undefined || !('buffer' in request)) return 0;
-  return ++host.reads > 0 ? Math.min(MAX_BATCH, READS_BEFORE_GUESSING + Math.ceil(host.reads)) : 0;
+  return ++host.reads > 0 ? Math.min(MAX_BATCH, READS_BEFORE_SPECULATING + Math.ceil(host.reads)) : 0;
 }
 
 /** A probe of more turns than this asks whether a loop ever ends. */
@@ -37,7 +37,7 @@ function probeOf(cycle: Cycle, turns: number): Probe {
   const watched = turns > LONG_PROBE;
   return {
     answers: cycle.map(({ answer }) => answer),
-    prints: cycle.map(({ request }) => fingerprint(request)),
+    fingerprints: cycle.map(({ request }) => fingerprint(request)),
     turns: watched ? Math.max(LONG_PROBE, Math.ceil(turns / cost)) : turns,
     watched,
   };
@@ -82,8 +82,8 @@ export class HostedThreads implements Threads {
     return this.#forest.root(name, launch);
   }
 
-  next(from: ThreadNode, answer: Answer, outlook?: Outlook): ThreadNode {
-    const node = this.#follow(from as TreeNode, answer, outlook);
+  next(from: ThreadNode, answer: Answer, view?: MachineView): ThreadNode {
+    const node = this.#follow(from as TreeNode, answer, view);
     if (node.kind === 'refuse') throw refusal(node.request as RequestOf<'refuse'>, this.#sites);
     return node;
   }
@@ -107,7 +107,7 @@ export class HostedThreads implements Threads {
     return (node as TreeNode).loop?.counts === true;
   }
 
-  #follow(from: TreeNode, answer: Answer, outlook?: Outlook): TreeNode {
+  #follow(from: TreeNode, answer: Answer, view?: MachineView): TreeNode {
     const known = this.#alwaysMiss ? undefined : from.child(answer);
     if (known !== undefined) {
       this.stats.hits++;
@@ -115,12 +115,12 @@ export class HostedThreads implements Threads {
       return known;
     }
     this.stats.misses++;
-    if (this.#alwaysMiss) from.shed();
-    const ahead = outlook === undefined || this.#alwaysMiss ? 0 : allowance(from);
-    const [host, outcome] = this.#continue(from, { type: 'answer', answer, ahead }, answer, outlook);
-    if (outcome.type !== 'requests') throw new HeddleError('internal', `A host answered with ${outcome.type}`);
-    const [first, last] = this.#forest.grow(from, answer, outcome.requests, outcome.guesses);
-    host.reads += outcome.guesses.length;
+    if (this.#alwaysMiss) from.removeChildren();
+    const ahead = view === undefined || this.#alwaysMiss ? 0 : runAheadLimit(from);
+    const [host, reply] = this.#continue(from, { type: 'answer', answer, ahead }, answer, view);
+    if (reply.type !== 'requests') throw new HeddleError('internal', `A host answered with ${reply.type}`);
+    const [first, last] = this.#forest.grow(from, answer, reply.requests, reply.speculated);
+    host.reads += reply.speculated.length;
     this.#pool.park(host, first, last);
     return first;
   }
@@ -135,10 +135,10 @@ export class HostedThreads implements Threads {
     return { turns: 1, leaves: false };
   }
 
-  #probe(node: TreeNode, probe: Probe): Extract<Outcome, { type: 'turns' }> {
-    const [, outcome] = this.#continue(node, { type: 'probe', probe }, probe.answers[0]);
-    if (outcome.type !== 'turns') throw new HeddleError('internal', `A host answered a probe with ${outcome.type}`);
-    return outcome;
+  #probe(node: TreeNode, probe: Probe): Extract<HostReply, { type: 'turns' }> {
+    const [, reply] = this.#continue(node, { type: 'probe', probe }, probe.answers[0]);
+    if (reply.type !== 'turns') throw new HeddleError('internal', `A host answered a probe with ${reply.type}`);
+    return reply;
   }
 
   /** Sends `command` to the host that is parked at `node`, or has a host rerun the thread to the same effect. */
@@ -146,13 +146,13 @@ export class HostedThreads implements Threads {
     node: TreeNode,
     command: Extract<Command, { type: 'answer' | 'probe' }>,
     answer: Answer,
-    outlook?: Outlook,
-  ): [Host, Outcome] {
+    view?: MachineView,
+  ): [Host, HostReply] {
     const parked = node.host;
     if (parked !== undefined) {
       this.#pool.unpark(parked);
-      const outcome = this.#call(parked, command, outlook);
-      if (outcome.type !== 'spoilt') return [parked, outcome];
+      const reply = this.#call(parked, command, view);
+      if (reply.type !== 'tainted') return [parked, reply];
       this.#pool.drop(parked);
     }
     this.stats.reruns++;
@@ -161,22 +161,23 @@ export class HostedThreads implements Threads {
     const run = { type: 'run', thread, launch, tape: node.tape(answer), probe } as const;
     for (;;) {
       const host = this.#pool.take(thread);
-      host.reads = -Math.max(READS_BEFORE_GUESSING, run.tape.answers.length / 4);
+      host.reads = -Math.max(READS_BEFORE_SPECULATING, run.tape.answers.length / 4);
       const began = performance.now();
-      const outcome = this.#call(host, run, outlook);
-      this.#pool.charge(host, node, performance.now() - began);
-      if (outcome.type !== 'diverged' && outcome.type !== 'spoilt') return [host, outcome];
-      if (outcome.type === 'diverged') {
-        if (this.#pool.singleUse) throw this.#nondeterminism(node, outcome.index, outcome.request);
+      const reply = this.#call(host, run, view);
+      // A probe's time goes into its loop, which no other host would have saved.
+      if (probe === undefined) this.#pool.charge(host, node, performance.now() - began);
+      if (reply.type !== 'diverged' && reply.type !== 'tainted') return [host, reply];
+      if (reply.type === 'diverged') {
+        if (this.#pool.singleUse) throw this.#nondeterminism(node, reply.index, reply.request);
         this.#pool.singleUse = true;
       }
       this.#pool.drop(host);
     }
   }
 
-  #call(host: Host, command: Command, outlook?: Outlook): Outcome {
+  #call(host: Host, command: Command, view?: MachineView): HostReply {
     try {
-      return host.call(command, this.#services, outlook);
+      return host.call(command, this.#services, view);
     } catch (error) {
       this.#pool.drop(host);
       throw error;

@@ -9,7 +9,7 @@ export function currentTimeZone(): string {
 
 /**
  * Moves this process to a time zone, which hosts take on when they start, and returns whether that was a change.
- * Only the main thread can; a job in a worker relies on it having done so.
+ * Only the main thread can; an engine in a worker relies on it having done so.
  */
 export function adoptTimeZone(wanted: string): boolean {
   if (!isMainThread || wanted === currentTimeZone()) return false;

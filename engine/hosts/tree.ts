@@ -24,7 +24,7 @@ export class TreeNode extends ThreadNode {
   /** Most nodes have one edge, so the first needs no map. */
   #first: TreeNode | undefined;
   #others: Map<Answer, TreeNode> | undefined;
-  #print: number | undefined;
+  #fingerprint: number | undefined;
   /** The host that is parked here. */
   host: Host | undefined;
   /** Whether a step has come back to this node since the trees were last pruned. */
@@ -64,7 +64,7 @@ export class TreeNode extends ThreadNode {
   }
 
   /** Removes and returns every child. */
-  shed(): TreeNode[] {
+  removeChildren(): TreeNode[] {
     const children = [...(this.#first ? [this.#first] : []), ...(this.#others?.values() ?? [])];
     this.#first = undefined;
     this.#others = undefined;
@@ -74,15 +74,15 @@ export class TreeNode extends ThreadNode {
   /** What a rerun is fed to get to this node and give it `answer`. */
   tape(answer: Answer): Feed {
     const answers: Answer[] = [];
-    const prints: number[] = [];
+    const fingerprints: number[] = [];
     let given = answer;
     for (let node: TreeNode = this; node.parent !== undefined; node = node.parent) {
-      node.#print ??= fingerprint(node.request);
+      node.#fingerprint ??= fingerprint(node.request);
       answers.push(given);
-      prints.push(node.#print);
+      fingerprints.push(node.#fingerprint);
       given = node.answer;
     }
-    return { answers: answers.reverse(), prints: prints.reverse() };
+    return { answers: answers.reverse(), fingerprints: fingerprints.reverse() };
   }
 
   /** The node for request `index` of the tape that leads here. */

@@ -1,20 +1,18 @@
 import { Worker } from 'node:worker_threads';
-import type { HostData } from '../in-process/contract.ts';
-import { Signals } from '../in-process/signals.ts';
 import { Mailbox } from '../wire/mailbox.ts';
+import type { HostData } from '../wire/messages.ts';
 import { HOST_HEAP_MB, type HostThread } from './host.ts';
 import { builtFile } from './install.ts';
 
-/** Whether a host begins by lodging a job. */
+/** Whether a host begins by running a job of a search. */
 export type Role = 'host' | 'job';
 
 /** A job has its trees and runs in its host's heap, beside a thread of the program. */
 const HEAP_MB: Readonly<Record<Role, number>> = { host: HOST_HEAP_MB, job: 2 * HOST_HEAP_MB };
 
 /** The real worker behind a host. */
-export class HostWorker implements HostThread, HostData {
+export class HostWorker implements HostThread {
   readonly mailbox = Mailbox.allocate();
-  readonly signals: SharedArrayBuffer | undefined;
   readonly worker: Worker;
   /** Settles once the worker has ended, with the error that ended it if there was one. */
   readonly ended: Promise<NodeJS.ErrnoException | undefined>;
@@ -23,9 +21,8 @@ export class HostWorker implements HostThread, HostData {
     role: Role,
     readonly heapMegabytes = HEAP_MB[role],
   ) {
-    this.signals = role === 'job' ? Signals.allocate() : undefined;
     this.worker = new Worker(builtFile('host.cjs'), {
-      workerData: { mailbox: this.mailbox, signals: this.signals } satisfies HostData,
+      workerData: { mailbox: this.mailbox, runsJob: role === 'job' } satisfies HostData,
       // Nothing of this process may show through to the program.
       env: {},
       execArgv: [],

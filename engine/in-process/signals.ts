@@ -6,7 +6,7 @@ const NAME_LENGTH = 2;
 const NAME = 3;
 const LONGEST_NAME = 125;
 
-/** What a job and the thread that started it can tell each other at any moment, outside their turns at the mailbox. */
+/** What a job and the thread that started it can tell each other at any moment, even in the middle of a slice. */
 export class Signals {
   readonly #cells: Int32Array;
   #named: ThreadName = '';
@@ -15,7 +15,7 @@ export class Signals {
     return new SharedArrayBuffer(4 * (NAME + LONGEST_NAME));
   }
 
-  constructor(memory: SharedArrayBuffer) {
+  constructor(readonly memory: SharedArrayBuffer) {
     this.#cells = new Int32Array(memory);
   }
 

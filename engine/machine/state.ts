@@ -3,16 +3,16 @@ import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { Message, Request } from '../protocol/request.ts';
 import type { Bytes } from '../protocol/scalar.ts';
-import type { Forecast, Outlook, Threads } from '../protocol/threads.ts';
+import type { MachineView, Speculation, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending } from '../protocol/trace.ts';
 import type { FileSystem } from '../resources/files/model/system.ts';
 import { appended, copied, NONE } from './collections/lists.ts';
 import type { Queue } from './collections/queue.ts';
 import { Table } from './collections/table.ts';
-import { SoloForecast } from './forecast.ts';
 import { readBytes } from './memory/elements.ts';
 import type { Pages } from './memory/pages.ts';
 import { type Move, MoveList } from './move.ts';
+import { SoloSpeculation } from './speculation.ts';
 import { LinkedStep } from './step.ts';
 import { copyThread, Identity, type Thread } from './threads/thread.ts';
 
@@ -92,7 +92,7 @@ type Fields = {
 };
 
 /** All state outside the threads, but for the files. Lists are replaced, never changed, so copies can share them. */
-export class State implements Outlook {
+export class State implements MachineView {
   readonly context: Context;
   readonly epoch: number;
   /** In order of creation. */
@@ -199,8 +199,8 @@ export class State implements Outlook {
     return readBytes(pages, offset, Math.min(length, pages.size - offset));
   }
 
-  forecast(thread: ThreadName): Forecast {
-    return new SoloForecast(this.copy(), this.slotOf(thread));
+  speculation(thread: ThreadName): Speculation {
+    return new SoloSpeculation(this.copy(), this.slotOf(thread));
   }
 
   editPages(buffer: BufferId): Pages {

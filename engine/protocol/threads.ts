@@ -17,16 +17,16 @@ export class ThreadNode {
 }
 
 /** What a thread's next requests, shown to it in order, would be answered if nothing else happened in between. */
-export interface Forecast {
+export interface Speculation {
   /** Undefined where that is a matter of choice, or the thread would block. */
   answer(request: Request): Answer | undefined;
 }
 
-/** The machine as it is now, from which a host may guess the answers to come. */
-export interface Outlook {
+/** The machine as it is now, from which a host may speculate on the answers to come. */
+export interface MachineView {
   readBytes(buffer: BufferId, offset: number, length: number): Bytes;
   /** It changes nothing, and holds only until the machine goes on. */
-  forecast(thread: ThreadName): Forecast;
+  speculation(thread: ThreadName): Speculation;
 }
 
 /** One turn of a loop that changes nothing: the requests that it makes, and the answers that they keep getting. */
@@ -39,8 +39,8 @@ export type Cycle = readonly { readonly request: Request; readonly answer: Answe
 export interface Threads {
   /** The `start` node of a thread. `launch` is from its `spawn` request, and empty for the main thread. */
   root(name: ThreadName, launch: string): ThreadNode;
-  /** Where the thread gets to when `node`'s request is given `answer`. `outlook` only helps to get there sooner. */
-  next(node: ThreadNode, answer: Answer, outlook?: Outlook): ThreadNode;
+  /** Where the thread gets to when `node`'s request is given `answer`. `view` only helps to get there sooner. */
+  next(node: ThreadNode, answer: Answer, view?: MachineView): ThreadNode;
   /** Whether the thread, from `node`, goes round `cycle` at least `turns` times if the answers stay the same. */
   repeats(node: ThreadNode, cycle: Cycle, turns: number): boolean;
   /** Whether a loop that `repeats` was counting towards an end when it was last tried. */

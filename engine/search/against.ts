@@ -4,6 +4,7 @@ import { reorderingsOf, type Swap, taskSwapsOf } from '../analysis/windows.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { Engine } from '../hosts/engine.ts';
 import { Machine } from '../machine/machine.ts';
+import { FREE, withPacing } from '../protocol/pacing.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { BugKind } from '../protocol/report.ts';
 import type { Story } from '../protocol/story.ts';
@@ -129,7 +130,7 @@ export async function against(
 ): Promise<AgainstResult> {
   const old = storyIn(pkg, run);
   const { program, inputs, changed, moved } = relocate(pkg, options.folder);
-  const { paced: _paced, ...rules } = pkg.rules;
+  const rules = withPacing(pkg.rules, FREE);
   const engine = new Engine(program, inputs);
   let nearby: Neighbourhood;
   let bug: FoundBug | undefined;

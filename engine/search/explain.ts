@@ -41,14 +41,14 @@ function raceIn(steps: readonly Step[], sites: SiteTable, identity: string): Rac
   return racesOf(steps).find((race) => raceIdentity(race, steps, sites) === identity);
 }
 
-function hidden(detail: string): HeddleError {
+function hiddenNondeterminism(detail: string): HeddleError {
   return new HeddleError(
     'nondeterminism',
     `Hidden nondeterminism: a schedule did not repeat in fresh hosts. ${detail}`,
   );
 }
 
-/** A run that could not be followed to its end may have gone astray long before. This finds where. */
+/** A run that could not be followed to its end may have diverged long before. This finds where. */
 function firstDifference(
   engine: Engine,
   rules: Rules,
@@ -75,7 +75,7 @@ export function confirmProof(engine: Engine, rules: Rules, seed: number): void {
   const machine = new Machine(engine.world, rules, seed);
   runToEnd(machine, new CalmScheduler());
   const difference = firstDifference(engine, rules, { schedule: machine.schedule(), steps: machine.trace() });
-  if (difference !== undefined) throw hidden(difference.message);
+  if (difference !== undefined) throw hiddenNondeterminism(difference.message);
 }
 
 /** Runs the trials again in fresh hosts, which must do just the same. */
@@ -85,12 +85,14 @@ function replayed(engine: Engine, rules: Rules, runs: readonly Checked[]): Repla
     pkg = recordPackage(engine.program, engine.inputs, rules, runs);
   } catch (error) {
     if (!(error instanceof HeddleError && error.code === 'divergence')) throw error;
-    throw hidden((runs.map((run) => firstDifference(engine, run.rules, run.trial)).find(Boolean) ?? error).message);
+    throw hiddenNondeterminism(
+      (runs.map((run) => firstDifference(engine, run.rules, run.trial)).find(Boolean) ?? error).message,
+    );
   }
   pkg.runs.forEach((run, index) => {
     const { steps, ending } = runs[index].trial;
     const isSame = run.traceHash === traceHash(steps, engine) && run.ending.status === ending.status;
-    if (!isSame) throw hidden(divergence(steps, engine, run.steps, sitesOf(run)).message);
+    if (!isSame) throw hiddenNondeterminism(divergence(steps, engine, run.steps, sitesOf(run)).message);
   });
   return pkg;
 }
@@ -128,7 +130,8 @@ export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: 
     : isEndless
       ? endlessBug(steps, engine)
       : bugOf(ending, steps, engine);
-  if (bug?.kind !== suspect.kind) throw hidden(`The ${suspect.kind} did not come back under the same schedule.`);
+  if (bug?.kind !== suspect.kind)
+    throw hiddenNondeterminism(`The ${suspect.kind} did not come back under the same schedule.`);
 
   const runs: Checked[] = [
     { name: 'failing', schedule: failing.schedule, rules: { ...rules, maxSteps }, trial: failing },

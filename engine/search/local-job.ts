@@ -1,14 +1,14 @@
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { Explorer } from '../explore/explorer.ts';
+import { type Job, type JobBrief, YIELD_EVERY_MS } from '../explore/job.ts';
+import { type Slice, type SliceResult, SliceRun } from '../explore/slice.ts';
 import type { Engine } from '../hosts/engine.ts';
-import { BREATH_MS, type Job, type JobBrief } from './jobs.ts';
-import { type Slice, type SliceResult, SliceRun } from './slice.ts';
 
-/** A job in the caller's thread. It is slower than a lodged one, but its bugs are explained from the very same trees. */
+/** A job in the caller's thread. It is slower than an in-process one, but its bugs are explained from the very same trees. */
 export class LocalJob implements Job {
   readonly #explorer: Explorer;
-  /** Kept across slices, or a row of short ones would never let go. */
-  #breathed = 0;
+  /** Kept across slices, or a row of short ones would never yield. */
+  #yieldedAt = 0;
   #isInterrupted = false;
 
   constructor({ plan, job }: JobBrief, engine: Engine) {
@@ -18,9 +18,9 @@ export class LocalJob implements Job {
   async run(slice: Slice): Promise<SliceResult> {
     const run = new SliceRun(this.#explorer, slice);
     do {
-      if (performance.now() - this.#breathed < BREATH_MS) continue;
-      await breathe();
-      this.#breathed = performance.now();
+      if (performance.now() - this.#yieldedAt < YIELD_EVERY_MS) continue;
+      await yieldToEventLoop();
+      this.#yieldedAt = performance.now();
     } while (!this.#isInterrupted && run.advance());
     return run.finish();
   }

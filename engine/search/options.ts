@@ -1,11 +1,11 @@
 import { availableParallelism } from 'node:os';
 import type { Round } from '../explore/findings.ts';
+import type { Job, JobBrief } from '../explore/job.ts';
 import { type Plan, STRATEGIES } from '../explore/plan.ts';
 import type { Inputs, RecordedInputs } from '../hosts/inputs.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { DEFAULT_RULES, type Program, type Rules } from '../protocol/program.ts';
 import type { BugReport, ExploreReport } from '../protocol/report.ts';
-import type { Job, JobBrief } from './jobs.ts';
 
 export { type Breakpoint, STRATEGIES, type StrategyName, type Watchpoint } from '../explore/plan.ts';
 

@@ -1,12 +1,13 @@
 import type { Suspect } from '../explore/findings.ts';
+import type { Job, JobBrief } from '../explore/job.ts';
 import { Engine } from '../hosts/engine.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
 import { DEFAULT_TREE_MB } from '../hosts/threads.ts';
+import { InProcessJob } from '../in-process/in-process-job.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { ExploreReport } from '../protocol/report.ts';
-import { Crew } from './crew.ts';
 import { confirmProof, explainBug, type FoundBug } from './explain.ts';
-import { type Job, type JobBrief, LodgedJob } from './jobs.ts';
+import { JobGroup } from './job-group.ts';
 import { budgetOf, defaultJobs, type Progress, planOf, type SearchHooks, type SearchOptions } from './options.ts';
 import { judge, type Stop } from './scope.ts';
 
@@ -41,10 +42,11 @@ const isLive = (inputs: Inputs | RecordedInputs): inputs is Inputs => 'variable'
  */
 export async function search(options: SearchOptions, hooks: SearchHooks = {}): Promise<SearchResult> {
   try {
-    return await attempt(options, hooks, LodgedJob);
+    return await attempt(options, hooks, InProcessJob);
   } catch (error) {
-    const isAstray = error instanceof HeddleError && (error.code === 'nondeterminism' || error.code === 'divergence');
-    if (!isAstray || hooks.signal?.aborted) throw error;
+    const isNondeterministic =
+      error instanceof HeddleError && (error.code === 'nondeterminism' || error.code === 'divergence');
+    if (!isNondeterministic || hooks.signal?.aborted) throw error;
     // A program can tell one host from another by how deep it gets before its stack overflows. This uses the fewest.
     return attempt({ ...options, jobs: 1 }, hooks, (await import('./local-job.ts')).LocalJob);
   }
@@ -70,17 +72,17 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
   let endedAt: number | undefined;
   const seconds = (): number => ((endedAt ?? performance.now()) - started - confirmingMs) / 1000;
   const progress = (): Progress => {
-    const { simulations, steps, rounds, outcomes, races, pairs } = crew.tally;
+    const { simulations, steps, rounds, outcomes, races, pairs } = group.tally;
     const found = { bugs: bugs.map((bug) => bug.report), races, outcomes, coverage: pairs.size };
-    return { simulations, steps, seconds: seconds(), jobs: crew.jobs.length, rounds, ...found };
+    return { simulations, steps, seconds: seconds(), jobs: group.jobs.length, rounds, ...found };
   };
-  const interrupt = (): void => crew.end('interrupted');
+  const interrupt = (): void => group.end('interrupted');
   let alarm: NodeJS.Timeout | undefined;
   // Time spent on explaining does not count, so the alarm may have to be set again.
   const checkTime = (): void => {
     const leftMs = 1000 * (budget.seconds - seconds());
     if (leftMs > 0) alarm = setTimeout(checkTime, Math.min(leftMs, LONGEST_ALARM_MS));
-    else crew.end('budget');
+    else group.end('budget');
   };
   const explain = (suspect: Suspect): number => bugs.push(explainBug(suspect, engine, plan.rules, options.out));
   // The bug that ends a search is explained after it, with the cores and a warm host free.
@@ -99,17 +101,24 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     const brief = { program, plan, job, treeMegabytes };
     return job > 0 && options.startJob ? options.startJob(brief) : new Kind(brief, engine);
   };
-  const crew: Crew = new Crew({ plan, budget, jobs, isWatched: onProgress !== undefined, onSuspect, startJob });
+  const group: JobGroup = new JobGroup({
+    plan,
+    budget,
+    jobs,
+    isWatched: onProgress !== undefined,
+    onSuspect,
+    startJob,
+  });
 
   checkTime();
   signal?.addEventListener('abort', interrupt);
   if (signal?.aborted) interrupt();
   const reporter = onProgress && setInterval(() => onProgress(progress()), PROGRESS_MS);
   try {
-    await crew.run();
+    await group.run();
     endedAt = performance.now();
     if (lastSuspect !== undefined) explain(lastSuspect);
-    const isProof = judge(plan, crew.tally, crew.stop as Stop, bugs.length).verdict === 'verified';
+    const isProof = judge(plan, group.tally, group.stop as Stop, bugs.length).verdict === 'verified';
     // The calm schedule need not begin with a given prefix.
     if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);
   } finally {
@@ -121,8 +130,8 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
 
   const last = progress();
   onProgress?.(last);
-  const stop = crew.stop as Stop;
-  const { tally } = crew;
+  const stop = group.stop as Stop;
+  const { tally } = group;
   const report: ExploreReport = {
     ...judge(plan, tally, stop, bugs.length),
     simulations: last.simulations,

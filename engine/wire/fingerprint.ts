@@ -4,7 +4,7 @@ import type { Request } from '../protocol/request.ts';
 const { stringify } = JSON;
 
 /** The contents of a buffer this big are left out, so that a rerun can share it without reading it. */
-export const UNPRINTED_SIZE = 1 << 15;
+export const UNHASHED_SIZE = 1 << 15;
 
 function hashOf(value: unknown): number {
   if (typeof value === 'boolean') return Number(value);
@@ -17,7 +17,7 @@ export function fingerprint(request: Request): number {
   if (request.kind === 'load') return mix(mixText(request.site, request.buffer), request.offset);
   if (request.kind === 'store')
     return mix(mix(mixText(~request.site, request.buffer), request.offset), hashOf(request.value));
-  if (request.kind === 'share' && request.size >= UNPRINTED_SIZE) return mixText(request.size, request.buffer);
+  if (request.kind === 'share' && request.size >= UNHASHED_SIZE) return mixText(request.size, request.buffer);
   // A sum, because the order of the fields does not survive the crossing.
   let hash = 0;
   for (const key of Object.keys(request)) {

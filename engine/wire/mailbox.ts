@@ -49,7 +49,7 @@ export interface MailboxHooks {
   /** Called now and then during a long wait, and may throw. */
   onSilence?(): void;
   /** Called when a message has been left for a side that is away. */
-  knock?(): void;
+  wakeEventLoop?(): void;
 }
 
 /** Shared memory by which a driver and one host take turns to send each other messages, each blocking for the other. */
@@ -126,7 +126,7 @@ export class Mailbox<Out extends { type: string }, In extends { type: string }> 
     // The other side says that it is not awake before its last look at HOLDER, so one of the two sees the other's store.
     const presence = load(header, PRESENCE + other);
     if (presence === ASLEEP) notify(header, HOLDER);
-    else if (presence === AWAY) this.#hooks.knock?.();
+    else if (presence === AWAY) this.#hooks.wakeEventLoop?.();
   }
 
   #await(): void {

@@ -8,13 +8,20 @@ export const MAX_BATCH = 8192;
 
 export const PAGE_BYTES = 1024;
 
+/** A host's `workerData`. */
+export interface HostData {
+  readonly mailbox: SharedArrayBuffer;
+  /** Whether it begins by running a job of a search. */
+  readonly runsJob: boolean;
+}
+
 /** Answers to feed a thread, each with the fingerprint of the request that it must be making. */
 export interface Feed {
   readonly answers: readonly Answer[];
-  readonly prints: readonly number[];
+  readonly fingerprints: readonly number[];
 }
 
-/** Asks how many times, up to `turns`, the thread goes round a loop. The run is given up afterwards. */
+/** Asks how many times, up to `turns`, the thread goes round a loop on these answers. The run is given up afterwards. */
 export interface Probe extends Feed {
   readonly turns: number;
   /** Whether a loop that is still counting at the end is taken to leave. */
@@ -24,7 +31,7 @@ export interface Probe extends Feed {
 export type Command =
   /** Gives up any run, and runs this thread through its tape. */
   | { type: 'run'; thread: ThreadName; launch: string; tape: Feed; probe?: Probe }
-  /** With `ahead`, the host may guess its way through that many more requests. */
+  /** With `ahead`, the host may speculate on the answers to that many more requests. */
   | { type: 'answer'; answer: Answer; ahead: number }
   | { type: 'probe'; probe: Probe }
   /** A host that has been sent this is good for nothing else. */
@@ -32,16 +39,16 @@ export type Command =
   | { type: 'result'; value: unknown };
 
 export type Report =
-  /** The thread's next requests. It is parked at the last, unless that ends it. `guesses` answer the first few. */
-  | { type: 'requests'; requests: Request[]; guesses: readonly Answer[] }
-  /** Asks for PAGE_BYTES of shared memory as they are now, to guess from. */
+  /** The thread's next requests. It is parked at the last, unless that ends it. `speculated` answers the first few. */
+  | { type: 'requests'; requests: Request[]; speculated: readonly Answer[] }
+  /** Asks for PAGE_BYTES of shared memory as they are now, to speculate from. */
   | { type: 'page'; buffer: BufferId; offset: number }
   /** `counts` says that the loop was still going, with a counter on its way to an end. */
   | { type: 'turns'; turns: number; counts: boolean }
   /** A rerun made another request at this place in the tape. */
   | { type: 'diverged'; index: number; request: Request }
   /** The last run left something behind that cannot be undone, so the `run` was not begun. */
-  | { type: 'spoilt' }
+  | { type: 'tainted' }
   | ({ type: 'studied' } & Studied)
   /** A study needs shared memory as it is before this request. The `result` is its Bytes. */
   | { type: 'memory'; request: number; buffer: BufferId; offset: number; length: number }

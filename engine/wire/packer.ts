@@ -40,7 +40,7 @@ export class Packer {
   /** Fills in the numbers, and returns the text. */
   pack(message: Command | Report): string {
     const numbers = this.#numbers;
-    if (message.type === 'requests') return this.#packRequests(message.requests, message.guesses);
+    if (message.type === 'requests') return this.#packRequests(message.requests, message.speculated);
     if (message.type === 'answer' && message.ahead === 0 && message.answer !== null) {
       const { answer } = message;
       numbers[0] = typeof answer === 'string' ? TEXT_ANSWER : NUMBER_ANSWER;
@@ -71,7 +71,7 @@ export class Packer {
     this.#buffers.push(request.buffer);
   }
 
-  #packRequests(requests: readonly Request[], guesses: readonly Answer[]): string {
+  #packRequests(requests: readonly Request[], speculated: readonly Answer[]): string {
     const numbers = this.#numbers;
     const others: Request[] = [];
     numbers[0] = REQUESTS;
@@ -89,7 +89,7 @@ export class Packer {
         at += 3 + fields;
       }
     }
-    return others.length + guesses.length === 0 ? '' : stringify([others, guesses]);
+    return others.length + speculated.length === 0 ? '' : stringify([others, speculated]);
   }
 
   /** Writes a request's tag and fields, and returns how many fields; 0 if it has to go as JSON. */
@@ -124,7 +124,7 @@ export class Packer {
 
   #unpackRequests(text: string): Report {
     const numbers = this.#numbers;
-    const [others, guesses] = text === '' ? NOTHING : (parse(text) as [Request[], Answer[]]);
+    const [others, speculated] = text === '' ? NOTHING : (parse(text) as [Request[], Answer[]]);
     const requests: Request[] = [];
     let other = 0;
     let at = 2;
@@ -166,7 +166,7 @@ export class Packer {
           });
       }
     }
-    return { type: 'requests', requests, guesses };
+    return { type: 'requests', requests, speculated };
   }
 }
 

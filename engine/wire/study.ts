@@ -39,14 +39,14 @@ export type Finding =
   | { type: 'inspect'; inspection: Inspection }
   | { type: 'holds'; ordinals: readonly number[]; error?: string };
 
-/** `finding` is absent if the thread never came to the moment. `print` covers its first `requests` requests. */
+/** `finding` is absent if the thread never came to the moment. `fingerprint` covers its first `requests` requests. */
 export interface Studied {
   readonly finding?: Finding;
   readonly requests: number;
-  readonly print: number;
+  readonly fingerprint: number;
 }
 
-/** Adds a request to a print, which shows whether two runs of a thread did the same work. */
-export function extendPrint(print: number, { kind, ticks }: Request): number {
-  return mix(mix(print, kind.length), ticks);
+/** Adds a request to a fingerprint, which shows whether two runs of a thread did the same work. */
+export function extendFingerprint(fingerprint: number, { kind, ticks }: Request): number {
+  return mix(mix(fingerprint, kind.length), ticks);
 }

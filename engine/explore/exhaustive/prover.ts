@@ -4,6 +4,6 @@ import type { Strategy } from '../strategy.ts';
 export interface Prover extends Strategy {
   /** Whether it has nothing left to try. */
   readonly idle: boolean;
-  /** A rough guess at how many runs it has left. */
+  /** Roughly how many runs it has left. */
   estimate(): number;
 }

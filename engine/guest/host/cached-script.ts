@@ -1,16 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
-
-// scripts/build-scripts.mjs makes these files, and gives them the same names.
-
-/** What stack traces call a built script. V8 takes it from the bytecode, so it cannot be the script's path. */
-export const labelOf = (name: string): string => `heddle:${name}`;
+import { bytecodeFileOf, labelOf } from './script-names.ts';
 
 function bytecodeOf(file: string): Buffer | undefined {
   try {
-    // V8 checks its own version and flags, but not the kind of machine.
-    return readFileSync(`${file}.${process.version}-${process.platform}-${process.arch}.cache`);
+    return readFileSync(bytecodeFileOf(file));
   } catch {
     // Heddle was built by another Node, so the script is compiled as it runs.
     return undefined;

@@ -4,13 +4,14 @@ import type { Command, Feed, Probe, Report } from '../../wire/messages.ts';
 import { Allowance, payloadBytes } from '../../wire/payload.ts';
 import { abandon, host, type Link, stop, watchLoops } from '../core/link.ts';
 
+/** How many of a probe's last turns are watched for a counter: in a `watched` probe, and in any other. */
 const WATCHED_TURNS = 10_000;
-const GLANCED_TURNS = 16;
+const BRIEFLY_WATCHED_TURNS = 16;
 
-/** A loop that backs off, or works between its looks, is taken to spin once a short probe has used this many ticks. */
+/** A loop that backs off, or works between its reads, is taken to spin once a short probe has used this many ticks. */
 const PROBE_TICKS = 100_000_000;
 
-const EMPTY: Feed = { answers: [], prints: [] };
+const EMPTY: Feed = { answers: [], fingerprints: [] };
 
 export interface Driver {
   /** Deals with a request that lies beyond the tape. `carried` is its `payloadBytes`. */
@@ -59,20 +60,20 @@ export class Playback {
 
   #replay(request: Request): Answer {
     const index = this.#fed++;
-    if (fingerprint(request) === this.#tape.prints[index]) return this.#tape.answers[index];
+    if (fingerprint(request) === this.#tape.fingerprints[index]) return this.#tape.answers[index];
     this.#driver.tell({ type: 'diverged', index, request });
     return abandon();
   }
 
   /** The probe's first answer has been given already, by the tape or to the parked thread. */
-  #goRound({ answers, prints, turns, watched }: Probe, request: Request): Answer {
+  #goRound({ answers, fingerprints, turns, watched }: Probe, request: Request): Answer {
     const at = (this.#probed + 1) % answers.length;
-    const matches = fingerprint(request) === prints[at];
+    const matches = fingerprint(request) === fingerprints[at];
     if (this.#probed === 0) this.#probeBegan = request.ticks;
     if (matches) this.#probed++;
     const isSpent = request.ticks - this.#probeBegan > (watched ? host.program.maxTicks : PROBE_TICKS);
     const made = matches && isSpent ? turns : Math.floor(this.#probed / answers.length);
-    if (matches && made < turns - (watched ? WATCHED_TURNS : GLANCED_TURNS)) return answers[at];
+    if (matches && made < turns - (watched ? WATCHED_TURNS : BRIEFLY_WATCHED_TURNS)) return answers[at];
     const watch = watchLoops();
     if (matches && made < turns) return answers[at];
     // A loop that was cut short for its ticks has not been watched, and may be a long piece of work.

@@ -30,8 +30,8 @@ const READERS = accessors<Read>('get');
 const WRITERS = accessors<Write>('set');
 
 /**
- * Guesses the answers to a stretch of accesses from the memory as it is now, with the thread's own stores laid over it,
- * so that the stretch needs no hand-offs. A wrong guess is only an edge of the tree that this run does not take.
+ * Speculates: answers a stretch of accesses from the memory as it is now, with the thread's own stores laid over it, so
+ * that the stretch needs no hand-offs. A wrong answer is only an edge of the tree that this run does not take.
  */
 export class RunAhead {
   readonly #fetch: (buffer: string, offset: number) => string;
@@ -41,8 +41,8 @@ export class RunAhead {
     this.#fetch = fetch;
   }
 
-  /** Undefined if the request is one whose answer or effect cannot be guessed. */
-  guess(request: Request): Answer | undefined {
+  /** Undefined if the request is one whose answer or effect cannot be told from memory alone. */
+  speculate(request: Request): Answer | undefined {
     const { kind } = request;
     if (kind === 'hint') return null;
     if (kind !== 'load' && kind !== 'store' && kind !== 'update' && kind !== 'compareExchange') return undefined;

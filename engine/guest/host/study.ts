@@ -28,5 +28,5 @@ export function study({ tape, question }: Study, memory: MemoryReader): { studie
   rerun.finish();
   if (rerun.failure) throw rerun.failure;
   const { finding, requests, fingerprint } = rerun;
-  return { studied: { finding, requests, print: fingerprint }, clean };
+  return { studied: { finding, requests, fingerprint }, clean };
 }

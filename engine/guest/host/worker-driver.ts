@@ -13,12 +13,12 @@ import { runThread } from './thread.ts';
 const BATCH_BYTES = 1 << 20;
 
 /** A host's side of the conversation with a driver in another thread. */
-export class Session implements Driver {
+export class WorkerDriver implements Driver {
   readonly #mailbox: Mailbox<Report, Command>;
   readonly #playback = new Playback(this);
   #batch: Request[] = [];
   #batchBytes = 0;
-  #guesses: Answer[] = [];
+  #speculated: Answer[] = [];
   /** Set while the host is running ahead, which it may do for `#aheadLimit` requests. */
   #ahead: RunAhead | undefined;
   #aheadLimit = 0;
@@ -45,7 +45,7 @@ export class Session implements Driver {
       if (command.type !== 'run' && command.type !== 'study')
         throw new Error(`a host that runs nothing was sent ${command.type}`);
       if (!clean) {
-        this.#mailbox.send({ type: 'spoilt' });
+        this.#mailbox.send({ type: 'tainted' });
         continue;
       }
       loadProgram();
@@ -74,16 +74,16 @@ export class Session implements Driver {
   ask(request: Request, carried: number): Answer {
     this.#batch.push(request);
     this.#batchBytes += carried;
-    const guess = this.#batch.length < this.#aheadLimit ? this.#ahead?.guess(request) : undefined;
-    if (guess !== undefined) {
-      this.#guesses.push(guess);
-      return guess;
+    const speculated = this.#batch.length < this.#aheadLimit ? this.#ahead?.speculate(request) : undefined;
+    if (speculated !== undefined) {
+      this.#speculated.push(speculated);
+      return speculated;
     }
     this.#ahead = undefined;
     if (!needsAnswer(request) && this.#batch.length < MAX_BATCH && this.#batchBytes < BATCH_BYTES) return null;
-    this.#mailbox.send({ type: 'requests', requests: this.#batch, guesses: this.#guesses });
+    this.#mailbox.send({ type: 'requests', requests: this.#batch, speculated: this.#speculated });
     this.#batch = [];
-    this.#guesses = [];
+    this.#speculated = [];
     this.#batchBytes = 0;
     if (isFinal(request)) return request.kind === 'exit' ? null : abandon();
 

@@ -3,7 +3,7 @@ import type { BufferId } from '../../protocol/names.ts';
 import type { Answer, Request } from '../../protocol/request.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import { isFinal } from '../../wire/messages.ts';
-import { extendPrint, type Finding, type Question, type Watch } from '../../wire/study.ts';
+import { extendFingerprint, type Finding, type Question, type Watch } from '../../wire/study.ts';
 import { hooks } from '../core/hooks.ts';
 import { abandon, current } from '../core/link.ts';
 import type { GuestResource } from '../core/resource.ts';
@@ -74,7 +74,7 @@ export class Rerun {
     const atMoment = question.type === 'inspect' && current.requests >= question.moment.request;
     if (atMoment) this.#inspect(question.watches);
     const answer = this.answers[this.requests++];
-    this.fingerprint = extendPrint(this.fingerprint, request);
+    this.fingerprint = extendFingerprint(this.fingerprint, request);
     this.#journal?.request(request, answer);
     return answer === undefined || isFinal(request) ? abandon() : answer;
   };

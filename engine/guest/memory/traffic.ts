@@ -2,7 +2,7 @@ import type { BufferId } from '../../protocol/names.ts';
 import type { Answer, Call, UpdateOperator } from '../../protocol/request.ts';
 import { answerOffset, type Until } from '../../protocol/request.ts';
 import type { Bytes, ElementType, Scalar } from '../../protocol/scalar.ts';
-import { UNPRINTED_SIZE } from '../../wire/fingerprint.ts';
+import { UNHASHED_SIZE } from '../../wire/fingerprint.ts';
 import { ask, isReplaying } from '../core/link.ts';
 import { NativeBytes, NativeSharedArrayBuffer, nativeClone, readText, sizeOf, writeText } from './native.ts';
 import { weighed } from './pressure.ts';
@@ -79,7 +79,7 @@ export function announce({ id, standIn }: Memory): void {
     return;
   }
   const size = standIn.maxByteLength;
-  const runs = size >= UNPRINTED_SIZE && isReplaying() ? [] : nonZeroRuns(standIn);
+  const runs = size >= UNHASHED_SIZE && isReplaying() ? [] : nonZeroRuns(standIn);
   ask({ kind: 'share', buffer: id, size, runs });
 }
 

@@ -6,44 +6,48 @@ import { stackWatch } from '../../guest/loader/stack.ts';
 import { apply } from '../../guest/memory/native.ts';
 import type { Answer, Request } from '../../protocol/request.ts';
 import type { Command } from '../../wire/messages.ts';
-import type { Halt, OwnGuest, Taker } from '../contract.ts';
+import type { Halt, InProcessGuest, RequestHandler } from '../contract.ts';
 import { JOB_LABEL } from './realm.ts';
 
 /** How many more frames lie below a thread in a worker than between it and the job here. */
 const WORKER_FRAMES = 2;
 
-/** Passing these takes half a megabyte of stack. Each call is a tick, and so few ticks use up only a part of that. */
+/**
+ * A call with these arguments needs half a megabyte of stack. The program's calls cost a tick each, so PROBE_TICKS later
+ * part of that room is still left.
+ */
 const STACK_PROBE: readonly number[] = new Array(1 << 16).fill(0);
 const PROBE_TICKS = 1000;
 
 const ignore = (): void => {};
 
-const SPOILT: Halt = { type: 'spoilt' };
+const TAINTED: Halt = { type: 'tainted' };
 
-/** A host's side of the conversation with the job that lodges in it. */
-export class OwnSession implements OwnGuest, Driver {
+/** A host's side of the conversation with the job that runs inside it. */
+export class InProcessDriver implements InProcessGuest, Driver {
   readonly #playback = new Playback(this);
-  #take: Taker = () => undefined;
+  #handle: RequestHandler = () => undefined;
   #halt: Halt | undefined;
   #isClean = true;
   #isParked = false;
   /** The program might not do the same here as in a worker, so nothing more that it asks is passed on. */
-  #isUnfit = false;
+  #mayDiffer = false;
   /** The thread's ticks when its stack was last known to have room. */
   #roomAt = 0;
 
   constructor() {
-    // A stack trace has room for only so many frames, and those of waiting async functions come last.
+    // A stack trace has room for only so many frames, and those of waiting async functions come last. So the job's
+    // frames may push out some that the program would have seen in a worker.
     stackWatch.see = (sites) => {
       const job = sites.findIndex((site) => site.getFileName() === JOB_LABEL);
-      this.#isUnfit ||= job >= 0 && job + WORKER_FRAMES < sites.length;
+      this.#mayDiffer ||= job >= 0 && job + WORKER_FRAMES < sites.length;
     };
   }
 
-  run(command: Extract<Command, { type: 'run' }>, take: Taker): Halt | undefined {
-    if (!this.leave()) return SPOILT;
+  run(command: Extract<Command, { type: 'run' }>, handle: RequestHandler): Halt | undefined {
+    if (!this.leave()) return TAINTED;
     loadProgram();
-    this.#take = take;
+    this.#handle = handle;
     this.#halt = undefined;
     this.#roomAt = 0;
     this.#playback.begin(command);
@@ -55,7 +59,7 @@ export class OwnSession implements OwnGuest, Driver {
     return this.#stopped(resumeThread(answer as string));
   }
 
-  /** Gives up the parked thread, if there is one. Returns whether the host is fit for another. */
+  /** Gives up the parked thread, if there is one. Returns whether the host can run another. */
   leave(): boolean {
     if (this.#isParked) this.#isClean = leaveThread();
     this.#isParked = false;
@@ -63,7 +67,7 @@ export class OwnSession implements OwnGuest, Driver {
   }
 
   ask(request: Request): Answer {
-    const answer = this.#isUnfit ? undefined : this.#pass(request);
+    const answer = this.#mayDiffer ? undefined : this.#pass(request);
     if (answer !== undefined) return answer;
     return request.kind === 'next' || request.kind === 'exit' ? null : abandon();
   }
@@ -79,9 +83,9 @@ export class OwnSession implements OwnGuest, Driver {
         apply(ignore, undefined, STACK_PROBE);
         this.#roomAt = request.ticks;
       }
-      return this.#take(request);
+      return this.#handle(request);
     } catch {
-      this.#isUnfit = true;
+      this.#mayDiffer = true;
       return undefined;
     }
   }
@@ -89,6 +93,6 @@ export class OwnSession implements OwnGuest, Driver {
   #stopped(isClean: boolean): Halt | undefined {
     this.#isClean = isClean;
     this.#isParked = !hooks.dead;
-    return this.#isUnfit ? SPOILT : this.#halt;
+    return this.#mayDiffer ? TAINTED : this.#halt;
   }
 }

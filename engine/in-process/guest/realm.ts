@@ -1,7 +1,8 @@
 import { constants, createContext } from 'node:vm';
 import { type MessagePort, parentPort, receiveMessageOnPort } from 'node:worker_threads';
-import { cachedScript, labelOf } from '../../guest/host/cached-script.ts';
-import type { Lodge } from '../contract.ts';
+import { cachedScript } from '../../guest/host/cached-script.ts';
+import { labelOf } from '../../guest/host/script-names.ts';
+import type { RunJob } from '../contract.ts';
 
 const JOB_SCRIPT = 'job.js';
 
@@ -10,16 +11,13 @@ export const JOB_LABEL = labelOf(JOB_SCRIPT);
 
 const port = parentPort as MessagePort;
 
-/** Wakes the event loop of the thread that started this host. */
-export const knock: () => void = port.postMessage.bind(port, null);
-
 export const takePosted = (): SharedArrayBuffer => receiveMessageOnPort(port)?.message;
 
 /**
  * Loads the job's code into a realm of its own. The script is a function of the two things that it needs from Node, so
  * this has to be called before they are patched.
  */
-export function loadJob(): Lodge {
+export function loadJob(): RunJob {
   const { utf8Write, utf8Slice } = Buffer.prototype;
   // An ordinary global object is far quicker than one that stands for a sandbox.
   const make = cachedScript(JOB_SCRIPT).runInContext(createContext(constants.DONT_CONTEXTIFY));

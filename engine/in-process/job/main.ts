@@ -1,51 +1,54 @@
 // The entry of a job. It runs in a bare realm inside a host, so nothing here may import from Node or use a promise.
 import { Explorer } from '../../explore/explorer.ts';
+import type { JobBrief } from '../../explore/job.ts';
+import { SliceRun } from '../../explore/slice.ts';
 import { type Host, WorkerHost } from '../../hosts/host.ts';
 import { Pool } from '../../hosts/pool.ts';
 import { HostedThreads } from '../../hosts/threads.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { SiteTable } from '../../protocol/source.ts';
-import { SliceRun } from '../../search/slice.ts';
 import { Mailbox } from '../../wire/mailbox.ts';
 import { cachedServices } from '../../wire/services.ts';
-import type { Lodging } from '../contract.ts';
-import type { FromJob, JobBrief, ToJob } from '../messages.ts';
+import type { JobEnvironment } from '../contract.ts';
+import type { FromJob, ToJob } from '../messages.ts';
 import { Signals } from '../signals.ts';
-import { OwnHost } from './host.ts';
+import { InProcessHost } from './host.ts';
+import { CostPlacement } from './placement.ts';
 
 type Ask = (message: FromJob) => unknown;
 
 /** Sets up the job's trees and hosts, and returns how to start an explorer on them. */
-function equip(brief: JobBrief, lodging: Lodging, signals: Signals, ask: Ask): (stream: number) => Explorer {
+function setUp(brief: JobBrief, environment: JobEnvironment, signals: Signals, ask: Ask): (stream: number) => Explorer {
   const { program, plan, treeMegabytes } = brief;
   const startHost = (): Host => {
     const host = ask({ type: 'start-host' }) as number;
     return new WorkerHost({
-      mailbox: lodging.takePosted(),
+      mailbox: environment.takePosted(),
       hasStopped: () => ask({ type: 'check-host', host }) as boolean,
       close: () => ask({ type: 'close-host', host }),
     });
   };
   const services = cachedServices((name, argument) => ask({ type: 'service', name, argument }));
   const sites: SiteTable = { site: (id) => services.site(id) ?? undefined };
-  const pool = new Pool(startHost, new OwnHost(lodging.guest, signals));
+  const pool = new Pool(startHost, new CostPlacement(new InProcessHost(environment.guest, signals)));
   const threads = new HostedThreads(pool, services, sites, { treeMegabytes });
   const world = { threads, disk: services, epoch: program.epoch, tmpdir: program.tmpdir };
   return (stream) => new Explorer(world, sites, plan, stream);
 }
 
-export function lodge(lodging: Lodging): void {
-  const mailbox = new Mailbox<FromJob, ToJob>(lodging.mailbox, 'host', { knock: lodging.knock });
-  const signals = new Signals(lodging.signals);
+export function runJob(environment: JobEnvironment): void {
+  const mailbox = new Mailbox<FromJob, ToJob>(environment.mailbox, 'host', { wakeEventLoop: environment.wakeParent });
   const ask: Ask = (message) => {
     mailbox.send(message);
     return (mailbox.receive() as Extract<ToJob, { type: 'result' }>).value;
   };
   let startExplorer: ((stream: number) => Explorer) | undefined;
   let explorer: Explorer | undefined;
-  for (let order = mailbox.receive(); order.type === 'slice'; order = mailbox.receive()) {
+  let order = mailbox.receive();
+  const signals = new Signals(environment.takePosted());
+  for (; order.type === 'slice'; order = mailbox.receive()) {
     try {
-      startExplorer ??= equip(order.brief as JobBrief, lodging, signals, ask);
+      startExplorer ??= setUp(order.brief as JobBrief, environment, signals, ask);
       if (order.stream !== undefined) explorer = startExplorer(order.stream);
       const run = new SliceRun(explorer as Explorer, order.slice);
       while (!signals.stopped && run.advance());

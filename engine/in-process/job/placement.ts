@@ -1,7 +1,9 @@
+import type { Host } from '../../hosts/host.ts';
+import type { Placement } from '../../hosts/pool.ts';
 import type { TreeNode } from '../../hosts/tree.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 
-/** About what an answer costs a thread in a worker. A lone one is spun for, while several have to be woken in turn. */
+/** About what an answer costs a thread in a worker. The driver spins for a lone one, but must wake several in turn. */
 const LONE_HAND_OFF_MS = 0.004;
 const HAND_OFF_MS = 0.08;
 
@@ -12,16 +14,17 @@ const MOST_SAVED_MS = 100;
 /** Code is slowest when it is new, so those that were moved out are tried again after this long, and then ever later. */
 const FIRST_RETURN_MS = 500;
 
+/** The nodes that one call of the host added to a tree. */
 interface Stretch {
   readonly first: TreeNode;
   readonly last: TreeNode;
 }
 
 /**
- * Decides which threads run in the driver's own host. It saves them a hand-off for each answer, and costs them a rerun
- * whenever a guess was wrong or another thread came between. All begin there, and those that waste most are moved out.
+ * Places threads by what they cost. The in-process host saves a hand-off for each answer, and costs a rerun whenever it
+ * speculated wrongly or another thread came between. All begin there, and those that waste most are moved to workers.
  */
-export class Tenancy {
+export class CostPlacement implements Placement {
   /** The nodes that each thread made last. A worker would still be waiting at whichever of them is answered next. */
   readonly #latest = new Map<ThreadName, Stretch>();
   /** What each thread's needless reruns have taken since the last eviction. */
@@ -30,6 +33,8 @@ export class Tenancy {
   #wastedMs = 0;
   #absenceMs = FIRST_RETURN_MS;
   #returnAt = 0;
+
+  constructor(readonly host: Host) {}
 
   get isWasteful(): boolean {
     return this.#wastedMs > MOST_WASTED_MS;
@@ -40,14 +45,13 @@ export class Tenancy {
     return !this.#evicted.has(thread);
   }
 
-  /** Notes that a thread has been given one answer and, up to `last`, its guesses. */
   served(first: TreeNode, last: TreeNode): void {
     const stretch = { first, last };
     this.#latest.set(first.origin.thread, stretch);
     this.#save(answersAfter(first, stretch) + 1);
   }
 
-  /** Notes a rerun to `node`, which is no waste if a worker would have needed it too. */
+  /** A rerun is no waste if a worker would have needed it too. */
   reran(node: TreeNode, milliseconds: number): void {
     const { thread } = node.origin;
     const latest = this.#latest.get(thread);
@@ -76,7 +80,7 @@ export class Tenancy {
   }
 }
 
-/** How many answers were guessed from `node` to the end of the stretch, or -1 if it is not in it. */
+/** How many answers were speculated from `node` to the end of the stretch, or -1 if it is not in it. */
 function answersAfter(node: TreeNode, { first, last }: Stretch): number {
   let count = 0;
   for (let made = last; made !== node; ) {

@@ -4,19 +4,19 @@ import { builtFile } from '../../hosts/install.ts';
 import { hasStopped } from '../../hosts/workers.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { ThreadName } from '../../protocol/names.ts';
-import { Board, type Grant, HostState, MOST_HOSTS } from './board.ts';
-import type { Command, HostSetup, Parcel, Question, Report, RunSetup } from './messages.ts';
-import { ParcelPort } from './parcels.ts';
+import { AttachmentPort } from './attachments.ts';
+import { ControlBlock, type Grant, HostState, MOST_HOSTS } from './control-block.ts';
+import type { Attachments, Command, HostSetup, Question, Report, RunSetup } from './messages.ts';
 import { Pipe } from './pipe.ts';
 
-const START_PATIENCE_MS = 60_000;
+const START_TIMEOUT_MS = 60_000;
 const MOST_PREWARMED = 4;
 
 /** A real worker that runs one live thread after another, as the coordinator sees it. */
 export class LiveHost {
   readonly reports: Pipe<Report>;
   readonly questions: Pipe<Question>;
-  readonly parcels: ParcelPort;
+  readonly attachments: AttachmentPort;
   readonly results: Pipe<[unknown]>;
   /** The thread that it has been given, until that ends. */
   thread: ThreadName | undefined;
@@ -24,26 +24,26 @@ export class LiveHost {
   started = false;
   readonly #commands: Pipe<Command>;
   readonly #worker: Worker;
-  readonly #born = Date.now();
+  readonly #createdAt = Date.now();
   /** The grants whose quanta the coordinator has got to. */
   #grants: number;
 
   constructor(
     readonly index: number,
-    private readonly board: Board,
+    private readonly control: ControlBlock,
     run: RunSetup,
     wait: { forThread(ready: () => boolean): void; briefly(ready: () => boolean): void },
   ) {
     const [commands, reports, questions, results] = Array.from({ length: 4 }, Pipe.allocate);
-    const wakeOther = (): void => board.bell(index).ring();
+    const wakeOther = (): void => control.bell(index).ring();
     this.reports = new Pipe(reports, { await: wait.forThread, wakeOther });
     this.#commands = new Pipe(commands, { await: wait.forThread, wakeOther });
     this.questions = new Pipe(questions, { await: wait.briefly, wakeOther });
     this.results = new Pipe(results, { await: wait.briefly, wakeOther });
     const { port1, port2 } = new MessageChannel();
-    this.parcels = new ParcelPort(port1);
-    this.#grants = board.grants(index);
-    board.setState(index, HostState.starting);
+    this.attachments = new AttachmentPort(port1);
+    this.#grants = control.grants(index);
+    control.setState(index, HostState.starting);
     const setup: HostSetup = { ...run, host: index, pipes: { commands, reports, questions, results }, port: port2 };
     // Nothing of this process may show through to the program.
     const isolation = { env: {}, execArgv: [], stdout: true, stderr: true };
@@ -54,22 +54,25 @@ export class LiveHost {
   }
 
   get state(): HostState {
-    return this.board.state(this.index);
+    return this.control.state(this.index);
   }
 
   /** Whether a thread under a lease has granted it the next quantum already. */
   get isAhead(): boolean {
-    return this.board.grants(this.index) !== this.#grants;
+    return this.control.grants(this.index) !== this.#grants;
   }
 
-  begin(thread: ThreadName, number: number, launch: string, parcel: Parcel | undefined): void {
+  begin(thread: ThreadName, number: number, launch: string, attachments: Attachments | undefined): void {
     this.thread = thread;
     this.reports.clear();
     this.#commands.clear();
-    this.parcels.discard();
-    this.#grants = this.board.grants(this.index);
-    this.board.setState(this.index, HostState.running);
-    this.send({ type: 'run', thread, number, launch, parcel: parcel !== undefined, grants: this.#grants }, parcel);
+    this.attachments.discard();
+    this.#grants = this.control.grants(this.index);
+    this.control.setState(this.index, HostState.running);
+    this.send(
+      { type: 'run', thread, number, launch, attached: attachments !== undefined, grants: this.#grants },
+      attachments,
+    );
     this.wake();
   }
 
@@ -77,27 +80,27 @@ export class LiveHost {
   end(terminated: boolean): void {
     this.thread = undefined;
     if (!terminated) return;
-    this.board.setState(this.index, HostState.abandoned);
+    this.control.setState(this.index, HostState.abandoned);
     this.wake();
   }
 
   grant(kind: Grant): void {
-    if (!this.isAhead) this.board.grant(this.index, kind);
+    if (!this.isAhead) this.control.grant(this.index, kind);
     this.#grants = (this.#grants + 1) | 0;
   }
 
-  send(command: Command, parcel?: Parcel): void {
-    this.parcels.send(parcel);
+  send(command: Command, attachments?: Attachments): void {
+    this.attachments.send(attachments);
     this.#commands.write(command);
   }
 
   wake(): void {
-    this.board.bell(this.index).ring();
+    this.control.bell(this.index).ring();
   }
 
   checkAlive(): void {
     if (this.thread === undefined) return;
-    if (!this.started && Date.now() - this.#born > START_PATIENCE_MS) {
+    if (!this.started && Date.now() - this.#createdAt > START_TIMEOUT_MS) {
       throw new HeddleError('internal', 'A live host did not start');
     }
     if (this.started && hasStopped(this.#worker))
@@ -105,7 +108,7 @@ export class LiveHost {
   }
 
   close(): void {
-    this.parcels.close();
+    this.attachments.close();
     void this.#worker.terminate();
   }
 }
@@ -117,14 +120,14 @@ export class LiveHosts {
   /** Called before a wait that may be long. */
   beforeWait: () => void = () => {};
   answer: (question: Question) => unknown = () => null;
-  readonly board = new Board(Board.allocate());
+  readonly control = new ControlBlock(ControlBlock.allocate());
   readonly #setup: RunSetup;
   readonly #hosts: LiveHost[] = [];
   #serviceCalls = 0;
 
-  constructor(setup: Omit<RunSetup, 'board'>) {
-    this.#setup = { ...setup, board: this.board.memory };
-    this.board.quantum = setup.settings.quantum;
+  constructor(setup: Omit<RunSetup, 'control'>) {
+    this.#setup = { ...setup, control: this.control.memory };
+    this.control.quantum = setup.settings.quantum;
   }
 
   /** A host takes a while to start. This starts the main thread's, and more if `source` looks as if it has threads. */
@@ -139,12 +142,12 @@ export class LiveHosts {
     const free =
       unused.find(({ state }) => state === HostState.idle) ?? unused.find(({ state }) => state === HostState.starting);
     if (free !== undefined) return free;
-    const spoilt = unused.find(({ state }) => state === HostState.spoilt);
-    spoilt?.close();
-    if (spoilt === undefined && this.#hosts.length === MOST_HOSTS) {
+    const tainted = unused.find(({ state }) => state === HostState.tainted);
+    tainted?.close();
+    if (tainted === undefined && this.#hosts.length === MOST_HOSTS) {
       throw new HeddleError('limit', `A live run can have at most ${MOST_HOSTS} threads at once`);
     }
-    return this.#start(spoilt?.index ?? this.#hosts.length);
+    return this.#start(tainted?.index ?? this.#hosts.length);
   }
 
   close(): void {
@@ -152,7 +155,7 @@ export class LiveHosts {
   }
 
   #start(index: number): LiveHost {
-    this.#hosts[index] = new LiveHost(index, this.board, this.#setup, this.#wait);
+    this.#hosts[index] = new LiveHost(index, this.control, this.#setup, this.#wait);
     return this.#hosts[index];
   }
 
@@ -162,17 +165,17 @@ export class LiveHosts {
 
   readonly #wait = {
     forThread: (ready: () => boolean): void => {
-      const wanted = (): boolean => ready() || this.board.serviceCalls !== this.#serviceCalls;
+      const wanted = (): boolean => ready() || this.control.serviceCalls !== this.#serviceCalls;
       for (this.#serve(); !ready(); this.#serve()) {
         this.beforeWait();
-        this.board.coordinator.await(wanted, this.eager, this.#checkAlive);
+        this.control.coordinator.await(wanted, this.eager, this.#checkAlive);
       }
     },
-    briefly: (ready: () => boolean): void => this.board.coordinator.await(ready, false, this.#checkAlive),
+    briefly: (ready: () => boolean): void => this.control.coordinator.await(ready, false, this.#checkAlive),
   };
 
   #serve(): void {
-    const calls = this.board.serviceCalls;
+    const calls = this.control.serviceCalls;
     if (calls === this.#serviceCalls) return;
     this.#serviceCalls = calls;
     for (const host of this.#hosts) {

@@ -10,7 +10,7 @@ import type { ModeSettings } from '../modelled/settings.ts';
 /** What is the same for every host of a run. */
 export interface RunSetup {
   readonly settings: ModeSettings;
-  readonly board: SharedArrayBuffer;
+  readonly control: SharedArrayBuffer;
   readonly guarded: boolean;
   /** The coordinator is sent every buffer, to hash it. */
   readonly keepsMemory: boolean;
@@ -20,7 +20,7 @@ export interface RunSetup {
 export interface HostSetup extends RunSetup {
   readonly host: number;
   readonly pipes: Readonly<Record<'commands' | 'reports' | 'questions' | 'results', SharedArrayBuffer>>;
-  /** Carries parcels, which JSON cannot. */
+  /** Carries attachments, which JSON cannot. */
   readonly port: MessagePort;
 }
 
@@ -32,18 +32,18 @@ export interface Storage {
 }
 
 /** The buffers that a message names. They travel with it, so each is freed when no thread or message holds it. */
-export type Parcel = readonly Storage[];
+export type Attachments = readonly Storage[];
 
-/** `parcel` says that one has been put on the port. */
+/** `attached` says that Attachments have been put on the port. */
 export type Command =
-  | { type: 'run'; thread: ThreadName; number: number; launch: string; parcel: boolean; grants: number }
+  | { type: 'run'; thread: ThreadName; number: number; launch: string; attached: boolean; grants: number }
   /** `resumed` says that the request blocked, and that the thread is now in a new quantum. */
-  | { type: 'answer'; answer: Answer; waiting?: number; resumed?: boolean; parcel?: boolean };
+  | { type: 'answer'; answer: Answer; waiting?: number; resumed?: boolean; attached?: boolean };
 
 /** `locks` are the `sync` hints that still apply to the thread, if they have changed. */
 export type Report =
   /** `blocked` is the quantum, should it end in this request. */
-  | { type: 'request'; request: Request; parcel: boolean; blocked?: Stop; locks?: readonly Request[] }
+  | { type: 'request'; request: Request; attached: boolean; blocked?: Stop; locks?: readonly Request[] }
   | { type: 'stop'; stop: Stop; locks?: readonly Request[] }
   | { type: 'token' }
   | { type: 'input'; range: InputRange }

@@ -1,6 +1,7 @@
 import { Engine } from '../../hosts/engine.ts';
 import type { RecordingInputs } from '../../hosts/inputs.ts';
 import { Machine } from '../../machine/machine.ts';
+import { PACED, withPacing } from '../../protocol/pacing.ts';
 import type { Program, Rules } from '../../protocol/program.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import type { ReplayPackage } from '../../replay/package.ts';
@@ -8,7 +9,7 @@ import { recordRun } from '../../replay/record.ts';
 import type { Guard } from '../modelled/guard.ts';
 import { runMode } from '../modelled/run.ts';
 import type { Steering } from '../modelled/scheduler.ts';
-import { type ModeSettings, pacedProgram } from '../modelled/settings.ts';
+import type { ModeSettings } from '../modelled/settings.ts';
 import type { ModeStats } from '../modelled/statistics.ts';
 import type { BufferedOutput, StreamedInput } from './streams.ts';
 
@@ -34,8 +35,8 @@ const FLUSH_MS = 20;
 /** Runs a program in a mode on the machine: the run that a live one has to equal. */
 export function runPaced(options: PacedOptions): { pkg: ReplayPackage; stats: ModeStats } {
   const { settings, seed, inputs, stdin, output, beforeInput, note } = options;
-  const program = pacedProgram(options.program);
-  const rules = { ...options.rules, paced: true };
+  const program = withPacing(options.program, PACED);
+  const rules = withPacing(options.rules, PACED);
   const engine = new Engine(program, inputs);
   const machine = new Machine(engine.world, rules, seed);
   let [shown, flushed] = [0, 0];

@@ -5,6 +5,7 @@ import { adoptTimeZone } from '../../hosts/time-zone.ts';
 import { Compiler } from '../../instrument/compiler.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { SourceUnit } from '../../protocol/module.ts';
+import { PACED, withPacing } from '../../protocol/pacing.ts';
 import type { Program, Rules } from '../../protocol/program.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import type { SiteId, SiteTable } from '../../protocol/source.ts';
@@ -14,7 +15,7 @@ import { RealFiles } from '../../resources/files/real/system.ts';
 import type { Guard } from '../modelled/guard.ts';
 import { DIRECT_SCHEDULERS } from '../modelled/run.ts';
 import type { ModeScheduler, Steering } from '../modelled/scheduler.ts';
-import { type ModeSettings, pacedProgram } from '../modelled/settings.ts';
+import type { ModeSettings } from '../modelled/settings.ts';
 import { type Counts, Tally } from '../modelled/statistics.ts';
 import { sleep } from './bell.ts';
 import { LiveHosts } from './hosts.ts';
@@ -73,7 +74,7 @@ export class LiveRun {
   constructor(options: LiveOptions) {
     const { settings, hashed = false, reproducible = false, inputs = new RealInputs() } = options;
     const Scheduler = DIRECT_SCHEDULERS[checkLiveMode(settings)];
-    const program = pacedProgram({ ...options.program, stdin: '' });
+    const program = withPacing({ ...options.program, stdin: '' }, PACED);
     adoptTimeZone(program.timeZone);
     this.#options = options;
     this.program = program;
@@ -108,7 +109,7 @@ export class LiveRun {
   /** What is wrong, if the run has ended badly. */
   get bug(): Bug | undefined {
     const { ending } = this;
-    return ending && bugOf(ending, this.#runner.remains.steps(ending), this.#compiler);
+    return ending && bugOf(ending, this.#runner.summary.steps(ending), this.#compiler);
   }
 
   /** The steps that the coordinator has made. Accesses are not among them. */
@@ -166,7 +167,7 @@ export class LiveRun {
       refuse: (request) => {
         throw refusal(request, this.#compiler);
       },
-      witness: this.#hash?.note.bind(this.#hash),
+      onRequest: this.#hash?.note.bind(this.#hash),
     };
   }
 
@@ -197,6 +198,6 @@ export class LiveRun {
   #instrumented(unit: SourceUnit): SourceUnit {
     const isFile = unit.origin === undefined && unit.format !== 'script' && unit.format !== 'eval';
     const checks = this.#options.settings.mode === 'turns' ? 'none' : 'inline';
-    return { ...unit, paced: true, checks: isFile ? checks : undefined };
+    return withPacing({ ...unit, checks: isFile ? checks : undefined }, PACED);
   }
 }

@@ -12,10 +12,10 @@ import type { Guard } from '../modelled/guard.ts';
 import type { Stop } from '../modelled/meter.ts';
 import type { Lane, Runner } from '../modelled/runner.ts';
 import { MODE_RULES } from '../modelled/settings.ts';
-import { type Board, Grant } from './board.ts';
+import { type ControlBlock, Grant } from './control-block.ts';
 import type { LiveHost, LiveHosts } from './hosts.ts';
-import type { Parcel, Report } from './messages.ts';
-import { Remains } from './remains.ts';
+import type { Attachments, Report } from './messages.ts';
+import { TraceSummary } from './trace-summary.ts';
 import { WaitLists } from './wait-lists.ts';
 
 /** What the threads' requests do outside the machine. */
@@ -26,7 +26,7 @@ export interface Outside {
   rest(milliseconds: number, wantsInput: boolean): void;
   refuse(request: RequestOf<'refuse'>): never;
   /** Is told of every request that the coordinator gets. */
-  witness?(thread: ThreadName, request: Request, parcel: Parcel | undefined): void;
+  onRequest?(thread: ThreadName, request: Request, attachments: Attachments | undefined): void;
 }
 
 const nodeOf = (call: Call): ThreadNode => new ThreadNode({ ...call, site: NO_SITE, ticks: 0 });
@@ -43,14 +43,14 @@ const FORGET_EVERY = 4096;
  */
 export class LiveRunner implements Runner, Threads {
   readonly machine: Machine;
-  readonly remains = new Remains();
-  readonly #seats = new Map<ThreadName, LiveHost>();
+  readonly summary = new TraceSummary();
+  readonly #hostsByThread = new Map<ThreadName, LiveHost>();
   readonly #unstarted = new Set<ThreadName>();
-  readonly #parcels = new WeakMap<Message, Parcel>();
-  readonly #board: Board;
+  readonly #attachmentsOf = new WeakMap<Message, Attachments>();
+  readonly #control: ControlBlock;
   readonly #waitLists: WaitLists;
-  /** The parcel of the `spawn` that is being carried out. */
-  #cargo: Parcel | undefined;
+  /** The attachments of the `spawn` that is being carried out. */
+  #spawnAttachments: Attachments | undefined;
   #created = 0;
   #forgetAt = FORGET_EVERY;
 
@@ -65,17 +65,17 @@ export class LiveRunner implements Runner, Threads {
       { ...MODE_RULES, slack: rules.slack, maxSteps: Number.POSITIVE_INFINITY },
       seed,
     );
-    this.#board = hosts.board;
-    this.#waitLists = new WaitLists(hosts.board, this.machine);
+    this.#control = hosts.control;
+    this.#waitLists = new WaitLists(hosts.control, this.machine);
   }
 
   root(name: ThreadName, launch: string): ThreadNode {
     const host = this.hosts.take();
-    host.begin(name, this.#created++, launch, this.#cargo);
-    this.#cargo = undefined;
-    this.#seats.set(name, host);
+    host.begin(name, this.#created++, launch, this.#spawnAttachments);
+    this.#spawnAttachments = undefined;
+    this.#hostsByThread.set(name, host);
     this.#unstarted.add(name);
-    this.remains.spawned(name);
+    this.summary.spawned(name);
     return START;
   }
 
@@ -94,7 +94,7 @@ export class LiveRunner implements Runner, Threads {
   foresee(lanes: readonly Lane[], nanoseconds: number): void {
     this.hosts.eager = !this.#hostOf(lanes[0]).isAhead;
     if (this.hosts.eager)
-      this.#board.lease(
+      this.#control.lease(
         lanes.map((lane) => this.#hostOf(lane).index),
         nanoseconds,
       );
@@ -106,7 +106,7 @@ export class LiveRunner implements Runner, Threads {
   }
 
   serial(lane: Lane): Stop {
-    if (!this.#hostOf(lane).isAhead) this.#board.changeTable();
+    if (!this.#hostOf(lane).isAhead) this.#control.changeTable();
     this.#grant(lane, Grant.serial);
     return this.#serve(lane) as Stop;
   }
@@ -117,7 +117,7 @@ export class LiveRunner implements Runner, Threads {
   }
 
   resize(quantum: number): void {
-    this.#board.quantum = quantum;
+    this.#control.quantum = quantum;
   }
 
   rest(milliseconds: number, wantsInput: boolean): void {
@@ -125,7 +125,7 @@ export class LiveRunner implements Runner, Threads {
   }
 
   #hostOf({ name }: Lane): LiveHost {
-    return this.#seats.get(name) as LiveHost;
+    return this.#hostsByThread.get(name) as LiveHost;
   }
 
   #grant(lane: Lane, kind: Grant): void {
@@ -139,13 +139,13 @@ export class LiveRunner implements Runner, Threads {
     for (;;) {
       const report = host.reports.read();
       if (report.type === 'token') return undefined;
-      if ('locks' in report && report.locks) this.remains.holds(lane.name, report.locks);
+      if ('locks' in report && report.locks) this.summary.holds(lane.name, report.locks);
       if (report.type === 'stop') {
         if (report.stop.end === 'exit') this.#release(lane.name);
         return report.stop;
       }
       if (report.type !== 'request') this.#answerAside(lane, report);
-      else if (!this.#carryOut(lane, report.request, report.parcel ? host.parcels.take() : undefined))
+      else if (!this.#carryOut(lane, report.request, report.attached ? host.attachments.take() : undefined))
         return report.blocked;
     }
   }
@@ -163,15 +163,15 @@ export class LiveRunner implements Runner, Threads {
   }
 
   /** Returns false if the thread is now blocked. */
-  #carryOut(lane: Lane, request: Request, parcel: Parcel | undefined): boolean {
+  #carryOut(lane: Lane, request: Request, attachments: Attachments | undefined): boolean {
     const { machine, outside } = this;
-    outside.witness?.(lane.name, request, parcel);
+    outside.onRequest?.(lane.name, request, attachments);
     if (request.kind === 'refuse') outside.refuse(request);
     if (request.kind === 'output') outside.output(request);
     if (request.kind === 'output' || request.kind === 'share') return true;
     if (machine.length >= this.#forgetAt) this.#forget();
-    if (request.kind === 'spawn') this.#cargo = parcel;
-    if (request.kind === 'post' && parcel !== undefined) this.#parcels.set(request.message, parcel);
+    if (request.kind === 'spawn') this.#spawnAttachments = attachments;
+    if (request.kind === 'post' && attachments !== undefined) this.#attachmentsOf.set(request.message, attachments);
     const received = request.kind === 'receive' ? machine.nextMessage(request.port) : undefined;
     const waits = request.kind === 'wait' || request.kind === 'waitAsync';
 
@@ -196,21 +196,21 @@ export class LiveRunner implements Runner, Threads {
   #reply(lane: Lane, { request, answer, event }: Step, resumed: boolean, received?: Message): void {
     const host = this.#hostOf(lane);
     const message = event?.type === 'message' ? event.message : received;
-    const parcel = message && this.#parcels.get(message);
+    const attachments = message && this.#attachmentsOf.get(message);
     const waiting = request?.kind === 'notify' ? this.#waitLists.update(request) : undefined;
-    host.send({ type: 'answer', answer, waiting, resumed, parcel: parcel !== undefined }, parcel);
+    host.send({ type: 'answer', answer, waiting, resumed, attached: attachments !== undefined }, attachments);
     // A thread that resumes is woken by its grant.
     if (!resumed) host.wake();
   }
 
   /** Frees the hosts of the threads that have ended. All but `exited` were stopped from outside. */
   #release(exited: ThreadName | undefined): void {
-    for (const [name, host] of this.#seats) {
+    for (const [name, host] of this.#hostsByThread) {
       if (this.machine.pending(name) !== undefined) continue;
       host.end(name !== exited);
-      this.#seats.delete(name);
+      this.#hostsByThread.delete(name);
       this.#unstarted.delete(name);
-      this.remains.ended(name, name !== exited);
+      this.summary.ended(name, name !== exited);
     }
   }
 

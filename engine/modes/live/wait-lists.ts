@@ -1,13 +1,13 @@
 import type { Machine } from '../../machine/machine.ts';
 import type { Cell } from '../../protocol/request.ts';
-import type { Board } from './board.ts';
+import type { ControlBlock } from './control-block.ts';
 
-/** Shows on the board which cells may have waiters, so that a `notify` of any other needs no hand-off. */
+/** Shows in the control block which cells may have waiters, so that a `notify` of any other needs no hand-off. */
 export class WaitLists {
   readonly #cells = new Map<string, Cell>();
 
   constructor(
-    private readonly board: Board,
+    private readonly control: ControlBlock,
     private readonly machine: Machine,
   ) {}
 
@@ -16,7 +16,7 @@ export class WaitLists {
     const key = `${cell.buffer}:${cell.offset}`;
     const waiting = this.machine.waiting(cell);
     if (waiting > 0 === this.#cells.has(key)) return waiting;
-    this.board.countWaitList(cell, waiting > 0 ? 1 : -1);
+    this.control.countWaitList(cell, waiting > 0 ? 1 : -1);
     if (waiting > 0) this.#cells.set(key, cell);
     else this.#cells.delete(key);
     return waiting;

@@ -1,8 +1,8 @@
 import { answer } from '../../child/messages.ts';
 import { noFindings } from '../../explore/findings.ts';
+import type { SliceResult } from '../../explore/slice.ts';
 import type { Inputs } from '../../hosts/inputs.ts';
 import { HeddleError } from '../../protocol/error.ts';
-import type { SliceResult } from '../../search/slice.ts';
 import type { Session, SessionListener } from './session.ts';
 import { type SearchBrief, type SliceNews, SliceProcess, type SliceWork } from './slice-order.ts';
 

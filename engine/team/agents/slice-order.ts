@@ -1,8 +1,8 @@
 import { Child, ChildEnded, type ChildOptions } from '../../child/child.ts';
 import { failureOf, type Result } from '../../child/messages.ts';
+import type { JobBrief } from '../../explore/job.ts';
+import type { Slice, SliceResult } from '../../explore/slice.ts';
 import type { RecordedInputs } from '../../hosts/inputs.ts';
-import type { JobBrief } from '../../search/jobs.ts';
-import type { Slice, SliceResult } from '../../search/slice.ts';
 
 export interface SearchBrief extends Omit<JobBrief, 'job'> {
   /** What the program is known to read. */

@@ -2,12 +2,12 @@
 
 import { askedInputs, takeOrders } from '../../child/parent.ts';
 import type { Findings } from '../../explore/findings.ts';
+import type { SliceResult } from '../../explore/slice.ts';
 import { Engine } from '../../hosts/engine.ts';
-import { LodgedJob } from '../../search/jobs.ts';
-import type { SliceResult } from '../../search/slice.ts';
+import { InProcessJob } from '../../in-process/in-process-job.ts';
 import type { SliceOrder, SliceWork } from './slice-order.ts';
 
-let job: LodgedJob;
+let job: InProcessJob;
 let hasLearnt = false;
 const told: Pick<Findings, 'suspects' | 'races'> = { suspects: [], races: [] };
 
@@ -26,5 +26,5 @@ async function makeSlice({ slice, stream, learns }: SliceWork): Promise<SliceRes
 await takeOrders((order: SliceOrder) => {
   if (order.type === 'slice') return makeSlice(order.work);
   const { inputs, ...brief } = order.brief;
-  job = new LodgedJob({ ...brief, job: 0 }, new Engine(brief.program, askedInputs(inputs)));
+  job = new InProcessJob({ ...brief, job: 0 }, new Engine(brief.program, askedInputs(inputs)));
 });

@@ -1,9 +1,9 @@
 import { DEFAULT_MEGABYTES } from '../../child/child.ts';
+import type { Job, JobBrief } from '../../explore/job.ts';
+import { UNLIMITED } from '../../explore/slice.ts';
 import { RealInputs, type RecordedInputs, RecordingInputs, StoredInputs } from '../../hosts/inputs.ts';
-import type { Job, JobBrief } from '../../search/jobs.ts';
 import { MAX_JOBS, type SearchHooks, type SearchOptions } from '../../search/options.ts';
 import { type SearchResult, search } from '../../search/search.ts';
-import { UNLIMITED } from '../../search/slice.ts';
 import { type AgentStats, Dispatcher } from './dispatcher.ts';
 import { redisLabel } from './redis.ts';
 import { Session } from './session.ts';

@@ -1,17 +1,17 @@
 import { abandon } from '../../../guest/core/link.ts';
 import type { Stop } from '../../modelled/meter.ts';
+import { AttachmentPort } from '../attachments.ts';
 import type { Bell } from '../bell.ts';
-import { Board, type Grant, HostState } from '../board.ts';
+import { ControlBlock, type Grant, HostState } from '../control-block.ts';
 import type { Command, HostSetup, Question, Report } from '../messages.ts';
-import { ParcelPort } from '../parcels.ts';
 import { Pipe } from '../pipe.ts';
 
 export type Reply = Extract<Command, { type: 'answer' }>;
 
 /** A host's side of the conversation with the coordinator. A wait ends the thread if that has been terminated. */
 export class Channel {
-  readonly board: Board;
-  readonly parcels: ParcelPort;
+  readonly control: ControlBlock;
+  readonly attachments: AttachmentPort;
   readonly #host: number;
   readonly #bell: Bell;
   readonly #commands: Pipe<Command>;
@@ -20,16 +20,16 @@ export class Channel {
   readonly #results: Pipe<[unknown]>;
   #grantsTaken = 0;
 
-  constructor({ board, host, pipes, port }: HostSetup) {
-    this.board = new Board(board);
+  constructor({ control, host, pipes, port }: HostSetup) {
+    this.control = new ControlBlock(control);
     this.#host = host;
-    this.#bell = this.board.bell(host);
-    this.parcels = new ParcelPort(port);
+    this.#bell = this.control.bell(host);
+    this.attachments = new AttachmentPort(port);
     const inRun = { await: (ready: () => boolean) => this.#await(ready), wakeOther: () => this.wakeCoordinator() };
-    // A service is seen through, so that no half of one is left for the next thread.
+    // A service call is always finished, so that no half of one is left in the pipes for the next thread.
     const inService = {
       await: (ready: () => boolean) => this.#bell.await(ready, false),
-      wakeOther: () => this.board.callService(),
+      wakeOther: () => this.control.callService(),
     };
     this.#commands = new Pipe(pipes.commands, inRun);
     this.#reports = new Pipe(pipes.reports, inRun);
@@ -39,7 +39,7 @@ export class Channel {
 
   /** Waits to be given a thread. The coordinator sends one whole before it can terminate it. */
   nextThread(): Extract<Command, { type: 'run' }> {
-    const isSent = (): boolean => this.board.state(this.#host) !== HostState.idle && this.#commands.hasData();
+    const isSent = (): boolean => this.control.state(this.#host) !== HostState.idle && this.#commands.hasData();
     this.#bell.await(isSent, false);
     const command = this.#commands.read() as Extract<Command, { type: 'run' }>;
     this.#grantsTaken = command.grants;
@@ -48,7 +48,7 @@ export class Channel {
 
   ask(name: Question['name'], argument: unknown): unknown {
     this.#questions.write({ name, argument });
-    this.board.callService();
+    this.control.callService();
     return this.#results.read()[0];
   }
 
@@ -58,7 +58,7 @@ export class Channel {
   }
 
   wakeCoordinator(): void {
-    this.board.coordinator.ring();
+    this.control.coordinator.ring();
   }
 
   call(report: Report): Reply {
@@ -70,21 +70,21 @@ export class Channel {
   nextGrant(): Grant {
     this.#await(this.#isGranted);
     this.#grantsTaken = (this.#grantsTaken + 1) | 0;
-    return this.board.lastGrant(this.#host);
+    return this.control.lastGrant(this.#host);
   }
 
   /** Passes the token on before the report, so that the coordinator never sees the one without the other. */
   endQuantum(kind: Grant, report: Report & { stop: Stop }): void {
-    this.board.passOn(this.#host, kind, report.stop);
+    this.control.passOn(this.#host, kind, report.stop);
     this.report(report);
-    if (!this.board.leased) this.wakeCoordinator();
+    if (!this.control.leased) this.wakeCoordinator();
   }
 
-  readonly #isGranted = (): boolean => this.board.grants(this.#host) !== this.#grantsTaken;
+  readonly #isGranted = (): boolean => this.control.grants(this.#host) !== this.#grantsTaken;
 
   #await(ready: () => boolean): void {
     if (ready()) return;
-    this.#bell.await(() => ready() || this.board.state(this.#host) === HostState.abandoned, true);
+    this.#bell.await(() => ready() || this.control.state(this.#host) === HostState.abandoned, true);
     if (!ready()) abandon();
   }
 }

@@ -29,7 +29,7 @@ export class HeldLocks {
   }
 
   /** Undefined if nothing has changed since the last call. */
-  news(): readonly Request[] | undefined {
+  takeChange(): readonly Request[] | undefined {
     if (!this.#changed) return undefined;
     this.#changed = false;
     const none = this.#held.length === 0 && this.#wanted === undefined;

@@ -1,4 +1,4 @@
-// What a live host does with its life.
+// The script of a live host: it installs the guest, and runs one thread after another.
 import { setImmediate } from 'node:timers';
 import { workerData } from 'node:worker_threads';
 import { hooks } from '../../../guest/core/hooks.ts';
@@ -9,17 +9,17 @@ import { live } from '../../../guest/memory/traffic.ts';
 import type { SiteId } from '../../../protocol/source.ts';
 import { cachedServices } from '../../../wire/services.ts';
 import { needsTable } from '../../modelled/quantum-meter.ts';
-import { HostState } from '../board.ts';
+import { HostState } from '../control-block.ts';
 import type { HostSetup } from '../messages.ts';
 import { Channel } from './channel.ts';
-import { NativeKeeper } from './keeper.ts';
+import { NativeBuffers } from './native-buffers.ts';
 import { LiveThread } from './thread.ts';
 import { addSites, installWindows } from './windows.ts';
 
 const setup = workerData as HostSetup;
 const { settings } = setup;
 const channel = new Channel(setup);
-const keeper = new NativeKeeper(settings.mode === 'turns', needsTable(settings) ? settings.grain : undefined);
+const buffers = new NativeBuffers(settings.mode === 'turns', needsTable(settings) ? settings.grain : undefined);
 const covered = new Map<SiteId, boolean>();
 
 function covers(site: SiteId): boolean {
@@ -38,26 +38,26 @@ function install(): void {
       return compilation;
     },
   };
-  live.owner = keeper;
+  live.owner = buffers;
   installGlobals();
-  installWindows(keeper, settings);
+  installWindows(buffers, settings);
 }
 
 function serve(): void {
   for (let clean = true; clean; ) {
-    const { thread, number, launch, parcel } = channel.nextThread();
+    const { thread, number, launch, attached } = channel.nextThread();
     loadProgram();
-    keeper.begin(parcel ? channel.parcels.take() : []);
-    const running = new LiveThread(setup, number, channel, keeper, setup.guarded ? covers : undefined);
+    buffers.begin(attached ? channel.attachments.take() : []);
+    const running = new LiveThread(setup, number, channel, buffers, setup.guarded ? covers : undefined);
     hooks.checkTicks = running.checkTicks;
     clean = runThread(thread, launch, running.link);
     if (running.broken) channel.ask('overflowed', thread);
-    channel.parcels.discard();
-    channel.board.setState(setup.host, clean ? HostState.idle : HostState.spoilt);
+    channel.attachments.discard();
+    channel.control.setState(setup.host, clean ? HostState.idle : HostState.tainted);
   }
 }
 
-// From a task of its own, so that no promise job or tick is under way.
+// From a task of its own, so that no microtask or `nextTick` callback is under way.
 setImmediate(() => {
   try {
     install();

@@ -10,11 +10,11 @@ import { QuantumMeter } from '../../modelled/quantum-meter.ts';
 import type { Mode } from '../../modelled/settings.ts';
 import { ownerMark, SharingTable } from '../../modelled/sharing-table.ts';
 import { TurnMeter } from '../../modelled/turn-meter.ts';
-import { Grant } from '../board.ts';
-import type { Parcel, RunSetup } from '../messages.ts';
+import { Grant } from '../control-block.ts';
+import type { Attachments, RunSetup } from '../messages.ts';
 import type { Channel } from './channel.ts';
 import { HeldLocks } from './held-locks.ts';
-import type { NativeKeeper } from './keeper.ts';
+import type { NativeBuffers } from './native-buffers.ts';
 import { permission } from './windows.ts';
 
 const NO_ANSWER: RequestResult = { answer: null };
@@ -22,7 +22,7 @@ const NO_ANSWER: RequestResult = { answer: null };
 /** `hooks.ticksLeft` stays a small integer, which V8 does not box. */
 const MOST_TICKS_LEFT = 2 ** 30 - 1;
 
-/** Passing these takes more stack than a hand-off does. */
+/** A call with these arguments needs more stack than a hand-off does. */
 const STACK_PROBE: readonly number[] = Array.from({ length: 1536 }, () => 0);
 
 /**
@@ -46,19 +46,19 @@ export class LiveThread {
     { settings, keepsMemory }: RunSetup,
     number: number,
     private readonly channel: Channel,
-    private readonly keeper: NativeKeeper,
+    private readonly buffers: NativeBuffers,
     private readonly covers: ((site: SiteId) => boolean) | undefined,
   ) {
     this.#mode = settings.mode;
     const owner = ownerMark(number);
-    const table = new SharingTable(settings.grain, () => keeper.backing.entries as Int32Array);
+    const table = new SharingTable(settings.grain, () => buffers.backing.entries as Int32Array);
     const turns = settings.mode === 'turns';
     this.#meter = turns
       ? new TurnMeter(settings.policies)
       : new QuantumMeter(settings, { table, owner, guarded: covers });
     Object.assign(permission, { owner, version: -1, granted: false, ticks: () => this.#ticks() });
     if (!keepsMemory) return;
-    keeper.onShare = (storage) => {
+    buffers.onShare = (storage) => {
       const request: Request = { kind: 'share', buffer: storage.id, size: 0, runs: [], site: hooks.site, ticks: 0 };
       this.#send(request, [storage]);
       this.#handingOff = false;
@@ -109,8 +109,8 @@ export class LiveThread {
   #request(request: Request): Answer {
     const ticks = this.#ticks();
     const guarded = this.covers !== undefined && isOrdered(request, this.#mode) && this.covers(request.site);
-    this.#awaitLeave(request, ticks, guarded);
-    const result = isAccess(request) ? this.keeper.backing.perform(request) : this.#carryOut(request, ticks);
+    this.#awaitAdmission(request, ticks, guarded);
+    const result = isAccess(request) ? this.buffers.backing.perform(request) : this.#carryOut(request, ticks);
     if (guarded) this.channel.report({ type: 'saw', request, result });
     const end = this.#meter.note(request, ticks, result);
     if (request.kind === 'exit') this.#end('exit', ticks);
@@ -133,7 +133,7 @@ export class LiveThread {
     this.#handingOff = false;
   }
 
-  #awaitLeave(request: Request, ticks: number, guarded: boolean): void {
+  #awaitAdmission(request: Request, ticks: number, guarded: boolean): void {
     for (;;) {
       if (this.#mode !== 'turns') this.#awaitQuantum();
       const verdict = this.#meter.admit(request, ticks);
@@ -146,14 +146,14 @@ export class LiveThread {
 
   #isAllowed(request: Request): boolean {
     this.#beginHandOff();
-    this.channel.board.endLease();
+    this.channel.control.endLease();
     return this.channel.call({ type: 'guard', request }).answer === 1;
   }
 
   #awaitQuantum(): void {
     if (this.#grant !== undefined) return;
     this.#takeGrant();
-    if (this.#meter instanceof QuantumMeter) this.#meter.resize(this.channel.board.quantum);
+    if (this.#meter instanceof QuantumMeter) this.#meter.resize(this.channel.control.quantum);
     if (this.#grant === Grant.serial) this.#meter.takeToken();
   }
 
@@ -161,7 +161,7 @@ export class LiveThread {
     while (this.#grant !== Grant.serial) {
       if (this.#grant === Grant.parallel) {
         this.#beginHandOff();
-        this.channel.board.endLease();
+        this.channel.control.endLease();
         this.channel.report({ type: 'token' });
         this.channel.wakeCoordinator();
       }
@@ -173,13 +173,13 @@ export class LiveThread {
   #takeGrant(): void {
     this.#beginHandOff();
     this.#grant = this.channel.nextGrant();
-    permission.version = this.channel.board.tableVersion;
+    permission.version = this.channel.control.tableVersion;
   }
 
   #end(end: QuantumEnd, ticks: number): void {
     this.#beginHandOff();
     const stop = this.#meter.close(end, ticks);
-    this.channel.endQuantum(this.#grant as Grant, { type: 'stop', stop, locks: this.#locks.news() });
+    this.channel.endQuantum(this.#grant as Grant, { type: 'stop', stop, locks: this.#locks.takeChange() });
     this.#grant = undefined;
   }
 
@@ -192,15 +192,15 @@ export class LiveThread {
       case 'waitAsync':
         return this.#wait(request, ticks);
       case 'notify':
-        return this.channel.board.mayHaveWaiters(request) ? this.#call(request, ticks) : { answer: 0, waiting: 0 };
+        return this.channel.control.mayHaveWaiters(request) ? this.#call(request, ticks) : { answer: 0, waiting: 0 };
       case 'post':
-        return this.#send(request, this.keeper.parcelFor(request.message.data));
+        return this.#send(request, this.buffers.attachmentsFor(request.message.data));
       case 'spawn':
-        return this.#send(request, this.keeper.parcelFor(request.launch));
+        return this.#send(request, this.buffers.attachmentsFor(request.launch));
       case 'exit':
         return this.#send(request, []);
       case 'next':
-        this.keeper.dropMentions();
+        this.buffers.dropMentions();
         return this.#call(request, ticks);
       default:
         return needsAnswer(request) ? this.#call(request, ticks) : this.#send(request, []);
@@ -208,16 +208,16 @@ export class LiveThread {
   }
 
   #wait(request: RequestOf<'wait' | 'waitAsync'>, ticks: number): RequestResult {
-    if (this.keeper.backing.peek(request) !== request.expected) return { answer: 'not-equal' };
+    if (this.buffers.backing.peek(request) !== request.expected) return { answer: 'not-equal' };
     return request.timeout !== null && request.timeout <= 0 ? { answer: 'timed-out' } : this.#call(request, ticks);
   }
 
   /** Hands over a request that needs no answer, and runs on. */
-  #send(request: Request, parcel: Parcel): RequestResult {
+  #send(request: Request, attachments: Attachments): RequestResult {
     this.#beginHandOff();
     const { channel } = this;
-    if (categoryOf(request) !== 'free') channel.board.endLease();
-    channel.report({ type: 'request', request, parcel: channel.parcels.send(parcel) });
+    if (categoryOf(request) !== 'free') channel.control.endLease();
+    channel.report({ type: 'request', request, attached: channel.attachments.send(attachments) });
     // A new thread can start up, and output can be shown, while this quantum goes on.
     if (request.kind === 'spawn' || request.kind === 'output') channel.wakeCoordinator();
     return NO_ANSWER;
@@ -226,10 +226,10 @@ export class LiveThread {
   #call(request: Request, ticks: number): RequestResult {
     this.#beginHandOff();
     const { channel } = this;
-    channel.board.endLease();
+    channel.control.endLease();
     const blocked = this.#meter.preview('blocked', ticks);
-    const reply = channel.call({ type: 'request', request, parcel: false, blocked, locks: this.#locks.news() });
-    if (reply.parcel) this.keeper.receive(channel.parcels.take());
+    const reply = channel.call({ type: 'request', request, attached: false, blocked, locks: this.#locks.takeChange() });
+    if (reply.attached) this.buffers.receive(channel.attachments.take());
     if (reply.resumed) {
       this.#meter.close('blocked', ticks);
       this.#grant = undefined;

@@ -10,7 +10,7 @@ import { LIVE, WINDOWS } from '../../../protocol/module.ts';
 import type { SiteId } from '../../../protocol/source.ts';
 import type { ModeSettings } from '../../modelled/settings.ts';
 import { SHARED } from '../../modelled/sharing-table.ts';
-import type { NativeKeeper } from './keeper.ts';
+import type { NativeBuffers } from './native-buffers.ts';
 
 // The inline checks of a live run. They admit only what the thread's meter would, and count it in `hooks.ticksLeft`.
 // Whatever they do not admit becomes a request.
@@ -19,7 +19,7 @@ import type { NativeKeeper } from './keeper.ts';
 export const permission = {
   /** Its mark in the sharing table. */
   owner: 0,
-  /** The board's version of the table. */
+  /** The control block's version of the table. */
   version: -1,
   /** Whether `hooks.ticksLeft` stands for a quantum yet. */
   granted: false,
@@ -102,7 +102,7 @@ const LARGEST_INDEX = 2 ** 30 - 1;
 const windows: Window[] = [];
 const spans: (Span | undefined)[] = [];
 const byView = new WeakMap<object, Window>();
-let native: { keeper: NativeKeeper; grain: number | undefined };
+let native: { buffers: NativeBuffers; grain: number | undefined };
 /** Reading the table is paid for by operations, so that it cannot cost more than they do. */
 let nextScanAt = 0;
 
@@ -130,8 +130,8 @@ function windowOf(view: TypedArray): Window {
 }
 
 function open(window: Window, { region, kind, offset, length, indexed }: Layout): void {
-  const { grain, keeper } = native;
-  const { storage, entries } = keeper.backingOf(region);
+  const { grain, buffers } = native;
+  const { storage, entries } = buffers.backingOf(region);
   window.counted = true;
   if (!indexed || kind.name.startsWith('Big') || (grain ?? kind.width) < kind.width) return;
   window.data = new kind.Native(storage.bytes, offset, length);
@@ -219,7 +219,7 @@ const runtime = Object.freeze({
   },
 });
 
-export function installWindows(keeper: NativeKeeper, { mode, grain }: ModeSettings): void {
-  native = { keeper, grain: mode === 'shtab' ? grain : undefined };
+export function installWindows(buffers: NativeBuffers, { mode, grain }: ModeSettings): void {
+  native = { buffers, grain: mode === 'shtab' ? grain : undefined };
   declareConstants((code) => runInThisContext(code), { [LIVE]: runtime, [WINDOWS]: windows });
 }

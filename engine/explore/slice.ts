@@ -1,6 +1,6 @@
-import type { Remainder, Subtree } from '../explore/exhaustive/subtree.ts';
-import type { Explorer } from '../explore/explorer.ts';
-import type { Findings } from '../explore/findings.ts';
+import type { Remainder, Subtree } from './exhaustive/subtree.ts';
+import type { Explorer } from './explorer.ts';
+import type { Findings } from './findings.ts';
 
 /** A limit that is never reached. Slices travel as JSON, which has no infinity. */
 export const UNLIMITED = Number.MAX_SAFE_INTEGER;

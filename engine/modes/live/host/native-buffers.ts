@@ -15,7 +15,7 @@ import type { Cell } from '../../../protocol/request.ts';
 import { type ElementType, fromScalar, type Scalar, toScalar, WIDTH } from '../../../protocol/scalar.ts';
 import type { AccessCall, RequestResult } from '../../modelled/operation.ts';
 import { grainCount } from '../../modelled/sharing-table.ts';
-import type { Parcel, Storage } from '../messages.ts';
+import type { Attachments, Storage } from '../messages.ts';
 
 const kindOf = (type: ElementType): Kind => Object.values(KINDS).find((kind) => kind.type === type) as Kind;
 const NativeWords = Int32Array;
@@ -63,13 +63,13 @@ export class Backing {
 
 /**
  * Keeps shared buffers in native memory. In `turns` the program's own buffers are that memory. In the other modes
- * they stay scratch, as on the machine, so that no built-in can touch the truth without the mode's leave.
+ * they are copies, as on the machine, so that no built-in can reach the shared bytes unless the mode admits it.
  */
-export class NativeKeeper implements MemoryOwner {
+export class NativeBuffers implements MemoryOwner {
   current: Memory | undefined;
   readonly #backings = new WeakMap<SharedArrayBuffer, Backing>();
   readonly #mentioned = new Map<BufferId, Storage>();
-  #arrived: Parcel = [];
+  #arrived: Attachments = [];
   #last: { memory: Memory; backing: Backing } | undefined;
   /** Is told of each buffer that the thread shares. */
   onShare: (storage: Storage) => void = () => {};
@@ -81,11 +81,11 @@ export class NativeKeeper implements MemoryOwner {
   ) {}
 
   /** Starts on a new thread. */
-  begin(parcel: Parcel): void {
+  begin(attachments: Attachments): void {
     this.current = undefined;
     this.#last = undefined;
     this.dropMentions();
-    this.receive(parcel);
+    this.receive(attachments);
   }
 
   backingOf(memory: Memory): Backing {
@@ -113,13 +113,13 @@ export class NativeKeeper implements MemoryOwner {
   }
 
   /** The buffers that `text` names. A getter may send a message while another is being made, so the rest are kept. */
-  parcelFor(text: string): Parcel {
+  attachmentsFor(text: string): Attachments {
     if (this.#mentioned.size === 0) return [];
-    const parcel = [...this.#mentioned.values()].filter(
+    const attachments = [...this.#mentioned.values()].filter(
       ({ id }) => text.includes(`${id}"`) || text.includes(`${id}\\`),
     );
-    for (const { id } of parcel) this.#mentioned.delete(id);
-    return parcel;
+    for (const { id } of attachments) this.#mentioned.delete(id);
+    return attachments;
   }
 
   /** Between two tasks, whatever is still mentioned was in a message that was never sent. */
@@ -128,8 +128,8 @@ export class NativeKeeper implements MemoryOwner {
   }
 
   /** Takes the buffers of the message that is about to be decoded. */
-  receive(parcel: Parcel): void {
-    this.#arrived = parcel;
+  receive(attachments: Attachments): void {
+    this.#arrived = attachments;
   }
 
   standInFor(id: BufferId): SharedArrayBuffer {

@@ -12,8 +12,10 @@ const QUANTUM = 3;
 const TABLE_VERSION = 4;
 /** The logical microseconds that are left of the lease. */
 const LEASE = 16;
+/** How many of the lease's hosts have finished this round's parallel quantum. */
 const ARRIVED = 17;
-const PARTY = 18;
+/** How many hosts share the lease. */
+const LEASED_HOSTS = 18;
 const WAITERS = 32;
 const WAITER_SLOTS = 256;
 
@@ -28,11 +30,11 @@ const STATE = 5;
 
 const LONGEST_LEASE = 2 ** 30;
 
-/** Leave to run one quantum, or its rest: without the token or with it. */
+/** Permission to run one quantum, or its rest: without the token or with it. */
 export const Grant = { parallel: 0, serial: 1 } as const;
 export type Grant = (typeof Grant)[keyof typeof Grant];
 
-export const HostState = { starting: 0, idle: 1, running: 2, abandoned: 3, spoilt: 4 } as const;
+export const HostState = { starting: 0, idle: 1, running: 2, abandoned: 3, tainted: 4 } as const;
 export type HostState = (typeof HostState)[keyof typeof HostState];
 
 const wordOf = (host: number, word: number): number => HOSTS + host * STRIDE + word;
@@ -43,7 +45,7 @@ const wordOf = (host: number, word: number): number => HOSTS + host * STRIDE + w
  * While threads only compute, every round is like the last. So the coordinator gives them a *lease*, under which they
  * grant each other the next quanta while it sleeps, and it reads afterwards what they did. A call ends the lease.
  */
-export class Board {
+export class ControlBlock {
   readonly coordinator: Bell;
   readonly #words: Int32Array;
   readonly #bells: Bell[] = [];
@@ -129,7 +131,7 @@ export class Board {
   lease(hosts: readonly number[], nanoseconds: number): void {
     for (const [at, host] of hosts.entries()) this.#words[wordOf(host, NEXT)] = hosts[(at + 1) % hosts.length];
     this.#words[ARRIVED] = 0;
-    this.#words[PARTY] = hosts.length;
+    this.#words[LEASED_HOSTS] = hosts.length;
     store(this.#words, LEASE, Math.min(Math.floor(nanoseconds / 1000), LONGEST_LEASE));
   }
 
@@ -146,10 +148,10 @@ export class Board {
     if (sub(words, LEASE, cost) <= cost) return;
     if (kind === Grant.serial) {
       this.grant(words[wordOf(host, NEXT)], kind);
-    } else if (add(words, ARRIVED, 1) + 1 === words[PARTY]) {
+    } else if (add(words, ARRIVED, 1) + 1 === words[LEASED_HOSTS]) {
       store(words, ARRIVED, 0);
       // The first to be granted may arrive again before the last is, which cannot complete the count.
-      for (let left = words[PARTY], next = host; left > 0; left--) {
+      for (let left = words[LEASED_HOSTS], next = host; left > 0; left--) {
         next = words[wordOf(next, NEXT)];
         this.grant(next, kind);
       }

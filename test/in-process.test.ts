@@ -91,14 +91,14 @@ test.each([
     both(async (id) => { await sleep(id); await sleep(3 - id); order.push(id); }).then(() => console.log(order.join()));`,
   ],
   [
-    'spoils its host',
+    'taints its host',
     `Object.freeze(Math); both(async (id) => { await sleep(id); await sleep(3 - id); console.log(id); });`,
   ],
   ...[3, 9, 10, 11, 14, 50].map((limit) => [`prints stack traces of ${limit} frames`, stackAt(limit)]),
-])('a job finds just what worker hosts do in a program that %s', async (name, source) => {
+])('an in-process job finds just what worker hosts do in a program that %s', async (name, source) => {
   const engine = engineFor(programOf(source));
   const options = { program: engine.program, strategy: 'random', seed: 7, jobs: 1 } as const;
-  const simulations = name === 'spoils its host' ? 8 : 60;
+  const simulations = name === 'taints its host' ? 8 : 60;
   const explorer = new Explorer(engine.world, engine, planOf(options));
   while (explorer.findings.simulations < simulations) explorer.advance();
   const expected = explorer.take();
@@ -128,7 +128,7 @@ test.each([
   ['unsupported', false],
 ] as const)('after an error of %s in a job, whether the search is made again is %s', async (code, isRepeated) => {
   const { program } = engineFor(programOf('both(async (id) => { await sleep(Math.random() * 5); console.log(id); });'));
-  const startJob = () => ({ run: () => Promise.reject(new HeddleError(code, 'astray')), close() {} });
+  const startJob = () => ({ run: () => Promise.reject(new HeddleError(code, 'diverged')), close() {} });
   const searching = search({ program, jobs: 2, simulations: 300, startJob });
   if (isRepeated) expect((await searching).progress).toMatchObject({ jobs: 1, simulations: 300 });
   else await expect(searching).rejects.toMatchObject({ code });

@@ -1,5 +1,5 @@
 import type { Answer, Request } from '../protocol/request.ts';
-import type { Forecast } from '../protocol/threads.ts';
+import type { Speculation } from '../protocol/threads.ts';
 import type { FileSnapshot } from '../resources/files/model/system.ts';
 import { carryOut } from './requests.ts';
 import type { State } from './state.ts';
@@ -8,7 +8,7 @@ import type { State } from './state.ts';
  * Carries out one thread's requests on a copy of the state, as if the thread were alone and time stood still. That is
  * a real schedule, so the program's code is never run on answers that it could not get.
  */
-export class SoloForecast implements Forecast {
+export class SoloSpeculation implements Speculation {
   readonly #state: State;
   readonly #slot: number;
   /** The files are not part of a state, so the thread's own changes are laid over them for each call. */

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Frontier, type Subtree } from '../explore/exhaustive/subtree.ts';
 import type { Suspect } from '../explore/findings.ts';
+import type { Job } from '../explore/job.ts';
 import type { Plan } from '../explore/plan.ts';
-import type { Job } from './jobs.ts';
+import { type Slice, type SliceResult, UNLIMITED } from '../explore/slice.ts';
 import type { Budget } from './options.ts';
 import type { Stop } from './scope.ts';
-import { type Slice, type SliceResult, UNLIMITED } from './slice.ts';
 import { Tally } from './tally.ts';
 
 /** A search that is over sooner than this never pays for starting more jobs. */
@@ -26,9 +26,10 @@ const TURNS_AHEAD = 32;
 /** How many remainders come back between two prunings of the frontier. */
 const PRUNE_EVERY = 64;
 
+/** How long an interrupted search waits for the first job's findings. */
 const LAST_REPORT_MS = 1000;
 
-export interface CrewOptions {
+export interface JobGroupOptions {
   readonly plan: Plan;
   readonly budget: Budget;
   readonly jobs: number;
@@ -40,12 +41,12 @@ export interface CrewOptions {
 }
 
 /** Shares a search between jobs, and adds up what they find. */
-export class Crew {
+export class JobGroup {
   readonly tally = new Tally();
   readonly jobs: Job[] = [];
   /** Why the search has ended, once it has. */
   stop: Stop | undefined;
-  readonly #options: CrewOptions;
+  readonly #options: JobGroupOptions;
   /** For the `exhaustive` strategy, the subtrees that no job holds. */
   #frontier: Frontier | undefined;
   /** The jobs that hold subtrees, with those that each was given. */
@@ -58,9 +59,9 @@ export class Crew {
   /** By job: the last slice that it was given in step with the others. */
   readonly #latest: (Promise<unknown> | undefined)[] = [];
   #failure: { error: unknown } | undefined;
-  #patience: NodeJS.Timeout | undefined;
+  #lastReportTimer: NodeJS.Timeout | undefined;
 
-  constructor(options: CrewOptions) {
+  constructor(options: JobGroupOptions) {
     const { strategy, preemptionBound, seed } = options.plan;
     const isBounded = strategy === 'exhaustive' && preemptionBound !== undefined;
     this.#options = isBounded ? { ...options, jobs: 1 } : options;
@@ -72,7 +73,8 @@ export class Crew {
     for (const job of this.jobs) job?.interrupt?.();
     for (const wake of this.#waiting.slice(1)) wake?.(undefined);
     // The first job still reports what it has, but nobody who interrupts waits for it to get through a long computation.
-    if (stop === 'interrupted') this.#patience ??= setTimeout(() => this.#waiting[0]?.(undefined), LAST_REPORT_MS);
+    if (stop === 'interrupted')
+      this.#lastReportTimer ??= setTimeout(() => this.#waiting[0]?.(undefined), LAST_REPORT_MS);
   }
 
   /** Settles when the search has ended, and so has every job. */
@@ -82,7 +84,7 @@ export class Crew {
       await (this.#options.budget.simulations < UNLIMITED ? this.#runInStep() : this.#runFreely());
     } finally {
       this.end('interrupted');
-      clearTimeout(this.#patience);
+      clearTimeout(this.#lastReportTimer);
       for (const job of this.jobs) job?.close();
     }
     if (this.#failure !== undefined) throw this.#failure.error;

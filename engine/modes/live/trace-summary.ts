@@ -10,7 +10,7 @@ interface Held {
 }
 
 /** The little that a live run remembers in place of a trace: enough to say who holds what at a deadlock. */
-export class Remains {
+export class TraceSummary {
   readonly #threads = new Map<ThreadName, Held>();
 
   spawned(thread: ThreadName): void {

@@ -1,0 +1,23 @@
+import type { Program } from '../protocol/program.ts';
+import type { Plan } from './plan.ts';
+import type { Slice, SliceResult } from './slice.ts';
+
+/** All that a job starts from. Plain JSON. */
+export interface JobBrief {
+  readonly program: Program;
+  readonly plan: Plan;
+  readonly job: number;
+  readonly treeMegabytes: number;
+}
+
+/** One share of a search: an explorer with its own trees and hosts, wherever it runs. It takes one slice at a time. */
+export interface Job {
+  run(slice: Slice): Promise<SliceResult>;
+  /** Has a slice that is under way end at once, with what it has found. The job is of no more use. */
+  interrupt?(): void;
+  /** Ends the job. A slice that is under way need not settle. */
+  close(): void;
+}
+
+/** How long a job may keep its caller's event loop from Ctrl-C and from the other jobs. */
+export const YIELD_EVERY_MS = 4;
