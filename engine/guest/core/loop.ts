@@ -104,7 +104,10 @@ export function isAlive(): boolean {
 const KEPT_TIMER_EVENTS = 1024;
 const timerEvents = new Map<string, LoopEvent>();
 
-/** The same few timer events come in every run, and nothing changes one, so each is parsed once. */
+/**
+ * The same few timer events come in every run, and nothing changes one, so each is parsed once. The machine's cache of
+ * their text saves only the writing: without this one, a search of bench/workloads/tasks.mjs takes 5 to 10% more CPU.
+ */
 function eventOf(answer: string): LoopEvent {
   const known = timerEvents.get(answer);
   if (known !== undefined) return known;
