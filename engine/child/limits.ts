@@ -2,7 +2,7 @@ import { writeSync } from 'node:fs';
 import { OUT_OF_MEMORY, PULSE_FD } from './messages.ts';
 
 /** Hosts may be in the middle of anything, so there is no tidy way out. */
-export function vanish(): never {
+export function killSelf(): never {
   process.kill(process.pid, 'SIGKILL');
   throw new Error('This process has been ended');
 }
@@ -21,5 +21,5 @@ export function signalParent(signal: string): boolean {
 export function checkMemory(megabytes: number): void {
   if (process.memoryUsage.rss() <= megabytes * 2 ** 20) return;
   signalParent(OUT_OF_MEMORY);
-  vanish();
+  killSelf();
 }

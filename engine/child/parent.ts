@@ -1,11 +1,10 @@
 // The child's side: how it takes orders, and reads the program's inputs from its parent.
 import { readSync, writeSync } from 'node:fs';
-import { setImmediate as breathe } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
+import { setImmediate } from 'node:timers/promises';
 import { type Inputs, type RecordedInputs, RecordingInputs, StoredInputs } from '../hosts/inputs.ts';
-import { builtFile } from '../hosts/install.ts';
-import { checkMemory, vanish } from './limits.ts';
+import { checkMemory, killSelf } from './limits.ts';
 import { type ChildMessage, failureOf, ORDERS_FD, type Question, REPORTS_FD, type Result, unwrap } from './messages.ts';
+import { startWatchdog } from './watchdog.ts';
 
 const NEWLINE = 10;
 
@@ -14,10 +13,10 @@ let unread = Buffer.alloc(0);
 function transfer(call: () => number): number {
   for (;;) {
     try {
-      return call() || vanish();
+      return call() || killSelf();
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      if (code !== 'EAGAIN' && code !== 'EINTR') vanish();
+      if (code !== 'EAGAIN' && code !== 'EINTR') killSelf();
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
@@ -51,21 +50,18 @@ export function reportProgress(progress: unknown): void {
 
 /** Answers the parent's calls until it goes. */
 export async function takeOrders<Order>(handle: (order: Order) => unknown): Promise<never> {
-  // Ctrl-C reaches the whole process group, and it is for the parent to say what then happens.
-  process.on('SIGINT', () => {});
-  const [parent, megabytes] = process.argv.slice(2).map(Number);
-  new Worker(builtFile('watchdog.js'), { workerData: { parent, megabytes } });
+  const { megabytes } = startWatchdog();
   for (;;) {
     const order = receive() as Order;
     // The watchdog takes a moment to start.
     checkMemory(megabytes);
     const handling = async (): Promise<Result> => ({ value: (await handle(order)) ?? null });
     send({ type: 'result', result: await handling().catch(failureOf) });
-    await breathe();
+    await setImmediate();
   }
 }
 
-/** The inputs that came with the job, and whatever else the program turns out to read, from the parent. */
+/** The inputs that came with the order, and whatever else the program turns out to read, from the parent. */
 export function askedInputs(given: RecordedInputs): RecordingInputs {
   const stored = new StoredInputs(given);
   const ask = <Value>(method: Question['method'], argument = ''): Value => {

@@ -1,26 +1,19 @@
 // The entry of the lab process.
-import { Worker } from 'node:worker_threads';
+
 import { createBirpc } from 'birpc';
+import { killSelf } from '../../engine/child/limits.ts';
+import { startWatchdog } from '../../engine/child/watchdog.ts';
 import { prewarmHost } from '../../engine/hosts/workers.ts';
 import { problemOf } from '../problem.ts';
 import type { LabCalls, LabEvents, LabFailure } from './calls.ts';
 import { Lab } from './lab.ts';
 import { NotHeld } from './runs/shelf.ts';
 
-const PARENT_CHECK_MS = 250;
-
 // Programs see this process's environment.
 delete process.env.ELECTRON_RUN_AS_NODE;
 
-// This thread may be blocked on a host for ever, and would then never hear that the server has gone.
-const watchdog = `
-  const parent = ${Number(process.argv[2])};
-  const isThere = () => { try { return process.kill(parent, 0) && process.ppid === parent; } catch { return false; } };
-  setInterval(() => isThere() || process.kill(process.pid, 'SIGKILL'), ${PARENT_CHECK_MS});`;
-new Worker(watchdog, { eval: true }).unref();
-process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
-// Ctrl-C in a terminal reaches the whole process group, and it is for the server to act on.
-process.on('SIGINT', () => {});
+startWatchdog();
+process.on('disconnect', killSelf);
 
 prewarmHost();
 

@@ -1,11 +1,8 @@
-import { type ChildProcess, fork } from 'node:child_process';
 import { type BirpcReturn, createBirpc } from 'birpc';
-import { builtFile } from '../../engine/hosts/install.ts';
+import { type Exit, Supervisor } from '../../engine/child/supervisor.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import type { LabCalls, LabEvents, LabFailure } from '../lab/calls.ts';
 import { Stopped } from '../problem.ts';
-
-const KEPT_STDERR = 4000;
 
 /** The lab does not hold this run or build, because it was restarted or needed the room. */
 export class Unloaded extends Error {
@@ -15,18 +12,26 @@ export class Unloaded extends Error {
 }
 
 interface Running {
-  readonly child: ChildProcess;
+  readonly supervisor: Supervisor;
   readonly rpc: BirpcReturn<LabCalls, LabEvents>;
-  readonly exited: Promise<void>;
 }
 
-function deathOf(stderr: string, cause: string): HeddleError {
-  if (/out of memory|allocation failed/i.test(stderr))
-    return new HeddleError('limit', 'The program ran out of memory.');
-  return new HeddleError(
-    'internal',
-    `The process that runs the program ended (${cause}). ${stderr.trim().slice(-300)}`.trim(),
-  );
+function errorOf(exit: Exit): HeddleError {
+  const ended = (cause: string, stderr = ''): HeddleError =>
+    new HeddleError(
+      'internal',
+      `The process that runs the program ended (${cause}). ${stderr.trim().slice(-300)}`.trim(),
+    );
+  switch (exit.type) {
+    case 'out-of-heap':
+      return new HeddleError('limit', 'The program ran out of memory.');
+    case 'not-started':
+      return ended(exit.message);
+    case 'signal':
+      return ended(exit.signal, exit.stderr);
+    case 'code':
+      return ended(`exit code ${exit.code}`, exit.stderr);
+  }
 }
 
 /**
@@ -35,7 +40,8 @@ function deathOf(stderr: string, cause: string): HeddleError {
  */
 export class LabProcess {
   readonly #events: LabEvents;
-  readonly #dying = new Set<Promise<void>>();
+  /** One for each process that has not gone yet, killed ones included. */
+  readonly #exits = new Set<Promise<void>>();
   #running: Running | undefined;
   #closed = false;
 
@@ -72,44 +78,30 @@ export class LabProcess {
     const running = this.#running;
     this.#running = undefined;
     running?.rpc.$rejectPendingCalls(({ reject }) => reject(new Stopped()));
-    running?.child.kill('SIGKILL');
+    running?.supervisor.kill();
   }
 
   async close(): Promise<void> {
     this.#closed = true;
     this.kill();
-    await Promise.all(this.#dying);
+    await Promise.all(this.#exits);
   }
 
   #start(): Running {
-    const child = fork(builtFile('lab.js'), [String(process.pid)], {
-      serialization: 'advanced',
-      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-      execArgv: [],
-      // Under Electron, this makes the application's own binary act as Node.
-      env: process.versions.electron ? { ...process.env, ELECTRON_RUN_AS_NODE: '1' } : process.env,
-    });
-    let stderr = '';
-    child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-      stderr = stderr.length < KEPT_STDERR ? stderr + text : stderr;
-    });
+    const supervisor = new Supervisor({ entry: 'lab.js', env: process.env, megabytes: Number.POSITIVE_INFINITY });
+    const isCurrent = (): boolean => this.#running?.supervisor === supervisor;
     const rpc = createBirpc<LabCalls, LabEvents>(this.#events, {
       // A send that fails means that the process has died, which is reported below.
-      post: (message) => child.send(message, () => {}),
-      on: (listener) => child.on('message', (message) => this.#running?.child === child && listener(message)),
+      post: (message) => supervisor.process.send(message, () => {}),
+      on: (listener) => supervisor.process.on('message', (message) => isCurrent() && listener(message)),
       timeout: -1,
     });
-    const exited = new Promise<void>((resolve) => {
-      const ended = (cause: string): void => {
-        if (this.#running?.child === child) this.#running = undefined;
-        rpc.$rejectPendingCalls(({ reject }) => reject(deathOf(stderr, cause)));
-        this.#dying.delete(exited);
-        resolve();
-      };
-      child.on('close', (code, signal) => ended(signal ?? `exit code ${code}`));
-      child.on('error', ({ message }) => ended(message));
+    const exited = supervisor.exited.then((exit) => {
+      if (isCurrent()) this.#running = undefined;
+      rpc.$rejectPendingCalls(({ reject }) => reject(errorOf(exit)));
+      this.#exits.delete(exited);
     });
-    this.#dying.add(exited);
-    return { child, rpc, exited };
+    this.#exits.add(exited);
+    return { supervisor, rpc };
   }
 }
