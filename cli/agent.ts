@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { type Command, Option } from 'commander';
 import { DEFAULT_MEGABYTES } from '../engine/child/child.ts';
 import { startAgent } from '../engine/team/agents/agent.ts';
-import { redisLabel } from '../engine/team/agents/redis.ts';
+import { redisLabel } from '../engine/team/redis/connection.ts';
 import { wholeNumber } from './options.ts';
 import { printJson, printLine } from './output.ts';
 import { untilStopped } from './until-stopped.ts';

@@ -159,11 +159,11 @@ async function replicate(file: string, args: string[], flags: Flags): Promise<vo
   };
   const unwatch = flags.control === undefined ? undefined : watchLines(flags.control, obey);
   void untilStopped().then(() => administrator.windUp());
-  const { outcome, lines, points } = await administrator.run(process.stdin).finally(unwatch);
+  const { exit, lines, points } = await administrator.run(process.stdin).finally(unwatch);
 
-  process.exitCode = outcome.status === 'ok' ? EXIT_OK : EXIT_BUG;
-  if (flags.json) printJson({ ...outcome, stdout, lines, points, events });
-  else if (outcome.status !== 'ok') {
-    process.stderr.write(`${paint(['red', 'bold'], outcome.status, process.stderr)} ${harmless(outcome.message)}\n`);
+  process.exitCode = exit.status === 'ok' ? EXIT_OK : EXIT_BUG;
+  if (flags.json) printJson({ ...exit, stdout, lines, points, events });
+  else if (exit.status !== 'ok') {
+    process.stderr.write(`${paint(['red', 'bold'], exit.status, process.stderr)} ${harmless(exit.message)}\n`);
   }
 }

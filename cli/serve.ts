@@ -32,15 +32,20 @@ export function configure(command: Command): void {
   command
     .option('--host <address>', 'where to listen', hostName, '127.0.0.1')
     .option('--port <n>', 'the port, or 0 for any that is free', wholeNumber(0, 65_535), 7447)
-    .option('--data <dir>', 'where jobs, packages and signatures are kept', '.heddle/service')
+    .option('--data <dir>', 'where submissions, packages and signatures are kept', '.heddle/service')
     .addOption(
       new Option('--token <token>', 'what clients must send (default: made, and kept in --data)').env('HEDDLE_TOKEN'),
     )
-    .addOption(new Option('--redis <url>', "spread each job's search over this Redis's agents").env('HEDDLE_REDIS'))
-    .option('--slots <n>', 'how many jobs to run at once', wholeNumber(1, 256), 1)
-    .option('--time-limit <seconds>', 'the longest that a job may ask to search', wholeNumber(1, DAY_SECONDS), 600)
+    .addOption(new Option('--redis <url>', "spread each search over this Redis's agents").env('HEDDLE_REDIS'))
+    .option('--slots <n>', 'how many submissions to run at once', wholeNumber(1, 256), 1)
+    .option(
+      '--time-limit <seconds>',
+      'the longest that a submission may ask to search',
+      wholeNumber(1, DAY_SECONDS),
+      600,
+    )
     .option('--grace <seconds>', 'how long past its budget a test is killed', wholeNumber(0, DAY_SECONDS), 60)
-    .option('--memory <megabytes>', "the most that a job's process may use", wholeNumber(1), DEFAULT_MEGABYTES)
+    .option('--memory <megabytes>', "the most that a test's process may use", wholeNumber(1), DEFAULT_MEGABYTES)
     .option('--max-upload <megabytes>', 'the largest request', wholeNumber(1, 256), 16)
     .option('--rate <n>', 'requests a minute from one address', wholeNumber(1), 600)
     .option('--json', 'print one JSON document when ready')

@@ -31,7 +31,7 @@ await Promise.all([
       slices: 'engine/team/agents/slices-main.ts',
       replica: 'engine/team/replicas/replica-main.ts',
       watchdog: 'engine/child/watchdog-main.ts',
-      'team-job': 'server/team/job-main.ts',
+      'team-test': 'server/team/test-main.ts',
     },
     format: 'esm',
     splitting: true,

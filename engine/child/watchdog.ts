@@ -8,7 +8,9 @@ export interface Supervision {
   readonly megabytes: number;
 }
 
-/** The first thing that a supervised child does. From then on it ends when its parent has gone, or it grows too large. */
+/**
+ * The first thing that a supervised child does. From then on it ends when its parent has gone, or it grows too large.
+ */
 export function startWatchdog(): Supervision {
   // Ctrl-C reaches the whole process group, and it is for the parent to say what then happens.
   process.on('SIGINT', () => {});

@@ -6,7 +6,7 @@ import { useCursor } from '../state/cursor.ts';
 import { shortPlace } from '../state/paths.ts';
 import './Names.css';
 
-// How threads, places and outcomes are written, the same in every panel.
+// How threads, places and statuses are written, the same in every panel.
 
 export function ThreadTag({ name }: { name: string | null }): ReactElement {
   const tone = useCursor((state) => (name === null ? undefined : state.trace?.toneOf(name)));

@@ -10,7 +10,7 @@ import { complain, notify, showDialog, useUi } from './ui.ts';
 
 // What makes and removes schedules: running, exploring, branching, undoing.
 
-/** Does `action` now, or after a yes if it would run the code of a package. */
+/** Does `action` now, or after the user agrees if it would run the code of a package. */
 export function withTrust(action: () => void): void {
   if (mayRun(useSession.getState())) {
     action();

@@ -51,7 +51,7 @@ export function runOf(id: RunId | null): RunSummary | undefined {
   return useSession.getState().runs.find((run) => run.id === id);
 }
 
-/** Whether the program's code may be run: always in a folder, and in a package only after a yes. */
+/** Whether the program's code may be run: always in a folder, and in a package only once the user has agreed. */
 export const mayRun = ({ workspace }: SessionState): boolean => workspace?.kind !== 'package' || workspace.trusted;
 
 /** Most work is over in a moment, and saying so would only flicker. */

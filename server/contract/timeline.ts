@@ -1,7 +1,7 @@
 import type { ThreadName } from '../../engine/protocol/names.ts';
 import type { Location } from '../../engine/protocol/source.ts';
 
-/** How a step is drawn. `minor` is the plumbing of Node itself: ports, timers being set, clock reads. */
+/** How a step is drawn. `minor` is Node's own bookkeeping: ports, timers being set, clock reads. */
 export const GLYPHS = [
   'minor',
   'read',

@@ -21,7 +21,7 @@ export interface Gateway {
   readonly window: WindowEvents;
 }
 
-/** The one door from a window to the server: nothing reaches `api` unless the contract allows it. */
+/** The only way from a window into the server: nothing reaches `api` unless the contract allows it. */
 export function openGateway(api: Api, send: (frame: string | Uint8Array) => void): Gateway {
   const call = async (name: string, argument: unknown): Promise<unknown> => {
     try {

@@ -24,26 +24,26 @@ import type {
   Recipe,
 } from './calls.ts';
 import { Build, hasChanged } from './runs/build.ts';
+import { RunCache } from './runs/cache.ts';
 import { type Described, describeMade } from './runs/made.ts';
 import { bugIn, Run, replay } from './runs/run.ts';
-import { Shelf } from './runs/shelf.ts';
 import { VIEW_ANSWERS } from './views/views.ts';
 
 export class Lab implements LabCalls {
-  readonly #shelf = new Shelf();
+  readonly #cache = new RunCache();
   #exploration: AbortController | undefined;
 
   constructor(private readonly events: LabEvents) {}
 
   loadBuild(id: BuildId, record: BuildRecord): void {
-    this.#shelf.addBuild(new Build(id, record));
+    this.#cache.addBuild(new Build(id, record));
   }
 
   loadRun(id: RunId, buildId: BuildId, recipe: Recipe): void {
-    if (this.#shelf.holds(id)) return;
-    const build = this.#shelf.build(buildId);
+    if (this.#cache.holds(id)) return;
+    const build = this.#cache.build(buildId);
     if (recipe.kind === 'packaged') {
-      this.#shelf.addRun(
+      this.#cache.addRun(
         id,
         new Run(build, pacingOf(build.program), (build.pkg as ReplayPackage).runs[recipe.position]),
       );
@@ -55,27 +55,27 @@ export class Lab implements LabCalls {
     const run = Run.of(build, pacing, replay(build.engine(pacing), rules, schedule), extras);
     if (run.recorded.traceHash !== traceHash)
       throw new HeddleError('divergence', 'The schedule did not repeat when it was run again.');
-    this.#shelf.addRun(id, run);
+    this.#cache.addRun(id, run);
   }
 
   clear(kept: BuildId | undefined): void {
-    this.#shelf.clear(kept);
+    this.#cache.clear(kept);
   }
 
   hasChanged(id: BuildId, record: BuildRecord): boolean {
-    return hasChanged(this.#shelf.peek(id)?.record() ?? record);
+    return hasChanged(this.#cache.peek(id)?.record() ?? record);
   }
 
   trust(build: BuildId): void {
-    this.#shelf.build(build).trusted = true;
+    this.#cache.build(build).trusted = true;
   }
 
   openPackage(buildId: BuildId, firstId: RunId): OpenedPackage {
-    const build = this.#shelf.build(buildId);
+    const build = this.#cache.build(buildId);
     const pkg = build.pkg as ReplayPackage;
     const runs = pkg.runs.map((recorded, position) => {
       const run = new Run(build, pacingOf(pkg.program), recorded);
-      this.#shelf.addRun(firstId + position, run);
+      this.#cache.addRun(firstId + position, run);
       const described = { run, name: recorded.name, origin: 'Recorded in the package.' };
       return describeMade(firstId + position, described, { kind: 'packaged', position });
     });
@@ -83,17 +83,17 @@ export class Lab implements LabCalls {
   }
 
   run(build: BuildId, settings: ModeSettings, firstId: RunId): Made {
-    return this.#keep([runProgram(this.#shelf.build(build), settings)], firstId);
+    return this.#keep([runProgram(this.#cache.build(build), settings)], firstId);
   }
 
   compareModes(build: BuildId, settings: ModeSettings): ModeRow[] {
-    return compareModes(this.#shelf.build(build), settings);
+    return compareModes(this.#cache.build(build), settings);
   }
 
   async explore(buildId: BuildId, request: ExploreRequest, firstId: RunId): Promise<Made> {
-    const build = this.#shelf.build(buildId);
+    const build = this.#cache.build(buildId);
     const [from, watched] = [request.from, request.watch].map((named) =>
-      named ? this.#shelf.run(named.run) : undefined,
+      named ? this.#cache.run(named.run) : undefined,
     );
     from?.requireBranching();
     this.#exploration = new AbortController();
@@ -114,7 +114,7 @@ export class Lab implements LabCalls {
   }
 
   explain(id: RunId, firstId: RunId): Made {
-    const run = this.#shelf.run(id);
+    const run = this.#cache.run(id);
     run.requireBranching();
     const bug = bugIn(run);
     if (bug === undefined) throw new HeddleError('usage', 'This schedule has no bug to explain.');
@@ -124,7 +124,7 @@ export class Lab implements LabCalls {
   }
 
   branch(id: RunId, change: Change, firstId: RunId): Branched {
-    const result = attempt(this.#shelf.run(id), change);
+    const result = attempt(this.#cache.run(id), change);
     return result.outcome === 'made' ? { outcome: 'made', made: this.#keep([result], firstId) } : result;
   }
 
@@ -149,13 +149,13 @@ export class Lab implements LabCalls {
   }
 
   view(name: ViewName, argument: unknown): unknown {
-    const runOf = (id: RunId): Run => this.#shelf.run(id);
+    const runOf = (id: RunId): Run => this.#cache.run(id);
     return VIEW_ANSWERS[name](runOf((argument as { run: RunId }).run), argument as never, runOf);
   }
 
   /** The runs are made again in fresh hosts, so that the package holds what they read and no more. */
   #package(named: readonly NamedRun[]): ReplayPackage {
-    const runs = named.map(({ id }) => this.#shelf.run(id));
+    const runs = named.map(({ id }) => this.#cache.run(id));
     const [{ build, pacing, recorded }] = runs;
     if (runs.some((run) => run.build !== build || run.pacing !== pacing)) {
       throw new HeddleError(
@@ -180,7 +180,7 @@ export class Lab implements LabCalls {
 
   #keep(made: readonly Described[], firstId: RunId): Made {
     const runs = made.map((described, at) => {
-      this.#shelf.addRun(firstId + at, described.run);
+      this.#cache.addRun(firstId + at, described.run);
       return describeMade(firstId + at, described);
     });
     return { runs, record: made[0].run.build.record() };

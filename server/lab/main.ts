@@ -7,7 +7,7 @@ import { prewarmHost } from '../../engine/hosts/workers.ts';
 import { problemOf } from '../problem.ts';
 import type { LabCalls, LabEvents, LabFailure } from './calls.ts';
 import { Lab } from './lab.ts';
-import { NotHeld } from './runs/shelf.ts';
+import { NotHeld } from './runs/cache.ts';
 
 // Programs see this process's environment.
 delete process.env.ELECTRON_RUN_AS_NODE;

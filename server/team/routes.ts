@@ -5,9 +5,9 @@ import { HeddleError } from '../../engine/protocol/error.ts';
 import { addToLibrary, readLibraryIfAny } from '../../engine/team/avoid/library/file.ts';
 import { decodeLibrary, encodeLibrary } from '../../engine/team/avoid/library/format.ts';
 import { Refusal, readBody } from './gate.ts';
-import type { Job } from './job.ts';
-import type { JobRunner } from './runner.ts';
-import type { JobStore } from './store.ts';
+import type { SubmissionRecord } from './record.ts';
+import type { SubmissionRunner } from './runner.ts';
+import type { SubmissionStore } from './store.ts';
 import { parseSubmission } from './submission.ts';
 
 const MOST_QUEUED = 100;
@@ -20,8 +20,8 @@ export interface Reply {
 }
 
 export interface Api {
-  readonly store: JobStore;
-  readonly runner: JobRunner;
+  readonly store: SubmissionStore;
+  readonly runner: SubmissionRunner;
   readonly library: string;
   readonly uploadMegabytes: number;
   readonly mostSeconds: number;
@@ -44,10 +44,10 @@ function sent<Value>(parse: () => Value): Value {
   }
 }
 
-function jobOf({ store }: Api, id: string): Job {
-  const job = store.get(id);
-  if (job === undefined) throw new Refusal(404, 'not-found', 'There is no such job');
-  return job;
+function recordOf({ store }: Api, id: string): SubmissionRecord {
+  const record = store.get(id);
+  if (record === undefined) throw new Refusal(404, 'not-found', 'There is no such job');
+  return record;
 }
 
 const submit: Handler = async ({ store, runner, uploadMegabytes, mostSeconds }, request) => {
@@ -56,28 +56,30 @@ const submit: Handler = async ({ store, runner, uploadMegabytes, mostSeconds }, 
   if (store.all().filter(({ state }) => state === 'queued').length >= MOST_QUEUED) {
     throw new Refusal(429, 'limit', `${MOST_QUEUED} jobs are waiting already`);
   }
-  const job = store.add(submission);
+  const record = store.add(submission);
   runner.wake();
-  return jsonReply(job, 201, { location: `/api/jobs/${job.id}` });
+  return jsonReply(record, 201, { location: `/api/jobs/${record.id}` });
 };
 
-const listJobs: Handler = ({ store }) => {
-  const jobs = store.all().map(({ id, name, submitted, state, verdict }) => ({ id, name, submitted, state, verdict }));
-  return jsonReply({ jobs: jobs.reverse() });
+const list: Handler = ({ store }) => {
+  const records = store
+    .all()
+    .map(({ id, name, submitted, state, verdict }) => ({ id, name, submitted, state, verdict }));
+  return jsonReply({ jobs: records.reverse() });
 };
 
-const removeJob: Handler = async (api, _, id) => {
-  await api.runner.remove(jobOf(api, id));
+const remove: Handler = async (api, _, id) => {
+  await api.runner.remove(recordOf(api, id));
   return jsonReply({ removed: id });
 };
 
 const download: Handler = async (api, _, id, name) => {
-  const job = jobOf(api, id);
-  const isListed = job.tests.some(
+  const record = recordOf(api, id);
+  const isListed = record.tests.some(
     (test) => test.state === 'done' && test.report.bugs.some((bug) => bug.package === name),
   );
   if (!isListed) throw new Refusal(404, 'not-found', 'The job has no such package');
-  const body = await readFile(join(api.store.packagesOf(job), name));
+  const body = await readFile(join(api.store.packagesOf(record), name));
   return {
     status: 200,
     type: 'application/zip',
@@ -99,8 +101,8 @@ const push: Handler = async ({ library, uploadMegabytes }, request) => {
 };
 
 const ROUTES: readonly [RegExp, Readonly<Record<string, Handler>>][] = [
-  [/^\/api\/jobs$/, { GET: listJobs, POST: submit }],
-  [/^\/api\/jobs\/([^/]+)$/, { GET: (api, _, id) => jsonReply(jobOf(api, id)), DELETE: removeJob }],
+  [/^\/api\/jobs$/, { GET: list, POST: submit }],
+  [/^\/api\/jobs\/([^/]+)$/, { GET: (api, _, id) => jsonReply(recordOf(api, id)), DELETE: remove }],
   [/^\/api\/jobs\/([^/]+)\/packages\/([^/]+)$/, { GET: download }],
   [/^\/api\/signatures$/, { GET: pull, POST: push }],
 ];

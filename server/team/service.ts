@@ -6,17 +6,17 @@ import { join, resolve } from 'node:path';
 import { installRoot } from '../../engine/hosts/install.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import { takeLock } from '../../engine/storage/lock.ts';
-import { connect } from '../../engine/team/agents/redis.ts';
 import { readLibraryIfAny } from '../../engine/team/avoid/library/file.ts';
+import { connect } from '../../engine/team/redis/connection.ts';
 import { checkToken, chooseToken, RateLimit, Refusal } from './gate.ts';
 import { type Api, jsonReply, type Reply, route } from './routes.ts';
-import { JobRunner, type RunnerOptions } from './runner.ts';
-import { JobStore } from './store.ts';
+import { type RunnerOptions, SubmissionRunner } from './runner.ts';
+import { SubmissionStore } from './store.ts';
 
 export interface ServiceOptions extends Omit<RunnerOptions, 'library'>, Pick<Api, 'uploadMegabytes' | 'mostSeconds'> {
   readonly host: string;
   readonly port: number;
-  /** The folder for jobs, packages, signatures and the token. */
+  /** The folder for submissions, packages, signatures and the token. */
   readonly data: string;
   readonly token: string | undefined;
   readonly requestsPerMinute: number;
@@ -76,8 +76,8 @@ async function listen(options: ServiceOptions, data: string): Promise<Service> {
   const [library, tokenFile] = [join(data, 'library.json'), join(data, 'token')];
   const token = chooseToken(options.token, tokenFile);
   readLibraryIfAny(library);
-  const store = new JobStore(join(data, 'jobs'), warn);
-  const runner = new JobRunner(store, { ...options, library });
+  const store = new SubmissionStore(join(data, 'jobs'), warn);
+  const runner = new SubmissionRunner(store, { ...options, library });
   const api: Api = { ...options, store, runner, library };
   const page = readPage();
   const rate = new RateLimit(options.requestsPerMinute);

@@ -54,7 +54,7 @@ function checkPaths(paths: readonly string[]): void {
   }
 }
 
-/** Checks what a client sent. `mostSeconds` is how long a job may search, over all its tests. */
+/** Checks what a client sent. `mostSeconds` is how long a submission may search, over all its tests. */
 export function parseSubmission(body: Uint8Array, mostSeconds: number): Submission {
   let document: unknown;
   try {

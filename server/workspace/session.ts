@@ -99,7 +99,9 @@ export class Session {
     this.publish();
   }
 
-  /** Waits for a question, which can be stopped if it is slow. One that only waited behind stopped work is asked again. */
+  /**
+   * Waits for a question, which can be stopped if it is slow. One that only waited behind stopped work is asked again.
+   */
   async patiently<Result>(ask: () => Promise<Result>): Promise<Result> {
     const [generation, stoppedWork] = [this.#generation, this.#stoppedWork];
     let counted = false;
@@ -120,14 +122,14 @@ export class Session {
   }
 
   /** Runs the program's code for one purpose at a time. */
-  async work<Result>(label: string, job: () => Promise<Result>): Promise<Result> {
+  async work<Result>(label: string, action: () => Promise<Result>): Promise<Result> {
     if (this.#work)
       throw new HeddleError('usage', `Heddle is busy (${this.#work.label.toLowerCase()}). Stop that first.`);
     const work = { label };
     this.#work = work;
     this.publish();
     try {
-      return await job();
+      return await action();
     } finally {
       if (this.#work === work) this.#work = undefined;
       this.publish();
@@ -178,7 +180,7 @@ export class Session {
     return this.workspace?.kind === 'package' ? [...this.#builds.keys()][0] : undefined;
   }
 
-  /** The yes was for the package of that generation, and holds for no other. */
+  /** The user agreed to run the package that was open at that generation, and no other. */
   async trust(generation: number): Promise<void> {
     if (generation !== this.#generation) throw new HeddleError('usage', 'Something else has been opened since.');
     const { workspace, packageBuild } = this;

@@ -80,7 +80,10 @@ class Salvage {
   }
 }
 
-/** The IDE's memory. Every change rereads the file first, so two running IDEs keep each other's changes. */
+/**
+ * What the IDE keeps between starts. Every change rereads the file first, so two running IDEs keep each other's
+ * changes.
+ */
 export class StateStore {
   readonly #path: string;
   /** What was wrong with the file, for people. */

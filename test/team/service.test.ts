@@ -19,16 +19,16 @@ describe('the team service', () => {
       { args: ['0'], expectedStdout: '0' },
       { args: ['0'], expectedStdout: '1' },
     ];
-    const job = await service.done(
+    const record = await service.done(
       await service.submit({ entry: 'src/main.mjs', files: { 'src/main.mjs': SILENT_COUNTER }, tests }),
     );
-    expect(job.tests.map((each) => each.report.verdict)).toEqual(['bug', 'verified', 'bug']);
-    const [bug] = job.tests[0].report.bugs;
+    expect(record.tests.map((each) => each.report.verdict)).toEqual(['bug', 'verified', 'bug']);
+    const [bug] = record.tests[0].report.bugs;
     expect(bug.message).toMatch(/is "[23]", where "4" was expected/);
-    expect(job.tests[2].report.bugs[0].signature).toBeNull();
+    expect(record.tests[2].report.bugs[0].signature).toBeNull();
 
     const cwd = folderWith({ 'main.mjs': SILENT_COUNTER });
-    const download = await service.fetch(`jobs/${job.id}/packages/${bug.package}`);
+    const download = await service.fetch(`jobs/${record.id}/packages/${bug.package}`);
     writeFileSync(join(cwd, 'bug.heddle'), Buffer.from(await download.arrayBuffer()));
     expect(heddle(['replay', 'bug.heddle', '--json'], { cwd }).json.status).toBe('failure');
     const remote = ['--library', 'bugs.json', '--server', service.url, '--token', service.token, '--json'];
@@ -40,8 +40,8 @@ describe('the team service', () => {
     const other = await serve();
     const push = () => heddle(['bugs', 'push', ...remote, '--server', other.url, '--token', other.token], { cwd }).json;
     expect([push(), push()]).toEqual([{ added: [bug.signature] }, { added: [] }]);
-    expect((await service.fetch(`jobs/${job.id}/packages/..%2Fjob.json`)).status).toBe(404);
-    expect((await service.fetch(`jobs/${job.id}`, { method: 'DELETE' })).status).toBe(200);
+    expect((await service.fetch(`jobs/${record.id}/packages/..%2Fjob.json`)).status).toBe(404);
+    expect((await service.fetch(`jobs/${record.id}`, { method: 'DELETE' })).status).toBe(200);
     expect(filesIn(join(service.data, 'jobs'))).toEqual([]);
   });
 
@@ -93,7 +93,7 @@ describe('the team service', () => {
     expect(statuses).toEqual([401, 200, 401, 429]);
   });
 
-  test('ends a job that takes too much memory or time, and goes on', async () => {
+  test('ends a test that takes too much memory or time, and goes on', async () => {
     const programOf = (text: string) => ({ entry: 'a.mjs', files: { 'a.mjs': text }, seconds: 1 });
     const [small, brief] = await Promise.all([serve(['--memory', '300']), serve(['--grace', '0'])]);
     const greedy = await small.submit(
@@ -114,7 +114,7 @@ describe('the team service', () => {
     const finished = await first.done(await first.submit({ entry: 'a.mjs', files: { 'a.mjs': COUNTER } }));
     const running = await first.submit({ ...ENDLESS_SEARCH, seconds: 3 });
     const queued = await first.submit({ entry: 'a.mjs', files: { 'a.mjs': 'console.log(1)' } });
-    await until(async () => (await first.job(running)).tests[0].progress?.simulations > 0);
+    await until(async () => (await first.record(running)).tests[0].progress?.simulations > 0);
     const orphans = childrenOf(first.process.pid);
     await first.process.kill();
     expect(orphans).toHaveLength(1);
@@ -123,7 +123,7 @@ describe('the team service', () => {
 
     const second = await serve(flags, first.data);
     expect(second.token).toBe(first.token);
-    expect(await second.job(finished.id)).toEqual(finished);
+    expect(await second.record(finished.id)).toEqual(finished);
     const { package: name } = finished.tests[0].report.bugs[0];
     expect((await second.fetch(`jobs/${finished.id}/packages/${name}`)).status).toBe(200);
     const resumed = await second.done(running);
@@ -133,7 +133,7 @@ describe('the team service', () => {
     return resumed.tests[0].report;
   }
 
-  test.skipIf(!isPosix)('keeps its jobs and results when it is killed', async () => {
+  test.skipIf(!isPosix)('keeps its submissions and results when it is killed', async () => {
     expect((await survivesBeingKilled([], async () => {})).agents).toBeUndefined();
   });
 

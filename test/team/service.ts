@@ -17,15 +17,15 @@ export async function serve(flags: string[] = [], data = folderWith()) {
   const token = readFileSync(tokenFile, 'utf8').trim();
   const call = (path: string, options: object = {}) =>
     fetch(`${url}/api/${path}`, { headers: { authorization: `Bearer ${token}` }, ...options });
-  const job = async (id: string) => (await call(`jobs/${id}`)).json();
+  const record = async (id: string) => (await call(`jobs/${id}`)).json();
   const submit = async (submission: object): Promise<string> => {
     const response = await call('jobs', { method: 'POST', body: JSON.stringify(submission) });
     expect(response.status).toBe(201);
     return (await response.json()).id;
   };
   const done = async (id: string) => {
-    await until(async () => (await job(id)).state === 'done');
-    return job(id);
+    await until(async () => (await record(id)).state === 'done');
+    return record(id);
   };
-  return { process, url, token, data, fetch: call, job, submit, done };
+  return { process, url, token, data, fetch: call, record, submit, done };
 }

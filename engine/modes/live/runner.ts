@@ -111,7 +111,7 @@ export class LiveRunner implements Runner, Threads {
     return this.#serve(lane) as Stop;
   }
 
-  tend(move: Move): void {
+  makeBackgroundMove(move: Move): void {
     this.machine.step(move.actor);
     if (move.kind === 'kill') this.#release(undefined);
   }

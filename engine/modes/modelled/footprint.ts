@@ -2,7 +2,7 @@ import type { BufferId } from '../../protocol/names.ts';
 import type { Step, Stretch } from '../../protocol/trace.ts';
 import { categoryOf } from './operation.ts';
 
-/** A set of the grains of shared memory. With a grain of 1, a set of bytes. */
+/** A set of grains: aligned blocks of shared memory, all of one size. With a size of 1, a set of bytes. */
 export class Grains {
   size = 0;
   readonly #byBuffer = new Map<BufferId, Set<number>>();

@@ -1,7 +1,7 @@
 import type { Lane } from './runner.ts';
 import type { Transaction } from './transaction.ts';
 
-/** A transaction that has been squashed this often in a round waits for the token instead. */
+/** A transaction that has been squashed (rolled back) this often in a round waits for the token instead. */
 const MOST_RESTARTS = 4;
 
 const timeOf = ({ began, elapsed }: Transaction): number => began + elapsed;

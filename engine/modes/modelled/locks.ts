@@ -24,7 +24,7 @@ export const sameAddress = (a: Address | undefined, b: Address): boolean =>
 export class Locks {
   #named: Address[] = [];
   #inferred: Address[] = [];
-  /** The thread is acquiring or waiting on a `heddle/sync` object, whose accesses need no guessing. */
+  /** The thread is acquiring or waiting on a `heddle/sync` object, whose hints say what its accesses mean. */
   inside = false;
   #released: Address | undefined;
 

@@ -31,7 +31,9 @@ interface Progress {
   awaitsToken: boolean;
 }
 
-/** Runs quanta as steps of the machine. Parts that would run side by side cannot affect each other, so any order does. */
+/**
+ * Runs quanta as steps of the machine. Parts that would run side by side cannot affect each other, so any order does.
+ */
 export class MachineRunner implements Runner {
   readonly #progress = new Map<Lane, Progress>();
   readonly #entries = new Map<BufferId, Int32Array>();
@@ -57,7 +59,7 @@ export class MachineRunner implements Runner {
     return this.#run(lane, true) as Stop;
   }
 
-  tend(move: Move): void {
+  makeBackgroundMove(move: Move): void {
     this.machine.step(move.actor);
   }
 

@@ -22,7 +22,7 @@ export const needsTable = (settings: ModeSettings): boolean => settings.mode ===
 /** What a meter knows beyond its own thread. */
 export interface Surroundings {
   readonly table: SharingTable;
-  /** The thread's mark in the table. */
+  /** The sharing table's entry for memory that is private to this thread. */
   readonly owner: number;
   /** The sites whose requests a guard wants to see. */
   readonly guarded: ((site: SiteId) => boolean) | undefined;
@@ -100,7 +100,7 @@ export class QuantumMeter extends Meter {
     return this.#rereads >= Math.min(MOST_REREADS, Math.max(least, this.spin.repeats / 8));
   }
 
-  /** Keeps the table, and returns whether the thread has now done with shared data. */
+  /** Updates the sharing table, and returns whether the thread has now done with shared data. */
   #touch(call: AccessCall): boolean {
     const table = this.#table;
     if (table === undefined) return false;

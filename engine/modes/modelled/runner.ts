@@ -84,7 +84,7 @@ export interface Runner {
   /** Gives a thread the token until its quantum ends. */
   serial(lane: Lane): Stop;
   /** Makes a move that is not a thread's own: a resource's background work, a kill, or the clock. */
-  tend(move: Move): void;
+  makeBackgroundMove(move: Move): void;
   /** Sets the size of quanta, between two rounds. */
   resize(quantum: number): void;
   /**

@@ -4,8 +4,8 @@ import { HeddleError } from '../../protocol/error.ts';
 import { PACED, pacingOf } from '../../protocol/pacing.ts';
 import { LogicalClock } from './clock.ts';
 import type { Guard } from './guard.ts';
+import { InputTimer } from './input-timer.ts';
 import type { Stop } from './meter.ts';
-import { Patience } from './patience.ts';
 import { isBackground, isInput, Lane, type Runner } from './runner.ts';
 import type { ModeSettings } from './settings.ts';
 
@@ -25,13 +25,16 @@ export interface Steering {
   readonly beforeInput?: (delivered: number) => Tuning | undefined;
 }
 
-/** What all modes share: the threads in token order, background work, kills and time. */
+/**
+ * What all modes share: the order of threads, background work, kills and time. The *token* is the right to affect other
+ * threads. It goes to each thread in turn for one *quantum*, a bounded stretch of its work.
+ */
 export abstract class ModeScheduler {
   protected readonly machine: Machine;
   /** The threads that have not ended, in token order. */
   protected lanes: readonly Lane[] = [];
   readonly #clock = new LogicalClock();
-  readonly #patience: Patience;
+  readonly #inputTimer: InputTimer;
   #delivered = 0;
   #inputIsNext = false;
   #created = 0;
@@ -46,7 +49,7 @@ export abstract class ModeScheduler {
     private readonly steering: Steering,
   ) {
     this.machine = runner.machine;
-    this.#patience = new Patience(this.machine.rules.slack);
+    this.#inputTimer = new InputTimer(this.machine.rules.slack);
     if (pacingOf(this.machine.rules) !== PACED)
       throw new HeddleError('internal', 'a mode needs a machine with MODE_RULES');
   }
@@ -76,7 +79,7 @@ export abstract class ModeScheduler {
   protected foresee(lanes: readonly Lane[]): void {
     if (this.runner.foresee === undefined) return;
     const { now, deadline } = this.machine;
-    const untilInput = this.#wantsInput() ? this.#patience.allowance : Number.POSITIVE_INFINITY;
+    const untilInput = this.#wantsInput() ? this.#inputTimer.allowance : Number.POSITIVE_INFINITY;
     this.runner.foresee(lanes, Math.min(this.#clock.allowance(now, deadline), untilInput));
   }
 
@@ -93,12 +96,15 @@ export abstract class ModeScheduler {
     lane.blocked = stop.end === 'blocked';
     this.#stops.push(stop);
     this.observer.quantum(lane, stop);
-    const killed = this.#tend();
+    const killed = this.#runBackground();
     if (killed || stop.end === 'exit' || this.machine.threadCount > this.#created) this.#findThreads(true);
   }
 
-  /** Lets the background work of resources take effect, oldest first, and stops terminated workers. Returns whether it stopped any. */
-  #tend(): boolean {
+  /**
+   * Lets the background work of resources take effect, oldest first, and stops terminated workers. Returns whether it
+   * stopped any.
+   */
+  #runBackground(): boolean {
     let killed = false;
     for (const move of this.machine.moves) {
       if (!isBackground(move) || this.machine.moveOf(move.actor) === undefined) continue;
@@ -107,7 +113,7 @@ export abstract class ModeScheduler {
         this.#findThreads(true);
         this.beforeKill(this.lanes.filter(({ name }) => `${name}.`.startsWith(`${move.thread}.`)));
       }
-      if (this.machine.ending === undefined) this.runner.tend(move);
+      if (this.machine.ending === undefined) this.runner.makeBackgroundMove(move);
     }
     return killed;
   }
@@ -142,14 +148,14 @@ export abstract class ModeScheduler {
     }
     this.#clock.add(stops);
     const wantsInput = this.#wantsInput();
-    this.#inputIsNext = wantsInput && this.#patience.runsOut(stops, deadline);
+    this.#inputIsNext = wantsInput && this.#inputTimer.runsOut(stops, deadline);
     if (this.#inputIsNext) return;
     // On the machine, a thread in an endless loop has no move and would fill quanta until the deadline.
     const resting = stops.length === 0 || vetoed || (machine.moves.length === 1 && this.#onlyStuck());
     const due = this.#clock.isDue(machine.now, deadline);
     if ((!due && !resting) || deadline === Number.POSITIVE_INFINITY) return;
     if (stops.length === 0) this.runner.rest?.(deadline - machine.now, wantsInput);
-    this.runner.tend(CLOCK_MOVE);
+    this.runner.makeBackgroundMove(CLOCK_MOVE);
     this.#clock.moved();
   }
 
@@ -164,7 +170,7 @@ export abstract class ModeScheduler {
   #offerInput(): void {
     this.#inputIsNext = false;
     this.#main().inputOffered = true;
-    this.#patience.gave(this.machine.now);
+    this.#inputTimer.gave(this.machine.now);
     const tuning = this.steering.beforeInput?.(this.#delivered);
     this.#delivered++;
     if (tuning === undefined) return;

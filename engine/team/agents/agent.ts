@@ -1,12 +1,12 @@
-import type { Job } from 'bullmq';
-import { hostReplica, type ReplicaWork } from '../replicas/hosted.ts';
-import { AgentLink } from './agent-link.ts';
-import { QUEUES, type Task } from './mail.ts';
-import { briefly, connect, PREFIX } from './redis.ts';
-import { MOST_STALLS } from './session.ts';
-import { SliceHost, type SliceLimits } from './slice-host.ts';
+import type { Job as QueueItem } from 'bullmq';
+import { AgentLink } from '../redis/agent-link.ts';
+import { briefly, connect, PREFIX } from '../redis/connection.ts';
+import { MOST_STALLS } from '../redis/coordinator.ts';
+import { type Assignment, QUEUES } from '../redis/messages.ts';
+import { type ReplicaWork, runOnAgent } from '../replicas/on-agent.ts';
+import { type SliceLimits, SliceRunner } from './slice-runner.ts';
 
-/** A job whose agent has been silent this long goes to another. */
+/** An assignment whose agent has been silent this long goes to another. */
 const LOCK_MS = 4000;
 const STALL_CHECK_MS = 1000;
 
@@ -20,7 +20,7 @@ export async function startAgent(options: AgentOptions): Promise<{ close(): Prom
   const redis = await connect(options.redis);
   const { Worker } = await import('bullmq');
   const link = new AgentLink(redis, options.slots);
-  const slices = new SliceHost(link, options);
+  const slices = new SliceRunner(link, options);
   let isClosed = false;
   let isAway = false;
   redis.on('close', () => {
@@ -33,24 +33,28 @@ export async function startAgent(options: AgentOptions): Promise<{ close(): Prom
     void link.beat();
   });
 
-  const work = <Work>(queue: string, what: string, run: (task: Task<Work>, signal: AbortSignal) => Promise<void>) => {
+  const work = <Work>(
+    queue: string,
+    what: string,
+    run: (assignment: Assignment<Work>, signal: AbortSignal) => Promise<void>,
+  ) => {
     const told = new WeakSet<AbortSignal>();
-    const take = async ({ data: task }: Job<Task<Work>>): Promise<void> => {
-      const signal = isClosed ? undefined : await link.join(task.session);
+    const take = async ({ data: assignment }: QueueItem<Assignment<Work>>): Promise<void> => {
+      const signal = isClosed ? undefined : await link.join(assignment.session);
       if (signal === undefined || isClosed) return;
-      if (!told.has(signal)) options.log(`Working on ${what} ${task.session.slice(0, 8)}`);
+      if (!told.has(signal)) options.log(`Working on ${what} ${assignment.session.slice(0, 8)}`);
       told.add(signal);
-      await run(task, signal);
+      await run(assignment, signal);
     };
     const timing = { lockDuration: LOCK_MS, stalledInterval: STALL_CHECK_MS, runRetryDelay: 500, drainDelay: 1 };
     const settings = { connection: redis, prefix: PREFIX, concurrency: options.slots, maxStalledCount: MOST_STALLS };
-    // Whatever goes wrong with a job, the command that is waiting for it sees that, and hands it out again.
+    // Whatever goes wrong with an assignment, the command that is waiting for it sees that, and hands it out again.
     return new Worker(queue, take, { ...settings, ...timing }).on('error', () => {});
   };
   const workers = [
     work(QUEUES.slices, 'search', slices.run.bind(slices)),
-    work<ReplicaWork>(QUEUES.replicas, 'replicas', (task, signal) =>
-      hostReplica(link, task, signal, options.megabytes),
+    work<ReplicaWork>(QUEUES.replicas, 'replicas', (assignment, signal) =>
+      runOnAgent(link, assignment, signal, options.megabytes),
     ),
   ];
   await link.beat();

@@ -3,14 +3,16 @@ import { noFindings } from '../../explore/findings.ts';
 import type { SliceResult } from '../../explore/slice.ts';
 import type { Inputs } from '../../hosts/inputs.ts';
 import { HeddleError } from '../../protocol/error.ts';
-import type { Session, SessionListener } from './session.ts';
-import { type SearchBrief, type SliceNews, SliceProcess, type SliceWork } from './slice-order.ts';
+import type { Coordinator, CoordinatorListener } from '../redis/coordinator.ts';
+import { type SearchBrief, type SliceNews, SliceProcess, type SliceWork } from './slice-process.ts';
 
 /** A slice that has ended this many processes would end the next too. */
 const MOST_CRASHES = 3;
-/** A result is mailed before its job ends, and may be read a little after. */
+/**
+ * A result is sent before its queue item ends, but may be read a little after, so a missing item is looked for again.
+ */
 const LOOKS_BEFORE_RETRY = 3;
-/** After this many of its jobs have vanished, a slice is made here. */
+/** After its item has vanished from the queue this often, a slice is made on this machine. */
 const MOST_VANISHINGS = 4;
 
 interface Pending {
@@ -35,23 +37,23 @@ export interface AgentStats {
 }
 
 /** Sees to it that each slice counts exactly once: whoever makes it, however often, and whatever becomes of Redis. */
-export class Dispatcher implements SessionListener {
+export class Dispatcher implements CoordinatorListener {
   readonly #pending = new Map<number, Pending>();
   readonly #agents = new Set<string>();
   readonly #counts = { simulations: 0, retried: 0, lost: 0 };
   #nextId = 0;
-  /** Stands in while no agent can be reached. */
+  /** Makes slices on this machine while no agent can be reached. */
   #standIn: SliceProcess | undefined;
   #isStandingIn = false;
   #isClosed = false;
 
   constructor(
-    private readonly session: Session,
+    private readonly coordinator: Coordinator,
     private readonly inputs: Inputs,
     readonly brief: () => SearchBrief,
     private readonly megabytes: number,
   ) {
-    session.listener = this;
+    coordinator.listener = this;
   }
 
   get stats(): AgentStats {
@@ -84,11 +86,11 @@ export class Dispatcher implements SessionListener {
   #place(): void {
     for (const [id, pending] of this.#pending) {
       if (this.#isClosed || pending.place === 'here') continue;
-      if (this.session.slots === 0 || pending.vanishings >= MOST_VANISHINGS) {
+      if (this.coordinator.slots === 0 || pending.vanishings >= MOST_VANISHINGS) {
         if (!this.#isStandingIn) void this.#runHere(id, pending);
       } else if (pending.place === 'nowhere') {
         Object.assign(pending, { place: 'queue', misses: 0 });
-        void this.session.handOut(id, pending.work);
+        void this.coordinator.handOut(id, pending.work);
       }
     }
   }
@@ -96,7 +98,7 @@ export class Dispatcher implements SessionListener {
   async #lookFor(id: number, pending: Pending): Promise<void> {
     if (pending.isLooking) return;
     pending.isLooking = true;
-    pending.misses = (await this.session.isQueued(id)) ? 0 : pending.misses + 1;
+    pending.misses = (await this.coordinator.isQueued(id)) ? 0 : pending.misses + 1;
     pending.isLooking = false;
     if (pending.misses < LOOKS_BEFORE_RETRY || pending.place !== 'queue' || !this.#pending.has(id)) return;
     pending.place = 'nowhere';
@@ -108,7 +110,7 @@ export class Dispatcher implements SessionListener {
     this.#isStandingIn = true;
     if (pending.place === 'queue') this.#counts.retried++;
     pending.place = 'here';
-    void this.session.withdraw(id);
+    void this.coordinator.withdraw(id);
     if (!this.#standIn?.child.alive) {
       const { megabytes, inputs } = this;
       this.#standIn = new SliceProcess(this.brief(), { megabytes, onQuestion: (question) => answer(inputs, question) });
@@ -129,7 +131,7 @@ export class Dispatcher implements SessionListener {
       return;
     }
     this.#pending.delete(id);
-    void this.session.withdraw(id);
+    void this.coordinator.withdraw(id);
     if ('error' in news) pending.reject(new HeddleError(news.error.code, news.error.message));
     else if ('crashed' in news) pending.resolve(this.#lose(pending.work, news.crashed));
     else {

@@ -5,7 +5,7 @@ import type { Findings } from '../../explore/findings.ts';
 import type { SliceResult } from '../../explore/slice.ts';
 import { Engine } from '../../hosts/engine.ts';
 import { InProcessJob } from '../../in-process/in-process-job.ts';
-import type { SliceOrder, SliceWork } from './slice-order.ts';
+import type { SliceOrder, SliceWork } from './slice-process.ts';
 
 let job: InProcessJob;
 let hasLearnt = false;

@@ -4,9 +4,9 @@ import { UNLIMITED } from '../../explore/slice.ts';
 import { RealInputs, type RecordedInputs, RecordingInputs, StoredInputs } from '../../hosts/inputs.ts';
 import { MAX_JOBS, type SearchHooks, type SearchOptions } from '../../search/options.ts';
 import { type SearchResult, search } from '../../search/search.ts';
+import { redisLabel } from '../redis/connection.ts';
+import { Coordinator } from '../redis/coordinator.ts';
 import { type AgentStats, Dispatcher } from './dispatcher.ts';
-import { redisLabel } from './redis.ts';
-import { Session } from './session.ts';
 
 /** Long enough that the trip through Redis is a small part, and short enough that little is lost with an agent. */
 const SLICE_MS = 400;
@@ -40,10 +40,10 @@ function remoteJob(dispatcher: Dispatcher, job: number): Job {
 /** A search whose jobs, apart from the first, are made by the agents of a Redis. */
 export async function spreadSearch(options: SpreadOptions, hooks: SearchHooks = {}): Promise<SpreadResult> {
   const inputs = options.inputs ? new RecordingInputs(new StoredInputs(options.inputs)) : new RealInputs();
-  const session = await Session.open({ url: options.redis, queue: 'slices', inputs });
+  const coordinator = await Coordinator.open({ url: options.redis, queue: 'slices', inputs });
   let first: JobBrief;
   const dispatcher = new Dispatcher(
-    session,
+    coordinator,
     inputs,
     () => ({ ...first, inputs: inputs.recorded() }),
     DEFAULT_MEGABYTES,
@@ -53,7 +53,7 @@ export async function spreadSearch(options: SpreadOptions, hooks: SearchHooks = 
     return remoteJob(dispatcher, brief.job);
   };
   // Two slices for each slot, so that an agent has its next while the last is on its way back.
-  const enough = Math.min(MAX_JOBS, 1 + 2 * Math.max(2, session.slots));
+  const enough = Math.min(MAX_JOBS, 1 + 2 * Math.max(2, coordinator.slots));
   const jobs = options.jobs ?? (options.simulations === undefined ? enough : JOBS_IN_STEP);
   try {
     const result = await search({ ...options, inputs: options.inputs ?? inputs, jobs, startJob }, hooks);
@@ -65,6 +65,6 @@ export async function spreadSearch(options: SpreadOptions, hooks: SearchHooks = 
         : `No agent of ${redisLabel(options.redis)} sent a result, so the whole search was made here.`;
     return { ...result, report: { ...result.report, notes: [...(result.report.notes ?? []), note], agents } };
   } finally {
-    await Promise.all([dispatcher.close(), session.close()]);
+    await Promise.all([dispatcher.close(), coordinator.close()]);
   }
 }

@@ -25,7 +25,7 @@ export class FreeOrder extends AvoidingGuard {
     while (machine.ending === undefined) {
       for (const actor of this.#queue) if (machine.moveOf(actor) === undefined) this.#queue.delete(actor);
       for (const { actor, kind } of machine.moves) if (kind !== 'clock') this.#queue.add(actor);
-      if (shuffle !== undefined) this.#stir(mix(mix(shuffle, machine.length), 1));
+      if (shuffle !== undefined) this.#shuffle(mix(mix(shuffle, machine.length), 1));
       const move = this.#pick(machine);
       if (move === undefined) {
         this.stalled();
@@ -40,7 +40,7 @@ export class FreeOrder extends AvoidingGuard {
     return machine.ending;
   }
 
-  #stir(bits: number): void {
+  #shuffle(bits: number): void {
     if ((bits & 3) === 0) this.#current = undefined;
     for (const actor of [...this.#queue].slice(0, (bits >>> 2) % Math.max(1, this.#queue.size))) {
       this.#queue.delete(actor);

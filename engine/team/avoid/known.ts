@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { type Pattern, withFiles } from '../../protocol/avoidance.ts';
+import { locate } from './library/fingerprint.ts';
 import type { Library, Signature } from './library/format.ts';
-import { locate } from './library/program-print.ts';
 
 /** The bugs that a library knows in one program. */
 export interface KnownBugs {

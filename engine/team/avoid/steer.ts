@@ -49,7 +49,9 @@ const MOST_RUNS_OF_STEPS = 3;
 
 const times = (count: number): string => (count === 1 ? 'once' : `${count.toLocaleString('en-US')} times`);
 
-/** Whether some pattern is an order that the mode does not let a guard see: of events, or in `turns` of plain accesses. */
+/**
+ * Whether some pattern is an order that the mode does not let a guard see: of events, or in `turns` of plain accesses.
+ */
 export function isBeyondGuard({ patterns }: KnownBugs, { mode }: ModeSettings): boolean {
   const isEvent = (pattern: Pattern): boolean => pattern.type === 'order' && pointsOf(pattern).length < 2;
   return patterns.some((pattern) => isEvent(pattern) || (mode === 'turns' && pattern.type !== 'locks'));
@@ -89,8 +91,8 @@ export function avoidanceOf(known: KnownBugs, { ending, sites, guard, change, li
 }
 
 /**
- * One deterministic run on the machine that keeps clear of the known bugs. Nothing that a machine does leaves it, so
- * the run is first made as asked, and one that ends well stands. `engine` and `rules` have the PACED pacing.
+ * One deterministic run on the machine that keeps clear of the known bugs. A run on the machine changes nothing outside
+ * it, so the run is first made as asked, and one that ends well stands. `engine` and `rules` have the PACED pacing.
  */
 export function runAvoiding(
   engine: Engine,

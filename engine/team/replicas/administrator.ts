@@ -5,15 +5,15 @@ import { RealInputs } from '../../hosts/inputs.ts';
 import type { ModeSettings } from '../../modes/modelled/settings.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { Program } from '../../protocol/program.ts';
-import { Session } from '../agents/session.ts';
 import type { KnownBugs } from '../avoid/known.ts';
-import { Follower } from './follower.ts';
+import { Coordinator } from '../redis/coordinator.ts';
 import { Group, type Surroundings } from './group.ts';
 import { groupOf, linesOf } from './lines.ts';
-import type { Entry, Outcome, Piece, ReplicaBrief, ReplicaEvent } from './protocol.ts';
+import { LocalReplica } from './local-replica.ts';
+import type { Entry, ExitStatus, Piece, ReplicaBrief, ReplicaEvent } from './protocol.ts';
 import { RemoteReplicas } from './remote.ts';
 import { Sequencer } from './sequencer.ts';
-import { Trailer } from './trailer.ts';
+import { TrailingReplica } from './trailing-replica.ts';
 
 export const MAX_REPLICAS = 16;
 
@@ -44,7 +44,7 @@ export interface ReplicationOptions {
 
 export interface ReplicationResult {
   /** The first that is not `ok`, if any group has one. */
-  readonly outcome: Exclude<Outcome, { status: 'refused' }>;
+  readonly exit: Exclude<ExitStatus, { status: 'refused' }>;
   readonly lines: number;
   readonly points: number;
 }
@@ -71,8 +71,8 @@ export class Administrator {
   async run(input: Readable): Promise<ReplicationResult> {
     const { redis, groups } = this.options;
     if (redis !== undefined) {
-      const session = await Session.open({ url: redis, queue: 'replicas', inputs: this.#inputs });
-      this.#remote = new RemoteReplicas(session, this.#brief);
+      const coordinator = await Coordinator.open({ url: redis, queue: 'replicas', inputs: this.#inputs });
+      this.#remote = new RemoteReplicas(coordinator, this.#brief);
     }
     const timer = setInterval(() => this.#tick(), TICK_MS);
     try {
@@ -80,10 +80,10 @@ export class Administrator {
       this.#feed(input).catch((error: unknown) => this.#fail(error));
       await this.#until(() => false);
       if (this.#error !== undefined) throw this.#error.cause;
-      const outcomes = this.#groups.map(({ outcome }) => outcome as Outcome);
-      const outcome = outcomes.find(({ status }) => status !== 'ok') ?? outcomes[0];
-      if (outcome.status === 'refused') throw new HeddleError(outcome.code, outcome.message);
-      return { outcome, lines: this.#lines, points: this.#groups.reduce((sum, { points }) => sum + points, 0) };
+      const exits = this.#groups.map(({ exit }) => exit as ExitStatus);
+      const exit = exits.find(({ status }) => status !== 'ok') ?? exits[0];
+      if (exit.status === 'refused') throw new HeddleError(exit.code, exit.message);
+      return { exit, lines: this.#lines, points: this.#groups.reduce((sum, { points }) => sum + points, 0) };
     } finally {
       clearInterval(timer);
       input.destroy();
@@ -99,7 +99,7 @@ export class Administrator {
     const refuse = (message: string): never => {
       throw new HeddleError('usage', message);
     };
-    const running = this.#groups.filter(({ outcome }) => outcome === undefined);
+    const running = this.#groups.filter(({ exit }) => exit === undefined);
     if (verb === 'add' && rest.length === 0) {
       const group =
         running.find(({ number }) => `${number}` === (subject ?? '0')) ?? refuse('No such group is running');
@@ -144,7 +144,7 @@ export class Administrator {
       startReplica: ({ course, journal }, here, onNews) => {
         if (!here && this.#remote?.hasRoom) return this.#remote.place({ group: number, course }, onNews);
         const process = { megabytes, onQuestion: this.#onQuestion, host: null };
-        return new Follower({ ...process, brief: this.#brief(), course, source: journal.source, onNews });
+        return new LocalReplica({ ...process, brief: this.#brief(), course, source: journal.source, onNews });
       },
       onRelease: (group, pieces) => this.#release(group, pieces),
       onError: (error) => this.#fail(error),
@@ -156,7 +156,12 @@ export class Administrator {
     for (let count = 0; count < replicas; count++) group.add();
     if (trailing === null) return;
     const links = { brief: this.#brief, startChild: () => this.#startWatched(), onEvent };
-    group.trailer = new Trailer(group.course, { group: number, journal: group.journal, out: trailing, ...links });
+    group.trailingReplica = new TrailingReplica(group.course, {
+      group: number,
+      journal: group.journal,
+      out: trailing,
+      ...links,
+    });
   }
 
   #startWatched(): Child {
@@ -221,18 +226,18 @@ export class Administrator {
   }
 
   #release(group: Group, pieces: readonly Piece[]): void {
-    this.options.onOutput(this.#sequencer.accept(group.number, pieces, group.outcome !== undefined));
+    this.options.onOutput(this.#sequencer.accept(group.number, pieces, group.exit !== undefined));
     // One group's failure ends the input of all, so that no more lines go to a program that is not there.
     if (this.#hasFailed) this.#endInput();
     this.#notify();
   }
 
   get #hasFailed(): boolean {
-    return this.#groups.some(({ outcome }) => outcome !== undefined && outcome.status !== 'ok');
+    return this.#groups.some(({ exit }) => exit !== undefined && exit.status !== 'ok');
   }
 
   get #isOver(): boolean {
-    return this.#error !== undefined || this.#groups.every(({ outcome }) => outcome !== undefined);
+    return this.#error !== undefined || this.#groups.every(({ exit }) => exit !== undefined);
   }
 
   #fail(cause: unknown): void {

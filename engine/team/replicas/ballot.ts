@@ -13,14 +13,14 @@ export class Ballots<Voter> {
   }
 
   /** The voters at a point, in sets that agree, largest first. */
-  camps(point: number): { report: Report; voters: Voter[] }[] {
-    const camps = new Map<string, { report: Report; voters: Voter[] }>();
+  agreeing(point: number): { report: Report; voters: Voter[] }[] {
+    const agreeing = new Map<string, { report: Report; voters: Voter[] }>();
     for (const [voter, report] of this.#points.get(point) ?? []) {
-      const camp = camps.get(report.hash) ?? { report, voters: [] };
-      camps.set(report.hash, camp);
-      camp.voters.push(voter);
+      const set = agreeing.get(report.hash) ?? { report, voters: [] };
+      agreeing.set(report.hash, set);
+      set.voters.push(voter);
     }
-    return [...camps.values()].sort((a, b) => b.voters.length - a.voters.length);
+    return [...agreeing.values()].sort((a, b) => b.voters.length - a.voters.length);
   }
 
   close(point: number): void {

@@ -1,10 +1,20 @@
 import { HeddleError } from '../../protocol/error.ts';
 import { Ballots } from './ballot.ts';
 import { Journal } from './journal.ts';
-import type { Course, Entry, Fault, Outcome, Piece, Replica, ReplicaEvent, ReplicaNews, Report } from './protocol.ts';
-import type { Agreed, Trailer } from './trailer.ts';
+import type {
+  Course,
+  Entry,
+  ExitStatus,
+  Fault,
+  Piece,
+  Replica,
+  ReplicaEvent,
+  ReplicaNews,
+  Report,
+} from './protocol.ts';
+import type { Agreed, TrailingReplica } from './trailing-replica.ts';
 
-/** A place that has lost this many replicas in a row, none of which got further than the last, would lose the next too. */
+/** After this many replacements of a replica in a row, none of which got further than the last, the group gives up. */
 const MOST_REBUILDS = 4;
 /** Starting a process takes longer than answering does. */
 const STARTING_PATIENCE = 3;
@@ -46,8 +56,8 @@ interface Member {
 export class Group {
   readonly journal = new Journal();
   /** Set when the last output has been released. */
-  outcome: Outcome | undefined;
-  trailer: Trailer | undefined;
+  exit: ExitStatus | undefined;
+  trailingReplica: TrailingReplica | undefined;
   #members: Member[] = [];
   #agreed: Agreed[] = [];
   /** For each point, the ticks that the first to report it took. */
@@ -60,7 +70,7 @@ export class Group {
   constructor(
     readonly number: number,
     public course: Course,
-    private readonly around: Surroundings,
+    private readonly administrator: Surroundings,
   ) {}
 
   get names(): string[] {
@@ -73,13 +83,13 @@ export class Group {
   }
 
   append(entry: Entry): void {
-    if (this.outcome === undefined) this.journal.append(entry);
+    if (this.exit === undefined) this.journal.append(entry);
   }
 
   add(before?: Member, here = false): void {
     const member: Member = {
-      name: this.around.nameReplica(),
-      replica: this.around.startReplica(this, here, (news) => this.#guarded(() => this.#hear(member, news))),
+      name: this.administrator.nameReplica(),
+      replica: this.administrator.startReplica(this, here, (news) => this.#guarded(() => this.#hear(member, news))),
       replaces: before?.name ?? null,
       rebuilds: before === undefined ? 0 : before.rebuilds + 1,
       mark: Math.max(before?.mark ?? 0, before?.next ?? 0),
@@ -94,7 +104,7 @@ export class Group {
   remove(name: string): void {
     if (this.#members.length === 1) throw new HeddleError('usage', `${name} is the last replica of its group`);
     this.#dismiss(this.#named(name));
-    this.around.onEvent({ type: 'removed', group: this.number, replica: name });
+    this.administrator.onEvent({ type: 'removed', group: this.number, replica: name });
     this.#guarded(() => this.#decide());
   }
 
@@ -106,7 +116,7 @@ export class Group {
   tick(): void {
     this.#guarded(() => {
       for (const member of this.#members) {
-        const patience = this.around.patience * (member.hasStarted ? 1 : STARTING_PATIENCE);
+        const patience = this.administrator.patience * (member.hasStarted ? 1 : STARTING_PATIENCE);
         if (member.hasStarted && member.next < this.journal.length) member.busy++;
         const allowed = patience + SLOWEST * (this.#times[member.next] ?? Number.POSITIVE_INFINITY);
         if (++member.silent > patience) this.#drop(member, 'stalled', 'has stopped answering');
@@ -119,7 +129,7 @@ export class Group {
   async close(): Promise<void> {
     this.#isPaused = true;
     for (const member of this.#members) this.#dismiss(member);
-    await Promise.all([...this.#stopping, this.trailer?.close()]);
+    await Promise.all([...this.#stopping, this.trailingReplica?.close()]);
   }
 
   #guarded(act: () => void): void {
@@ -127,7 +137,7 @@ export class Group {
       if (!this.#isPaused) act();
     } catch (error) {
       this.#isPaused = true;
-      this.around.onError(error);
+      this.administrator.onError(error);
     }
   }
 
@@ -140,7 +150,7 @@ export class Group {
     if (news.type === 'started') {
       const { name: replica, replaces } = member;
       member.hasStarted = true;
-      this.around.onEvent({ ...news, group: this.number, replica, replaces });
+      this.administrator.onEvent({ ...news, group: this.number, replica, replaces });
     } else if (news.type === 'gone') {
       this.#drop(member, 'dead', news.how);
     } else if ((news.type === 'pulse' ? news.next : news.point) > member.next) {
@@ -166,7 +176,7 @@ export class Group {
   #welcome(member: Member): void {
     const isNewcomer = member.replaces !== null || !member.counts;
     if (isNewcomer && !member.hasJoined) {
-      this.around.onEvent({ type: 'joined', group: this.number, replica: member.name, point: member.next - 1 });
+      this.administrator.onEvent({ type: 'joined', group: this.number, replica: member.name, point: member.next - 1 });
     }
     Object.assign(member, { hasJoined: true, counts: true });
   }
@@ -174,10 +184,10 @@ export class Group {
   #decide(): void {
     while (!this.#isPaused) {
       const point = this.points;
-      const [largest, ...others] = this.#ballots.camps(point);
+      const [largest, ...others] = this.#ballots.agreeing(point);
       const voters = this.#members.filter((member) => member.counts).length;
-      const dissenters = others.flatMap((camp) => camp.voters);
-      const needed = this.around.failStop ? voters : Math.floor(voters / 2) + 1;
+      const dissenters = others.flatMap((set) => set.voters);
+      const needed = this.administrator.failStop ? voters : Math.floor(voters / 2) + 1;
       if (largest === undefined) return;
       const allHaveVoted = largest.voters.length + dissenters.length === this.#members.length;
       if (largest.voters.length < needed && !allHaveVoted) return;
@@ -201,28 +211,33 @@ export class Group {
 
   #settle(report: Report): void {
     const { outcome } = report;
-    if (this.trailer === undefined || outcome === null || outcome.status === 'ok' || outcome.status === 'refused') {
+    if (
+      this.trailingReplica === undefined ||
+      outcome === null ||
+      outcome.status === 'ok' ||
+      outcome.status === 'refused'
+    ) {
       this.#release(report);
       return;
     }
     this.#isPaused = true;
-    this.#recover(this.trailer, report).catch((error: unknown) => this.around.onError(error));
+    this.#recover(this.trailingReplica, report).catch((error: unknown) => this.administrator.onError(error));
   }
 
   #release(report: Report): void {
     this.#agreed.push({ hash: report.hash, outputHash: report.outputHash });
     if (report.outcome !== null) {
-      this.outcome = report.outcome;
+      this.exit = report.outcome;
       this.#isPaused = true;
     } else {
-      this.trailer?.follow(this.#agreed);
+      this.trailingReplica?.follow(this.#agreed);
     }
-    this.around.onRelease(this, report.pieces);
+    this.administrator.onRelease(this, report.pieces);
   }
 
   /** The output of the failed point has not been released, so another schedule may still take its place. */
-  async #recover(trailer: Trailer, failed: Report): Promise<void> {
-    const way = await trailer.findWayRound(this.#agreed, failed);
+  async #recover(trailingReplica: TrailingReplica, failed: Report): Promise<void> {
+    const way = await trailingReplica.findWorkaround(this.#agreed, failed);
     if (this.#members.length === 0) return;
     if (way === undefined) {
       this.#release(failed);
@@ -248,8 +263,9 @@ export class Group {
   #drop(member: Member, fault: Fault, detail: string, point = member.next): void {
     const { name } = member;
     this.#dismiss(member);
-    this.around.onEvent({ type: 'dropped', group: this.number, replica: name, fault, detail, point });
-    if (this.around.failStop) throw new HeddleError('divergence', `Stopped by --fail-stop: replica ${name} ${detail}`);
+    this.administrator.onEvent({ type: 'dropped', group: this.number, replica: name, fault, detail, point });
+    if (this.administrator.failStop)
+      throw new HeddleError('divergence', `Stopped by --fail-stop: replica ${name} ${detail}`);
     if (member.rebuilds >= MOST_REBUILDS) {
       const why = `${MOST_REBUILDS} replicas in a row could not be rebuilt. The last, ${name}, ${detail}`;
       throw new HeddleError(fault === 'disagreed' ? 'nondeterminism' : 'limit', why);

@@ -20,7 +20,8 @@ export interface Piece {
   readonly stderr: string;
 }
 
-export type Outcome =
+/** How a replica's program ended. */
+export type ExitStatus =
   | { status: 'ok' }
   | { status: 'failure' | 'deadlock' | 'livelock'; message: string }
   /** Heddle could not run the program. Replicas vote on that too. */
@@ -33,7 +34,8 @@ export interface Report {
   /** Of the standard output alone, and of that together with the state. */
   readonly outputHash: string;
   readonly hash: string;
-  readonly outcome: Outcome | null;
+  /** Null while the program is running. */
+  readonly outcome: ExitStatus | null;
 }
 
 /** A change of schedule that takes effect once the program has taken this many lines. */
@@ -41,7 +43,10 @@ export interface Retuning extends Tuning {
   readonly line: number;
 }
 
-/** With the journal, this decides all that a replica does. */
+/**
+ * A mode's settings at the start, and each later change to them. With the journal, this decides all that a replica
+ * does.
+ */
 export interface Course {
   readonly settings: ModeSettings;
   readonly retunings: readonly Retuning[];
@@ -86,7 +91,7 @@ export type ReplicaEvent = { readonly group: number } & (
   | { type: 'joined'; replica: string; point: number }
   | { type: 'dropped'; replica: string; fault: Fault; detail: string; point: number }
   | { type: 'removed'; replica: string }
-  /** The replicas agree that the program failed, and the trailing one is about to look for a way round. */
+  /** The replicas agree that the program failed, and the trailing one is about to look for a schedule that passes. */
   | { type: 'failed'; message: string; line: number }
   | { type: 'packaged'; package: string }
   | ({ type: 'adopted' } & Retuning)

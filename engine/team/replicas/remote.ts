@@ -1,17 +1,17 @@
-import { KEY_LIFE_MS, KEYS } from '../agents/redis.ts';
-import type { Session, SessionListener } from '../agents/session.ts';
-import { type HostedOrder, type ReplicaWork, streamId } from './hosted.ts';
+import { KEY_LIFE_MS, KEYS } from '../redis/connection.ts';
+import type { Coordinator, CoordinatorListener } from '../redis/coordinator.ts';
 import type { Journal } from './journal.ts';
+import { type AgentOrder, type ReplicaWork, streamId } from './on-agent.ts';
 import type { Replica, ReplicaBrief, ReplicaNews } from './protocol.ts';
 
 interface Placed {
   readonly onNews: (news: ReplicaNews) => void;
-  /** The first agent to answer. A job whose agent fell silent goes to another, which is told to stop. */
+  /** The first agent to answer. If it falls silent the queue gives the replica to a second, which is told to stop. */
   agent: string | undefined;
 }
 
 /** Places replicas on agents, and keeps a Redis Stream equal to each group's journal. */
-export class RemoteReplicas implements SessionListener {
+export class RemoteReplicas implements CoordinatorListener {
   readonly #placed = new Map<number, Placed>();
   readonly #journals = new Map<number, Journal>();
   readonly #copying = new Set<number>();
@@ -19,27 +19,27 @@ export class RemoteReplicas implements SessionListener {
   #isClosed = false;
 
   constructor(
-    private readonly session: Session,
+    private readonly coordinator: Coordinator,
     readonly brief: () => ReplicaBrief,
   ) {
-    session.listener = this;
+    coordinator.listener = this;
   }
 
   get hasRoom(): boolean {
-    return this.session.slots > this.#placed.size;
+    return this.coordinator.slots > this.#placed.size;
   }
 
   place(work: ReplicaWork, onNews: Placed['onNews']): Replica {
     const id = this.#nextId++;
     const placed: Placed = { onNews, agent: undefined };
     this.#placed.set(id, placed);
-    void this.session.handOut(id, work);
+    void this.coordinator.handOut(id, work);
     return {
       corrupt: () => this.#order(placed.agent, id, 'corrupt'),
       stop: async () => {
         this.#placed.delete(id);
         this.#order(placed.agent, id, 'stop');
-        void this.session.withdraw(id);
+        void this.coordinator.withdraw(id);
       },
     };
   }
@@ -49,7 +49,7 @@ export class RemoteReplicas implements SessionListener {
     this.#journals.set(group, journal);
     if (this.#copying.has(group)) return;
     this.#copying.add(group);
-    const { redis, id } = this.session;
+    const { redis, id } = this.coordinator;
     const key = KEYS.journal(id, group);
     try {
       let point = await redis.xlen(key);
@@ -81,10 +81,10 @@ export class RemoteReplicas implements SessionListener {
 
   close(): Promise<void> {
     this.#isClosed = true;
-    return this.session.close([...this.#journals.keys()].map((group) => KEYS.journal(this.session.id, group)));
+    return this.coordinator.close([...this.#journals.keys()].map((group) => KEYS.journal(this.coordinator.id, group)));
   }
 
-  #order(agent: string | undefined, id: number, order: HostedOrder): void {
-    if (agent !== undefined) this.session.order(agent, id, order);
+  #order(agent: string | undefined, id: number, order: AgentOrder): void {
+    if (agent !== undefined) this.coordinator.order(agent, id, order);
   }
 }

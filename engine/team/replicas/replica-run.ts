@@ -9,7 +9,7 @@ import type { SiteTable } from '../../protocol/source.ts';
 import { MAX_RECORDED_STEPS, sha256 } from '../../replay/format.ts';
 import { writePackage } from '../../replay/package-writer.ts';
 import { AvoidingGuard } from '../avoid/guard.ts';
-import type { Course, Entry, Outcome, Piece, ReplicaBrief, Report, Retuning } from './protocol.ts';
+import type { Course, Entry, ExitStatus, Piece, ReplicaBrief, Report, Retuning } from './protocol.ts';
 
 const hashOf = (value: unknown): string => sha256(Buffer.from(JSON.stringify(value))).slice(0, 32);
 
@@ -32,19 +32,19 @@ export class ReplicaRun {
   apply(entry: Entry): Report {
     const pieces: Piece[] = [];
     for (const input of entry.type === 'lines' ? entry.lines : [entry.type === 'end' ? null : '']) {
-      // A replica that a drill has ended has nothing more to say.
-      if (this.#outcome === null) pieces.push(this.#take(input));
+      // The extra line that `corrupt` gives may have ended the program.
+      if (this.#exit === null) pieces.push(this.#take(input));
     }
-    const outcome = this.#outcome;
+    const outcome = this.#exit;
     // Standard error holds stacks, whose wording differs between versions of Node.
     const outputHash = hashOf(pieces.map(({ stdout }) => stdout));
     const state = this.#refusal === undefined ? this.#live?.stateHash() : undefined;
     return { pieces, outputHash, hash: hashOf([outputHash, state, outcome?.status]), outcome };
   }
 
-  /** A drill: takes a line that is not in the journal. */
+  /** Takes the last line again, to test that the group notices a replica that goes wrong. */
   corrupt(): void {
-    if (this.#outcome === null) this.#take(this.#lastLine);
+    if (this.#exit === null) this.#take(this.#lastLine);
   }
 
   retune(retuning: Retuning): void {
@@ -77,7 +77,7 @@ export class ReplicaRun {
     return known === null ? undefined : (sites) => new AvoidingGuard(known, sites, this.course.settings);
   }
 
-  get #outcome(): Outcome | null {
+  get #exit(): ExitStatus | null {
     if (this.#refusal) return { status: 'refused', code: this.#refusal.code, message: this.#refusal.message };
     const status = this.#live?.ending?.status;
     if (status === undefined) return null;

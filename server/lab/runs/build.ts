@@ -126,7 +126,7 @@ export class Build {
   }
 
   /** Ends its hosts. They start again when they are needed. */
-  rest(): void {
+  closeHosts(): void {
     for (const engine of this.#engines.values()) engine.close();
     for (const inspector of this.#inspectors.values()) inspector.close();
     this.#inspectors.clear();

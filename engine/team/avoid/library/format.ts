@@ -29,14 +29,14 @@ export interface ProgramFile {
   readonly sha256: string;
 }
 
-/** A program's code, wherever it is. */
-export interface ProgramPrint {
+/** Identifies a program by the names and hashes of its source files, whichever folder or machine it is in. */
+export interface Fingerprint {
   readonly hash: string;
   readonly entry: string;
   readonly files: readonly ProgramFile[];
 }
 
-export interface KnownProgram extends ProgramPrint {
+export interface KnownProgram extends Fingerprint {
   readonly signatures: readonly Signature[];
 }
 

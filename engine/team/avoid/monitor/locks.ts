@@ -9,7 +9,7 @@ interface Holder {
   isOuter: boolean;
 }
 
-/** A ring of n threads needs n that hold one lock and want another, so the last of them is kept from its first lock. */
+/** A deadlock of n threads needs n that hold one lock and want another, so the last is kept from its first lock. */
 export class LocksWatcher implements Watcher {
   /** By cell. */
   readonly #held = new Map<string, Holder>();

@@ -44,8 +44,8 @@ function giveUp(watch: Watch): void {
 }
 
 /**
- * Says which accesses to put off so that no pattern completes. Putting off an access is always legal, and the answers
- * depend only on the calls so far.
+ * Says which acts (accesses and events) to put off so that no pattern of a known bug completes. Putting off an access
+ * is always legal, and the answers depend only on the calls so far.
  */
 export class Monitor {
   readonly #watches: readonly Watch[];

@@ -62,7 +62,7 @@ function staleUpdate({ before, after, meanwhile, earlier }: Interruption): Overl
     );
     const itsRead = itsLast?.writes === false ? itsLast : undefined;
     const [victim, other] = [spanOf([read, write]), spanOf([itsRead ?? meanwhile[intruder], meanwhile[intruder]])];
-    // An update that another kind of update can spoil is spoilt by its own kind too.
+    // If another kind of update can break this one by coming in the middle, so can a second of its own kind.
     const alike = [victim, other].filter((span) => span.last !== null && span.role !== MAIN);
     const pairs: [Span, Span][] = [[victim, other], ...alike.map((span): [Span, Span] => [span, span])];
     return pairs.map((spans) => ({ type: 'overlap', sameCell: true, spans }));
@@ -84,7 +84,7 @@ function rowEnd(touches: readonly Touch[], from: number, direction: number): num
   return end;
 }
 
-/** Another thread saw or spoilt both something from before the preemption and something from after it. */
+/** Another thread read or overwrote both something from before the preemption and something from after it. */
 function brokenPair({ before, after, meanwhile }: Interruption): OverlapPattern[] | undefined {
   for (const thread of new Set(meanwhile.map((touch) => touch.thread))) {
     const intrusions = meanwhile.filter((touch) => touch.thread === thread);

@@ -5,8 +5,8 @@ import { sha256 } from '../../../replay/format.ts';
 import { type RecordedRun, type ReplayPackage, sitesOf, statusOf } from '../../../replay/package.ts';
 import { storyIn } from '../../../replay/story.ts';
 import { addToLibrary } from '../library/file.ts';
+import { fingerprintOf, namerOf } from '../library/fingerprint.ts';
 import type { KnownProgram, Signature } from '../library/format.ts';
-import { namerOf, printOf } from '../library/program-print.ts';
 import { locksPattern } from './locks.ts';
 import { orderPatterns } from './order.ts';
 import { overlapPatterns } from './overlaps.ts';
@@ -43,9 +43,9 @@ export function signatureOf(pkg: ReplayPackage, label: string): KnownProgram {
   const bug = bugOf(failing.ending, failing.steps, sitesOf(failing));
   const isWrongOutput =
     failing.ending.status === 'failure' && failing.rules.expectedStdout !== undefined && failing.ending.code === 0;
-  const print = printOf(pkg);
+  const fingerprint = fingerprintOf(pkg);
   const signature: Signature = {
-    id: sha256(Buffer.from(JSON.stringify([print.hash, patterns]))).slice(0, 12),
+    id: sha256(Buffer.from(JSON.stringify([fingerprint.hash, patterns]))).slice(0, 12),
     kind: isWrongOutput ? 'output' : (bug?.kind ?? 'livelock'),
     message: (bug?.message ?? 'The program never ends').slice(0, LONGEST_MESSAGE),
     file: bug?.location === undefined ? null : nameOf(bug.location.file),
@@ -53,7 +53,7 @@ export function signatureOf(pkg: ReplayPackage, label: string): KnownProgram {
     identity: bug?.identity ?? ENDLESS,
     patterns,
   };
-  return { ...print, signatures: [signature] };
+  return { ...fingerprint, signatures: [signature] };
 }
 
 /** Adds a package's bug to a library, which is made if need be. `added` is false if it was there already. */

@@ -2,7 +2,7 @@ import { Child, ChildEnded, type ChildOptions } from '../../child/child.ts';
 import type { EntrySource } from './journal.ts';
 import type { Course, Replica, ReplicaBrief, ReplicaNews, ReplicaOrder, Report } from './protocol.ts';
 
-export interface FollowerOptions extends Pick<ChildOptions, 'megabytes' | 'onQuestion'> {
+export interface LocalReplicaOptions extends Pick<ChildOptions, 'megabytes' | 'onQuestion'> {
   readonly brief: ReplicaBrief;
   readonly course: Course;
   readonly source: EntrySource;
@@ -12,15 +12,15 @@ export interface FollowerOptions extends Pick<ChildOptions, 'megabytes' | 'onQue
 }
 
 /** A replica in a process of this machine. It works through the journal from the start, as fast as it can. */
-export class Follower implements Replica {
+export class LocalReplica implements Replica {
   /** Settles when its process has gone. */
   readonly ended: Promise<unknown>;
   readonly #child: Child;
-  #onNews: FollowerOptions['onNews'] | undefined;
+  #onNews: LocalReplicaOptions['onNews'] | undefined;
   #next = 0;
   #corrupts = false;
 
-  constructor(options: FollowerOptions) {
+  constructor(options: LocalReplicaOptions) {
     this.#onNews = options.onNews;
     const onPulse = (): void => this.#onNews?.({ type: 'pulse', next: this.#next });
     this.#child = new Child({ ...options, entry: 'replica.js', onPulse });
@@ -39,7 +39,7 @@ export class Follower implements Replica {
     return this.#child.kill();
   }
 
-  async #follow({ brief, course, source, host }: FollowerOptions): Promise<void> {
+  async #follow({ brief, course, source, host }: LocalReplicaOptions): Promise<void> {
     const child = this.#child;
     await child.call({ type: 'begin', brief, course } satisfies ReplicaOrder);
     this.#onNews?.({ type: 'started', pid: child.pid ?? null, host });

@@ -2,18 +2,18 @@ import type { BugReport, ExploreReport } from '../../engine/protocol/report.ts';
 import type { KnownProgram } from '../../engine/team/avoid/library/format.ts';
 import type { Submission } from './submission.ts';
 
-// A job as the API shows it and the data folder keeps it.
+// The state of a submission, as the API shows it and the data folder keeps it. Both of those call it a "job".
 
-export interface JobBug extends BugReport {
+export interface TestBug extends BugReport {
   /** What went wrong, in a sentence or two. */
   readonly summary: string | null;
   /** The id of its signature in the service's library, if one could be taken. */
   readonly signature: string | null;
 }
 
-/** Each bug's `package` is a name under the job's `packages/`. */
+/** Each bug's `package` is a name under the submission's `packages/`. */
 export interface TestReport extends Omit<ExploreReport, 'bugs'> {
-  readonly bugs: readonly JobBug[];
+  readonly bugs: readonly TestBug[];
 }
 
 export interface TestProgress {
@@ -27,7 +27,7 @@ export type TestState =
   | { state: 'done'; report: TestReport }
   | { state: 'failed'; error: { code: string; message: string } };
 
-export interface Job {
+export interface SubmissionRecord {
   readonly id: string;
   readonly name: string;
   /** An ISO time. */
@@ -40,7 +40,7 @@ export interface Job {
   readonly tests: ({ readonly name: string } & TestState)[];
 }
 
-/** What the process of a job is asked to do. */
+/** What the process of one test is asked to do. */
 export interface TestOrder {
   readonly submission: Submission;
   readonly test: number;
@@ -54,7 +54,7 @@ export interface TestResult {
   readonly signatures: readonly KnownProgram[];
 }
 
-export function verdictOf({ tests }: Job): Job['verdict'] {
+export function verdictOf({ tests }: SubmissionRecord): SubmissionRecord['verdict'] {
   const verdicts = tests.map((test) => (test.state === 'done' ? test.report.verdict : 'error'));
   return (['bug', 'error', 'no-bug-found'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'verified';
 }

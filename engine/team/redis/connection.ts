@@ -13,10 +13,10 @@ export const PREFIX = `heddle-${manifest.version}`;
 export const KEYS = {
   /** Agents, each scored by when it was last heard of. */
   agents: `${PREFIX}:agents`,
-  /** Exists for as long as the command that started a session keeps renewing it. */
-  lease: (session: string): string => `${PREFIX}:lease:${session}`,
+  /** Exists for as long as the command that started a coordinator keeps renewing it. */
+  lease: (coordinator: string): string => `${PREFIX}:lease:${coordinator}`,
   mail: (owner: string): string => `${PREFIX}:mail:${owner}`,
-  journal: (session: string, group: number): string => `${PREFIX}:journal:${session}:${group}`,
+  journal: (coordinator: string, group: number): string => `${PREFIX}:journal:${coordinator}:${group}`,
 } as const;
 
 /** How long a key outlives a command that was killed. */

@@ -2,11 +2,11 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { unwrap } from '../../child/messages.ts';
-import type { AgentLink } from '../agents/agent-link.ts';
-import type { Task } from '../agents/mail.ts';
-import { duplicate, KEYS } from '../agents/redis.ts';
-import { Follower } from './follower.ts';
+import type { AgentLink } from '../redis/agent-link.ts';
+import { duplicate, KEYS } from '../redis/connection.ts';
+import type { Assignment } from '../redis/messages.ts';
 import type { EntrySource } from './journal.ts';
+import { LocalReplica } from './local-replica.ts';
 import type { Course, Entry, ReplicaBrief } from './protocol.ts';
 
 const READ_AHEAD = 16;
@@ -18,7 +18,7 @@ export interface ReplicaWork {
   readonly course: Course;
 }
 
-export type HostedOrder = 'stop' | 'corrupt';
+export type AgentOrder = 'stop' | 'corrupt';
 
 /** An entry's id in the stream is its point, so a stream that has been filled again reads the same. */
 export const streamId = (point: number): string => `0-${point + 1}`;
@@ -39,34 +39,34 @@ function streamSource(reader: Redis, key: string, signal: AbortSignal): EntrySou
 }
 
 /** Runs one replica on an agent, from the journal's stream, until its administrator stops it or has gone. */
-export async function hostReplica(
+export async function runOnAgent(
   link: AgentLink,
-  task: Task<ReplicaWork>,
-  session: AbortSignal,
+  assignment: Assignment<ReplicaWork>,
+  commandGone: AbortSignal,
   megabytes: number,
 ): Promise<void> {
-  const brief = unwrap(await link.ask(task.session, { method: 'brief' }, session)) as ReplicaBrief;
-  session.throwIfAborted();
+  const brief = unwrap(await link.ask(assignment.session, { method: 'brief' }, commandGone)) as ReplicaBrief;
+  commandGone.throwIfAborted();
   const over = new AbortController();
   const reader = duplicate(link.redis);
-  const follower = new Follower({
+  const replica = new LocalReplica({
     brief,
     megabytes,
-    course: task.work.course,
+    course: assignment.work.course,
     host: hostname(),
-    source: streamSource(reader, KEYS.journal(task.session, task.work.group), over.signal),
-    onQuestion: (question) => link.ask(task.session, question, over.signal),
+    source: streamSource(reader, KEYS.journal(assignment.session, assignment.work.group), over.signal),
+    onQuestion: (question) => link.ask(assignment.session, question, over.signal),
     onNews(news) {
       // Pulses that waited for Redis to come back would be stale.
-      if (news.type !== 'pulse' || link.redis.status === 'ready') void link.tell(task, news);
+      if (news.type !== 'pulse' || link.redis.status === 'ready') void link.tell(assignment, news);
     },
   });
-  const stop = (): Promise<void> => follower.stop();
-  session.addEventListener('abort', stop);
-  const unlisten = link.listen(task, (order) => ((order as HostedOrder) === 'stop' ? stop() : follower.corrupt()));
-  await follower.ended;
+  const stop = (): Promise<void> => replica.stop();
+  commandGone.addEventListener('abort', stop);
+  const unlisten = link.listen(assignment, (order) => ((order as AgentOrder) === 'stop' ? stop() : replica.corrupt()));
+  await replica.ended;
   over.abort();
   unlisten();
-  session.removeEventListener('abort', stop);
+  commandGone.removeEventListener('abort', stop);
   reader.disconnect();
 }

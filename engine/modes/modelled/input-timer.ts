@@ -12,9 +12,9 @@ const WORKING_MS = 100_000;
  * Decides when a program gets its next line of standard input. That cannot depend on when the line arrives, so it is
  * when the program has dealt with the last one: whoever sent that may be waiting for the answer.
  */
-export class Patience {
+export class InputTimer {
   #lastLine = 0;
-  /** Runs out at 1. */
+  /** The part of the wait that has passed. The line is due at 1. */
   #used = 0;
 
   /** Timers that are due within `slack` ms of a line fire before the next. */
@@ -29,7 +29,7 @@ export class Patience {
     return this.#used >= 1;
   }
 
-  /** The logical nanoseconds in which it cannot run out. */
+  /** The logical nanoseconds that must pass before a line can be due. */
   get allowance(): number {
     return (1 - this.#used) * SPINNING_MS * NANOSECONDS_PER_MS - 1;
   }

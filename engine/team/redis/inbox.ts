@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
-import { duplicate, KEY_LIFE_MS, KEYS } from './redis.ts';
+import { duplicate, KEY_LIFE_MS, KEYS } from './connection.ts';
 
 const WAIT_SECONDS = 2;
 const RETRY_MS = 200;
 
 /** A Redis list that one process reads. Mail is lost if Redis restarts, so whoever needs an answer asks again. */
-export class Mailbox<Incoming, Outgoing> {
+export class Inbox<Incoming, Outgoing> {
   readonly address = randomUUID();
   readonly #redis: Redis;
   readonly #reader: Redis;

@@ -1,4 +1,4 @@
-// The entry of the process that runs one test of a submitted job.
+// The entry of the process that runs one test of a submission.
 import { join } from 'node:path';
 import { reportProgress, takeOrders } from '../../engine/child/parent.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
@@ -8,7 +8,7 @@ import { type Progress, search } from '../../engine/search/search.ts';
 import { spreadSearch } from '../../engine/team/agents/spread.ts';
 import type { KnownProgram } from '../../engine/team/avoid/library/format.ts';
 import { signatureOf } from '../../engine/team/avoid/signature/signature.ts';
-import type { JobBug, TestOrder, TestProgress, TestResult } from './job.ts';
+import type { TestBug, TestOrder, TestProgress, TestResult } from './record.ts';
 import { testsOf } from './submission.ts';
 import { uploadedProgram } from './uploaded.ts';
 
@@ -43,7 +43,7 @@ async function runTest({ submission, test: index, out, redis }: TestOrder): Prom
       }));
 
   const signatures = found.map(({ pkg }) => signatureIfAny(pkg));
-  const bugs = found.map(({ report: bug, pkg, story }, number): JobBug => {
+  const bugs = found.map(({ report: bug, pkg, story }, number): TestBug => {
     const name = `test-${index + 1}-bug-${number + 1}.heddle`;
     writePackage(join(out, name), pkg);
     const signature = signatures[number]?.signatures[0].id ?? null;

@@ -26,14 +26,16 @@ function touch<Value>(map: Map<number, Value>, key: number, kind: 'run' | 'build
   return value;
 }
 
-/** The builds and runs that the lab holds. Those used longest ago give way, since the server can load them again. */
-export class Shelf {
+/**
+ * The builds and runs that the lab holds. The least recently used are dropped, since the server can load them again.
+ */
+export class RunCache {
   readonly #builds = new Map<BuildId, Build>();
   readonly #runs = new Map<RunId, Run>();
 
   build(id: BuildId): Build {
     const build = touch(this.#builds, id, 'build');
-    for (const cold of [...this.#builds.values()].slice(0, -WARM_BUILDS)) cold.rest();
+    for (const cold of [...this.#builds.values()].slice(0, -WARM_BUILDS)) cold.closeHosts();
     return build;
   }
 
@@ -68,7 +70,7 @@ export class Shelf {
   clear(kept: BuildId | undefined): void {
     for (const [id, build] of this.#builds) {
       if (id === kept) continue;
-      build.rest();
+      build.closeHosts();
       this.#builds.delete(id);
     }
     for (const [id, run] of this.#runs) if (run.build.id !== kept) this.#runs.delete(id);

@@ -8,13 +8,13 @@ import type { Course, ReplicaBrief, ReplicaEvent, ReplicaOrder, Report, Retuning
 /** What a group remembers of each point whose output it has released. */
 export type Agreed = Pick<Report, 'hash' | 'outputHash'>;
 
-/** A course under which the failure does not happen, and what it gives at the points before. */
-export interface WayRound {
+/** Settings under which the failure does not happen, and the hashes that they give at the points before it. */
+export interface Workaround {
   readonly course: Course;
   readonly agreed: Agreed[];
 }
 
-export interface TrailerOptions {
+export interface TrailingReplicaOptions {
   readonly group: number;
   readonly journal: Journal;
   /** The folder for packages. */
@@ -36,14 +36,14 @@ interface Runner {
  * A replica that takes only the input whose output has been released. When the others fail it has not yet taken the
  * input that they failed on, and can take it under another schedule.
  */
-export class Trailer {
+export class TrailingReplica {
   readonly #children = new Set<Child>();
   #runner: Runner;
   #isClosed = false;
 
   constructor(
     private course: Course,
-    private readonly options: TrailerOptions,
+    private readonly options: TrailingReplicaOptions,
   ) {
     this.#runner = this.#start(course);
   }
@@ -57,7 +57,7 @@ export class Trailer {
   }
 
   /** Packages the failure at the first point after `agreed`, and looks for a course that passes it. */
-  async findWayRound(agreed: readonly Agreed[], failed: Report): Promise<WayRound | undefined> {
+  async findWorkaround(agreed: readonly Agreed[], failed: Report): Promise<Workaround | undefined> {
     const { journal, group, onEvent } = this.options;
     const point = agreed.length;
     const linesAt = (at: number): readonly string[] => {

@@ -2,7 +2,7 @@ import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, posix, resolve, win32 } from 'node:path';
 import { sha256 } from '../../../replay/format.ts';
 import type { ReplayPackage } from '../../../replay/package.ts';
-import type { ProgramPrint } from './format.ts';
+import type { Fingerprint } from './format.ts';
 
 // A file's name in a library says nothing of where the program is: it is the path from the entry's folder, or from
 // the first `node_modules`.
@@ -25,7 +25,7 @@ export function namerOf({ program }: ReplayPackage): (file: string) => string {
 }
 
 /** The code that a package's program loaded. */
-export function printOf(pkg: ReplayPackage): ProgramPrint {
+export function fingerprintOf(pkg: ReplayPackage): Fingerprint {
   const nameOf = namerOf(pkg);
   const withSites = new Set(pkg.runs.flatMap((run) => Object.values(run.sites).map((site) => site.file)));
   const files = Object.entries(pkg.inputs.files)
@@ -52,11 +52,13 @@ function hasDigest(path: string, digest: string): boolean {
 export type Located = { readonly paths: ReadonlyMap<string, string> } | { readonly differs: string };
 
 /** Where a known program's files are, if `entryFile` is that program; otherwise, the first of them that differs. */
-export function locate(print: ProgramPrint, entryFile: string): Located {
+export function locate(fingerprint: Fingerprint, entryFile: string): Located {
   const paths = new Map<string, string>();
-  const entryFirst = print.files.toSorted((a, b) => Number(b.name === print.entry) - Number(a.name === print.entry));
+  const entryFirst = fingerprint.files.toSorted(
+    (a, b) => Number(b.name === fingerprint.entry) - Number(a.name === fingerprint.entry),
+  );
   for (const { name, sha256: digest } of entryFirst) {
-    const candidates = name === print.entry ? [entryFile] : candidatesFor(name, dirname(entryFile));
+    const candidates = name === fingerprint.entry ? [entryFile] : candidatesFor(name, dirname(entryFile));
     const path = candidates.find((candidate) => hasDigest(candidate, digest));
     if (path === undefined) return { differs: name };
     paths.set(name, realpathSync(path));
