@@ -1,6 +1,7 @@
 import type { Answer, Request, UpdateOperator } from '../protocol/request.ts';
 import { type ElementType, WIDTH } from '../protocol/scalar.ts';
-import type { Command, Report } from './messages.ts';
+import { type Command, MAX_BATCH, type Report } from './messages.ts';
+import type { Codec } from './pipe.ts';
 
 // The program may patch JSON, so the originals are taken first.
 const { parse, stringify } = JSON;
@@ -21,31 +22,28 @@ const STORE = 4;
 const UPDATE = 5;
 
 /** The most numbers that one request takes. */
-export const REQUEST_NUMBERS = 9;
+const REQUEST_NUMBERS = 9;
 
 const TYPES = Object.keys(WIDTH) as ElementType[];
 const OPERATORS: readonly UpdateOperator[] = ['add', 'sub', 'and', 'or', 'xor', 'exchange'];
 
 /** Turns messages into numbers and text and back, for one end of one mailbox. */
-export class Packer {
-  readonly #numbers: Float64Array;
+export class Packer implements Codec<Command | Report> {
+  readonly numbers = new Float64Array(2 + MAX_BATCH * REQUEST_NUMBERS);
+  count = 0;
   /** Both ends number a buffer when a request that names it first crosses as JSON. */
   readonly #buffers: string[] = [];
   readonly #bufferNumbers = new Map<string, number>();
 
-  constructor(numbers: Float64Array) {
-    this.#numbers = numbers;
-  }
-
-  /** Fills in the numbers, and returns the text. */
   pack(message: Command | Report): string {
-    const numbers = this.#numbers;
+    const { numbers } = this;
     if (message.type === 'requests') return this.#packRequests(message.requests, message.speculated);
+    this.count = 1;
     if (message.type === 'answer' && message.ahead === 0 && message.answer !== null) {
       const { answer } = message;
       numbers[0] = typeof answer === 'string' ? TEXT_ANSWER : NUMBER_ANSWER;
       if (typeof answer === 'string') return answer;
-      numbers[1] = answer;
+      numbers[this.count++] = answer;
       return '';
     }
     numbers[0] = JSON_FORM;
@@ -53,9 +51,9 @@ export class Packer {
   }
 
   unpack(text: string): Command | Report {
-    switch (this.#numbers[0]) {
+    switch (this.numbers[0]) {
       case NUMBER_ANSWER:
-        return { type: 'answer', answer: small(this.#numbers[1]), ahead: 0 };
+        return { type: 'answer', answer: small(this.numbers[1]), ahead: 0 };
       case TEXT_ANSWER:
         return { type: 'answer', answer: text, ahead: 0 };
       case REQUESTS:
@@ -72,7 +70,7 @@ export class Packer {
   }
 
   #packRequests(requests: readonly Request[], speculated: readonly Answer[]): string {
-    const numbers = this.#numbers;
+    const { numbers } = this;
     const others: Request[] = [];
     numbers[0] = REQUESTS;
     numbers[1] = requests.length;
@@ -89,12 +87,13 @@ export class Packer {
         at += 3 + fields;
       }
     }
+    this.count = at;
     return others.length + speculated.length === 0 ? '' : stringify([others, speculated]);
   }
 
   /** Writes a request's tag and fields, and returns how many fields; 0 if it has to go as JSON. */
   #packFields(request: Request, at: number): number {
-    const numbers = this.#numbers;
+    const { numbers } = this;
     if (request.kind === 'next') {
       numbers[at] = NEXT;
       numbers[at + 3] = Number(request.immediates);
@@ -123,7 +122,7 @@ export class Packer {
   }
 
   #unpackRequests(text: string): Report {
-    const numbers = this.#numbers;
+    const { numbers } = this;
     const [others, speculated] = text === '' ? NOTHING : (parse(text) as [Request[], Answer[]]);
     const requests: Request[] = [];
     let other = 0;

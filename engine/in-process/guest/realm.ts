@@ -18,8 +18,8 @@ export const takePosted = (): SharedArrayBuffer => receiveMessageOnPort(port)?.m
  * this has to be called before they are patched.
  */
 export function loadJob(): RunJob {
-  const { utf8Write, utf8Slice } = Buffer.prototype;
+  const { ucs2Write, ucs2Slice } = Buffer.prototype;
   // An ordinary global object is far quicker than one that stands for a sandbox.
   const make = cachedScript(JOB_SCRIPT).runInContext(createContext(constants.DONT_CONTEXTIFY));
-  return make({ prototype: { utf8Write, utf8Slice } }, { now: performance.now.bind(performance) });
+  return make({ prototype: { ucs2Write, ucs2Slice } }, { now: performance.now.bind(performance) });
 }

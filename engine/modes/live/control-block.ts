@@ -1,12 +1,15 @@
 import { mix, mixText } from '../../protocol/hash.ts';
 import type { Cell } from '../../protocol/request.ts';
+import { Condition } from '../../wire/condition.ts';
 import type { Stop } from '../modelled/meter.ts';
-import { add, Bell, load, store, sub } from './bell.ts';
+
+// A host patches Atomics, so the originals are taken first.
+const { add, load, store, sub } = Atomics;
 
 /** The most threads that may be alive at once. */
 export const MOST_HOSTS = 4096;
 
-const COORDINATOR_BELL = 0;
+const COORDINATOR_CONDITION = 0;
 const SERVICE_CALLS = 2;
 const QUANTUM = 3;
 const TABLE_VERSION = 4;
@@ -22,11 +25,14 @@ const WAITER_SLOTS = 256;
 // Each host's words.
 const HOSTS = 512;
 const STRIDE = 32;
-const BELL = 0;
+const CONDITION = 0;
 const GRANTS = 2;
 const GRANT_KIND = 3;
 const NEXT = 4;
 const STATE = 5;
+
+/** Fewer than a mailbox's, since a check here takes several loads and many threads may be spinning. */
+const MOST_SPINS = 5000;
 
 const LONGEST_LEASE = 2 ** 30;
 
@@ -46,9 +52,9 @@ const wordOf = (host: number, word: number): number => HOSTS + host * STRIDE + w
  * grant each other the next quanta while it sleeps, and it reads afterwards what they did. A call ends the lease.
  */
 export class ControlBlock {
-  readonly coordinator: Bell;
+  readonly coordinator: Condition;
   readonly #words: Int32Array;
-  readonly #bells: Bell[] = [];
+  readonly #conditions: Condition[] = [];
 
   static allocate(): SharedArrayBuffer {
     return new SharedArrayBuffer(4 * wordOf(MOST_HOSTS, 0));
@@ -56,12 +62,12 @@ export class ControlBlock {
 
   constructor(readonly memory: SharedArrayBuffer) {
     this.#words = new Int32Array(memory);
-    this.coordinator = new Bell(this.#words, COORDINATOR_BELL);
+    this.coordinator = new Condition(this.#words, COORDINATOR_CONDITION, MOST_SPINS);
   }
 
-  bell(host: number): Bell {
-    this.#bells[host] ??= new Bell(this.#words, wordOf(host, BELL));
-    return this.#bells[host];
+  condition(host: number): Condition {
+    this.#conditions[host] ??= new Condition(this.#words, wordOf(host, CONDITION), MOST_SPINS);
+    return this.#conditions[host];
   }
 
   state(host: number): HostState {
@@ -84,7 +90,7 @@ export class ControlBlock {
   grant(host: number, kind: Grant): void {
     this.#words[wordOf(host, GRANT_KIND)] = kind;
     add(this.#words, wordOf(host, GRANTS), 1);
-    this.bell(host).ring();
+    this.condition(host).signal();
   }
 
   get quantum(): number {
@@ -111,7 +117,7 @@ export class ControlBlock {
 
   callService(): void {
     add(this.#words, SERVICE_CALLS, 1);
-    this.coordinator.ring();
+    this.coordinator.signal();
   }
 
   /** False only if nobody waits on the cell. */

@@ -4,10 +4,10 @@ import { builtFile } from '../../hosts/install.ts';
 import { hasStopped } from '../../hosts/workers.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { ThreadName } from '../../protocol/names.ts';
+import { Pipe } from '../../wire/pipe.ts';
 import { AttachmentPort } from './attachments.ts';
 import { ControlBlock, type Grant, HostState, MOST_HOSTS } from './control-block.ts';
 import type { Attachments, Command, HostSetup, Question, Report, RunSetup } from './messages.ts';
-import { Pipe } from './pipe.ts';
 
 const START_TIMEOUT_MS = 60_000;
 const MOST_PREWARMED = 4;
@@ -35,11 +35,11 @@ export class LiveHost {
     wait: { forThread(ready: () => boolean): void; briefly(ready: () => boolean): void },
   ) {
     const [commands, reports, questions, results] = Array.from({ length: 4 }, Pipe.allocate);
-    const wakeOther = (): void => control.bell(index).ring();
-    this.reports = new Pipe(reports, { await: wait.forThread, wakeOther });
-    this.#commands = new Pipe(commands, { await: wait.forThread, wakeOther });
-    this.questions = new Pipe(questions, { await: wait.briefly, wakeOther });
-    this.results = new Pipe(results, { await: wait.briefly, wakeOther });
+    const wakeOther = (): boolean => control.condition(index).signal();
+    this.reports = new Pipe(reports, { wait: wait.forThread, wakeOther });
+    this.#commands = new Pipe(commands, { wait: wait.forThread, wakeOther });
+    this.questions = new Pipe(questions, { wait: wait.briefly, wakeOther });
+    this.results = new Pipe(results, { wait: wait.briefly, wakeOther });
     const { port1, port2 } = new MessageChannel();
     this.attachments = new AttachmentPort(port1);
     this.#grants = control.grants(index);
@@ -95,7 +95,7 @@ export class LiveHost {
   }
 
   wake(): void {
-    this.control.bell(this.index).ring();
+    this.control.condition(this.index).signal();
   }
 
   checkAlive(): void {
@@ -168,10 +168,10 @@ export class LiveHosts {
       const wanted = (): boolean => ready() || this.control.serviceCalls !== this.#serviceCalls;
       for (this.#serve(); !ready(); this.#serve()) {
         this.beforeWait();
-        this.control.coordinator.await(wanted, this.eager, this.#checkAlive);
+        this.control.coordinator.wait(wanted, this.eager, this.#checkAlive);
       }
     },
-    briefly: (ready: () => boolean): void => this.control.coordinator.await(ready, false, this.#checkAlive),
+    briefly: (ready: () => boolean): void => this.control.coordinator.wait(ready, false, this.#checkAlive),
   };
 
   #serve(): void {

@@ -17,10 +17,10 @@ import { DIRECT_SCHEDULERS } from '../modelled/run.ts';
 import type { ModeScheduler, Steering } from '../modelled/scheduler.ts';
 import type { ModeSettings } from '../modelled/settings.ts';
 import { type Counts, Tally } from '../modelled/statistics.ts';
-import { sleep } from './bell.ts';
 import { LiveHosts } from './hosts.ts';
 import type { Question } from './messages.ts';
 import { LiveRunner, type Outside } from './runner.ts';
+import { sleep } from './sleep.ts';
 import { StateHash } from './state-hash.ts';
 import { BufferedOutput, type Sink, type Source, StreamedInput } from './streams.ts';
 

@@ -2,7 +2,7 @@ import { readSync, writeSync } from 'node:fs';
 import { HeddleError } from '../../protocol/error.ts';
 import { type InputRange, inputChunk, PIPE_BYTES } from '../../protocol/input.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
-import { sleep } from './bell.ts';
+import { sleep } from './sleep.ts';
 
 /** How long to leave a stream that is not ready. */
 const RETRY_MS = 2;

@@ -1,10 +1,10 @@
 import { abandon } from '../../../guest/core/link.ts';
+import type { Condition } from '../../../wire/condition.ts';
+import { Pipe } from '../../../wire/pipe.ts';
 import type { Stop } from '../../modelled/meter.ts';
 import { AttachmentPort } from '../attachments.ts';
-import type { Bell } from '../bell.ts';
 import { ControlBlock, type Grant, HostState } from '../control-block.ts';
 import type { Command, HostSetup, Question, Report } from '../messages.ts';
-import { Pipe } from '../pipe.ts';
 
 export type Reply = Extract<Command, { type: 'answer' }>;
 
@@ -13,7 +13,7 @@ export class Channel {
   readonly control: ControlBlock;
   readonly attachments: AttachmentPort;
   readonly #host: number;
-  readonly #bell: Bell;
+  readonly #condition: Condition;
   readonly #commands: Pipe<Command>;
   readonly #reports: Pipe<Report>;
   readonly #questions: Pipe<Question>;
@@ -23,12 +23,12 @@ export class Channel {
   constructor({ control, host, pipes, port }: HostSetup) {
     this.control = new ControlBlock(control);
     this.#host = host;
-    this.#bell = this.control.bell(host);
+    this.#condition = this.control.condition(host);
     this.attachments = new AttachmentPort(port);
-    const inRun = { await: (ready: () => boolean) => this.#await(ready), wakeOther: () => this.wakeCoordinator() };
+    const inRun = { wait: (ready: () => boolean) => this.#wait(ready), wakeOther: () => this.wakeCoordinator() };
     // A service call is always finished, so that no half of one is left in the pipes for the next thread.
     const inService = {
-      await: (ready: () => boolean) => this.#bell.await(ready, false),
+      wait: (ready: () => boolean) => this.#condition.wait(ready, false),
       wakeOther: () => this.control.callService(),
     };
     this.#commands = new Pipe(pipes.commands, inRun);
@@ -40,7 +40,7 @@ export class Channel {
   /** Waits to be given a thread. The coordinator sends one whole before it can terminate it. */
   nextThread(): Extract<Command, { type: 'run' }> {
     const isSent = (): boolean => this.control.state(this.#host) !== HostState.idle && this.#commands.hasData();
-    this.#bell.await(isSent, false);
+    this.#condition.wait(isSent, false);
     const command = this.#commands.read() as Extract<Command, { type: 'run' }>;
     this.#grantsTaken = command.grants;
     return command;
@@ -58,7 +58,7 @@ export class Channel {
   }
 
   wakeCoordinator(): void {
-    this.control.coordinator.ring();
+    this.control.coordinator.signal();
   }
 
   call(report: Report): Reply {
@@ -68,7 +68,7 @@ export class Channel {
   }
 
   nextGrant(): Grant {
-    this.#await(this.#isGranted);
+    this.#wait(this.#isGranted);
     this.#grantsTaken = (this.#grantsTaken + 1) | 0;
     return this.control.lastGrant(this.#host);
   }
@@ -82,9 +82,9 @@ export class Channel {
 
   readonly #isGranted = (): boolean => this.control.grants(this.#host) !== this.#grantsTaken;
 
-  #await(ready: () => boolean): void {
+  #wait(ready: () => boolean): void {
     if (ready()) return;
-    this.#bell.await(() => ready() || this.control.state(this.#host) === HostState.abandoned, true);
+    this.#condition.wait(() => ready() || this.control.state(this.#host) === HostState.abandoned, true);
     if (!ready()) abandon();
   }
 }
