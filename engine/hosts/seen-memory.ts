@@ -20,6 +20,7 @@ export class SeenMemory {
   readonly #buffers = new Map<BufferId, Buffer>();
 
   apply(request: Request, answer: Answer): void {
+    if (!('buffer' in request)) return;
     switch (request.kind) {
       case 'share':
         for (const [offset, bytes] of request.runs) this.#write(request.buffer, offset, bytes);
@@ -44,6 +45,12 @@ export class SeenMemory {
         if (stores) cell[0] = element(type, request.value);
         break;
       }
+      case 'wait':
+      case 'waitAsync':
+      case 'notify':
+        break;
+      default:
+        request satisfies never;
     }
   }
 

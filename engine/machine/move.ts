@@ -22,6 +22,30 @@ export const MOVE_KINDS = [
 
 export type MoveKind = (typeof MOVE_KINDS)[number];
 
+/**
+ * How a move stands to the thread that it names: it is that thread's own next move, it goes on in the background
+ * whatever the thread does, or it ends the thread between any two of its moves.
+ */
+export function roleOf(kind: MoveKind): 'own' | 'background' | 'interrupt' {
+  switch (kind) {
+    case 'run':
+    case 'choose':
+    case 'done':
+    case 'woken':
+    case 'message':
+    case 'exit':
+    case 'timeout':
+    case 'timer':
+    case 'check':
+      return 'own';
+    case 'effect':
+    case 'clock':
+      return 'background';
+    case 'kill':
+      return 'interrupt';
+  }
+}
+
 export interface Move {
   readonly actor: Actor;
   readonly kind: MoveKind;

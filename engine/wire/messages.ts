@@ -57,5 +57,40 @@ export type Report =
 
 /** Whether a thread's run is over once it has made this request. */
 export function isFinal({ kind }: Request): boolean {
-  return kind === 'exit' || kind === 'stuck' || kind === 'refuse';
+  switch (kind) {
+    case 'exit':
+    case 'stuck':
+    case 'refuse':
+      return true;
+    case 'share':
+    case 'load':
+    case 'store':
+    case 'update':
+    case 'compareExchange':
+    case 'loadBytes':
+    case 'storeBytes':
+    case 'wait':
+    case 'waitAsync':
+    case 'notify':
+    case 'channel':
+    case 'subscribe':
+    case 'listen':
+    case 'post':
+    case 'receive':
+    case 'close':
+    case 'start':
+    case 'spawn':
+    case 'terminate':
+    case 'next':
+    case 'setTimer':
+    case 'clearTimer':
+    case 'clock':
+    case 'seed':
+    case 'choose':
+    case 'file':
+    case 'submit':
+    case 'output':
+    case 'hint':
+      return false;
+  }
 }

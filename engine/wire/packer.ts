@@ -1,4 +1,4 @@
-import type { Answer, Request, UpdateOperator } from '../protocol/request.ts';
+import type { Answer, Request, RequestOf, UpdateOperator } from '../protocol/request.ts';
 import { type ElementType, WIDTH } from '../protocol/scalar.ts';
 import { type Command, MAX_BATCH, type Report } from './messages.ts';
 import type { Codec } from './pipe.ts';
@@ -25,7 +25,11 @@ const UPDATE = 5;
 const REQUEST_NUMBERS = 9;
 
 const TYPES = Object.keys(WIDTH) as ElementType[];
-const OPERATORS: readonly UpdateOperator[] = ['add', 'sub', 'and', 'or', 'xor', 'exchange'];
+const OPERATOR_NUMBERS: Record<UpdateOperator, number> = { add: 0, sub: 1, and: 2, or: 3, xor: 4, exchange: 5 };
+const OPERATORS = Object.keys(OPERATOR_NUMBERS) as UpdateOperator[];
+
+/** For code that rebuilds a request field by field, so that a new field, even an optional one, cannot be left out. */
+export type AllFields<Kind extends Request['kind']> = Required<RequestOf<Kind>>;
 
 /** Turns messages into numbers and text and back, for one end of one mailbox. */
 export class Packer implements Codec<Command | Report> {
@@ -137,20 +141,36 @@ export class Packer implements Codec<Command | Report> {
       const site = small(numbers[at++]);
       const ticks = small(numbers[at++]);
       if (tag === NEXT) {
-        requests.push({ kind: 'next', immediates: numbers[at++] === 1, site, ticks });
+        requests.push({ kind: 'next', immediates: numbers[at++] === 1, site, ticks } satisfies AllFields<'next'>);
       } else if (tag === SET_TIMER) {
-        requests.push({ kind: 'setTimer', id: small(numbers[at++]), delay: small(numbers[at++]), site, ticks });
+        requests.push({
+          kind: 'setTimer',
+          id: small(numbers[at++]),
+          delay: small(numbers[at++]),
+          site,
+          ticks,
+        } satisfies AllFields<'setTimer'>);
       } else {
         const buffer = this.#buffers[numbers[at++]];
         const offset = small(numbers[at++]);
         const type = TYPES[numbers[at++]];
         const flag = numbers[at++] === 1;
         if (tag === LOAD) {
-          requests.push({ kind: 'load', buffer, offset, type, atomic: flag, site, ticks });
+          requests.push({ kind: 'load', buffer, offset, type, atomic: flag, site, ticks } satisfies AllFields<'load'>);
           continue;
         }
         const value = small(numbers[at++]);
-        if (tag === STORE) requests.push({ kind: 'store', buffer, offset, type, atomic: flag, value, site, ticks });
+        if (tag === STORE)
+          requests.push({
+            kind: 'store',
+            buffer,
+            offset,
+            type,
+            atomic: flag,
+            value,
+            site,
+            ticks,
+          } satisfies AllFields<'store'>);
         else
           requests.push({
             kind: 'update',
@@ -162,7 +182,7 @@ export class Packer implements Codec<Command | Report> {
             operator: OPERATORS[numbers[at++]],
             site,
             ticks,
-          });
+          } satisfies AllFields<'update'>);
       }
     }
     return { type: 'requests', requests, speculated };

@@ -1,5 +1,5 @@
 import type { Snapshot } from '../../machine/machine.ts';
-import type { Move } from '../../machine/move.ts';
+import { type Move, roleOf } from '../../machine/move.ts';
 import { mix, mixText } from '../../protocol/hash.ts';
 import { roomFor } from '../plan.ts';
 import { PAUSE_MOVES } from '../simulation/fair.ts';
@@ -88,7 +88,7 @@ export class BoundedStrategy implements Prover {
   #open(preemptions: number, hash: [number, number], last?: Move): boolean {
     const { machine } = this.simulator;
     const { moves } = machine;
-    const goesOn = last !== undefined && last.kind !== 'effect' && last.kind !== 'kill';
+    const goesOn = last !== undefined && roleOf(last.kind) === 'own';
     const staying = goesOn ? moves.find((move) => move.actor === last.thread) : undefined;
     const key = `${hash} ${staying?.actor}`;
     const spent = moves.length === 0 ? 0 : preemptions;

@@ -47,7 +47,7 @@ export class ExhaustiveStrategy implements Prover {
   constructor(readonly simulator: Simulator) {
     this.#footprints = new Footprints(simulator.machine);
     this.#returns = new Returns(simulator.machine, this.#order, this.#forks);
-    this.#reversals = new Reversals(simulator, this.#footprints, this.#returns);
+    this.#reversals = new Reversals(simulator, this.#footprints, this.#order, this.#forks, this.#returns);
   }
 
   get idle(): boolean {
@@ -187,7 +187,7 @@ export class ExhaustiveStrategy implements Prover {
 
   /** Adds a fork for the machine's present state. */
   #open(): Fork {
-    const { moves } = this.simulator.machine;
+    const { moves, length } = this.simulator.machine;
     const depth = this.#forks.length;
     let sleep = AWAKE;
     let looseAbove = -1;
@@ -197,7 +197,7 @@ export class ExhaustiveStrategy implements Prover {
       sleep = stillAsleep(above.sleep, footprint);
       looseAbove = above.pending === undefined ? above.looseAbove : depth - 1;
     }
-    const fork = new Fork(moves, sleep, this.#below, looseAbove);
+    const fork = new Fork(moves, length, sleep, this.#below, looseAbove);
     this.#forks.push(fork);
     return fork;
   }

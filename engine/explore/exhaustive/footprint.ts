@@ -1,5 +1,5 @@
 import type { Machine } from '../../machine/machine.ts';
-import type { Move } from '../../machine/move.ts';
+import { type Move, roleOf } from '../../machine/move.ts';
 import type { BufferId, ThreadName } from '../../protocol/names.ts';
 import type { Step, Stretch } from '../../protocol/trace.ts';
 
@@ -36,7 +36,7 @@ export interface Footprint {
   readonly step: Step;
   /** How many moves of the path came before it. */
   readonly depth: number;
-  /** The thread in whose order the move stands. Undefined for a file effect, and needless for a global move. */
+  /** The thread in whose order the move stands. Undefined for a background effect, and needless for a global move. */
   readonly thread: Place | undefined;
   readonly touches: readonly Touch[];
   readonly global: boolean;
@@ -109,12 +109,12 @@ export class Footprints {
     const step = this.pass(move);
     if (step.global || isVast(step))
       return { move, step, depth, thread: undefined, touches: NO_TOUCHES, global: true, plain: false };
-    const thread = move.kind === 'effect' ? undefined : this.#threadOf(move);
+    const thread = roleOf(move.kind) === 'background' ? undefined : this.#threadOf(move);
     const touches = this.#touchesOf(step, depth);
     let plain = isPlain(step);
     if (machine.last !== step) {
       for (const local of machine.trace(step.index + 1)) {
-        plain &&= isRemark(local);
+        plain &&= isUnobservable(local);
         // What a local step reads does not count: a `terminate` reads its worker's life, but only enables a kill.
         for (const name of local.writes) {
           const place = placeIn(this.#names, name);
@@ -183,10 +183,23 @@ function placeIn<Key>(places: Map<Key, Place>, key: Key): Place {
   return place;
 }
 
+/** It is safe for any request not to be plain: its races are then tried on the machine, which costs only time. */
 function isPlain({ request, access, watched, type }: Step): boolean {
   if (type !== 'request' || watched.length > 0) return false;
-  const kind = request?.kind;
-  return kind === 'start' || (access !== undefined && kind !== 'wait' && kind !== 'waitAsync');
+  switch (request?.kind) {
+    case 'load':
+    case 'store':
+    case 'update':
+    case 'compareExchange':
+    case 'loadBytes':
+    case 'storeBytes':
+      return access !== undefined;
+    case 'start':
+      return true;
+    default:
+      return false;
+  }
 }
 
-const isRemark = ({ request }: Step): boolean => request?.kind === 'hint' || request?.kind === 'output';
+/** No thread can see a hint or output. */
+const isUnobservable = ({ request }: Step): boolean => request?.kind === 'hint' || request?.kind === 'output';

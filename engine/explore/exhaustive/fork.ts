@@ -27,6 +27,8 @@ export class Fork {
 
   constructor(
     readonly moves: readonly Move[],
+    /** How many steps the run has made when it gets here. */
+    readonly steps: number,
     sleep: readonly Footprint[],
     wakeup: Branch[],
     /** The depth of the nearest loose fork above, or -1. No guidance comes from the sleepers of that one or above. */

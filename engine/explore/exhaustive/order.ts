@@ -1,9 +1,10 @@
+import { roleOf } from '../../machine/move.ts';
 import type { Footprint, Place, Touch } from './footprint.ts';
 
 /** A move on the path, with its place in the happens-before order. */
 export interface Entry {
   readonly footprint: Footprint;
-  /** A chain is a thread, or a series of file effects that follow each other. -1 for a global move. */
+  /** A chain is a thread, or a series of background effects that follow each other. -1 for a global move. */
   readonly chain: number;
   /** For each chain, the depth of its last move that happens before this one, plus 1. Missing entries are 0. */
   readonly clock: readonly number[];
@@ -125,7 +126,7 @@ export class Order {
       if (at > 0) merge(clock, entry.clock);
       follows = withDepth(follows, earlier);
       // A kill can come between any two moves of its thread.
-      const isRival = earlier === own ? footprint.move.kind === 'kill' : earlier !== cause || isCauseRival;
+      const isRival = earlier === own ? roleOf(footprint.move.kind) === 'interrupt' : earlier !== cause || isCauseRival;
       if (isRival) rivals = at === 0 ? follows : withDepth(rivals, earlier);
     }
     const chain = thread?.chain ?? this.#chainForEffect(clock, floor);
@@ -157,7 +158,7 @@ export class Order {
     return latest;
   }
 
-  /** Effects share chains where they can, or clocks would grow with every file call. */
+  /** Effects share chains where they can, or clocks would grow with every one. */
   #chainForEffect(clock: readonly number[], floor: number): number {
     const free = this.#effectChains.find(
       (chain) => this.#tips[chain] <= floor || covers(clock, chain, this.#tips[chain]),

@@ -31,10 +31,9 @@ export class Returns {
     if (saved === depth) return;
     const { entries } = this.order;
     for (; saved < depth; saved++) {
-      const { move, global } = entries[saved].footprint;
-      machine.make(move);
-      // Such moves have no fork of their own.
-      while (global && machine.moves.length === 1) machine.make(machine.moves[0]);
+      machine.make(entries[saved].footprint.move);
+      // Any moves between two forks were the only ones possible.
+      while (machine.length < forks[saved + 1].steps) machine.make(machine.moves[0]);
     }
     this.#savesExits = true;
     forks[depth].snapshot = machine.snapshot();

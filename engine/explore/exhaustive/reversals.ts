@@ -17,8 +17,6 @@ import type { Returns } from './returns.ts';
 const LONGEST_GUIDE = 1000;
 
 export class Reversals {
-  readonly order: Order;
-  readonly forks: readonly Fork[];
   /** Depths, two for each race. */
   readonly #races: number[] = [];
   readonly #probes: number[] = [];
@@ -26,11 +24,10 @@ export class Reversals {
   constructor(
     readonly simulator: Simulator,
     readonly footprints: Footprints,
+    readonly order: Order,
+    readonly forks: readonly Fork[],
     readonly returns: Returns,
-  ) {
-    this.order = returns.order;
-    this.forks = returns.forks;
-  }
+  ) {}
 
   /**
    * Lists the races to reverse and the moves to probe. The moves from depth `fresh` on are new: what involves only older
@@ -161,7 +158,7 @@ export class Reversals {
   }
 }
 
-/** Whether making the move could take another away. */
+/** Whether making the move could take another away. Only a `run` is ever known not to. */
 function mayDisable(footprint: Footprint, fixed: boolean, spins: boolean): boolean {
   if (footprint.global || footprint.move.kind !== 'run') return true;
   return (!fixed && !footprint.plain) || (spins && mayPark(footprint));
@@ -190,7 +187,12 @@ function mayBeDisabled(move: Move, by: Footprint, machine: Machine): boolean {
       return by.step.request?.kind === 'notify';
     case 'run':
       return mayPark(by) && isPolledBy(machine.polled(move.actor), by.step);
-    default:
+    case 'choose':
+    case 'kill':
+    case 'done':
+    case 'woken':
+    case 'message':
+    case 'exit':
       return false;
   }
 }

@@ -1,8 +1,8 @@
 import type { Actor } from '../../protocol/names.ts';
 
 // An exhaustive search can be cut into subtrees, which are plain JSON and need nothing from each other but a Frontier
-// to pass on their wishes. However it is cut, and in whatever order the parts are done, each class of runs is explored
-// exactly once: a subtree leaves out every run that an earlier branch of one of its forks covers.
+// to pass on their backtrack points. However it is cut, and in whatever order the parts are done, each class of runs is
+// explored exactly once: a subtree leaves out every run that an earlier branch of one of its forks covers.
 
 /** One fork on the way down to a subtree: the branch taken, and the branches that were handed out before it. */
 export type Turn = readonly [taken: Actor, ...earlier: Actor[]];
@@ -13,7 +13,7 @@ export interface Subtree {
   readonly path: readonly Turn[];
 }
 
-/** At the fork that `path` leads to, at least one of `anyOf` has to be tried. */
+/** A backtrack point found above a job's subtree: at the fork that `path` leads to, one of `anyOf` has to be tried. */
 export interface Wish extends Subtree {
   readonly anyOf: readonly Actor[];
 }

@@ -1,4 +1,5 @@
 import type { Request } from '../../protocol/request.ts';
+import type { AllFields } from '../../wire/packer.ts';
 
 /**
  * A request as it would be after crossing a mailbox: in the caller's realm, and sharing nothing with the original. The
@@ -8,25 +9,39 @@ export function copyRequest(request: Request): Request {
   const { site, ticks } = request;
   switch (request.kind) {
     case 'next':
-      return { kind: 'next', immediates: request.immediates, site, ticks };
+      return { kind: 'next', immediates: request.immediates, site, ticks } satisfies AllFields<'next'>;
     case 'setTimer':
-      return { kind: 'setTimer', id: request.id, delay: request.delay, site, ticks };
+      return { kind: 'setTimer', id: request.id, delay: request.delay, site, ticks } satisfies AllFields<'setTimer'>;
     case 'seed':
-      return { kind: 'seed', site, ticks };
+      return { kind: 'seed', site, ticks } satisfies AllFields<'seed'>;
     case 'load': {
       const { buffer, offset, type, atomic } = request;
-      return { kind: 'load', buffer, offset, type, atomic, site, ticks };
+      return { kind: 'load', buffer, offset, type, atomic, site, ticks } satisfies AllFields<'load'>;
     }
     case 'store': {
       const { buffer, offset, type, atomic, value } = request;
-      return { kind: 'store', buffer, offset, type, atomic, value, site, ticks };
+      return { kind: 'store', buffer, offset, type, atomic, value, site, ticks } satisfies AllFields<'store'>;
     }
     case 'update': {
       const { buffer, offset, type, quiet, value, operator } = request;
-      return { kind: 'update', buffer, offset, type, quiet, value, operator, site, ticks };
+      return {
+        kind: 'update',
+        buffer,
+        offset,
+        type,
+        quiet,
+        value,
+        operator,
+        site,
+        ticks,
+      } satisfies AllFields<'update'>;
     }
     case 'exit':
-      if (request.failure === undefined && !request.unsettled) return { kind: 'exit', code: request.code, site, ticks };
+      if (request.failure === undefined && !request.unsettled)
+        return { kind: 'exit', code: request.code, site, ticks } satisfies Omit<
+          AllFields<'exit'>,
+          'failure' | 'unsettled'
+        >;
   }
   return JSON.parse(JSON.stringify(request)) as Request;
 }

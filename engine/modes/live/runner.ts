@@ -1,5 +1,5 @@
 import { Machine, type World } from '../../machine/machine.ts';
-import type { Move } from '../../machine/move.ts';
+import { type Move, roleOf } from '../../machine/move.ts';
 import type { InputRange } from '../../protocol/input.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Rules } from '../../protocol/program.ts';
@@ -113,7 +113,7 @@ export class LiveRunner implements Runner, Threads {
 
   makeBackgroundMove(move: Move): void {
     this.machine.step(move.actor);
-    if (move.kind === 'kill') this.#release(undefined);
+    if (roleOf(move.kind) === 'interrupt') this.#release(undefined);
   }
 
   resize(quantum: number): void {
@@ -166,12 +166,8 @@ export class LiveRunner implements Runner, Threads {
   #carryOut(lane: Lane, request: Request, attachments: Attachments | undefined): boolean {
     const { machine, outside } = this;
     outside.onRequest?.(lane.name, request, attachments);
-    if (request.kind === 'refuse') outside.refuse(request);
-    if (request.kind === 'output') outside.output(request);
-    if (request.kind === 'output' || request.kind === 'share') return true;
+    if (!this.#prepare(request, attachments)) return true;
     if (machine.length >= this.#forgetAt) this.#forget();
-    if (request.kind === 'spawn') this.#spawnAttachments = attachments;
-    if (request.kind === 'post' && attachments !== undefined) this.#attachmentsOf.set(request.message, attachments);
     const received = request.kind === 'receive' ? machine.nextMessage(request.port) : undefined;
     const waits = request.kind === 'wait' || request.kind === 'waitAsync';
 
@@ -186,6 +182,54 @@ export class LiveRunner implements Runner, Threads {
     return true;
   }
 
+  /** Does the part of a request that lies outside the machine. Returns whether a step of the machine follows. */
+  #prepare(request: Request, attachments: Attachments | undefined): boolean {
+    switch (request.kind) {
+      case 'refuse':
+        return this.outside.refuse(request);
+      case 'output':
+        this.outside.output(request);
+        return false;
+      // The machine holds no memory.
+      case 'share':
+      case 'load':
+      case 'store':
+      case 'update':
+      case 'compareExchange':
+      case 'loadBytes':
+      case 'storeBytes':
+        return false;
+      case 'spawn':
+        this.#spawnAttachments = attachments;
+        return true;
+      case 'post':
+        if (attachments !== undefined) this.#attachmentsOf.set(request.message, attachments);
+        return true;
+      case 'wait':
+      case 'waitAsync':
+      case 'notify':
+      case 'channel':
+      case 'subscribe':
+      case 'listen':
+      case 'receive':
+      case 'close':
+      case 'start':
+      case 'terminate':
+      case 'exit':
+      case 'stuck':
+      case 'next':
+      case 'setTimer':
+      case 'clearTimer':
+      case 'clock':
+      case 'seed':
+      case 'choose':
+      case 'file':
+      case 'submit':
+      case 'hint':
+        return true;
+    }
+  }
+
   /** The thread has compared the cell itself. The machine gets a buffer of zeros, and a wait that expects one. */
   #onZeros({ name }: Lane, wait: RequestOf<'wait' | 'waitAsync'>): Request {
     this.machine.place(name, nodeOf({ kind: 'share', buffer: wait.buffer, size: wait.offset + 8, runs: [] }));
@@ -195,7 +239,7 @@ export class LiveRunner implements Runner, Threads {
 
   #reply(lane: Lane, { request, answer, event }: Step, resumed: boolean, received?: Message): void {
     const host = this.#hostOf(lane);
-    const message = event?.type === 'message' ? event.message : received;
+    const message = event !== undefined && 'message' in event ? event.message : received;
     const attachments = message && this.#attachmentsOf.get(message);
     const waiting = request?.kind === 'notify' ? this.#waitLists.update(request) : undefined;
     host.send({ type: 'answer', answer, waiting, resumed, attached: attachments !== undefined }, attachments);

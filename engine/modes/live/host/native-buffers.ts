@@ -50,7 +50,8 @@ export class Backing {
     }
     const value = fromScalar(call.type, call.value);
     if (call.kind === 'update') nativeAtomics[call.operator](view as Int32Array, index, value as number);
-    else view[index] = value;
+    else if (call.kind === 'store' || call.kind === 'compareExchange') view[index] = value;
+    else call satisfies never;
     return { answer: call.kind === 'store' ? null : before, before, after: toScalar(view[index]) };
   }
 

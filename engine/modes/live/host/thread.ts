@@ -5,7 +5,7 @@ import { type Answer, needsAnswer, type Request, type RequestOf } from '../../..
 import type { SiteId } from '../../../protocol/source.ts';
 import { isOrdered } from '../../modelled/guard.ts';
 import type { Meter, QuantumEnd } from '../../modelled/meter.ts';
-import { categoryOf, isAccess, type RequestResult } from '../../modelled/operation.ts';
+import { type AccessCall, categoryOf, isAccess, type RequestResult } from '../../modelled/operation.ts';
 import { QuantumMeter } from '../../modelled/quantum-meter.ts';
 import type { Mode } from '../../modelled/settings.ts';
 import { ownerMark, SharingTable } from '../../modelled/sharing-table.ts';
@@ -183,7 +183,7 @@ export class LiveThread {
     this.#grant = undefined;
   }
 
-  #carryOut(request: Request, ticks: number): RequestResult {
+  #carryOut(request: Exclude<Request, AccessCall>, ticks: number): RequestResult {
     switch (request.kind) {
       case 'hint':
         this.#locks.note(request);
@@ -202,7 +202,24 @@ export class LiveThread {
       case 'next':
         this.buffers.dropMentions();
         return this.#call(request, ticks);
-      default:
+      case 'share':
+      case 'channel':
+      case 'subscribe':
+      case 'listen':
+      case 'receive':
+      case 'close':
+      case 'start':
+      case 'terminate':
+      case 'stuck':
+      case 'refuse':
+      case 'setTimer':
+      case 'clearTimer':
+      case 'clock':
+      case 'seed':
+      case 'choose':
+      case 'file':
+      case 'submit':
+      case 'output':
         return needsAnswer(request) ? this.#call(request, ticks) : this.#send(request, []);
     }
   }
