@@ -1,5 +1,5 @@
 import type { Actor, ThreadName } from '../protocol/names.ts';
-import { copied } from './collections/lists.ts';
+import type { ReusedList } from './collections/lists.ts';
 
 /**
  * What can happen next, in the order in which `--events fixed` prefers them. `run` and `choose` are a thread going on;
@@ -62,16 +62,5 @@ export function moveOf(thread: ThreadName, owner: number, kind: MoveKind, subjec
   return { actor: kind === 'run' ? thread : `${thread}/${source}`, kind, thread, owner, subject };
 }
 
-/** Gathers the enabled moves. It is used again for each step, since growing an array costs more than finding them. */
-export class MoveList {
-  length = 0;
-  readonly #moves: Move[] = [];
-
-  push(move: Move): void {
-    this.#moves[this.length++] = move;
-  }
-
-  toArray(): readonly Move[] {
-    return copied(this.#moves, this.length);
-  }
-}
+/** Gathers the enabled moves. */
+export type MoveList = ReusedList<Move>;

@@ -6,12 +6,12 @@ import type { Bytes } from '../protocol/scalar.ts';
 import type { MachineView, Speculation, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending } from '../protocol/trace.ts';
 import type { FileSystem } from '../resources/files/model/system.ts';
-import { appended, copied, NONE } from './collections/lists.ts';
+import { appended, copied, NONE, ReusedList } from './collections/lists.ts';
 import type { Queue } from './collections/queue.ts';
 import { Table } from './collections/table.ts';
 import { readBytes } from './memory/elements.ts';
 import type { Pages } from './memory/pages.ts';
-import { type Move, MoveList } from './move.ts';
+import type { Move } from './move.ts';
 import { SoloSpeculation } from './speculation.ts';
 import { LinkedStep } from './step.ts';
 import { copyThread, Identity, type Thread } from './threads/thread.ts';
@@ -65,7 +65,7 @@ export interface FineRead {
 export class Context {
   /** By a thread's number, the slot in which it was last found. Another schedule may give it another. */
   readonly slots: number[] = [];
-  readonly gathered = new MoveList();
+  readonly gathered = new ReusedList<Move>();
   readonly #identities = new Map<ThreadName, Identity>();
 
   constructor(

@@ -1,3 +1,4 @@
+import { appended, ReusedList } from '../../machine/collections/lists.ts';
 import { roleOf } from '../../machine/move.ts';
 import type { Footprint, Place, Touch } from './footprint.ts';
 
@@ -20,28 +21,15 @@ export interface Entry {
 
 const NONE: readonly number[] = [];
 
-/** A set of depths, deepest first. It is used again for each move, so only the first `count` are meant. */
-class Depths {
-  readonly depths: number[] = [];
-  count = 0;
-
-  /** Returns false if it was there already. */
-  add(depth: number): boolean {
-    const { depths } = this;
-    let at = this.count;
-    while (at > 0 && depths[at - 1] < depth) at--;
-    if (at > 0 && depths[at - 1] === depth) return false;
-    for (let to = this.count++; to > at; to--) depths[to] = depths[to - 1];
-    depths[at] = depth;
-    return true;
-  }
-}
-
-/** Apart from the machine's `appended`, so that V8 sees only small integers here. */
-function withDepth(list: readonly number[], depth: number): readonly number[] {
-  if (list.length === 0) return [depth];
-  if (list.length === 1) return [list[0], depth];
-  return list.length === 2 ? [list[0], list[1], depth] : [...list, depth];
+/** Adds to a set of depths that is kept deepest first. Returns false if it was there already. */
+function addDepth(set: ReusedList<number>, depth: number): boolean {
+  const { items } = set;
+  let at = set.length;
+  while (at > 0 && items[at - 1] < depth) at--;
+  if (at > 0 && items[at - 1] === depth) return false;
+  for (let to = set.length++; to > at; to--) items[to] = items[to - 1];
+  items[at] = depth;
+  return true;
 }
 
 /** The happens-before order of a path that grows and shrinks at its end. */
@@ -50,7 +38,7 @@ export class Order {
   /** The depth of each chain's last move. */
   readonly #tips: number[] = [];
   readonly #effectChains: number[] = [];
-  readonly #candidates = new Depths();
+  readonly #candidates = new ReusedList<number>();
 
   /** Whether the move at depth `earlier` happens before the one at `later`, which is deeper. */
   precedes(earlier: number, later: number): boolean {
@@ -109,25 +97,25 @@ export class Order {
 
     const { touches } = footprint;
     const candidates = this.#candidates;
-    candidates.count = 0;
+    candidates.length = 0;
     for (let at = 0; at < touches.length; at++) findConflicts(touches[at], floor, candidates);
     for (let at = 0; at < touches.length; at++) link(touches[at]);
-    const isCauseRival = cause > floor && !candidates.add(cause);
-    if (own > floor) candidates.add(own);
+    const isCauseRival = cause > floor && !addDepth(candidates, cause);
+    if (own > floor) addDepth(candidates, own);
 
     // What is covered by a later candidate drops out, which leaves the moves that this one directly follows.
-    const clock = candidates.count === 0 ? [] : entries[candidates.depths[0]].clock.slice();
+    const clock = candidates.length === 0 ? [] : entries[candidates.items[0]].clock.slice();
     let rivals = NONE;
     let follows = NONE;
-    for (let at = 0; at < candidates.count; at++) {
-      const earlier = candidates.depths[at];
+    for (let at = 0; at < candidates.length; at++) {
+      const earlier = candidates.items[at];
       const entry = entries[earlier];
       if (at > 0 && covers(clock, entry.chain, earlier)) continue;
       if (at > 0) merge(clock, entry.clock);
-      follows = withDepth(follows, earlier);
+      follows = appended(follows, earlier);
       // A kill can come between any two moves of its thread.
       const isRival = earlier === own ? roleOf(footprint.move.kind) === 'interrupt' : earlier !== cause || isCauseRival;
-      if (isRival) rivals = at === 0 ? follows : withDepth(rivals, earlier);
+      if (isRival) rivals = at === 0 ? follows : appended(rivals, earlier);
     }
     const chain = thread?.chain ?? this.#chainForEffect(clock, floor);
     while (clock.length <= chain) clock.push(0);
@@ -153,7 +141,7 @@ export class Order {
       for (let other = 0; isLatest && other < tips.length; other++) {
         isLatest = tips[other] <= tip || !covers(this.entries[tips[other]].clock, chain, tip);
       }
-      if (isLatest) latest = withDepth(latest, tip);
+      if (isLatest) latest = appended(latest, tip);
     }
     return latest;
   }
@@ -180,11 +168,11 @@ function merge(clock: number[], other: readonly number[]): void {
 }
 
 /** Adds the earlier touches that conflict with `touch`, back to the last write of each of its bytes. */
-function findConflicts({ place, mask, writes }: Touch, floor: number, depths: Depths): void {
+function findConflicts({ place, mask, writes }: Touch, floor: number, depths: ReusedList<number>): void {
   let open = mask;
   let other = writes ? place.last : lastWrite(place);
   while (other !== undefined && other.depth > floor && open !== 0) {
-    if ((other.mask & open) !== 0) depths.add(other.depth);
+    if ((other.mask & open) !== 0) addDepth(depths, other.depth);
     if (other.writes) open &= ~other.mask;
     other = writes ? other.previous : other.previousWrite;
   }

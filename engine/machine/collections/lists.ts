@@ -35,3 +35,18 @@ export function removed<Item>(list: readonly Item[], at: number): readonly Item[
   if (list.length === 3) return [list[at === 0 ? 1 : 0], list[at === 2 ? 1 : 2]];
   return list.toSpliced(at, 1);
 }
+
+/** A list that is filled afresh for each step, since growing a new array costs more than finding its items. */
+export class ReusedList<Item> {
+  /** Only the first `length` are meant. */
+  readonly items: Item[] = [];
+  length = 0;
+
+  push(item: Item): void {
+    this.items[this.length++] = item;
+  }
+
+  toArray(): readonly Item[] {
+    return copied(this.items, this.length);
+  }
+}
