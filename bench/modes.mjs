@@ -11,6 +11,7 @@ const heddle = await importSource(
   'engine/modes/modelled/settings.ts',
   'engine/modes/modelled/unordered.ts',
   'engine/modes/modelled/run.ts',
+  'engine/protocol/pacing.ts',
 );
 const { BUILDERS, MODES, POLICIES, communicationSet, nondeterminism } = heddle;
 

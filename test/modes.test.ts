@@ -9,10 +9,11 @@ import { describeProgram } from '../engine/hosts/program.ts';
 import { Machine } from '../engine/machine/machine.ts';
 import { runMode } from '../engine/modes/modelled/run.ts';
 import * as settings from '../engine/modes/modelled/settings.ts';
+import { PACED, withPacing } from '../engine/protocol/pacing.ts';
 import { folderWith, heddle, ROOT } from './heddle.ts';
 
 const { BUILDERS, MODES, POLICIES } = settings;
-const engine = { ...settings, describeProgram, Engine, Machine, RealInputs, runMode };
+const engine = { ...settings, describeProgram, Engine, Machine, PACED, RealInputs, runMode, withPacing };
 const workload = (name: string) => join(ROOT, 'bench', 'workloads', name);
 
 type Run = (options: settings.ModeOptions) => { stdout: string; modelledTime: number; squashes: number };

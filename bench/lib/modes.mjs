@@ -2,8 +2,8 @@
 
 /** `heddle` holds the engine's exports, from source or bundled. */
 export function withModes(heddle, file, args, use) {
-  const { describeProgram, Engine, Machine, MODE_RULES, modeSettings, pacedProgram, RealInputs } = heddle;
-  const engine = new Engine(pacedProgram(describeProgram({ file, args })), new RealInputs());
+  const { describeProgram, Engine, Machine, MODE_RULES, modeSettings, PACED, RealInputs, withPacing } = heddle;
+  const engine = new Engine(withPacing(describeProgram({ file, args }), PACED), new RealInputs());
   const fresh = () => new Machine(engine.world, MODE_RULES);
   const run = (options) => {
     const machine = fresh();

@@ -10,6 +10,7 @@ import type { Change, ModeSettings, PackageContents, RunId, ViewName } from '../
 import type { ModeRow } from '../contract/tabs.ts';
 import { attempt } from './actions/branch.ts';
 import { explore } from './actions/exploration.ts';
+import { type Described, describeMade } from './actions/made.ts';
 import { compareModes, runProgram } from './actions/modes.ts';
 import type {
   Branched,
@@ -25,7 +26,6 @@ import type {
 } from './calls.ts';
 import { Build, hasChanged } from './runs/build.ts';
 import { RunCache } from './runs/cache.ts';
-import { type Described, describeMade } from './runs/made.ts';
 import { bugIn, Run, replay } from './runs/run.ts';
 import { VIEW_ANSWERS } from './views/views.ts';
 

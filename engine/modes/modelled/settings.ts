@@ -1,7 +1,7 @@
 import { HeddleError } from '../../protocol/error.ts';
 import { MAIN, type ThreadName } from '../../protocol/names.ts';
 import { PACED, withPacing } from '../../protocol/pacing.ts';
-import { DEFAULT_RULES, type Program, type Rules } from '../../protocol/program.ts';
+import { DEFAULT_RULES, type Rules } from '../../protocol/program.ts';
 
 export const MODES = ['serial', 'shtab', 'tm', 'tmfwd', 'turns'] as const;
 export const BUILDERS = ['count', 'syncfollow', 'sharing', 'syncsharing'] as const;
@@ -26,9 +26,6 @@ export interface ModeSettings {
 
 /** The rules of a machine that runs a mode. */
 export const MODE_RULES: Rules = withPacing(DEFAULT_RULES, PACED);
-
-/** The program as a mode runs it. */
-export const pacedProgram = (program: Program): Program => withPacing(program, PACED);
 
 /** Large enough that a live hand-off is a small part of a quantum. */
 const QUANTUM = 100_000;

@@ -1,7 +1,6 @@
 import type { Travel } from '../../../engine/replay/travel.ts';
 import { branchPoint } from '../../../engine/schedule/perturb.ts';
 import type { Change } from '../../contract/index.ts';
-import type { Described } from '../runs/made.ts';
 import { Run } from '../runs/run.ts';
 import { cursorOnStep } from '../views/focus.ts';
 import { shorten } from '../views/glyph.ts';
@@ -9,6 +8,7 @@ import { threadAt } from '../views/moment.ts';
 import { movesAt, nextChoice } from '../views/moves.ts';
 import { seenBy } from '../views/targets.ts';
 import { followRead } from '../views/task-targets.ts';
+import type { Described } from './made.ts';
 
 export type Attempt = ({ outcome: 'made' } & Described) | { outcome: 'prevented'; reason: string; step: number | null };
 

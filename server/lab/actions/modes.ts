@@ -19,9 +19,9 @@ import { steeringsIn } from '../../../engine/team/avoid/steerings.ts';
 import type { ModeSettings } from '../../contract/index.ts';
 import type { ModeRow } from '../../contract/tabs.ts';
 import type { Build } from '../runs/build.ts';
-import { type Described, lastLine } from '../runs/made.ts';
 import { Run, replay } from '../runs/run.ts';
 import { cursorOnStep } from '../views/focus.ts';
+import { type Described, lastLine } from './made.ts';
 
 const settingsFor = (mode: string, { builder, quantum }: ModeSettings): Settings =>
   modeSettings({ mode, builder, quantum: quantum ?? undefined });

@@ -3,8 +3,8 @@ import { statusOf } from '../../../engine/replay/package.ts';
 import type { RunId } from '../../contract/index.ts';
 import type { Cursor } from '../../contract/timeline.ts';
 import type { MadeRun, Recipe } from '../calls.ts';
+import { bugIn, type Run } from '../runs/run.ts';
 import { focusOf } from '../views/focus.ts';
-import { bugIn, type Run } from './run.ts';
 
 export const lastLine = (stdout: string): string => headline(stdout.slice(-2000).trimEnd().split('\n').at(-1) ?? '');
 
