@@ -54,7 +54,7 @@ const TABLE = {
     engine/guest/memory engine/guest/loader engine/guest/host`,
 
   'engine/modes/modelled': 'engine/protocol engine/machine',
-  'engine/modes/live': `node engine/protocol engine/instrument engine/hosts engine/machine engine/analysis
+  'engine/modes/live': `node engine/protocol engine/wire engine/instrument engine/hosts engine/machine engine/analysis
     engine/replay engine/modes/modelled engine/guest/memory/pressure.ts`,
   'engine/modes/live/host': `node engine/protocol engine/wire engine/modes/modelled engine/modes/live engine/guest/core
     engine/guest/memory engine/guest/loader engine/guest/host`,
