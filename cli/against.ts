@@ -1,4 +1,4 @@
-import { listOf } from '../engine/analysis/words.ts';
+import { listOf } from '../engine/protocol/wording.ts';
 import type { RecordedRun, ReplayPackage } from '../engine/replay/package.ts';
 import { type AgainstOptions, against } from '../engine/search/against.ts';
 import { EXIT_BUG, EXIT_OK, harmless, paint, printJson, printLine } from './output.ts';

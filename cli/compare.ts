@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { compareRuns, type Mention, type Side } from '../engine/analysis/compare.ts';
-import { plural } from '../engine/analysis/words.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
+import { plural } from '../engine/protocol/wording.ts';
 import { type RecordedRun, sitesOf, statusOf } from '../engine/replay/package.ts';
 import { readPackage } from '../engine/replay/package-reader.ts';
 import { wholeNumber } from './options.ts';

@@ -95,9 +95,9 @@ function* perform(
       return yield { kind: 'clock', poll: false, fine: value === 1, site };
     case 'mkdir':
     case 'rmdir':
-      return ((yield { kind: 'file', call: folder, site }) as string).includes('error');
+      return ((yield { kind: 'call', resource: 'file', call: folder, site }) as string).includes('error');
     case 'submit':
-      return yield { kind: 'submit', id: site, call: at + value === 2 ? null : folder, label: '', site };
+      return yield { kind: 'submit', id: site, ...(at + value === 2 ? { resource: null, call: null } : { resource: 'file', call: folder }), label: '', site };
     case 'terminate':
       return parentOf(other) === name ? yield { kind: 'terminate', thread: other, site } : 0;
     case 'quit':

@@ -3,8 +3,9 @@ import type { BugKind } from '../protocol/report.ts';
 import type { Request } from '../protocol/request.ts';
 import type { Location, SiteTable } from '../protocol/source.ts';
 import type { Ending, Step } from '../protocol/trace.ts';
+import { baseName } from '../protocol/wording.ts';
 import { Describer } from './describe.ts';
-import { baseName, shortLocation } from './names.ts';
+import { shortLocation } from './names.ts';
 import type { Race } from './races.ts';
 import { waitGraph } from './waits.ts';
 

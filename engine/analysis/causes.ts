@@ -1,8 +1,7 @@
 import type { StoryColumn } from '../protocol/story.ts';
-import type { FileResult } from '../resources/files/calls.ts';
 import type { Bug } from './bug.ts';
+import { callOf, errorOf, isCallStep, type WordedCall } from './calls.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
-import { isFileStep } from './layout.ts';
 
 // Why a run failed is read off its difference from the passing run. Whatever is said here is true of the two runs;
 // that it is the cause is a judgement, made by looking near the point at which they part.
@@ -43,7 +42,7 @@ function interleavingsOf(chronicle: Chronicle, parting: number): Interleaving[] 
   const targets = new Map<Target, { changed: Happening | undefined; uses: Map<StoryColumn, Happening> }>();
   const found: Interleaving[] = [];
   for (const second of near(chronicle, parting)) {
-    // Emptying a file is the first half of writing it.
+    // Emptying a thing is the first half of writing it.
     if (chronicle.isLocking(second) || chronicle.isEmptying(second)) continue;
     for (const target of second.writes.length > 0 ? second.writes : second.reads) {
       const history = targets.get(target) ?? { changed: undefined, uses: new Map() };
@@ -140,19 +139,18 @@ export function staleCause(failing: Chronicle, parting: number): Cause | undefin
   return undefined;
 }
 
-/** The failure is the error of a system call, and another call took away what that one needed. */
+/** The failure is the error of a call on a resource, and another call took away what that one needed. */
 export function errorCause(failing: Chronicle, bug: Bug): Cause | undefined {
   const calls = failing.happenings.filter(
-    ({ step, variable }) => variable === undefined && step.index <= bug.step && isFileStep(step),
+    ({ step, variable }) => variable === undefined && step.index <= bug.step && isCallStep(step),
   );
   const failed = calls.findLast(({ step }) => {
-    const result = JSON.parse(step.answer as string) as FileResult;
-    return 'error' in result && bug.message.includes(result.error);
+    const error = errorOf(step);
+    return error !== undefined && bug.message.includes(error);
   });
   if (failed === undefined) return undefined;
-  const needs = new Set(
-    [...failed.step.reads, ...failed.step.writes].filter((name) => /^file:(entry|descriptor):/.test(name)),
-  );
+  const { words } = callOf(failed.step) as WordedCall;
+  const needs = new Set([...failed.step.reads, ...failed.step.writes].filter((name) => words.isExistence?.(name)));
   const culprit = calls.findLast(({ at, step }) => at < failed.at && step.writes.some((name) => needs.has(name)));
   const keys = new Map<Happening, string | null>([[failed, 'this is the error that ends the run']]);
   if (culprit === undefined) return undefined;

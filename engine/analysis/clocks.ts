@@ -1,6 +1,7 @@
 import type { ThreadName } from '../protocol/names.ts';
 import type { Access, Step } from '../protocol/trace.ts';
-import { isFileStep, type Layout, layoutOf } from './layout.ts';
+import { isCallStep } from './calls.ts';
+import { type Layout, layoutOf } from './layout.ts';
 
 /**
  * `flow` merges at every write and read: it says what a step could depend on. `sync` merges only where the JavaScript
@@ -72,7 +73,7 @@ export class Clocks {
     return this.#causes.get(step.cause) ?? { entries: this.#zero, slot: -1, time: 0 };
   }
 
-  /** Whether the step at `index`, which is not a file effect, is in the past of a clock. */
+  /** Whether the step at `index`, which is not an `effect`, is in the past of a clock. */
   knows(stamp: Stamp, index: number): boolean {
     const slot = this.#layout.slots[index];
     return (slot === stamp.slot ? stamp.time : stamp.entries[slot]) > index;
@@ -81,7 +82,7 @@ export class Clocks {
   /** Takes the next step of the trace, and gives its clock. */
   apply(step: Step): Stamp {
     const { index, cause } = step;
-    // A file call takes effect in the background: its thread learns of it only from its completion.
+    // A background call takes effect by itself: its thread learns of it only from its completion.
     const slot = step.type === 'effect' ? -1 : this.#layout.slots[index];
     let entries = slot < 0 ? this.#zero : this.#threads[slot].entries;
     if (cause >= 0) {
@@ -89,7 +90,7 @@ export class Clocks {
       if (this.#lastUse.get(cause) === index) this.#causes.delete(cause);
     }
     if (step.access?.reads) entries = this.#readMemory(entries, slot, step);
-    else if (isFileStep(step)) entries = this.#readFiles(entries, slot, step);
+    else if (isCallStep(step)) entries = this.#readResource(entries, slot, step);
     if (step.global && (step.type === 'kill' || step.request?.kind === 'exit'))
       entries = this.#joinWorkers(entries, slot);
     const waitList = this.#relation === 'sync' ? waitListOf(step) : undefined;
@@ -131,8 +132,8 @@ export class Clocks {
     }
   }
 
-  /** The kernel orders the calls on one file, so a lock file does protect memory. */
-  #readFiles(known: Entries, slot: number, step: Step): Entries {
+  /** The calls on one thing are ordered, so a lock file, say, does protect memory. */
+  #readResource(known: Entries, slot: number, step: Step): Entries {
     let entries = known;
     for (const place of [...this.#layout.read(step), ...this.#layout.written(step)]) {
       entries = join(entries, slot, this.#places[place]);

@@ -1,13 +1,15 @@
+import { resourceUseOf } from '../protocol/kinds.ts';
 import type { PortId } from '../protocol/names.ts';
 import type { SiteId, SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { layoutOf } from './layout.ts';
 
-/** A store and a load that read it, a post and its receipt, or two file calls. Both are step indices. */
+/** A store and a load that read it, a post and its receipt, or two calls on a resource. Both are step indices. */
 export interface Pair {
   readonly from: number;
   readonly to: number;
-  readonly via: 'memory' | 'message' | 'file';
+  /** `memory`, `message`, or the name of the resource. */
+  readonly via: string;
 }
 
 /** Whether a port is one that carries a worker's output and errors, and none of the program's messages. */
@@ -32,7 +34,7 @@ export function pairsOf(steps: readonly Step[]): Pair[] {
       const from = writers[place];
       if (from < 0 || lastReader[from] === to) continue;
       lastReader[from] = to;
-      pairs.push({ from, to, via: step.access === undefined ? 'file' : 'memory' });
+      pairs.push({ from, to, via: resourceUseOf(step.request)?.resource ?? 'memory' });
     }
     for (const place of layout.written(step)) writers[place] = to;
   }

@@ -10,6 +10,7 @@ import {
   type Pair,
 } from './communication.ts';
 import { Describer } from './describe.ts';
+import { isSameStep } from './sameness.ts';
 
 /** A run with the table that its site ids belong to. */
 export interface Trace {
@@ -55,27 +56,6 @@ export function mention(describer: Describer, step: Step): Mention {
   return { step: step.index, thread: step.thread ?? null, text: describer.step(step), location };
 }
 
-/** What a request hands to the outside, apart from memory. */
-function payloadOf({ request }: Step): unknown {
-  switch (request?.kind) {
-    case 'output':
-      return request.text;
-    case 'post':
-      return request.preview;
-    case 'storeBytes':
-      return request.bytes;
-    case 'setTimer':
-      return request.delay;
-    case 'exit':
-      return request.code;
-    case 'file':
-    case 'submit':
-      return request.call?.op === 'write' ? request.call.bytes : request.call?.op;
-    default:
-      return undefined;
-  }
-}
-
 /** The index of the first step that differs between two runs, or -1. */
 export function partingOf(a: Trace, b: Trace): number {
   const [keyA, keyB] = [byLocation(a.sites), byLocation(b.sites)];
@@ -89,17 +69,7 @@ export function partingOf(a: Trace, b: Trace): number {
   for (let index = 0; index < shared; index++) {
     const left = a.steps[index];
     const right = b.steps[index];
-    const isSame =
-      left.actor === right.actor &&
-      left.type === right.type &&
-      left.request?.kind === right.request?.kind &&
-      // The text of a task holds whole messages, paths and all; its actor and cause say which task it is.
-      (left.event === undefined ? left.answer === right.answer : left.cause === right.cause) &&
-      left.access?.offset === right.access?.offset &&
-      left.access?.after === right.access?.after &&
-      payloadOf(left) === payloadOf(right) &&
-      isSameSite(left.request?.site, right.request?.site);
-    if (!isSame) return index;
+    if (!isSameStep(left, right) || !isSameSite(left.request?.site, right.request?.site)) return index;
   }
   return a.steps.length === b.steps.length ? -1 : shared;
 }

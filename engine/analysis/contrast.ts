@@ -1,9 +1,9 @@
 import type { Location } from '../protocol/source.ts';
 import type { StoryColumn } from '../protocol/story.ts';
+import { callOf, isCallStep } from './calls.ts';
 import { type Cause, near, tell } from './causes.ts';
 import { receivesMessage } from './communication.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
-import { isFileStep } from './layout.ts';
 
 const MOST_COMPARED = 20;
 
@@ -34,7 +34,7 @@ class Index {
       if (variable === undefined && step.request?.kind === 'post') posts.set(step.index, happening);
       if (variable === undefined && (receivesMessage(step) || step.request?.kind === 'receive')) {
         this.readings.set(name, { read: happening, source: posts.get(step.cause), overwritten: undefined });
-      } else if (reads.length > 0 || (variable === undefined && isFileStep(step))) {
+      } else if (reads.length > 0 || (variable === undefined && isCallStep(step))) {
         const latest = reads.flatMap((target) => writers.get(target) ?? []).sort((a, b) => b.at - a.at);
         this.readings.set(name, { read: happening, source: latest[0], overwritten: latest[1] });
       }
@@ -61,7 +61,7 @@ export interface Culprit {
 }
 
 function pick(failing: Chronicle, contrasts: readonly Contrast[], culprit: Culprit | undefined): Contrast | undefined {
-  // Between variables much differs that does no harm, so what a system call or a message gave counts for more.
+  // Between variables much differs that does no harm, so what a resource or a message gave counts for more.
   const outside = contrasts.filter(({ read }) => read.variable === undefined);
   const ranked = outside.some(({ read }) => read.step.event === undefined) ? outside : contrasts;
   const own = ranked.filter(({ read, source, other }) => {
@@ -129,7 +129,7 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
   if (source !== undefined && failing.isEmptying(source)) {
     keys.set(source, 'the new contents are not there yet');
     return cause(
-      `${reader} sees a file that is half written: it ${failing.text(read)} just after ${tell(failing, source)}.`,
+      `${reader} sees a ${callOf(source.step)?.words.noun} that is half written: it ${failing.text(read)} just after ${tell(failing, source)}.`,
     );
   }
   const isAhead = other.source !== undefined && (missed === undefined || missed.at > read.at);

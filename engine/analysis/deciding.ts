@@ -1,8 +1,9 @@
 import type { RequestOf } from '../protocol/request.ts';
 import type { Step } from '../protocol/trace.ts';
+import { milliseconds } from '../protocol/wording.ts';
+import { workText } from './calls.ts';
 import { isControlPort } from './communication.ts';
 import type { Chronicle } from './happenings.ts';
-import { fileAction, milliseconds } from './words.ts';
 
 /** The choice at which a failing run parts from a passing one, in words. */
 export interface Decision {
@@ -30,8 +31,7 @@ function heldUp(passing: Chronicle, step: Step): string {
   const { steps } = passing.describer;
   const work = step.event?.type === 'done' ? steps[step.cause] : step.type === 'effect' ? step : undefined;
   if (work !== undefined) {
-    const { call, label } = work.request as RequestOf<'submit'>;
-    return `${nameOf(passing, step)} is still waiting for “${call === null ? label : fileAction(call)}”`;
+    return `${nameOf(passing, step)} is still waiting for “${workText(work.request as RequestOf<'submit'>)}”`;
   }
   if (step.event?.type === 'message' && !isControlPort(step.event.port)) {
     return `a message from ${steps[step.cause].thread} is still on its way`;

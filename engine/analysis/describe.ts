@@ -4,11 +4,12 @@ import type { LoopEvent, Request, RequestOf } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Location, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
-import type { FileCall } from '../resources/files/calls.ts';
+import { bytesText, headline, milliseconds, plural, quote } from '../protocol/wording.ts';
+import { WORDS } from '../resources/words.ts';
+import { callOf, resultOf, type WordedCall, workText } from './calls.ts';
 import { isControlPort } from './communication.ts';
 import { Locks } from './locks.ts';
 import { Names, stretchOf } from './names.ts';
-import { bytesText, fileAction, fileText, headline, milliseconds, plural, quote, thirdPerson } from './words.ts';
 
 /** Says what the steps of one run do, each in one line that follows the name of its thread. */
 export class Describer {
@@ -42,7 +43,7 @@ export class Describer {
       case 'kill':
         return `is terminated by ${this.steps[step.cause].thread}`;
       case 'effect':
-        return fileText((request as RequestOf<'submit'>).call as FileCall, step.answer);
+        return callText(step);
       case 'sleep':
         return `goes to sleep on ${this.place(step)}`;
       case 'wake':
@@ -59,8 +60,8 @@ export class Describer {
   /** What a step sets out to do, whatever comes of it: true in another schedule too. */
   intent(step: Step): string {
     const { request, type } = step;
-    if (request?.kind === 'file' || type === 'effect')
-      return thirdPerson(fileAction((request as RequestOf<'file'>).call));
+    const worded = callOf(step);
+    if (worded !== undefined) return worded.words.intent(worded.call);
     if (type === 'wake') return this.step(step);
     if (this.isInsideObject(step)) return this.#locking(step) ?? `uses ${this.place(step)}`;
     switch (request?.kind) {
@@ -175,10 +176,10 @@ export class Describer {
         return 'draws its random numbers';
       case 'choose':
         return `chooses option ${(answer as number) + 1} of ${request.count}`;
-      case 'file':
-        return fileText(request.call, answer);
+      case 'call':
+        return callText(step);
       case 'submit':
-        return request.call === null ? `starts ${request.label}` : `asks to ${fileAction(request.call)}`;
+        return request.call === null ? `starts ${request.label}` : `asks to ${workText(request)}`;
       case 'output':
         return `prints ${quote(request.text.trimEnd())}`;
       case 'hint':
@@ -210,8 +211,12 @@ export class Describer {
       case 'closed':
         return 'learns that a port has closed';
       case 'done': {
-        const { call, label } = cause.request as RequestOf<'submit'>;
-        return `gets the result of ${call === null ? label : `“${fileAction(call)}”`}`;
+        const work = cause.request as RequestOf<'submit'>;
+        return `gets the result of ${work.call === null ? work.label : `“${workText(work)}”`}`;
+      }
+      case 'resource': {
+        const words = WORDS.get(event.resource);
+        return words.received?.(event.value) ?? `hears from a ${words.noun}`;
       }
       case 'woken':
         return event.result === 'ok' ? `is woken by ${cause.thread}` : `times out waiting on ${this.place(cause)}`;
@@ -219,6 +224,11 @@ export class Describer {
         return `learns that ${event.thread} has exited${event.code === 0 ? '' : ` with code ${event.code}`}`;
     }
   }
+}
+
+function callText(step: Step): string {
+  const { words, call } = callOf(step) as WordedCall;
+  return words.told(call, resultOf(step));
 }
 
 /** The thread at the other end of one of the ports that come with a worker. */

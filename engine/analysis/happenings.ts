@@ -1,14 +1,16 @@
 import type { Detail, TaskAccess } from '../protocol/inspection.ts';
 import type { ThreadName } from '../protocol/names.ts';
+import type { LoopEvent } from '../protocol/request.ts';
 import type { Location } from '../protocol/source.ts';
 import type { StoryColumn } from '../protocol/story.ts';
 import { advances } from '../protocol/tape.ts';
 import type { Step } from '../protocol/trace.ts';
-import { type FileCall, OPEN } from '../resources/files/calls.ts';
+import { baseName } from '../protocol/wording.ts';
+import { traitsOf } from '../resources/definitions.ts';
+import { callOf, errorOf, wordedCall } from './calls.ts';
 import { isControlPort, receivesMessage } from './communication.ts';
 import type { Describer } from './describe.ts';
-import { isFileStep, layoutOf } from './layout.ts';
-import { baseName } from './names.ts';
+import { layoutOf } from './layout.ts';
 import { taskNames } from './task-names.ts';
 
 /** A place of the run's Layout, or the target of a TaskAccess. */
@@ -29,22 +31,30 @@ export interface Happening {
 }
 
 const NONE: readonly never[] = [];
-const QUIET_FILE_CALLS: ReadonlySet<FileCall['op']> = new Set(['number', 'size', 'sync', 'realpath', 'readlink']);
 
-export function fileCallOf({ request }: Step): FileCall | null {
-  return request?.kind === 'file' || request?.kind === 'submit' ? request.call : null;
-}
+/** A message is notable if it is one of the program's. */
+const NOTABLE_EVENTS: Readonly<Record<LoopEvent['type'], boolean>> = {
+  timer: true,
+  woken: true,
+  resource: true,
+  message: false,
+  check: false,
+  closed: false,
+  done: false,
+  exit: false,
+};
 
-function fileNamesOf(step: Step): string[] {
-  const call = fileCallOf(step);
-  return call === null ? [] : [call.path, 'to' in call ? call.to : ''].map(baseName);
+function subjectsOf({ request }: Step): readonly string[] {
+  const worded = wordedCall(request);
+  return worded === undefined ? NONE : worded.words.subjects(worded.call);
 }
 
 function isNotable(step: Step): boolean {
   const { request, event } = step;
-  if (isFileStep(step)) return !QUIET_FILE_CALLS.has((fileCallOf(step) as FileCall).op);
+  const worded = callOf(step);
+  if (worded !== undefined) return !worded.words.isQuiet?.(worded.call);
   if (step.type !== 'request') return step.type !== 'clock';
-  if (event !== undefined) return event.type === 'timer' || event.type === 'woken' || receivesMessage(step);
+  if (event !== undefined) return NOTABLE_EVENTS[event.type] || receivesMessage(step);
   if (request?.kind === 'setTimer') return true;
   if (request?.kind === 'hint') return request.hint.type === 'sync' && request.hint.action !== 'acquiring';
   if (request?.kind === 'post') return !isControlPort(request.port);
@@ -72,7 +82,7 @@ export class Chronicle {
     const layout = layoutOf(steps);
     const threads = layout.threads.map((name) => ({ made: 0, told: 0, accesses: details.get(name)?.accesses ?? NONE }));
     this.#requests = new Array(steps.length).fill(0);
-    const files = new Set(details.size === 0 ? [] : steps.flatMap(fileNamesOf));
+    const subjects = new Set(details.size === 0 ? [] : steps.flatMap(subjectsOf));
     for (const step of steps) {
       const thread = threads[layout.slots[step.index]];
       if (thread === undefined) continue;
@@ -82,8 +92,8 @@ export class Chronicle {
       if (advances(step)) thread.made++;
       for (; thread.accesses[thread.told]?.moment.request <= thread.made; thread.told++) {
         const access = thread.accesses[thread.told];
-        // The steps tell of files, at the moment at which each call takes effect.
-        if (files.has(baseName(access.name))) continue;
+        // The steps tell of resources, at the moment at which each call takes effect.
+        if (subjects.has(baseName(access.name))) continue;
         this.#addVariable(step, access);
       }
     }
@@ -110,8 +120,8 @@ export class Chronicle {
   /** The name of what it reads or writes. */
   subject({ step, variable }: Happening): string {
     if (variable !== undefined) return variable.name;
-    const call = fileCallOf(step);
-    if (call !== null) return baseName(call.path) || 'the file';
+    const worded = wordedCall(step.request);
+    if (worded !== undefined) return worded.words.subjects(worded.call)[0] || `the ${worded.words.noun}`;
     return step.access === undefined ? 'the port' : this.describer.place(step);
   }
 
@@ -131,21 +141,17 @@ export class Chronicle {
   }
 
   isEmptying({ step, variable }: Happening): boolean {
-    const call = variable === undefined ? fileCallOf(step) : null;
-    return call?.op === 'open' && (call.flags & OPEN.truncate) !== 0;
+    const worded = variable === undefined ? callOf(step) : undefined;
+    return worded?.words.isEmptying?.(worded.call) ?? false;
   }
 
   /** Whether it is the kind of step that a reader takes for granted. */
   isRoutine({ step, variable, writes }: Happening): boolean {
     if (variable !== undefined) return false;
     if (step.request?.kind === 'notify') return step.answer === 0 && this.describer.isLocking(step);
-    const op = fileCallOf(step)?.op;
-    const isBookkeeping = op === 'close' || (op === 'open' && writes.length === 0);
-    return (
-      step.event?.type === 'timer' ||
-      step.request?.kind === 'setTimer' ||
-      (isBookkeeping && !String(step.answer).startsWith('{"error"'))
-    );
+    const worded = callOf(step);
+    if (worded?.words.isRoutine?.(worded.call, writes.length > 0)) return errorOf(step) === undefined;
+    return step.event?.type === 'timer' || step.request?.kind === 'setTimer';
   }
 
   /** The happening of a step, or the last one of its thread before it, which is the nearest that a story can show. */
@@ -161,7 +167,7 @@ export class Chronicle {
     const location = this.location(happening);
     const kind =
       variable?.write ??
-      fileCallOf(step)?.op ??
+      traitsOf(step.request)?.label ??
       `${step.request?.kind} ${step.request?.kind === 'hint' ? this.text(happening) : step.type === 'wake'}`;
     return `${location?.file}:${location?.line}:${location?.column} ${kind}`;
   }

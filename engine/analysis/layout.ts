@@ -1,10 +1,10 @@
 import type { BufferId, ThreadName } from '../protocol/names.ts';
+import type { ResourceUse } from '../protocol/resource.ts';
 import type { Access, Step } from '../protocol/trace.ts';
+import { DEFINITIONS } from '../resources/definitions.ts';
+import { isCallStep } from './calls.ts';
 
 const NONE: readonly number[] = [];
-
-/** Only a file's contents and a directory's names carry data from one call to another. */
-const carriesData = (name: string): boolean => name.startsWith('file:data:') || name.startsWith('file:entry:');
 
 /**
  * Numbers the threads and the *places* of one trace, so that analyses can keep their state in flat arrays. Buffers are
@@ -20,9 +20,9 @@ export class Layout {
   readonly end: number[];
   /** By place of memory: its first byte. The next place begins where it ends. */
   readonly offsets: number[] = [];
-  /** How many places there are, files included. */
+  /** How many places there are, those of resources included. */
   size = 0;
-  readonly #files = new Map<string, number>();
+  readonly #names = new Map<string, number>();
 
   /** `steps` begin at the start of the run. */
   constructor(readonly steps: readonly Step[]) {
@@ -31,7 +31,7 @@ export class Layout {
     this.end = new Array(steps.length).fill(0);
     const slots = new Map<ThreadName, number>();
     const cuts = new Map<BufferId, Map<number, number>>();
-    const fileSteps: Step[] = [];
+    const calls: Step[] = [];
     for (const step of steps) {
       const { thread, access } = step;
       if (thread === undefined) continue;
@@ -42,24 +42,25 @@ export class Layout {
       }
       this.slots[step.index] = slot;
       if (access !== undefined) addCuts(cuts, access);
-      else if (isFileStep(step)) fileSteps.push(step);
+      else if (isCallStep(step)) calls.push(step);
     }
     this.#numberMemory(cuts);
-    for (const step of fileSteps) {
+    for (const step of calls) {
+      const definition = DEFINITIONS.get((step.request as ResourceUse).resource);
       for (const name of step.writes)
-        if (carriesData(name) && !this.#files.has(name)) this.#files.set(name, this.size++);
+        if (definition.carriesData(name) && !this.#names.has(name)) this.#names.set(name, this.size++);
     }
   }
 
-  /** The places that a step reads. Files that nobody changes have none. */
+  /** The places that a step reads. What no call changes in a resource has none. */
   read(step: Step): readonly number[] {
     if (step.access !== undefined) return step.access.reads ? this.#range(step) : NONE;
-    return isFileStep(step) ? this.#named(step.reads) : NONE;
+    return isCallStep(step) ? this.#named(step.reads) : NONE;
   }
 
   written(step: Step): readonly number[] {
     if (step.access !== undefined) return step.access.writes ? this.#range(step) : NONE;
-    return isFileStep(step) ? this.#named(step.writes) : NONE;
+    return isCallStep(step) ? this.#named(step.writes) : NONE;
   }
 
   #numberMemory(cuts: Map<BufferId, Map<number, number>>): void {
@@ -83,7 +84,7 @@ export class Layout {
   }
 
   #named(names: readonly string[]): number[] {
-    return names.flatMap((name) => this.#files.get(name) ?? NONE);
+    return names.flatMap((name) => this.#names.get(name) ?? NONE);
   }
 }
 
@@ -95,11 +96,6 @@ function addCuts(cuts: Map<BufferId, Map<number, number>>, { buffer, offset, len
   }
   places.set(offset, 0);
   places.set(offset + length, 0);
-}
-
-/** Whether the step is a system call taking effect. */
-export function isFileStep(step: Step): boolean {
-  return step.type === 'effect' || step.request?.kind === 'file';
 }
 
 const LONG_TRACE = 2000;

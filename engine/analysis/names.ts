@@ -4,14 +4,13 @@ import type { Request } from '../protocol/request.ts';
 import { WIDTH } from '../protocol/scalar.ts';
 import type { Location, Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Step, Stretch } from '../protocol/trace.ts';
+import { baseName } from '../protocol/wording.ts';
 
 type Sync = Extract<Hint, { type: 'sync' }>;
 type Watch = Extract<Hint, { type: 'watch' }>;
 
 /** `state[READY]` says more than `state[1]`, and is true wherever it is written. */
 const CONSTANT = /^(?:\d+|[A-Z][A-Z\d_]*|[A-Z]\w*\.\w+)$/;
-
-export const baseName = (file: string): string => file.split(/[\\/]/).pop() as string;
 
 export const inDependency = ({ file }: Location): boolean => /[\\/]node_modules[\\/]/.test(file);
 

@@ -1,5 +1,7 @@
 import type { StoryColumn } from '../protocol/story.ts';
-import { type Chronicle, fileCallOf, type Happening, type Target } from './happenings.ts';
+import type { Step } from '../protocol/trace.ts';
+import { callOf } from './calls.ts';
+import type { Chronicle, Happening, Target } from './happenings.ts';
 
 export interface Selected {
   readonly happening: Happening;
@@ -28,6 +30,11 @@ const REACH = 40;
 const NEEDED = 100;
 
 const targetsOf = ({ reads, writes }: Happening): Target[] => [...reads, ...writes];
+
+function isCheck(step: Step): boolean {
+  const worded = callOf(step);
+  return worded?.words.isCheck?.(worded.call) ?? false;
+}
 
 /** The last thing that the thread which lost its turn at `index` had done. */
 export function lastBefore(chronicle: Chronicle, index: number): Happening | undefined {
@@ -87,7 +94,7 @@ function neededOf(chronicle: Chronicle, happenings: readonly Happening[], outlin
       own.findLast(
         (each) =>
           each.writes.length === 0 &&
-          (each.variable !== undefined || (fileCallOf(each.step)?.op ?? 'read') === 'read') &&
+          (each.variable !== undefined || !isCheck(each.step)) &&
           each.reads.some((target) => focus.has(target)),
       ) ?? (needed.size === 0 ? own.at(-1) : undefined),
     );

@@ -1,7 +1,7 @@
 import type { BugKind } from '../protocol/report.ts';
+import { listOf } from '../protocol/wording.ts';
 import type { Chronicle, Happening } from './happenings.ts';
 import type { Wait, WaitGraph } from './waits.ts';
-import { listOf } from './words.ts';
 
 // What a story says of a deadlock or a livelock.
 

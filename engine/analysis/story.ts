@@ -3,6 +3,7 @@ import type { ThreadName } from '../protocol/names.ts';
 import type { Location } from '../protocol/source.ts';
 import type { Story, StoryColumn, StoryEvent } from '../protocol/story.ts';
 import type { Ending, Step } from '../protocol/trace.ts';
+import { headline } from '../protocol/wording.ts';
 import type { Bug } from './bug.ts';
 import { type Cause, errorCause, interleavedCause, staleCause } from './causes.ts';
 import { partingOf, type Trace } from './compare.ts';
@@ -15,7 +16,6 @@ import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
-import { headline } from './words.ts';
 
 /** A run to tell of. With `details`, the async tasks of those threads get columns of their own. */
 export interface Told extends Trace {

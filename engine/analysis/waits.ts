@@ -1,10 +1,10 @@
 import { parentOf, type ThreadName } from '../protocol/names.ts';
 import type { Location } from '../protocol/source.ts';
 import type { Blocked, Step } from '../protocol/trace.ts';
+import { listOf } from '../protocol/wording.ts';
 import type { Describer } from './describe.ts';
 import { type CellHistory, Locks } from './locks.ts';
 import { stretchOf } from './names.ts';
-import { listOf } from './words.ts';
 
 /** A thread that another is waiting for. */
 export interface Holder {

@@ -19,7 +19,7 @@ export interface Reordering extends Swap {
   readonly read: number;
   /** The write or post that it would then see (the latest, if several), or -1 for what was there at the start. */
   readonly source: number;
-  /** What it would read: an element, Bytes, or the preview of a message. Undefined for a file. */
+  /** What it would read: an element, Bytes, or the preview of a message. Undefined for a resource. */
   readonly value: Scalar | undefined;
 }
 
@@ -46,7 +46,7 @@ interface OpenRead {
   tries: number;
 }
 
-/** A promise that joins two chains of file calls leaves no mark in a trace, so only the nearest calls are offered. */
+/** A promise that joins two chains of background calls leaves no mark in a trace, so only the nearest calls are offered. */
 const NEAREST_EFFECTS = 2;
 const LONGEST_CHAIN = 1000;
 
@@ -200,7 +200,7 @@ export function reorderingsOf(
   return sweep.found;
 }
 
-/** The window of the step at `index`. Undefined unless it reads memory, a file that the run changes, or a message. */
+/** The window of the step at `index`. Undefined unless it reads memory, something in a resource that the run changes, or a message. */
 export function windowOf(steps: readonly Step[], index: number, limit = 32): ReadWindow | undefined {
   const layout = layoutOf(steps);
   const read = steps[index];

@@ -2,6 +2,7 @@ import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { availableParallelism, homedir, tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
+import { MODEL_VERSION } from '../protocol/model-version.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import { currentTimeZone } from './time-zone.ts';
@@ -35,6 +36,7 @@ export function describeProgram(options: ProgramOptions): Program {
     homedir: homedir(),
     epoch: EPOCH,
     maxTicks: options.maxTicks ?? DEFAULT_MAX_TICKS,
+    modelVersion: MODEL_VERSION,
   };
 }
 

@@ -1,15 +1,17 @@
 import { HeddleError } from '../protocol/error.ts';
-import type { ThreadName } from '../protocol/names.ts';
-import type { Answer, Request, RequestOf } from '../protocol/request.ts';
-import type { Services } from '../protocol/services.ts';
-import type { SiteTable } from '../protocol/source.ts';
-import { type Cycle, type MachineView, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
+import { kindName } from '../protocol/kinds.ts';
+import { type ThreadName } from '../protocol/names.ts';
+import { type Answer, type Request, type RequestOf } from '../protocol/request.ts';
+import { type Services } from '../protocol/services.ts';
+import { type SiteTable } from '../protocol/source.ts';
+import { sameRequest, type Cycle, type MachineView, type ThreadNode, type Threads } from '../protocol/threads.ts';
+import { traitsOf } from '../resources/definitions.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
-import { type Command, MAX_BATCH, type Probe } from '../wire/messages.ts';
+import { MAX_BATCH, type Command, type Probe } from '../wire/messages.ts';
 import { Forest } from './forest.ts';
-import type { Host, HostReply } from './host.ts';
-import type { Pool } from './pool.ts';
-import type { TreeNode } from './tree.ts';
+import { type Host, type HostReply } from './host.ts';
+import { type Pool } from './pool.ts';
+import { type TreeNode } from './tree.ts';
 
 export const DEFAULT_TREE_MB = 256;
 
@@ -28,12 +30,9 @@ function runAheadLimit({ host, request }: TreeNode): number {
 /** A probe of more turns than this asks whether a loop ever ends. */
 const LONG_PROBE = 20_000;
 
-/** How many plain accesses take as long as one file call. */
-const FILE_CALL_COST = 50;
-
 /** A long probe makes fewer turns of a costly loop, and watches for a counter to make up for them. */
 function probeOf(cycle: Cycle, turns: number): Probe {
-  const cost = cycle.reduce((sum, { request }) => sum + (request.kind === 'file' ? FILE_CALL_COST : 1), 0);
+  const cost = cycle.reduce((sum, { request }) => sum + (traitsOf(request)?.cost ?? 1), 0);
   const watched = turns > LONG_PROBE;
   return {
     answers: cycle.map(({ answer }) => answer),
@@ -196,8 +195,9 @@ export class HostedThreads implements Threads {
     return new HeddleError('nondeterminism', message, this.#sites.site(request.site));
   }
 
-  #describe({ kind, site }: Request): string {
-    const place = this.#sites.site(site);
+  #describe(request: Request): string {
+    const kind = kindName(request);
+    const place = this.#sites.site(request.site);
     return place === undefined ? `${kind} request` : `${kind} request (${place.file}:${place.line})`;
   }
 }

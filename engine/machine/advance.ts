@@ -3,7 +3,7 @@ import { countWork, mayStall, moveClock } from './loop/clock.ts';
 import { takeTask } from './loop/loop.ts';
 import { dropWaiter, waiterOf } from './memory/waits.ts';
 import type { Move } from './move.ts';
-import { carryOut, isLocal } from './requests.ts';
+import { carryOut } from './requests.ts';
 import { takeEffect } from './resources.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
@@ -28,7 +28,7 @@ export function advance(state: State, move: Move): LinkedStep {
   const thread = state.edit(state.slotFor(move));
   if (thread.time !== state.now) thread.clockReads = 0;
   thread.time = state.now;
-  const { paced } = state.context.rules;
+  const { pacing } = state.context;
   const step = state.append(move.actor, true, move.thread, thread.node.request);
   step.cause = thread.cause;
   thread.cause = -1;
@@ -39,9 +39,9 @@ export function advance(state: State, move: Move): LinkedStep {
   if (thread.status === 'running') {
     const isTimed = thread.node.kind === 'clock';
     hand(state, step, thread);
-    if (!paced && isLocal(thread.node.kind)) runLocals(state, thread, move, isTimed);
+    if (pacing.joinsLocalRequests && thread.node.isLocal) runLocals(state, thread, move, isTimed);
   }
-  if (!paced) countWork(state, step);
+  if (!pacing.scheduleMovesClock) countWork(state, step);
   return step;
 }
 
@@ -61,7 +61,7 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move):
     return text;
   }
   if (kind === 'choose') return move.subject as number;
-  if (kind === 'clock' && status === 'running' && state.context.rules.paced) {
+  if (kind === 'clock' && status === 'running' && !state.context.pacing.triesLoopsAhead) {
     // The thread's loop cannot be tried ahead, so only its count of reads shows that it is busy waiting.
     thread.streak = undefined;
     if (startPolling(state, thread)) {
@@ -88,8 +88,8 @@ function hand(state: State, step: LinkedStep, thread: Thread): void {
 function runLocals(state: State, thread: Thread, move: Move, hasUsedTime: boolean): void {
   let usedTime = hasUsedTime;
   for (let count = 0; count < LOCAL_RUN; count++) {
-    const { kind, request } = thread.node;
-    if (!isLocal(kind)) return;
+    const { kind, request, isLocal } = thread.node;
+    if (!isLocal) return;
     if (kind === 'clock' && (startPolling(state, thread) || (!usedTime && mayStall(state, thread)))) return;
     usedTime ||= kind === 'clock' || kind === 'setTimer';
     const step = state.append(move.actor, false, move.thread, request);

@@ -35,8 +35,8 @@ export function keepsMoves(state: State, move: Move, step: LinkedStep): boolean 
 
 function enabledMoves(state: State): readonly Move[] {
   const { threads } = state;
-  const { events, paced } = state.context.rules;
-  const isFixed = events === 'fixed' && !paced;
+  const { scheduleMovesClock } = state.context.pacing;
+  const isFixed = state.context.rules.events === 'fixed' && !scheduleMovesClock;
   state.hasLoops = false;
   const moves = state.context.gathered;
   moves.length = 0;
@@ -55,7 +55,7 @@ function enabledMoves(state: State): readonly Move[] {
   }
   for (let at = 0; at < state.effects.length; at++) moves.push(state.effects[at].move);
   const deadline = nextDeadline(state);
-  if (paced) return pacedMoves(state, moves, deadline);
+  if (scheduleMovesClock) return pacedMoves(state, moves, deadline);
   if (moves.length === 0 && deadline > state.horizon) {
     addBoundedSpins(state, deadline === Number.POSITIVE_INFINITY ? LIVELOCK_TURNS : JUMP_TURNS, moves);
   }
@@ -83,7 +83,7 @@ function addThreadMoves(state: State, thread: Thread, moves: MoveList): void {
   if (kind === 'choose') {
     const { count } = request as RequestOf<'choose'>;
     for (let index = 0; index < count; index++) moves.push(identity.move('choose', index));
-  } else if (!state.context.rules.paced && isParked(state, thread)) {
+  } else if (state.context.pacing.triesLoopsAhead && isParked(state, thread)) {
     state.assume('spin');
     if (state.context.threads.mayGiveUp?.(thread.node)) state.assume('patient-spin');
   } else if (kind !== 'stuck') {
@@ -101,7 +101,7 @@ function addEventMoves(state: State, thread: Thread, moves: MoveList): void {
   } else if (status === 'running' && kind === 'next') {
     addTasks(state, thread, (request as RequestOf<'next'>).immediates, moves);
   }
-  if (thread.doom !== undefined) moves.push(identity.move('kill'));
+  if (thread.termination !== undefined) moves.push(identity.move('kill'));
 }
 
 /** With nothing else to run, lets go on the parked threads whose loops turn out to end within `turns`. */

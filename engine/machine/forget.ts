@@ -11,7 +11,7 @@ export function forget(state: State): void {
   for (const thread of state.threads) {
     thread.streak = undefined;
     thread.identity.forgetMoves();
-    if (thread.status === 'ended') thread.doom = undefined;
+    if (thread.status === 'ended') thread.termination = undefined;
   }
   state.buffers = new Table();
   let ports = new Table<Port>();

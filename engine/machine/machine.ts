@@ -1,12 +1,13 @@
-import type { Disk } from '../protocol/disk.ts';
 import { HeddleError } from '../protocol/error.ts';
+import { modelRulesOf } from '../protocol/model-version.ts';
 import { type Actor, type BufferId, MAIN, type PortId, type ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { Cell, Message, Request } from '../protocol/request.ts';
+import type { Model, Surroundings } from '../protocol/resource.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { ThreadNode, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
-import { FileSystem } from '../resources/files/model/system.ts';
+import { MODELS } from '../resources/models.ts';
 import { advance } from './advance.ts';
 import { isThreadMove, keepsMoves, settle } from './enabled.ts';
 import { forget } from './forget.ts';
@@ -21,21 +22,14 @@ import { type Polled, polledBy } from './threads/spin.ts';
 import { newThread, type ThreadStatus } from './threads/thread.ts';
 
 /** What a machine runs. */
-export interface World {
+export interface World extends Surroundings {
   readonly threads: Threads;
-  readonly disk: Disk;
-  /** What `Date.now()` gives when the program begins. */
-  readonly epoch: number;
-  readonly tmpdir: string;
-  /** In place of a layer over `disk`. */
-  readonly files?: FileSystem;
+  /** These stand in for the models of the same names. */
+  readonly replacements?: readonly Model[];
 }
 
 /** A machine's state at one step. It never changes, and can be restored any number of times by the same machine. */
-export interface Snapshot {
-  readonly state: State;
-  readonly files: ReturnType<FileSystem['snapshot']>;
-}
+export type Snapshot = Readonly<State>;
 
 export interface ThreadView {
   readonly name: ThreadName;
@@ -52,12 +46,13 @@ export class Machine {
 
   constructor(world: World, rules: Rules, seed = 0) {
     this.rules = rules;
-    this.#context = new Context(
-      world.threads,
-      world.files ?? new FileSystem(world.disk, world.epoch, world.tmpdir),
-      rules,
+    const models = MODELS.all.map((model) => world.replacements?.find(({ name }) => name === model.name) ?? model);
+    this.#context = new Context(world.threads, models, rules, modelRulesOf(world.modelVersion));
+    const state = State.first(
+      this.#context,
+      seed,
+      models.map((model) => model.initial(world)),
     );
-    const state = State.first(this.#context, seed);
     state.threads.push(newThread(state.epoch, this.#context.identity(MAIN), 0, -1, world.threads.root(MAIN, '')));
     settle(state);
     this.#state = state;
@@ -68,7 +63,7 @@ export class Machine {
     return this.#state.ending;
   }
 
-  /** What can happen next: each thread's moves in order of creation, then file effects, then the clock. */
+  /** What can happen next: each thread's moves in order of creation, then background calls, then the clock. */
   get moves(): readonly Move[] {
     return this.#state.moves;
   }
@@ -102,12 +97,11 @@ export class Machine {
   snapshot(): Snapshot {
     const state = this.#state;
     this.#state = state.copy();
-    return { state, files: this.#context.files.snapshot() };
+    return state;
   }
 
   restore(snapshot: Snapshot): void {
-    this.#state = snapshot.state.copy();
-    this.#context.files.restore(snapshot.files);
+    this.#state = snapshot.copy();
   }
 
   get seed(): number {

@@ -11,6 +11,7 @@ export const MOVE_KINDS = [
   'effect',
   'kill',
   'done',
+  'resource',
   'woken',
   'message',
   'exit',
@@ -53,7 +54,7 @@ export interface Move {
   readonly thread: ThreadName | undefined;
   /** A small number for `thread`, the same in all of one machine's runs, to index tables by. -1 for the clock. */
   readonly owner: number;
-  /** The port, the exited worker, the id of the background work or async wait, or the index chosen. */
+  /** The port, the exited worker, the id of the background work or async wait, a resource and its lane, or the index chosen. */
   readonly subject: string | number | undefined;
 }
 

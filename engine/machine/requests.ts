@@ -6,35 +6,15 @@ import { clearTimer, setTimer } from './loop/loop.ts';
 import { close, listen, openChannel, post, receive, subscribe } from './loop/ports.ts';
 import { compareExchange, load, loadBytes, share, store, storeBytes, update } from './memory/memory.ts';
 import { notify, wait } from './memory/waits.ts';
-import { callFile, submit } from './resources.ts';
+import { callResource, submit } from './resources.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
 import { exit, spawn, terminate } from './threads/life.ts';
 import type { Thread } from './threads/thread.ts';
+import { nextPoll } from './threads/thread.ts';
 
 /** The most that a run may print, in characters. */
 export const MAX_OUTPUT = 64 * 2 ** 20;
-
-/** Whether no other thread can tell when such a request is carried out, so that it needs no turn of its own. */
-export function isLocal(kind: Request['kind']): boolean {
-  switch (kind) {
-    case 'share':
-    case 'channel':
-    case 'listen':
-    case 'terminate':
-    case 'setTimer':
-    case 'clearTimer':
-    case 'clock':
-    case 'seed':
-    case 'submit':
-    case 'output':
-    case 'hint':
-    case 'refuse':
-      return true;
-    default:
-      return false;
-  }
-}
 
 /** Carries out a running thread's request, fills in `step`, and returns the result. */
 export function carryOut(state: State, step: LinkedStep, thread: Thread, request: Request): Answer {
@@ -98,8 +78,8 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
     case 'seed':
       state.assume('random');
       return mixText(mix(state.seed, Math.floor(state.seed / 2 ** 32)), thread.identity.name) >>> 0;
-    case 'file':
-      return callFile(state, step, request.call);
+    case 'call':
+      return callResource(state, step, request, nextPoll(thread.loop));
     case 'submit':
       submit(state, step, thread, request);
       return null;

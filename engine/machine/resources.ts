@@ -1,22 +1,82 @@
-import type { RequestOf } from '../protocol/request.ts';
-import type { FileCall } from '../resources/files/calls.ts';
-import { taskOf } from './loop/delivery.ts';
+import { HeddleError } from '../protocol/error.ts';
+import type { ThreadName } from '../protocol/names.ts';
+import type { Answer, RequestOf } from '../protocol/request.ts';
+import type { ResourceUse } from '../protocol/resource.ts';
+import { DEFINITIONS } from '../resources/definitions.ts';
+import { deliveryOf } from './loop/delivery.ts';
 import { addEvent } from './loop/loop.ts';
 import type { Move } from './move.ts';
 import type { Effect, State } from './state.ts';
 import type { LinkedStep } from './step.ts';
 import { nextPoll, type Thread } from './threads/thread.ts';
+import { Touches } from './touches.ts';
 
-export function callFile(state: State, step: LinkedStep, call: FileCall): string {
-  const { result, reads, writes } = state.context.files.apply(call, state.now);
-  step.reads = reads;
-  step.writes = writes;
-  return JSON.stringify(result);
+/** A call takes effect, in `step`. Returns its result as JSON. */
+export function callResource(
+  state: State,
+  step: LinkedStep,
+  { resource, call }: ResourceUse,
+  earliest: number,
+): string {
+  const { models } = state.context;
+  const at = state.context.positionOf(resource);
+  const touches = new Touches(state.now, step.thread as ThreadName);
+  const applied = models[at].apply(state.resources[at], call, touches);
+  commit(state, step, at, applied.state, touches, earliest);
+  return JSON.stringify(applied.result);
+}
+
+/** Whether the call would change nothing, and give this answer. */
+export function wouldRepeat(state: State, thread: Thread, { resource, call }: ResourceUse, answer: Answer): boolean {
+  const at = state.context.positionOf(resource);
+  const touches = new Touches(state.now, thread.identity.name);
+  const { result } = state.context.models[at].apply(state.resources[at], call, touches);
+  return onlyLooked(resource, touches.writes) && JSON.stringify(result) === answer;
+}
+
+/** Whether a call that wrote these names changed nothing. */
+export function onlyLooked(resource: string, writes: readonly string[]): boolean {
+  const definition = DEFINITIONS.get(resource);
+  return writes.every((name) => definition.isLook?.(name));
+}
+
+/** Lets each resource take back what a worker held when it ended. */
+export function releaseResources(state: State, step: LinkedStep, thread: Thread): void {
+  const { models } = state.context;
+  for (let at = 0; at < models.length; at++) {
+    const model = models[at];
+    if (model.release === undefined) continue;
+    const touches = new Touches(state.now, thread.identity.name);
+    commit(state, step, at, model.release(state.resources[at], touches), touches, 0);
+  }
+}
+
+/** `earliest` is the first poll phase in which the calling thread may get an event. */
+function commit(state: State, step: LinkedStep, at: number, next: unknown, touches: Touches, earliest: number): void {
+  if (next !== state.resources[at]) state.resources = state.resources.with(at, next);
+  const { writes } = touches;
+  const reads = touches.reads.filter((name) => !writes.includes(name));
+  step.reads = step.reads.length === 0 ? reads : [...step.reads, ...reads];
+  step.writes = step.writes.length === 0 ? writes : [...step.writes, ...writes];
+  const resource = state.context.models[at].name;
+  for (const { thread: name, lane, value } of touches.deliveries) {
+    const slot = state.slotOf(name);
+    if (slot < 0) throw new HeddleError('internal', `${resource} delivered an event to ${name}, which does not exist`);
+    const thread = state.edit(slot);
+    const move = thread.identity.move('resource', `${resource} ${lane}`);
+    addEvent(thread, {
+      move,
+      delivery: deliveryOf({ type: 'resource', resource, lane, value }),
+      cause: step.index,
+      earliest: name === touches.thread ? earliest : 0,
+      lanes: [move.actor],
+    });
+  }
 }
 
 function complete(thread: Thread, id: number, result: string | null, cause: number, earliest: number): void {
-  const task = taskOf({ type: 'done', id, result });
-  addEvent(thread, { move: thread.identity.move('done', id), task, cause, earliest, lanes: undefined });
+  const delivery = deliveryOf({ type: 'done', id, result });
+  addEvent(thread, { move: thread.identity.move('done', id), delivery, cause, earliest, lanes: undefined });
 }
 
 export function submit(state: State, step: LinkedStep, thread: Thread, { id, call }: RequestOf<'submit'>): void {
@@ -37,7 +97,7 @@ export function takeEffect(state: State, move: Move): LinkedStep {
   const step = state.append(move.actor, true, move.thread, request);
   step.type = 'effect';
   step.cause = effect.submit.index;
-  step.answer = callFile(state, step, request.call as FileCall);
+  step.answer = callResource(state, step, request as ResourceUse, effect.earliest);
   complete(state.edit(effect.slot), request.id, step.answer, step.index, effect.earliest);
   return step;
 }

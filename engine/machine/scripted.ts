@@ -1,4 +1,5 @@
 import type { Disk } from '../protocol/disk.ts';
+import { MODEL_VERSION } from '../protocol/model-version.ts';
 import { MAIN, type ThreadName } from '../protocol/names.ts';
 import type { Answer, Call, Cell, LoopEvent, Request } from '../protocol/request.ts';
 import { type Cycle, sameRequest, ThreadNode, type Threads } from '../protocol/threads.ts';
@@ -89,7 +90,13 @@ export const EMPTY_DISK: Disk = {
 };
 
 export function scriptedWorld(scripts: Readonly<Record<ThreadName, Script>>): World {
-  return { threads: new ScriptedThreads(scripts), disk: EMPTY_DISK, epoch: 0, tmpdir: '/tmp' };
+  return {
+    threads: new ScriptedThreads(scripts),
+    disk: EMPTY_DISK,
+    epoch: 0,
+    tmpdir: '/tmp',
+    modelVersion: MODEL_VERSION,
+  };
 }
 
 export const BUFFER = `${MAIN}#0`;

@@ -1,8 +1,8 @@
-import type { Answer, Request } from '../protocol/request.ts';
-import type { Speculation } from '../protocol/threads.ts';
-import type { FileSnapshot } from '../resources/files/model/system.ts';
+import { unreachable } from '../protocol/error.ts';
+import { type Answer, type Request } from '../protocol/request.ts';
+import { type Speculation } from '../protocol/threads.ts';
 import { carryOut } from './requests.ts';
-import type { State } from './state.ts';
+import { type State } from './state.ts';
 
 /**
  * Carries out one thread's requests on a copy of the state, as if the thread were alone and time stood still. That is
@@ -11,8 +11,6 @@ import type { State } from './state.ts';
 export class SoloSpeculation implements Speculation {
   readonly #state: State;
   readonly #slot: number;
-  /** The files are not part of a state, so the thread's own changes are laid over them for each call. */
-  #files: FileSnapshot | undefined;
   #knowsPorts = true;
 
   constructor(copy: State, slot: number) {
@@ -32,6 +30,7 @@ export class SoloSpeculation implements Speculation {
       case 'waitAsync':
       case 'notify':
       case 'seed':
+      case 'call':
         return this.#carryOut(request);
       case 'channel':
       case 'subscribe':
@@ -48,22 +47,23 @@ export class SoloSpeculation implements Speculation {
       }
       case 'clock':
         return request.poll ? undefined : this.#carryOut(request);
-      case 'file':
-        return this.#callFile(request);
-      default:
+      // No answer in the same task depends on these, or else the answer is a matter of choice.
+      case 'listen':
+      case 'start':
+      case 'terminate':
+      case 'exit':
+      case 'stuck':
+      case 'refuse':
+      case 'next':
+      case 'setTimer':
+      case 'clearTimer':
+      case 'choose':
+      case 'submit':
+      case 'output':
+      case 'hint':
         return undefined;
-    }
-  }
-
-  #callFile(request: Request): Answer {
-    const { files } = this.#state.context;
-    const real = files.snapshot();
-    files.restore(this.#files ?? real);
-    try {
-      return this.#carryOut(request);
-    } finally {
-      this.#files = files.snapshot();
-      files.restore(real);
+      default:
+        return unreachable(request);
     }
   }
 

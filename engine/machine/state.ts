@@ -1,20 +1,22 @@
 import { HeddleError } from '../protocol/error.ts';
-import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
-import type { Rules } from '../protocol/program.ts';
-import type { Message, Request } from '../protocol/request.ts';
-import type { Bytes } from '../protocol/scalar.ts';
-import type { MachineView, Speculation, Threads } from '../protocol/threads.ts';
-import type { Assumption, Ending } from '../protocol/trace.ts';
-import type { FileSystem } from '../resources/files/model/system.ts';
-import { appended, copied, NONE, ReusedList } from './collections/lists.ts';
-import type { Queue } from './collections/queue.ts';
+import { type ModelRules } from '../protocol/model-version.ts';
+import { type Actor, type BufferId, type PortId, type ThreadName } from '../protocol/names.ts';
+import { pacingOf, type Pacing } from '../protocol/pacing.ts';
+import { type Rules } from '../protocol/program.ts';
+import { type Message, type Request } from '../protocol/request.ts';
+import { type Model } from '../protocol/resource.ts';
+import { type Bytes } from '../protocol/scalar.ts';
+import { type MachineView, type Speculation, type Threads } from '../protocol/threads.ts';
+import { type Assumption, type Ending } from '../protocol/trace.ts';
+import { NONE, ReusedList, appended, copied } from './collections/lists.ts';
+import { type Queue } from './collections/queue.ts';
 import { Table } from './collections/table.ts';
 import { readBytes } from './memory/elements.ts';
-import type { Pages } from './memory/pages.ts';
-import type { Move } from './move.ts';
+import { type Pages } from './memory/pages.ts';
+import { type Move } from './move.ts';
 import { SoloSpeculation } from './speculation.ts';
 import { LinkedStep } from './step.ts';
-import { copyThread, Identity, type Thread } from './threads/thread.ts';
+import { Identity, copyThread, type Thread } from './threads/thread.ts';
 
 export interface Waiter {
   readonly slot: number;
@@ -46,7 +48,7 @@ export interface Port {
   readonly queue: Queue<Letter>;
 }
 
-/** A file call that has been submitted and has not taken effect. */
+/** A background call that has been submitted and has not taken effect. */
 export interface Effect {
   readonly move: Move;
   readonly slot: number;
@@ -68,11 +70,25 @@ export class Context {
   readonly gathered = new ReusedList<Move>();
   readonly #identities = new Map<ThreadName, Identity>();
 
+  readonly pacing: Pacing;
+  /** Whether small delays are choices. A run that is meant to be ordinary has none. */
+  readonly exploresTime: boolean;
+
   constructor(
     readonly threads: Threads,
-    readonly files: FileSystem,
+    readonly models: readonly Model[],
     readonly rules: Rules,
-  ) {}
+    readonly modelRules: ModelRules,
+  ) {
+    this.pacing = pacingOf(rules);
+    this.exploresTime = rules.events === 'explore' && !this.pacing.scheduleMovesClock;
+  }
+
+  /** Where a resource stands in `models`, and in a state's `resources`. */
+  positionOf(resource: string): number {
+    for (let at = 0; at < this.models.length; at++) if (this.models[at].name === resource) return at;
+    throw new HeddleError('internal', `There is no resource called ${resource}`);
+  }
 
   identity(name: ThreadName): Identity {
     let identity = this.#identities.get(name);
@@ -91,7 +107,7 @@ type Fields = {
   [Key in keyof State as State[Key] extends CallableFunction ? never : Exclude<Key, 'epoch' | 'threads'>]: State[Key];
 };
 
-/** All state outside the threads, but for the files. Lists are replaced, never changed, so copies can share them. */
+/** All state outside the threads. Lists are replaced, never changed, so copies can share them. */
 export class State implements MachineView {
   readonly context: Context;
   readonly epoch: number;
@@ -105,6 +121,8 @@ export class State implements MachineView {
   /** Oldest first. */
   waiters: readonly Waiter[];
   effects: readonly Effect[];
+  /** The state of each of the context's models. */
+  resources: readonly unknown[];
   now: number;
   /** How far the clock may move while there is other work to do. */
   horizon: number;
@@ -133,6 +151,7 @@ export class State implements MachineView {
     this.subscribers = from.subscribers;
     this.waiters = from.waiters;
     this.effects = from.effects;
+    this.resources = from.resources;
     this.now = from.now;
     this.horizon = from.horizon;
     this.work = from.work;
@@ -148,11 +167,11 @@ export class State implements MachineView {
   }
 
   /** The state before anything has run. */
-  static first(context: Context, seed: number): State {
+  static first(context: Context, seed: number, resources: readonly unknown[]): State {
     const fields: Fields = {
       ...{ context, seed, buffers: new Table(), ports: new Table(), subscribers: NONE, waiters: NONE, effects: NONE },
       ...{ now: 0, horizon: context.rules.slack, work: 0, stalled: false, fineRead: undefined, stdout: '', stderr: '' },
-      ...{ assumptions: NONE, last: undefined, ending: undefined, moves: NONE, hasLoops: false },
+      ...{ assumptions: NONE, last: undefined, ending: undefined, moves: NONE, hasLoops: false, resources },
     };
     return new State(fields, ++epochs, []);
   }

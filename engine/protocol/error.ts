@@ -27,3 +27,8 @@ export class HeddleError extends Error {
     super(message);
   }
 }
+
+/** For the `default` of a switch: it compiles only if every case has been dealt with. */
+export function unreachable(value: never): never {
+  throw new HeddleError('internal', `Unexpected ${JSON.stringify(value)}`);
+}

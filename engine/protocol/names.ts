@@ -10,7 +10,7 @@ export type BufferId = string;
 export type PortId = string;
 
 /**
- * Something that can take a step: a thread (by its name), one source of a thread's events, a pending file call, a
+ * Something that can take a step: a thread (by its name), one source of a thread's events, a background call, a
  * timeout, a termination, or the clock. A schedule is a list of actors.
  */
 export type Actor = string;

@@ -1,7 +1,8 @@
+import type { HasPacing } from './pacing.ts';
 import type { Bytes } from './scalar.ts';
 
 /** Everything fixed about a program, apart from its files and environment variables. */
-export interface Program {
+export interface Program extends HasPacing {
   /** The absolute path of the entry file. */
   readonly file: string;
   readonly args: readonly string[];
@@ -16,12 +17,12 @@ export interface Program {
   readonly epoch: number;
   /** A thread that uses this many ticks without a request is in an endless loop. */
   readonly maxTicks: number;
-  /** Run by a deterministic mode: the program gives `turn` hints. */
-  readonly paced?: boolean;
+  /** The version of the model of Node that it runs under: see model-version.ts. */
+  readonly modelVersion: number;
 }
 
 /** The rules under which the machine runs a program. A schedule means something only under the same rules. */
-export interface Rules {
+export interface Rules extends HasPacing {
   /** How long, in ms, runnable work may be held up between two jumps of the clock. */
   readonly slack: number;
   /** `fixed` delivers an event only when no thread can run, in one fixed order. */
@@ -29,11 +30,6 @@ export interface Rules {
   readonly maxSteps: number;
   /** A worker's exit may hand over its waiting messages in the same task, as it does in Node when its parent is busy. */
   readonly abruptExits?: boolean;
-  /**
-   * For deterministic modes. Every request is a move of its own, no spin is parked, and the clock moves when the
-   * schedule says. `slack` is then how long timers may hold up input.
-   */
-  readonly paced?: boolean;
   /** A run that would end well with any other output is a failure. Line endings and trailing space do not count. */
   readonly expectedStdout?: string;
 }

@@ -1,6 +1,6 @@
-import type { FileCall } from '../resources/files/calls.ts';
 import type { Hint } from './hint.ts';
 import type { BufferId, PortId, ThreadName } from './names.ts';
+import type { ResourceCall } from './resource.ts';
 import type { Bytes, ElementType, Scalar } from './scalar.ts';
 import type { Location, SiteId } from './source.ts';
 
@@ -102,10 +102,10 @@ export type LoopCall =
   | { kind: 'seed' }
   /** Answer: an index below `count`. Every one is explored. */
   | { kind: 'choose'; count: number }
-  /** One blocking system call. Answer: a FileResult as JSON. */
-  | { kind: 'file'; call: FileCall }
-  /** Background work, with no effect if `call` is null. A `done` event with this id follows. */
-  | { kind: 'submit'; id: number; call: FileCall | null; label: string }
+  /** A blocking call on a resource. Answer: its result as JSON. */
+  | { kind: 'call'; resource: string; call: ResourceCall }
+  /** A call in the background or, with null for both, work with no effect. A `done` event with this id follows. */
+  | { kind: 'submit'; id: number; resource: string | null; call: ResourceCall | null; label: string }
   /** The main thread relays a worker's text, from `origin`, unless the worker writes straight to the descriptor. */
   | { kind: 'output'; stream: 'stdout' | 'stderr'; text: string; origin: ThreadName }
   | { kind: 'hint'; hint: Hint };
@@ -124,39 +124,13 @@ export type LoopEvent =
   | { type: 'message'; port: PortId; message: Message }
   /** The other end closed, and every message before that has been delivered. */
   | { type: 'closed'; port: PortId }
-  /** `result` is a FileResult as JSON, or null for work with no effect. */
+  /** `result` is that of the call as JSON, or null for work with no effect. */
   | { type: 'done'; id: number; result: string | null }
+  /** What a resource has delivered. */
+  | { type: 'resource'; resource: string; lane: string; value: unknown }
   | { type: 'woken'; id: number; result: 'ok' | 'timed-out' }
   /** With `abrupt`, messages from the worker are still waiting, and are to be delivered first. */
   | { type: 'exit'; thread: ThreadName; code: number; abrupt?: boolean };
-
-/** Whether a thread must stop until this call is answered. Otherwise its answer is null, and its host runs on. */
-export function needsAnswer(call: Call): boolean {
-  switch (call.kind) {
-    case 'update':
-    case 'notify':
-      return !call.quiet;
-    case 'share':
-    case 'store':
-    case 'storeBytes':
-    case 'channel':
-    case 'subscribe':
-    case 'listen':
-    case 'post':
-    case 'close':
-    case 'start':
-    case 'spawn':
-    case 'terminate':
-    case 'setTimer':
-    case 'clearTimer':
-    case 'submit':
-    case 'output':
-    case 'hint':
-      return false;
-    default:
-      return true;
-  }
-}
 
 /** Where the bytes that answer a `loadBytes` begin. */
 export function answerOffset({ offset, length, until }: Extract<Call, { kind: 'loadBytes' }>, answer: Bytes): number {

@@ -1,6 +1,7 @@
 import type { Tape } from './inspection.ts';
+import { needsAnswer } from './kinds.ts';
 import type { ThreadName } from './names.ts';
-import { type Answer, needsAnswer } from './request.ts';
+import type { Answer } from './request.ts';
 import type { Step } from './trace.ts';
 
 /** Whether the step gave its thread an answer, and so moved it to its next request. */

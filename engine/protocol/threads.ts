@@ -1,5 +1,6 @@
+import { kindOf, needsAnswer } from './kinds.ts';
 import type { BufferId, ThreadName } from './names.ts';
-import { type Answer, needsAnswer, type Request } from './request.ts';
+import type { Answer, Request } from './request.ts';
 import type { Bytes } from './scalar.ts';
 
 /** A point in one thread's life: the answers that led here decide its next request. */
@@ -8,11 +9,13 @@ export class ThreadNode {
   // Requests come in many shapes, which makes them slow to read. So what every step asks of one is repeated here.
   readonly kind: Request['kind'];
   readonly needsAnswer: boolean;
+  readonly isLocal: boolean;
 
   constructor(request: Request) {
     this.request = request;
     this.kind = request.kind;
     this.needsAnswer = needsAnswer(request);
+    this.isLocal = kindOf(request).local;
   }
 }
 

@@ -16,7 +16,7 @@ export type StepType =
   | 'sleep'
   /** A sleeping thread goes on, with the answer `ok` or `timed-out`. `request` is its `wait`. */
   | 'wake'
-  /** A submitted file call took effect. `request` is the `submit`, and `answer` the FileResult. */
+  /** A background call on a resource took effect. `request` is the `submit`, and `answer` the result as JSON. */
   | 'effect'
   /** A thread was stopped. `request` is the `terminate`. */
   | 'kill'
@@ -62,13 +62,14 @@ export interface Step {
   readonly event: LoopEvent | undefined;
   /**
    * The index of the step that made this one possible, or -1: the spawn of a start, the post of a message, the notify
-   * of a wake, the exit of an exit event, the submit of an effect, the effect of a completion, a timer's setting.
+   * of a wake, the exit of an exit event, the submit of an effect, the effect of a completion, a timer's setting,
+   * the call that made a resource deliver an event.
    * A `receive` names its post too, although it could have run before it and found nothing.
    */
   readonly cause: number;
   /** Virtual ms since the program began. */
   readonly time: number;
-  /** Names of the machine's other state that the step read and changed: wait lists, ports, files. */
+  /** Names of the machine's other state that the step read and changed: wait lists, ports, resources. */
   readonly reads: readonly string[];
   readonly writes: readonly string[];
   /** For a step out of a spin: all the memory that the loop reads, since a change to any of it lets the thread move. */

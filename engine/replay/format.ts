@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 // The layout of a `.heddle` file. docs/package-format.md describes it for people.
 
 export const FORMAT_NAME = 'heddle-replay';
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 export const MANIFEST = 'manifest.json';
 export const MANIFEST_DIGEST = 'manifest.sha256';

@@ -1,6 +1,8 @@
 import { unzipSync } from 'fflate';
 import type { ZodMiniType } from 'zod/mini';
 import { HeddleError } from '../protocol/error.ts';
+import { resourceUseOf } from '../protocol/kinds.ts';
+import { MODEL_VERSION } from '../protocol/model-version.ts';
 import type { Step } from '../protocol/trace.ts';
 import { readBounded } from '../storage/bounded-read.ts';
 import {
@@ -17,8 +19,9 @@ import {
   sha256,
 } from './format.ts';
 import type { RecordedRun, ReplayPackage } from './package.ts';
-import { type Manifest, manifestSchema, stepSchema } from './schema.ts';
+import { callSchema, type Manifest, manifestSchema, stepSchema } from './schema.ts';
 import { decodeTrace } from './trace-codec.ts';
+import { upgradeManifest, upgradeRequest } from './upgrade.ts';
 
 // Members are only ever held in memory, under the names that the program knew. Nothing is unpacked to the disk.
 
@@ -50,6 +53,10 @@ function tooLarge(label: string): HeddleError {
   );
 }
 
+function tooNew(label: string, versions: string): HeddleError {
+  return new HeddleError('too-new', `${label} was made by a newer Heddle (${versions}). Update Heddle to open it.`);
+}
+
 function inflate(bytes: Uint8Array, label: string): Members {
   let total = 0;
   let count = 0;
@@ -72,17 +79,33 @@ function check(schema: ZodMiniType, value: unknown, what: string): void {
   if (error) throw new Error(`${what} has a bad value at ${error.issues[0].path.map(String).join('.') || 'its top'}`);
 }
 
+function checkResource({ type, request, event }: Step, what: string): void {
+  const use = resourceUseOf(request);
+  if (type === 'effect' && use === undefined) throw new Error(`${what} is impossible`);
+  const resource = event?.type === 'resource' ? event.resource : use?.resource;
+  if (resource === undefined) return;
+  const schema = callSchema(resource);
+  if (schema === undefined)
+    throw new Error(`${what} uses ${JSON.stringify(resource)}, which is no resource of this Heddle's`);
+  if (use !== undefined) check(schema, use.call, `the call in ${what}`);
+}
+
 function readManifest(members: Members, label: string): Manifest {
   const bytes = members.get(MANIFEST);
   if (bytes === undefined) throw new Error(`it has no ${MANIFEST}`);
   const manifest = JSON.parse(bytes.toString()) as { format?: unknown; version?: unknown } | null;
   if (manifest?.format !== FORMAT_NAME) throw new Error('its manifest is not that of a Heddle replay package');
   if (typeof manifest.version === 'number' && manifest.version > FORMAT_VERSION) {
-    const versions = `format version ${manifest.version}; this one reads up to ${FORMAT_VERSION}`;
-    throw new HeddleError('too-new', `${label} was made by a newer Heddle (${versions}). Update Heddle to open it.`);
+    throw tooNew(label, `format version ${manifest.version}; this one reads up to ${FORMAT_VERSION}`);
   }
-  if (manifest.version !== FORMAT_VERSION) throw new Error('its format version is unknown');
+  const version = manifest.version as number;
+  if (!Number.isInteger(version) || version < 1) throw new Error('its format version is unknown');
   if (members.get(MANIFEST_DIGEST)?.toString() !== sha256(bytes)) throw new Error('its manifest fails its checksum');
+  upgradeManifest(manifest, version);
+  const modelVersion = (manifest as Partial<Manifest>).program?.modelVersion;
+  if (typeof modelVersion === 'number' && modelVersion > MODEL_VERSION) {
+    throw tooNew(label, `model version ${modelVersion}; this one has up to ${MODEL_VERSION}`);
+  }
   check(manifestSchema, manifest, 'its manifest');
   return manifest as unknown as Manifest;
 }
@@ -96,14 +119,16 @@ function contentOf(members: Members, { name, sha256: digest }: Member): Buffer {
   return bytes;
 }
 
-function readRun({ seed, trace, ...run }: Manifest['runs'][number], members: Members): RecordedRun {
+function readRun({ seed, trace, ...run }: Manifest['runs'][number], members: Members, version: number): RecordedRun {
   const lines = contentOf(members, trace)
     .toString()
     .split('\n', MAX_RECORDED_STEPS + 1);
   if (lines.length > MAX_RECORDED_STEPS) throw new Error(`${trace.name} has over ${MAX_RECORDED_STEPS} steps`);
   const steps = decodeTrace(lines) as unknown as Step[];
   for (const step of steps) {
+    upgradeRequest(step.request, version);
     check(stepSchema, step, `step ${step.index} of ${trace.name}`);
+    checkResource(step, `step ${step.index} of ${trace.name}`);
     const whole = step.type === 'clock' || (step.thread !== undefined && step.request !== undefined);
     if (!whole || step.cause >= step.index) throw new Error(`step ${step.index} of ${trace.name} is impossible`);
   }
@@ -111,7 +136,7 @@ function readRun({ seed, trace, ...run }: Manifest['runs'][number], members: Mem
   return { ...run, schedule: { seed, choices }, steps } as RecordedRun;
 }
 
-function assemble({ program, rules, note, inputs, runs }: Manifest, members: Members): ReplayPackage {
+function assemble({ version, program, rules, note, inputs, runs }: Manifest, members: Members): ReplayPackage {
   const bytesOf = (member: Member): string => contentOf(members, member).toString('latin1');
   const files = Object.fromEntries(Object.entries(inputs.files).map(([path, member]) => [path, bytesOf(member)]));
   return {
@@ -119,6 +144,6 @@ function assemble({ program, rules, note, inputs, runs }: Manifest, members: Mem
     rules,
     note,
     inputs: { ...inputs, files },
-    runs: runs.map((run) => readRun(run, members)),
+    runs: runs.map((run) => readRun(run, members, version)),
   };
 }

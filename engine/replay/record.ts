@@ -1,13 +1,15 @@
+import { stepSignature } from '../analysis/sameness.ts';
 import { Engine } from '../hosts/engine.ts';
 import { type Inputs, RecordingInputs, StoredInputs } from '../hosts/inputs.ts';
 import { Machine } from '../machine/machine.ts';
 import { HeddleError } from '../protocol/error.ts';
+import { kindName } from '../protocol/kinds.ts';
 import type { Program, Rules } from '../protocol/program.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Schedule, Step } from '../protocol/trace.ts';
 import { follow } from '../schedule/scheduler.ts';
 import type { RecordedRun, ReplayPackage } from './package.ts';
-import { stepSignature, traceHash } from './trace-hash.ts';
+import { traceHash } from './trace-hash.ts';
 
 /** The run that `machine` has finished. */
 export function recordRun(
@@ -100,5 +102,5 @@ export function divergence(
 function describe(step: Step | undefined, sites: SiteTable): string {
   if (step === undefined) return 'no such step';
   const site = step.request && sites.site(step.request.site);
-  return `${step.actor}'s ${step.request?.kind ?? step.type}${site ? ` (${site.file}:${site.line})` : ''}`;
+  return `${step.actor}'s ${step.request ? kindName(step.request) : step.type}${site ? ` (${site.file}:${site.line})` : ''}`;
 }

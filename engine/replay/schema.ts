@@ -1,58 +1,89 @@
 import * as z from 'zod/mini';
+import { EVENT_TYPES, FAILURE, REQUEST_KINDS, SCALAR } from '../protocol/kinds.ts';
+import { COUNT, type Form, oneOf } from '../protocol/shape.ts';
+import type { StepType } from '../protocol/trace.ts';
+import { DEFINITIONS } from '../resources/definitions.ts';
 
-// What a package may hold. Objects are loose where a later release may add a field without a new format version.
+// What a package may hold. Fields that are not named are let through, so a release may add one without a new format
+// version. Requests and events follow from protocol/kinds.ts.
 
 const text = z.string();
 const count = z.number().check(z.gte(0), z.refine(Number.isSafeInteger));
 const time = z.number().check(z.gte(0));
 const flag = z.boolean();
-const scalar = z.union([z.number(), text]);
 const names = z.array(text);
 
-const location = z.looseObject({ file: text, line: count, column: count });
-const failure = z.object({ message: text, stack: z.optional(text), location: z.optional(location) });
-const message = z.object({ data: text, ports: names });
-const elementType = z.enum(['i8', 'u8', 'i16', 'u16', 'i32', 'u32', 'f32', 'f64', 'i64', 'u64']);
-const cell = { buffer: text, offset: count, type: elementType };
-const stretch = { buffer: text, offset: count, length: count };
-const fileCall = z.looseObject({ op: text });
-
-function requestOf<const Kind extends string, Shape extends z.core.$ZodLooseShape>(kinds: Kind[], shape: Shape) {
-  return z.object({ kind: z.enum(kinds), site: count, ticks: count, ...shape });
+function objectOf(fields: Readonly<Record<string, Form>>) {
+  return z.object(Object.fromEntries(Object.entries(fields).map(([name, form]) => [name, schemaOf(form)])));
 }
 
-const request = z.discriminatedUnion('kind', [
-  requestOf(['load', 'notify'], cell),
-  requestOf(['store', 'update', 'compareExchange'], { ...cell, value: scalar }),
-  requestOf(['wait', 'waitAsync'], { ...cell, expected: scalar, timeout: z.nullable(z.number()) }),
-  requestOf(['share'], { buffer: text, size: count, runs: z.array(z.tuple([count, text])) }),
-  requestOf(['loadBytes'], stretch),
-  requestOf(['storeBytes'], { buffer: text, offset: count, bytes: text }),
-  requestOf(['channel'], { ports: z.tuple([text, text]) }),
-  requestOf(['subscribe', 'listen', 'receive', 'close'], { port: text }),
-  requestOf(['post'], { port: text, message, preview: text }),
-  requestOf(['spawn'], { thread: text, launch: text, ports: names }),
-  requestOf(['terminate'], { thread: text, online: z.optional(z.boolean()) }),
-  requestOf(['exit'], { code: z.number(), failure: z.optional(failure) }),
-  requestOf(['setTimer'], { id: count, delay: time }),
-  requestOf(['file'], { call: fileCall }),
-  requestOf(['submit'], { id: count, call: z.nullable(fileCall), label: text }),
-  requestOf(['output'], { stream: z.enum(['stdout', 'stderr']), text, origin: text }),
-  requestOf(['hint'], { hint: z.looseObject({ type: text }) }),
-  requestOf(['start', 'stuck', 'next', 'clearTimer', 'clock', 'seed', 'choose'], {}),
-]);
+function schemaOf(shape: Form): z.ZodMiniType {
+  switch (shape.form) {
+    case 'text':
+      return text;
+    case 'number':
+      return z.number();
+    case 'count':
+      return count;
+    case 'flag':
+      return flag;
+    case 'json':
+      return z.unknown();
+    case 'oneOf':
+      return z.enum(shape.values);
+    case 'optional':
+      return z.optional(schemaOf(shape.of));
+    case 'nullable':
+      return z.nullable(schemaOf(shape.of));
+    case 'list':
+      return z.array(schemaOf(shape.of));
+    case 'either':
+      return z.union(shape.of.map(schemaOf));
+    case 'tuple':
+      return z.tuple(shape.of.map(schemaOf) as [z.ZodMiniType]);
+    case 'object':
+      return objectOf(shape.fields);
+    case 'tagged': {
+      const [first, ...rest] = Object.entries(shape.cases).map(([name, fields]) =>
+        objectOf({ ...fields, [shape.tag]: oneOf(name) }),
+      );
+      return z.discriminatedUnion(shape.tag, [first, ...rest]);
+    }
+  }
+}
 
-const event = z.discriminatedUnion('type', [
-  z.object({ type: z.enum(['timer', 'woken']), id: count }),
-  z.object({ type: z.literal('check') }),
-  z.object({ type: z.literal('message'), port: text, message }),
-  z.object({ type: z.literal('closed'), port: text }),
-  z.object({ type: z.literal('done'), id: count, result: z.nullable(text) }),
-  z.object({ type: z.literal('exit'), thread: text, code: z.number() }),
+const scalar = schemaOf(SCALAR);
+const failure = schemaOf(FAILURE);
+const location = z.looseObject({ file: text, line: count, column: count });
+const stretch = { buffer: text, offset: count, length: count };
+
+const requestCases = Object.entries(REQUEST_KINDS).map(([kind, { fields }]) => [
+  kind,
+  { ...fields, site: COUNT, ticks: COUNT },
 ]);
+const request = schemaOf({ form: 'tagged', tag: 'kind', cases: Object.fromEntries(requestCases) });
+const event = schemaOf({ form: 'tagged', tag: 'type', cases: EVENT_TYPES });
+
+const callSchemas = new Map<string | null, z.ZodMiniType>();
+
+/** What a call on this resource may be. Undefined if there is no such resource. */
+export function callSchema(resource: string | null): z.ZodMiniType | undefined {
+  const definition = DEFINITIONS.all.find(({ name }) => name === resource);
+  if (definition !== undefined && !callSchemas.has(resource)) callSchemas.set(resource, schemaOf(definition.shape));
+  return callSchemas.get(resource);
+}
+
+const STEP_TYPES: { [Type in StepType]: Type } = {
+  request: 'request',
+  sleep: 'sleep',
+  wake: 'wake',
+  effect: 'effect',
+  kill: 'kill',
+  clock: 'clock',
+};
 
 export const stepSchema = z.object({
-  type: z.enum(['request', 'sleep', 'wake', 'effect', 'kill', 'clock']),
+  type: z.enum(STEP_TYPES),
   actor: text,
   chosen: flag,
   thread: z.optional(text),
@@ -104,6 +135,7 @@ const diskEntry = z.object({
 });
 
 export const manifestSchema = z.object({
+  version: count,
   program: z.object({
     file: text,
     args: names,
@@ -116,6 +148,7 @@ export const manifestSchema = z.object({
     homedir: text,
     epoch: z.number(),
     maxTicks: count,
+    modelVersion: count.check(z.gte(1)),
     paced: z.optional(flag),
   }),
   rules,

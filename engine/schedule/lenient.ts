@@ -13,7 +13,7 @@ import type { Scheduler } from './scheduler.ts';
  */
 export interface Turn {
   readonly actor: Actor;
-  /** The thread that goes on. Undefined for a turn of one step: the clock, a file effect, a termination. */
+  /** The thread that goes on. Undefined for a turn of one step: the clock, a background call, a termination. */
   readonly thread: ThreadName | undefined;
   /** The turn ends when its thread has passed `mark` this many times. For the clock, `count` is the time reached. */
   readonly mark: number;

@@ -10,6 +10,7 @@ import { type Actor, CLOCK, type ThreadName } from '../protocol/names.ts';
 import type { Request } from '../protocol/request.ts';
 import type { SiteTable } from '../protocol/source.ts';
 import type { Blocked, Step } from '../protocol/trace.ts';
+import { traitsOf } from '../resources/definitions.ts';
 import { LenientScheduler, turnsOf } from './lenient.ts';
 import { follow, runToEnd } from './scheduler.ts';
 
@@ -75,11 +76,13 @@ function pastOf(steps: readonly Step[], from: number, goal: Step, seesSame: bool
   return past.reverse();
 }
 
-/** Ids of background work depend on the order in which it was asked for, so a file call goes by what it does. */
+/** Ids of background work depend on the order in which it was asked for, so a call goes by what it does. */
 function likenessOf(step: Step, steps: (index: number) => Step | undefined): string {
   const request = (step.event?.type === 'done' ? steps(step.cause)?.request : step.request) as Request | undefined;
-  if (request?.kind === 'submit')
-    return `${step.thread} ${step.type} ${request.call?.op ?? request.label} ${request.call?.path}`;
+  if (request?.kind === 'submit') {
+    const traits = traitsOf(request);
+    return `${step.thread} ${step.type} ${traits?.label ?? request.label} ${traits?.subject}`;
+  }
   if (step.actor !== step.thread) return step.actor;
   return `${step.actor} ${request?.kind} ${request?.site} ${step.type === 'wake'}`;
 }

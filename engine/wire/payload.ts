@@ -1,4 +1,6 @@
+import { kindOf } from '../protocol/kinds.ts';
 import type { Request } from '../protocol/request.ts';
+import { DEFINITIONS } from '../resources/definitions.ts';
 
 /** The most data that one request may carry or ask for, and that one thread's requests may in all. */
 export const MAX_REQUEST_BYTES = 64 * 2 ** 20;
@@ -8,25 +10,7 @@ export const MAX_THREAD_BYTES = 256 * 2 ** 20;
 export const MAX_SHARED_BYTES = 4 * 2 ** 30;
 
 /** How much data a request carries. */
-export function payloadBytes(request: Request): number {
-  switch (request.kind) {
-    case 'post':
-      return request.message.data.length;
-    case 'spawn':
-      return request.launch.length;
-    case 'output':
-      return request.text.length;
-    case 'storeBytes':
-      return request.bytes.length;
-    case 'share':
-      return request.runs.reduce((sum, [, bytes]) => sum + bytes.length, 0);
-    case 'file':
-    case 'submit':
-      return request.call !== null && 'bytes' in request.call ? request.call.bytes.length : 0;
-    default:
-      return 0;
-  }
-}
+export const payloadBytes = (request: Request): number => kindOf(request).payload(request, DEFINITIONS);
 
 const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toLocaleString('en-US')} MB`;
 

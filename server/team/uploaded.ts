@@ -2,6 +2,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { RecordedInputs } from '../../engine/hosts/inputs.ts';
 import { DEFAULT_MAX_TICKS, EPOCH } from '../../engine/hosts/program.ts';
 import type { DiskEntry } from '../../engine/protocol/disk.ts';
+import { MODEL_VERSION } from '../../engine/protocol/model-version.ts';
 import type { Program } from '../../engine/protocol/program.ts';
 import type { Submission, Test } from './submission.ts';
 
@@ -41,6 +42,7 @@ export function uploadedProgram(submission: Submission, test: Test): { program: 
     cpus: 4,
     timeZone: 'UTC',
     tmpdir: TMPDIR,
+    modelVersion: MODEL_VERSION,
     homedir: HOME,
     epoch: EPOCH,
     maxTicks: DEFAULT_MAX_TICKS,

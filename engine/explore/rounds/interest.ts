@@ -34,7 +34,7 @@ export interface Stay {
 }
 
 /** What the hints of one run say about its steps. */
-export interface Heat {
+export interface Interest {
   /** By step: BORING, 0 for an ordinary step, or else how much the hints near it weigh. */
   readonly steps: Float32Array;
   readonly reached: readonly Reached[];
@@ -61,11 +61,11 @@ export class Hints {
   ) {}
 
   /** `isHinted` says whether any of the steps `steers`. */
-  heatOf(steps: readonly Step[], isHinted: boolean): Heat {
-    const heat = { steps: new Float32Array(steps.length), reached: [] as Reached[], stays: [] as Stay[] };
+  interestOf(steps: readonly Step[], isHinted: boolean): Interest {
+    const interest = { steps: new Float32Array(steps.length), reached: [] as Reached[], stays: [] as Stay[] };
     const { breakpoints = [], watchpoints = [] } = this.plan;
     const hasMarks = breakpoints.length + watchpoints.length > 0;
-    if (!isHinted && !hasMarks) return heat;
+    if (!isHinted && !hasMarks) return interest;
 
     const stretches = [...watchpoints];
     for (const { request } of steps)
@@ -77,14 +77,14 @@ export class Hints {
       if (thread === undefined || request === undefined) continue;
       const trail = trails.get(thread) ?? { recent: [], ahead: 0, open: new Map() };
       trails.set(thread, trail);
-      if (step.chosen) noteMove(heat.steps, trail, step);
-      if (request.kind === 'hint') noteHint(heat, trail, request.hint, thread, request.site);
-      if (access && watched.some((mark) => 'length' in mark && overlap(mark, access))) warm(heat.steps, index, 1);
+      if (step.chosen) noteMove(interest.steps, trail, step);
+      if (request.kind === 'hint') noteHint(interest, trail, request.hint, thread, request.site);
+      if (access && watched.some((mark) => 'length' in mark && overlap(mark, access))) raise(interest.steps, index, 1);
       const weight = hasMarks && step.event === undefined ? this.#weightAt(request.site) : 0;
-      if (weight > 0) notePoint(heat, trail, { site: request.site, weight, class: 'sensitive' });
+      if (weight > 0) notePoint(interest, trail, { site: request.site, weight, class: 'sensitive' });
     }
-    warmConsequences(heat.steps, steps);
-    return heat;
+    warmConsequences(interest.steps, steps);
+    return interest;
   }
 
   #weightAt(id: SiteId): number {
@@ -106,36 +106,36 @@ export class Hints {
   }
 }
 
-/** Heat that has faded to less than this is none. */
+/** Interest that has faded to less than this is none. */
 const COLD = 0.03;
 
-function warm(heat: Float32Array, index: number, weight: number): void {
-  if (weight >= COLD && heat[index] !== BORING) heat[index] = Math.max(heat[index], weight);
+function raise(interest: Float32Array, index: number, weight: number): void {
+  if (weight >= COLD && interest[index] !== BORING) interest[index] = Math.max(interest[index], weight);
 }
 
 /** The effect or the task that a call, a timer or a post leads to is near the move that asked for it. */
-function warmConsequences(heat: Float32Array, steps: readonly Step[]): void {
+function warmConsequences(interest: Float32Array, steps: readonly Step[]): void {
   const moveOf = new Int32Array(steps.length);
   for (const { cause, index, chosen, actor, thread } of steps) {
     moveOf[index] = chosen ? index : moveOf[index - 1];
-    if (chosen && cause >= 0 && actor !== thread) warm(heat, index, heat[moveOf[cause]] * FADE);
+    if (chosen && cause >= 0 && actor !== thread) raise(interest, index, interest[moveOf[cause]] * FADE);
   }
 }
 
-function noteMove(heat: Float32Array, trail: Trail, { index, type }: Step): void {
+function noteMove(interest: Float32Array, trail: Trail, { index, type }: Step): void {
   for (const stay of trail.open.values()) {
     stay.moves.push(index);
     // The innermost region decides.
-    heat[index] = stay.weight;
+    interest[index] = stay.weight;
   }
   if (type === 'effect') return;
-  warm(heat, index, trail.ahead);
+  raise(interest, index, trail.ahead);
   trail.ahead *= FADE;
   if (trail.recent.push(index) > NEAR) trail.recent.shift();
 }
 
-function warmRecent(heat: Float32Array, { recent }: Trail, weight: number): void {
-  for (const [at, index] of recent.entries()) warm(heat, index, weight * FADE ** (recent.length - 1 - at));
+function warmRecent(interest: Float32Array, { recent }: Trail, weight: number): void {
+  for (const [at, index] of recent.entries()) raise(interest, index, weight * FADE ** (recent.length - 1 - at));
 }
 
 interface Collected {
@@ -144,18 +144,18 @@ interface Collected {
   readonly stays: Stay[];
 }
 
-function notePoint(heat: Collected, trail: Trail, point: Reached): void {
+function notePoint(interest: Collected, trail: Trail, point: Reached): void {
   const weight = point.weight * CLASS_HEAT[point.class];
-  heat.reached.push(point);
-  warmRecent(heat.steps, trail, weight);
+  interest.reached.push(point);
+  warmRecent(interest.steps, trail, weight);
   trail.ahead = Math.max(trail.ahead, weight);
 }
 
-function noteHint(heat: Collected, trail: Trail, hint: Hint, thread: ThreadName, site: SiteId): void {
+function noteHint(interest: Collected, trail: Trail, hint: Hint, thread: ThreadName, site: SiteId): void {
   if (hint.type === 'assertion') {
-    warmRecent(heat.steps, trail, ASSERTION);
+    warmRecent(interest.steps, trail, ASSERTION);
   } else if (hint.type === 'interesting') {
-    notePoint(heat, trail, { site, weight: hint.weight, class: hint.class });
+    notePoint(interest, trail, { site, weight: hint.weight, class: hint.class });
   } else if (hint.type === 'leave') {
     trail.open.delete(hint.id);
   } else if (hint.type === 'enter' && hint.class === 'boring') {
@@ -163,7 +163,7 @@ function noteHint(heat: Collected, trail: Trail, hint: Hint, thread: ThreadName,
   } else if (hint.type === 'enter' && hint.class !== 'boring') {
     const stay = { thread, weight: hint.weight * CLASS_HEAT[hint.class], moves: [] };
     trail.open.set(hint.id, stay);
-    heat.stays.push(stay);
-    heat.reached.push({ site, weight: hint.weight, class: hint.class });
+    interest.stays.push(stay);
+    interest.reached.push({ site, weight: hint.weight, class: hint.class });
   }
 }

@@ -1,6 +1,8 @@
 import { mix, mixText } from '../../protocol/hash.ts';
+import { kindName } from '../../protocol/kinds.ts';
 import type { SiteId, SiteTable } from '../../protocol/source.ts';
 import type { Step } from '../../protocol/trace.ts';
+import { traitsOf } from '../../resources/definitions.ts';
 
 /**
  * A label says what a step is in the source, and not who took it or when. So all the threads that run the same code
@@ -16,10 +18,10 @@ export class Labels {
   of(step: Step, cause: Step | undefined): number {
     const { event } = step;
     const request = event === undefined ? step.request : cause?.request;
-    const kind = event?.type ?? (step.type === 'request' ? request?.kind : step.type);
+    const kind = event?.type ?? (step.type === 'request' ? request && kindName(request) : step.type);
     const label = mix(this.#site(request?.site ?? 0), this.#word(kind ?? ''));
-    if (request?.kind === 'file') return mix(label, this.#word(request.call.op));
-    return request?.kind === 'submit' ? mix(label, this.#word(request.call?.op ?? request.label)) : label;
+    const work = traitsOf(request)?.label ?? (request?.kind === 'submit' ? request.label : undefined);
+    return work === undefined ? label : mix(label, this.#word(work));
   }
 
   /** The label of each chosen step from `from` on, by index. */

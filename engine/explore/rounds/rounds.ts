@@ -86,7 +86,7 @@ export class Rounds {
    * Where some line that takes part in a conflict first runs, not far on, so that a harmless stretch or a long loop is passed in
    * one stride. If no new line is left, half way to the end.
    */
-  #nextPoint({ steps, contacts, heat, labels }: Study): number | undefined {
+  #nextPoint({ steps, contacts, interest, labels }: Study): number | undefined {
     const { rng, lengths } = this.simulator;
     const from = this.root.length;
     const isShort = steps.length < SHORT_RUN;
@@ -97,7 +97,7 @@ export class Rounds {
       contended.add(labels[earlier]).add(labels[later]);
     const firsts = new Map<number, number>();
     for (let index = steps.length - 1; index >= from; index--) {
-      if (contended.has(labels[index]) && heat.steps[index] !== BORING) firsts.set(labels[index], index);
+      if (contended.has(labels[index]) && interest.steps[index] !== BORING) firsts.set(labels[index], index);
     }
     // A stride has to save a good part of what is left, or a run of many lines would be crossed line by line.
     const least = from + (steps.length - from) / 8;

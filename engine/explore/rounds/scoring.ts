@@ -5,14 +5,14 @@ import type { Step } from '../../protocol/trace.ts';
 import type { Root, Run } from '../simulation/run.ts';
 import type { Simulator } from '../simulation/simulator.ts';
 import { type Contacts, contactsOf, ownerOf } from './contacts.ts';
-import { type Heat, Hints, steers } from './interest.ts';
+import { Hints, type Interest, steers } from './interest.ts';
 import { Labels } from './labels.ts';
 
 /** A run with all that the strategies want to know about it. */
 export interface Study extends Run {
   readonly labels: Int32Array;
   readonly shapeOf: (index: number) => number;
-  readonly heat: Heat;
+  readonly interest: Interest;
   readonly contacts: Contacts;
   readonly score: number;
   /** Whether it showed anything that no run had before. */
@@ -67,14 +67,14 @@ export class Scorer {
     }
     const steps = this.#lead.steps.concat(latestSteps);
     const labels = this.labels.along(steps, root.length);
-    const heat = this.#hints.heatOf(steps, this.#lead.isHinted || latestSteps.some(steers));
+    const interest = this.#hints.interestOf(steps, this.#lead.isHinted || latestSteps.some(steers));
     const shapeOf = (index: number): number => this.labels.shapeOf(steps, labels, index);
     const contacts = contactsOf(steps, root.length);
 
     let communication = 0;
     const latest = new Map<string | undefined, number>();
     for (const { earlier, later } of contacts.flows) {
-      if (heat.steps[later] < 0 || (earlier < 0 && root.length > 0)) continue;
+      if (interest.steps[later] < 0 || (earlier < 0 && root.length > 0)) continue;
       const pair = pairOf(steps, labels, earlier, later);
       if (!this.pairs.has(pair)) {
         this.pairs.add(pair);
@@ -89,16 +89,16 @@ export class Scorer {
       communication += SEQUENCE_SCORE;
     }
 
-    let interest = 0;
+    let hinted = 0;
     let isNew = communication > 0;
-    for (const point of new Map(heat.reached.map((point) => [point.site, point])).values()) {
+    for (const point of new Map(interest.reached.map((point) => [point.site, point])).values()) {
       const runs = this.#reached.get(point.site) ?? 0;
       this.#reached.set(point.site, runs + 1);
-      interest += (point.weight * HINT_SCORES[point.class]) / Math.sqrt(1 + runs);
+      hinted += (point.weight * HINT_SCORES[point.class]) / Math.sqrt(1 + runs);
       isNew ||= runs === 0;
     }
     const failure = ledger.failed ? FAILURE_SCORE : 0;
-    const score = failure + Math.min(FAILURE_SCORE / 2, interest) + Math.min(MOST_FOR_COMMUNICATION, communication);
-    return { steps, seed: machine.seed, root, labels, shapeOf, heat, contacts, score, isNew };
+    const score = failure + Math.min(FAILURE_SCORE / 2, hinted) + Math.min(MOST_FOR_COMMUNICATION, communication);
+    return { steps, seed: machine.seed, root, labels, shapeOf, interest, contacts, score, isNew };
   }
 }

@@ -1,7 +1,8 @@
 import type { Machine, Snapshot } from '../../machine/machine.ts';
 import { mix, mixText } from '../../protocol/hash.ts';
-import { needsAnswer } from '../../protocol/request.ts';
+import { needsAnswer } from '../../protocol/kinds.ts';
 import type { Step } from '../../protocol/trace.ts';
+import { traitsOf } from '../../resources/definitions.ts';
 import type { Rng } from '../rng.ts';
 import type { Work } from '../strategy.ts';
 import { FairPolicy, PAUSE_MOVES, playFairly } from './fair.ts';
@@ -103,7 +104,7 @@ function deedsOf(steps: readonly Step[], polls: boolean): number[] {
   const writers = new Map<number, string | undefined>();
   return steps.map(({ request, access, thread, event, type }) => {
     const deed = mixText(mixText(mix(0, request?.site ?? 0), thread ?? ''), event?.type ?? request?.kind ?? type);
-    if (request?.kind === 'file' || request?.kind === 'submit') return mixText(deed, request.call?.path ?? '');
+    if (request?.kind === 'call' || request?.kind === 'submit') return mixText(deed, traitsOf(request)?.subject ?? '');
     if (request?.kind === 'setTimer') return mix(deed, Math.ceil(Math.log2(1 + request.delay)));
     if (access === undefined || request === undefined) return deed;
     const place = mix(mixText(0, access.buffer), access.offset);

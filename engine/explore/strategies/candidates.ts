@@ -12,7 +12,7 @@ export interface Candidate {
   readonly later: number;
   /** The pair that it should bring about, if that can be told. */
   readonly pair: number | undefined;
-  readonly heat: number;
+  readonly interest: number;
   /** How often its sort leads to a bug, against other sorts. */
   readonly promise: number;
 }
@@ -46,17 +46,17 @@ class Reservoir {
     readonly rng: Rng,
   ) {}
 
-  offer(kind: keyof typeof KINDS, earlier: number, later: number, pair?: number, leastHeat = 0): void {
+  offer(kind: keyof typeof KINDS, earlier: number, later: number, pair?: number, leastInterest = 0): void {
     const { study } = this;
     const { shapeOf, steps } = study;
-    const [before, after] = [study.heat.steps[earlier], later < 0 ? 0 : study.heat.steps[later]];
+    const [before, after] = [study.interest.steps[earlier], later < 0 ? 0 : study.interest.steps[later]];
     if (earlier < study.root.length || !steps[earlier].chosen || before === BORING || after === BORING) return;
-    const heat = Math.max(leastHeat, before + after);
-    const key = mix(mix(shapeOf(earlier), later < 0 ? 0 : shapeOf(later)), 2 * KINDS[kind] + Number(heat > 0)) >> 1;
-    const seen = (this.#seen.get(key) ?? 0) + (heat || 1);
+    const interest = Math.max(leastInterest, before + after);
+    const key = mix(mix(shapeOf(earlier), later < 0 ? 0 : shapeOf(later)), 2 * KINDS[kind] + Number(interest > 0)) >> 1;
+    const seen = (this.#seen.get(key) ?? 0) + (interest || 1);
     this.#seen.set(key, seen);
-    if (this.rng.fraction() * seen < (heat || 1))
-      this.kept.set(key, { study, earlier, later, pair, heat, promise: promiseOf(steps[earlier], steps[later]) });
+    if (this.rng.fraction() * seen < (interest || 1))
+      this.kept.set(key, { study, earlier, later, pair, interest, promise: promiseOf(steps[earlier], steps[later]) });
   }
 }
 
@@ -79,7 +79,7 @@ function descends(parents: Int32Array, later: number, earlier: number): boolean 
 
 /** The ways to perturb a run, by a key that is the same for the same two lines in every run. */
 export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
-  const { steps, labels, contacts, heat, root } = study;
+  const { steps, labels, contacts, interest, root } = study;
   const reservoir = new Reservoir(study, rng);
   const parents = parentsOf(steps, root.length);
   const offerSwap = (earlier: number, later: number): void => {
@@ -103,7 +103,7 @@ export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
   for (let index = root.length; index < steps.length; index++) {
     const { chosen, event, thread, type, actor } = steps[index];
     if (!chosen || type === 'clock') continue;
-    if (actor !== thread || steps[index].access === undefined || heat.steps[index] > 0)
+    if (actor !== thread || steps[index].access === undefined || interest.steps[index] > 0)
       reservoir.offer('stall', index, -1);
     if (type === 'effect') continue;
     const isStop = type === 'kill' || (type === 'wake' && actor !== thread);
@@ -116,7 +116,7 @@ export function candidatesOf(study: Study, rng: Rng): Map<number, Candidate> {
   }
   for (const { earlier } of contacts.conflicts) reservoir.offer('stall', earlier, -1);
 
-  const stays = heat.stays.filter((stay) => stay.moves.length > 0);
+  const stays = interest.stays.filter((stay) => stay.moves.length > 0);
   for (const [at, stay] of stays.entries()) {
     const other = stays.slice(at + 1, at + 64).find(({ thread }) => thread !== stay.thread);
     const [earlier, later] = [rng.oneOf(stay.moves), other === undefined ? -1 : rng.oneOf(other.moves)];

@@ -2,6 +2,7 @@ import type { Move } from '../../machine/move.ts';
 import type { Actor } from '../../protocol/names.ts';
 import type { Request } from '../../protocol/request.ts';
 import type { Step } from '../../protocol/trace.ts';
+import { traitsOf } from '../../resources/definitions.ts';
 import { BORING } from '../rounds/interest.ts';
 import type { Study } from '../rounds/scoring.ts';
 import type { Root } from '../simulation/run.ts';
@@ -23,7 +24,7 @@ const MOST_PASSES = 4;
 
 function isAlike(a: Request | undefined, b: Request): boolean {
   if (a?.site !== b.site || a.kind !== b.kind) return false;
-  return a.kind !== 'submit' || b.kind !== 'submit' || a.call?.op === b.call?.op;
+  return a.kind !== 'submit' || b.kind !== 'submit' || traitsOf(a)?.label === traitsOf(b)?.label;
 }
 
 /**
@@ -82,14 +83,14 @@ export class GatherStrategy implements Strategy {
     return true;
   }
 
-  #read({ steps, heat, root }: Study): void {
+  #read({ steps, interest, root }: Study): void {
     const passes = new Map<string, number>();
     const firstComers = new Map<string, Step>();
     for (const step of steps.slice(root.length)) {
       const { request, thread, index } = step;
       const isCall = request?.kind === 'submit' && step.type === 'request';
-      if (request === undefined || !(isCall || step.access !== undefined) || heat.steps[index] === BORING) continue;
-      const line = `${request.site} ${request.kind === 'submit' ? request.call?.op : request.kind}`;
+      if (request === undefined || !(isCall || step.access !== undefined) || interest.steps[index] === BORING) continue;
+      const line = `${request.site} ${request.kind === 'submit' ? traitsOf(request)?.label : request.kind}`;
       const before = passes.get(`${thread} ${line}`) ?? 0;
       passes.set(`${thread} ${line}`, before + 1);
       const key = `${line} ${isCall ? 0 : before}`;

@@ -15,13 +15,13 @@ interface Location {
   readonly offset: number;
   /** The label of an access to it. The elements of one array share theirs, and with it one chance of being chosen. */
   readonly label: number;
-  heat: number;
+  interest: number;
   /** The most accesses that each thread has made to it in one run. */
   readonly counts: Map<ThreadName, number>;
 }
 
 const MOST_LOCATIONS = 4096;
-const HOT = 30;
+const INTEREST_WEIGHT = 30;
 
 /** A thread that has made all its expected accesses may still make another. */
 const SPARE = 0.01;
@@ -49,7 +49,8 @@ export class SurwStrategy implements Strategy {
     const { simulator } = this;
     const { machine, rng } = simulator;
     for (const study of this.#unread.splice(0)) if (study.root === root) this.#read(study);
-    const weightOf = ({ heat, label }: Location): number => (1 + HOT * heat) / (this.#labels.get(label) as number);
+    const weightOf = ({ interest, label }: Location): number =>
+      (1 + INTEREST_WEIGHT * interest) / (this.#labels.get(label) as number);
     const location = root === this.#root ? rng.weighted(this.#locations.values(), weightOf) : undefined;
     if (location === undefined) return yield* this.#walk.simulate(root);
 
@@ -80,7 +81,7 @@ export class SurwStrategy implements Strategy {
     return true;
   }
 
-  #read({ steps, contacts, heat, labels, root }: Study): void {
+  #read({ steps, contacts, interest, labels, root }: Study): void {
     if (root !== this.#root) {
       this.#root = root;
       this.#locations = new Map();
@@ -88,18 +89,18 @@ export class SurwStrategy implements Strategy {
     }
     for (const { earlier, later } of contacts.conflicts) {
       const { access } = steps[later];
-      if (access === undefined || heat.steps[earlier] === BORING || heat.steps[later] === BORING) continue;
+      if (access === undefined || interest.steps[earlier] === BORING || interest.steps[later] === BORING) continue;
       const { buffer, offset } = access;
       const key = `${offset}${buffer}`;
-      const warmth = Math.max(heat.steps[earlier], heat.steps[later]);
+      const warmth = Math.max(interest.steps[earlier], interest.steps[later]);
       let location = this.#locations.get(key);
       if (location === undefined) {
         if (this.#locations.size >= MOST_LOCATIONS && warmth === 0 && this.#labels.has(labels[later])) continue;
-        location = { buffer, offset, label: labels[later], heat: 0, counts: new Map() };
+        location = { buffer, offset, label: labels[later], interest: 0, counts: new Map() };
         this.#locations.set(key, location);
         this.#labels.set(location.label, (this.#labels.get(location.label) ?? 0) + 1);
       }
-      location.heat = Math.max(location.heat, warmth);
+      location.interest = Math.max(location.interest, warmth);
     }
     if (this.#locations.size === 0) return;
     const made = new Map<Location, Map<ThreadName, number>>();

@@ -100,10 +100,10 @@ export class WindowsStrategy implements Strategy {
     for (const entry of this.#entries.values()) {
       const { candidate, tries } = entry;
       if (candidate === undefined || candidate.earlier < root.length || !passesThrough(candidate.study, root)) continue;
-      const { pair, heat, promise } = candidate;
+      const { pair, interest, promise } = candidate;
       const novelty = pair !== undefined && !this.scorer.pairs.has(pair) ? NOVELTY : 1;
-      const weight = ((heat || 1) * novelty * promise) / (1 + tries) ** 2;
-      const tier = heat > 0 ? hot : cold;
+      const weight = ((interest || 1) * novelty * promise) / (1 + tries) ** 2;
+      const tier = interest > 0 ? hot : cold;
       tier.total += weight;
       if (rng.fraction() * tier.total < weight) tier.entry = entry;
     }

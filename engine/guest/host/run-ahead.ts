@@ -1,5 +1,6 @@
 import { combine } from '../../protocol/arithmetic.ts';
-import { type Answer, type Cell, needsAnswer, type Request } from '../../protocol/request.ts';
+import { needsAnswer } from '../../protocol/kinds.ts';
+import type { Answer, Cell, Request } from '../../protocol/request.ts';
 import { type ElementType, fromScalar, toScalar, WIDTH } from '../../protocol/scalar.ts';
 import { PAGE_BYTES } from '../../wire/messages.ts';
 import { writeText } from '../memory/native.ts';

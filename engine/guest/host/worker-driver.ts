@@ -1,4 +1,5 @@
-import { type Answer, needsAnswer, type Request } from '../../protocol/request.ts';
+import { needsAnswer } from '../../protocol/kinds.ts';
+import type { Answer, Request } from '../../protocol/request.ts';
 import type { Services } from '../../protocol/services.ts';
 import type { Mailbox } from '../../wire/mailbox.ts';
 import { type Command, isFinal, MAX_BATCH, type Report } from '../../wire/messages.ts';

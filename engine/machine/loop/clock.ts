@@ -40,8 +40,7 @@ const endOfStall = (state: State): number => state.horizon - 1;
 
 /** Whether a thread whose next request reads the clock could be held up first. One that is busy waiting moves time itself. */
 export function mayStall(state: State, thread: Thread): boolean {
-  const { paced, events } = state.context.rules;
-  if (paced || events === 'fixed' || state.stalled || state.now >= endOfStall(state)) return false;
+  if (!state.context.exploresTime || state.stalled || state.now >= endOfStall(state)) return false;
   return thread.hasReadClock && !thread.streak?.repeats && !thread.streak?.polls;
 }
 

@@ -1,27 +1,27 @@
 import type { LoopEvent } from '../../protocol/request.ts';
 
 /** An event, and the answer that hands it to its thread. */
-export interface Task {
+export interface Delivery {
   readonly event: LoopEvent;
   readonly text: string;
 }
 
-export function taskOf(event: LoopEvent): Task {
+export function deliveryOf(event: LoopEvent): Delivery {
   return { event, text: JSON.stringify(event) };
 }
 
-// Tasks that come in every run are made once. That saves writing them, and the same string is quick to find in a tree.
+// Events that come in every run are made once. That saves writing them, and the same string is quick to find in a tree.
 
-export const CHECK_TASK = taskOf({ type: 'check' });
+export const CHECK_DELIVERY = deliveryOf({ type: 'check' });
 
 const KEPT_TIMERS = 1024;
-const timerTasks = new Map<number, Task>();
+const timerDeliveries = new Map<number, Delivery>();
 
-export function timerTask(id: number): Task {
-  let task = timerTasks.get(id);
-  if (task === undefined) {
-    task = taskOf({ type: 'timer', id });
-    if (id < KEPT_TIMERS) timerTasks.set(id, task);
+export function timerDelivery(id: number): Delivery {
+  let delivery = timerDeliveries.get(id);
+  if (delivery === undefined) {
+    delivery = deliveryOf({ type: 'timer', id });
+    if (id < KEPT_TIMERS) timerDeliveries.set(id, delivery);
   }
-  return task;
+  return delivery;
 }

@@ -1,3 +1,4 @@
+import { HeddleError } from '../../protocol/error.ts';
 import type { PortId } from '../../protocol/names.ts';
 import type { RequestOf } from '../../protocol/request.ts';
 import { appended, inserted, removed } from '../collections/lists.ts';
@@ -6,7 +7,7 @@ import type { Move, MoveList } from '../move.ts';
 import type { State, Waiter } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { editLoop, firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread } from '../threads/thread.ts';
-import { CHECK_TASK, type Task, taskOf, timerTask } from './delivery.ts';
+import { CHECK_DELIVERY, type Delivery, deliveryOf, timerDelivery } from './delivery.ts';
 import { firstLetter, takeLetter } from './ports.ts';
 
 // Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
@@ -64,8 +65,7 @@ function addTimeout(state: State, thread: Thread, moves: MoveList): void {
  * millisecond later and fall into the next turn of the loop. A run that is meant to be ordinary leaves that out.
  */
 function mayMissPhase(state: State, loop: Readonly<Loop>, deadline: number): boolean {
-  const { events, paced } = state.context.rules;
-  return loop.phase === 'timers' && deadline === loop.phaseTime && events === 'explore' && !paced;
+  return loop.phase === 'timers' && deadline === loop.phaseTime && state.context.exploresTime;
 }
 
 function awaitsLane({ loop }: Thread, ready: ReadyEvent): boolean {
@@ -76,8 +76,8 @@ function awaitsLane({ loop }: Thread, ready: ReadyEvent): boolean {
 }
 
 /** A worker's messages come before its `exit`. */
-function awaitsMessages(state: State, thread: Thread, { task }: ReadyEvent): boolean {
-  const { event } = task;
+function awaitsMessages(state: State, thread: Thread, { delivery }: ReadyEvent): boolean {
+  const { event } = delivery;
   if (thread.loop.ready.length === 0 || event.type !== 'exit') return false;
   const { outer, outerControl } = state.context.identity(event.thread).ports;
   const { ready } = thread.loop;
@@ -87,7 +87,7 @@ function awaitsMessages(state: State, thread: Thread, { task }: ReadyEvent): boo
 }
 
 /** Carries out one of the moves that `addTasks` gave. */
-export function takeTask(state: State, step: LinkedStep, thread: Thread, move: Move): Task {
+export function takeTask(state: State, step: LinkedStep, thread: Thread, move: Move): Delivery {
   const loop = editLoop(thread);
   switch (move.kind) {
     case 'timer':
@@ -96,13 +96,13 @@ export function takeTask(state: State, step: LinkedStep, thread: Thread, move: M
       step.writes = thread.identity.inbox;
       loop.phase = 'check';
       loop.poll++;
-      return CHECK_TASK;
+      return CHECK_DELIVERY;
     case 'message': {
       const port = move.subject as PortId;
       const queue = state.ports.get(port)?.queue;
       enterPoll(loop, 0, queue === undefined ? 0 : queue.tail - queue.head);
       const { message } = takeLetter(state, step, thread, port);
-      return taskOf(message === undefined ? { type: 'closed', port } : { type: 'message', port, message });
+      return deliveryOf(message === undefined ? { type: 'closed', port } : { type: 'message', port, message });
     }
     case 'timeout': {
       const id = move.subject as number;
@@ -111,27 +111,36 @@ export function takeTask(state: State, step: LinkedStep, thread: Thread, move: M
       dropWaiter(state, step, waiter);
       step.cause = waiter.cause;
       step.wrote(timeoutsOf(thread));
-      return taskOf({ type: 'woken', id, result: 'timed-out' });
+      return deliveryOf({ type: 'woken', id, result: 'timed-out' });
     }
-    default:
+    case 'done':
+    case 'resource':
+    case 'woken':
+    case 'exit':
       return takeEvent(state, step, loop, move);
+    case 'run':
+    case 'choose':
+    case 'effect':
+    case 'kill':
+    case 'clock':
+      throw new HeddleError('internal', `a ${move.kind} move is not a task`);
   }
 }
 
-function takeEvent(state: State, step: LinkedStep, loop: Loop, move: Move): Task {
+function takeEvent(state: State, step: LinkedStep, loop: Loop, move: Move): Delivery {
   let at = 0;
   while (loop.events[at].move !== move) at++;
-  const { task, earliest, cause } = loop.events[at];
+  const { delivery, earliest, cause } = loop.events[at];
   enterPoll(loop, earliest, 0);
   loop.events = removed(loop.events, at);
   step.cause = cause;
-  const { event } = task;
-  if (loop.ready.length === 0 || event.type !== 'exit') return task;
+  const { event } = delivery;
+  if (loop.ready.length === 0 || event.type !== 'exit') return delivery;
   const isAbrupt = loop.ready.includes(state.context.identity(event.thread).ports.outer);
-  return isAbrupt ? taskOf({ ...event, abrupt: true }) : task;
+  return isAbrupt ? deliveryOf({ ...event, abrupt: true }) : delivery;
 }
 
-function takeTimer(state: State, step: LinkedStep, thread: Thread, loop: Loop): Task {
+function takeTimer(state: State, step: LinkedStep, thread: Thread, loop: Loop): Delivery {
   const timer = loop.timers[0];
   loop.timers = removed(loop.timers, 0);
   step.cause = timer.cause;
@@ -143,7 +152,7 @@ function takeTimer(state: State, step: LinkedStep, thread: Thread, loop: Loop): 
     loop.phase = 'timers';
     loop.phaseTime = state.now;
   }
-  return timerTask(timer.id);
+  return timerDelivery(timer.id);
 }
 
 function enterPoll(loop: Loop, earliest: number, waiting: number): void {

@@ -1,7 +1,7 @@
 import type { BufferId } from '../../protocol/names.ts';
 import type { Answer, RequestOf } from '../../protocol/request.ts';
 import { appended } from '../collections/lists.ts';
-import { taskOf } from '../loop/delivery.ts';
+import { deliveryOf } from '../loop/delivery.ts';
 import type { State, Waiter } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { editLoop, type Thread } from '../threads/thread.ts';
@@ -57,9 +57,9 @@ export function notify(state: State, step: LinkedStep, request: RequestOf<'notif
       thread.cause = step.index;
     } else {
       if (deadline < Number.POSITIVE_INFINITY) step.read(timeoutsOf(thread));
-      const task = taskOf({ type: 'woken', id, result: 'ok' });
+      const delivery = deliveryOf({ type: 'woken', id, result: 'ok' });
       const lanes = [waitList(request), step.thread as string];
-      const ready = { move: thread.identity.move('woken', id), task, cause: step.index, earliest: 0, lanes };
+      const ready = { move: thread.identity.move('woken', id), delivery, cause: step.index, earliest: 0, lanes };
       editLoop(thread).events = appended(thread.loop.events, ready);
     }
   }

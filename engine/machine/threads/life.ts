@@ -4,6 +4,7 @@ import { addEvent } from '../loop/loop.ts';
 import { close, handOver, openChannel } from '../loop/ports.ts';
 import { dropWaiter } from '../memory/waits.ts';
 import type { Move } from '../move.ts';
+import { releaseResources } from '../resources.ts';
 import type { State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { outputMismatch } from './expected.ts';
@@ -33,16 +34,16 @@ export function spawn(state: State, step: LinkedStep, parent: Thread, request: R
 export function terminate(state: State, step: LinkedStep, request: RequestOf<'terminate'>): void {
   const worker = state.edit(state.slotOf(request.thread));
   step.reads = worker.identity.life;
-  worker.doom ??= step;
+  worker.termination ??= step;
 }
 
 export function kill(state: State, move: Move): LinkedStep {
   const thread = state.edit(state.slotOf(move.thread));
-  const doom = thread.doom as LinkedStep;
-  const step = state.append(move.actor, true, move.thread, doom.request);
+  const asked = thread.termination as LinkedStep;
+  const step = state.append(move.actor, true, move.thread, asked.request);
   step.type = 'kill';
-  step.cause = doom.index;
-  const started = thread.node.kind !== 'start' || (doom.request as RequestOf<'terminate'>).online;
+  step.cause = asked.index;
+  const started = thread.node.kind !== 'start' || (asked.request as RequestOf<'terminate'>).online;
   endWorker(state, step, thread, started ? 1 : 0);
   return step;
 }
@@ -71,14 +72,15 @@ function endWorker(state: State, step: LinkedStep, worker: Thread, code: number)
   stop(state, step, worker);
   const parent = state.edit(worker.parent);
   parent.liveWorkers--;
-  const { move, task } = worker.identity.exit(parent.identity, code);
-  addEvent(parent, { move, task, cause: step.index, earliest: 0, lanes: undefined });
+  const { move, delivery } = worker.identity.exit(parent.identity, code);
+  addEvent(parent, { move, delivery, cause: step.index, earliest: 0, lanes: undefined });
 }
 
 /** Stops a thread and, as Node does, every worker below it. */
 function stop(state: State, step: LinkedStep, thread: Thread): void {
   thread.status = 'ended';
   if (state.waiters.length + thread.ports.length > 0) letGo(state, step, thread);
+  releaseResources(state, step, thread);
   if (thread.liveWorkers > 0) step.global = true;
   for (let slot = thread.slot + 1; slot < state.threads.length; slot++) {
     const other = state.threads[slot];

@@ -1,14 +1,14 @@
 import { combine } from '../../protocol/arithmetic.ts';
-import type { Answer, Request } from '../../protocol/request.ts';
-import { needsAnswer } from '../../protocol/request.ts';
+import { needsAnswer } from '../../protocol/kinds.ts';
+import type { Answer, Request, RequestOf } from '../../protocol/request.ts';
 import { WIDTH } from '../../protocol/scalar.ts';
 import { type Cycle, sameRequest } from '../../protocol/threads.ts';
 import type { Stretch } from '../../protocol/trace.ts';
-import { isListing } from '../../resources/files/model/layer.ts';
 import { clockReading } from '../loop/clock.ts';
 import { firstLetter } from '../loop/ports.ts';
 import { peek, peekBytes } from '../memory/memory.ts';
 import { waitersAt } from '../memory/waits.ts';
+import { onlyLooked, wouldRepeat } from '../resources.ts';
 import type { State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import type { Streak, Thread } from './thread.ts';
@@ -26,8 +26,50 @@ export const LIVELOCK_TURNS = 2_000_000;
 /** How far back each request is compared. Longer loops are caught by the anchor. */
 const WINDOW = 8;
 
+/** The requests that a loop can make over and over with no effect. Any other always changes something. */
+const MAY_REPEAT = {
+  load: true,
+  loadBytes: true,
+  store: true,
+  update: true,
+  compareExchange: true,
+  wait: true,
+  notify: true,
+  receive: true,
+  clock: true,
+  call: true,
+  hint: true,
+  share: false,
+  storeBytes: false,
+  waitAsync: false,
+  channel: false,
+  subscribe: false,
+  listen: false,
+  post: false,
+  close: false,
+  start: false,
+  spawn: false,
+  terminate: false,
+  exit: false,
+  stuck: false,
+  refuse: false,
+  next: false,
+  setTimer: false,
+  clearTimer: false,
+  seed: false,
+  choose: false,
+  submit: false,
+  output: false,
+} as const satisfies Record<Request['kind'], boolean>;
+
+type Repeatable = {
+  [Kind in keyof typeof MAY_REPEAT]: (typeof MAY_REPEAT)[Kind] extends true ? Kind : never;
+}[Request['kind']];
+
+const mayRepeat = (kind: Request['kind']): kind is Repeatable => MAY_REPEAT[kind];
+
 function changedNothing(step: LinkedStep, kind: Request['kind']): boolean {
-  if (step.type !== 'request') return false;
+  if (step.type !== 'request' || !mayRepeat(kind)) return false;
   switch (kind) {
     case 'load':
     case 'loadBytes':
@@ -41,12 +83,10 @@ function changedNothing(step: LinkedStep, kind: Request['kind']): boolean {
     case 'wait':
     case 'notify':
       return step.writes.length === 0;
-    case 'file':
-      return step.writes.every(isListing);
+    case 'call':
+      return onlyLooked((step.request as RequestOf<'call'>).resource, step.writes);
     case 'receive':
       return step.answer === null;
-    default:
-      return false;
   }
 }
 
@@ -104,7 +144,7 @@ function cycleOf(start: LinkedStep, last: LinkedStep): Cycle {
 }
 
 /** Whether the request would still change nothing, and get the same answer. */
-function stillHolds(state: State, slot: number, request: Request, answer: Answer): boolean {
+function stillHolds(state: State, thread: Thread, request: RequestOf<Repeatable>, answer: Answer): boolean {
   switch (request.kind) {
     case 'load':
       return peek(state, request) === answer;
@@ -125,22 +165,17 @@ function stillHolds(state: State, slot: number, request: Request, answer: Answer
       return peekBytes(state, request) === answer;
     case 'receive':
       return firstLetter(state, request.port)?.message === undefined;
-    case 'file': {
-      const { files } = state.context;
-      const before = files.snapshot();
-      const { result, writes } = files.apply(request.call, state.now);
-      files.restore(before);
-      return writes.every(isListing) && JSON.stringify(result) === answer;
-    }
+    case 'call':
+      return wouldRepeat(state, thread, request, answer);
     case 'clock':
-      return clockReading(state, slot, request) === answer;
-    default:
+      return clockReading(state, thread.slot, request) === answer;
+    case 'hint':
       return true;
   }
 }
 
-export function holds(state: State, { slot }: Thread, cycle: Cycle): boolean {
-  return cycle.every(({ request, answer }) => stillHolds(state, slot, request, answer));
+export function holds(state: State, thread: Thread, cycle: Cycle): boolean {
+  return cycle.every(({ request, answer }) => stillHolds(state, thread, request as RequestOf<Repeatable>, answer));
 }
 
 export const readsClock = (cycle: Cycle): boolean => cycle.some(({ request }) => request.kind === 'clock');
@@ -166,7 +201,7 @@ export function leaveCycle(state: State, step: LinkedStep, thread: Thread, strea
   step.watched = stretchesOf(cycle);
 }
 
-/** Adds the ports, wait lists and files that a loop reads to the step that leaves it, once that step has its own. */
+/** Adds the ports, wait lists and resources that a loop reads to the step that leaves it, once that step has its own. */
 export function watchNames(step: LinkedStep, streak: Streak): void {
   for (const { reads, writes } of turnOf(streak)) {
     for (const name of reads) step.read(name);

@@ -1,13 +1,13 @@
 import { type PortId, type ThreadName, type WorkerPorts, workerPorts } from '../../protocol/names.ts';
 import type { Cycle, ThreadNode } from '../../protocol/threads.ts';
 import { NONE } from '../collections/lists.ts';
-import { type Task, taskOf } from '../loop/delivery.ts';
+import { type Delivery, deliveryOf } from '../loop/delivery.ts';
 import { type Move, type MoveKind, moveOf } from '../move.ts';
 import type { LinkedStep } from '../step.ts';
 
 interface Exit {
   readonly code: number;
-  readonly task: Task;
+  readonly delivery: Delivery;
   readonly move: Move;
 }
 
@@ -44,8 +44,8 @@ export class Identity {
   /** How `parent` learns that this thread has ended with `code`. */
   exit(parent: Identity, code: number): Exit {
     if (this.#exit?.code !== code) {
-      const task = taskOf({ type: 'exit', thread: this.name, code });
-      this.#exit = { code, task, move: parent.move('exit', this.name) };
+      const delivery = deliveryOf({ type: 'exit', thread: this.name, code });
+      this.#exit = { code, delivery, move: parent.move('exit', this.name) };
     }
     return this.#exit;
   }
@@ -86,7 +86,7 @@ export function firstAfter(timers: readonly Timer[], time: number): number {
 /** An event that waits for its thread's poll phase. */
 export interface ReadyEvent {
   readonly move: Move;
-  readonly task: Task;
+  readonly delivery: Delivery;
   readonly cause: number;
   /** The number of the first poll phase that may deliver it. */
   readonly earliest: number;
@@ -158,7 +158,7 @@ export interface Thread {
   hasReadClock: boolean;
   liveWorkers: number;
   /** The `terminate` that is on its way. */
-  doom: LinkedStep | undefined;
+  termination: LinkedStep | undefined;
   /** The ports that close when the thread ends. */
   ports: readonly PortId[];
   loop: Readonly<Loop>;
@@ -191,7 +191,7 @@ export function newThread(epoch: number, identity: Identity, slot: number, paren
     clockReads: 0,
     hasReadClock: false,
     liveWorkers: 0,
-    doom: undefined,
+    termination: undefined,
     ports: NONE,
     loop: NEW_LOOP,
     streak: undefined,
@@ -213,7 +213,7 @@ export function copyThread(thread: Thread, epoch: number): Thread {
     clockReads: thread.clockReads,
     hasReadClock: thread.hasReadClock,
     liveWorkers: thread.liveWorkers,
-    doom: thread.doom,
+    termination: thread.termination,
     ports: thread.ports,
     loop: thread.loop,
     streak: thread.streak,

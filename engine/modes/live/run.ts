@@ -7,11 +7,11 @@ import { HeddleError } from '../../protocol/error.ts';
 import type { SourceUnit } from '../../protocol/module.ts';
 import { PACED, withPacing } from '../../protocol/pacing.ts';
 import type { Program, Rules } from '../../protocol/program.ts';
+import { type RealModel, surroundingsOf } from '../../protocol/resource.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import type { SiteId, SiteTable } from '../../protocol/source.ts';
 import type { Ending } from '../../protocol/trace.ts';
-import { preserveFor } from '../../resources/files/real/preserve.ts';
-import { RealFiles } from '../../resources/files/real/system.ts';
+import { openRealResources } from '../../resources/real.ts';
 import type { Guard } from '../modelled/guard.ts';
 import { DIRECT_SCHEDULERS } from '../modelled/run.ts';
 import type { ModeScheduler, Steering } from '../modelled/scheduler.ts';
@@ -65,7 +65,7 @@ export class LiveRun {
   readonly #output: BufferedOutput;
   readonly #guard: Guard | undefined;
   readonly #hash: StateHash | undefined;
-  readonly #files: RealFiles | undefined;
+  readonly #real: readonly RealModel[];
   readonly #hosts: LiveHosts;
   readonly #runner: LiveRunner;
   readonly #tally: Tally;
@@ -83,15 +83,14 @@ export class LiveRun {
     this.#output = new BufferedOutput(options.output);
     this.#guard = options.guard?.(this.#compiler);
     this.#hash = hashed ? new StateHash() : undefined;
-    if (options.files !== 'layer') {
-      this.#files = new RealFiles(inputs, program.epoch, reproducible ? (call) => preserveFor(inputs, call) : () => {});
-    }
+    const surroundings = surroundingsOf(program, inputs);
+    this.#real = options.files === 'layer' ? [] : openRealResources(surroundings, reproducible);
 
     this.#hosts = options.hosts ?? new LiveHosts({ settings, guarded: this.#guard !== undefined, keepsMemory: hashed });
     this.#hosts.prewarm(inputs.read(program.file) ?? '');
     this.#hosts.answer = (question) => this.#answer(question);
     this.#hosts.beforeWait = () => this.#output.flush();
-    const world = { disk: inputs, epoch: program.epoch, tmpdir: program.tmpdir, files: this.#files };
+    const world = { ...surroundings, replacements: this.#real };
     this.#runner = new LiveRunner(world, options, this.#hosts, this.#outside());
     this.#tally = new Tally(settings);
     const steering = { guard: this.#guard, beforeInput: options.beforeInput };
@@ -148,7 +147,7 @@ export class LiveRun {
 
   close(): void {
     this.#hosts.close();
-    this.#files?.close();
+    for (const resource of this.#real) resource.close();
   }
 
   #outside(): Outside {

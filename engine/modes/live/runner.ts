@@ -1,9 +1,10 @@
 import { Machine, type World } from '../../machine/machine.ts';
 import { type Move, roleOf } from '../../machine/move.ts';
 import type { InputRange } from '../../protocol/input.ts';
+import { needsAnswer } from '../../protocol/kinds.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Rules } from '../../protocol/program.ts';
-import { type Call, type Message, needsAnswer, type Request, type RequestOf } from '../../protocol/request.ts';
+import type { Call, Message, Request, RequestOf } from '../../protocol/request.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import { NO_SITE } from '../../protocol/source.ts';
 import { ThreadNode, type Threads } from '../../protocol/threads.ts';

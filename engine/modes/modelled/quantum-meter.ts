@@ -55,7 +55,7 @@ export class QuantumMeter extends Meter {
     if (this.room(ticks) <= 0) return 'full';
     const category = categoryOf(request);
     if (category === 'free') return undefined;
-    if (request.kind === 'file' && this.#sync && this.room(ticks) < this.size) return 'file';
+    if (request.kind === 'call' && this.#sync && this.room(ticks) < this.size) return 'file';
     if (this.holding) return undefined;
     if (category === 'call' || category === 'futex' || this.around.guarded?.(request.site)) return 'token';
     const restricted = this.settings.mode === 'shtab';

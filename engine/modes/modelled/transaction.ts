@@ -4,7 +4,8 @@ import { carryOut } from '../../machine/requests.ts';
 import type { State } from '../../machine/state.ts';
 import { LinkedStep } from '../../machine/step.ts';
 import type { Thread } from '../../machine/threads/thread.ts';
-import { type Answer, needsAnswer, type Request } from '../../protocol/request.ts';
+import { needsAnswer } from '../../protocol/kinds.ts';
+import type { Answer, Request } from '../../protocol/request.ts';
 import type { ThreadNode } from '../../protocol/threads.ts';
 import type { Step, Stretch } from '../../protocol/trace.ts';
 import { Grains } from './footprint.ts';
@@ -47,7 +48,7 @@ export class Transaction {
   ) {
     this.reads = new Grains(grain);
     this.writes = new Grains(grain);
-    this.#state = snapshot.state.copy();
+    this.#state = snapshot.copy();
     this.#thread = this.#state.edit(lane.number);
     this.#node = this.#thread.node;
     this.#lookAhead();

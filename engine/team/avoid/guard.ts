@@ -2,6 +2,7 @@ import type { Guard } from '../../modes/modelled/guard.ts';
 import type { RequestResult } from '../../modes/modelled/operation.ts';
 import type { ModeSettings } from '../../modes/modelled/settings.ts';
 import { type Act, cellName, type Steering } from '../../protocol/avoidance.ts';
+import { kindName } from '../../protocol/kinds.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Request } from '../../protocol/request.ts';
 import { NO_SITE, type SiteId, type SiteTable } from '../../protocol/source.ts';
@@ -23,7 +24,7 @@ function patienceOf({ mode, quantum }: Pick<ModeSettings, 'mode' | 'quantum'>): 
 
 export function actOf(thread: ThreadName, request: Request, sites: SiteTable): Act {
   const cell = 'offset' in request ? cellName(request) : '';
-  return { actor: thread, thread, location: sites.site(request.site), kind: request.kind, cell };
+  return { actor: thread, thread, location: sites.site(request.site), kind: kindName(request), cell };
 }
 
 /** Steers one run round the known bugs, on the machine or live, and keeps a list of where. */

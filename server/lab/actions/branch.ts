@@ -1,9 +1,10 @@
+import { LONGEST_LABEL } from '../views/glyph.ts';
+import { shorten } from '../../../engine/protocol/wording.ts';
 import type { Travel } from '../../../engine/replay/travel.ts';
 import { branchPoint } from '../../../engine/schedule/perturb.ts';
 import type { Change } from '../../contract/index.ts';
 import { Run } from '../runs/run.ts';
 import { cursorOnStep } from '../views/focus.ts';
-import { shorten } from '../views/glyph.ts';
 import { threadAt } from '../views/moment.ts';
 import { movesAt, nextChoice } from '../views/moves.ts';
 import { seenBy } from '../views/targets.ts';
@@ -29,7 +30,7 @@ function move(from: Run, { step, actor, follow }: Change & { type: 'move' }): At
   const what = row.kind === 'thread' ? actor : row.text;
   const run = made(from, travel);
   const read = follow && followRead(from, follow, run);
-  const name = read ? `${shorten(read.name, 20)} is ${shorten(read.value)}` : `${what} at ${at}`;
+  const name = read ? `${shorten(read.name, 20)} is ${shorten(read.value, LONGEST_LABEL)}` : `${what} at ${at}`;
   return {
     outcome: 'made',
     run,

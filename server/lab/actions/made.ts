@@ -1,4 +1,4 @@
-import { headline } from '../../../engine/analysis/words.ts';
+import { headline } from '../../../engine/protocol/wording.ts';
 import { statusOf } from '../../../engine/replay/package.ts';
 import type { RunId } from '../../contract/index.ts';
 import type { Cursor } from '../../contract/timeline.ts';

@@ -1,10 +1,13 @@
+import { traitsOf } from '../../../engine/resources/definitions.ts';
+import { isCallStep } from '../../../engine/analysis/calls.ts';
 import { type Pair, pairsOf } from '../../../engine/analysis/communication.ts';
 import type { Describer } from '../../../engine/analysis/describe.ts';
-import { baseName, stretchOf } from '../../../engine/analysis/names.ts';
+import { stretchOf } from '../../../engine/analysis/names.ts';
 import { MAIN, type ThreadName } from '../../../engine/protocol/names.ts';
 import type { Step, Stretch } from '../../../engine/protocol/trace.ts';
+import { baseName } from '../../../engine/protocol/wording.ts';
 import { GLYPH, lowerBound, NO_LANE } from '../../contract/timeline.ts';
-import { fileCallOf, glyphOf } from '../views/glyph.ts';
+import { glyphOf } from '../views/glyph.ts';
 
 /** Cells beyond this many are not named one by one. */
 const MOST_PLACES = 5000;
@@ -33,7 +36,7 @@ export class Columns {
   readonly pairs: { readonly from: Int32Array; readonly to: Int32Array };
   readonly #lanes = new Map<ThreadName, number>([[MAIN, 0]]);
   readonly #cells = new Map<string, Map<number, number>>();
-  readonly #files = new Map<string, number>();
+  readonly #subjects = new Map<string, number>();
 
   constructor(private readonly describer: Describer) {
     const { steps } = describer;
@@ -87,8 +90,8 @@ export class Columns {
       const key = offset * 2 ** 20 + (length % 2 ** 20);
       return cells.get(key) ?? this.#add(cells, key, step, { buffer, offset, length });
     }
-    const path = fileCallOf(step)?.path;
-    return path ? (this.#files.get(path) ?? this.#add(this.#files, path, step, undefined)) : -1;
+    const subject = isCallStep(step) ? traitsOf(step.request)?.subject : undefined;
+    return subject ? (this.#subjects.get(subject) ?? this.#add(this.#subjects, subject, step, undefined)) : -1;
   }
 
   #add<Key>(known: Map<Key, number>, key: Key, step: Step, stretch: Stretch | undefined): number {

@@ -3,10 +3,11 @@ import { elementType, sharedBytes, valueFrom, writtenBytes } from '../../../engi
 import type { BufferId } from '../../../engine/protocol/names.ts';
 import type { RequestOf } from '../../../engine/protocol/request.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';
+import { bytesLabel } from '../../../engine/protocol/wording.ts';
 import type { CellRow } from '../../contract/moment.ts';
 import { GLYPH, lowerBound } from '../../contract/timeline.ts';
 import { derived, type Run } from '../runs/run.ts';
-import { bytesLabel, labelOf } from './glyph.ts';
+import { labelOf } from './glyph.ts';
 
 const MOST_CELLS = 256;
 const LONGEST_VALUE = 60;

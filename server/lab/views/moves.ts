@@ -1,8 +1,9 @@
+import { workText } from '../../../engine/analysis/calls.ts';
 import { isControlPort, receivesMessage } from '../../../engine/analysis/communication.ts';
-import { fileAction, milliseconds } from '../../../engine/analysis/words.ts';
 import type { Move } from '../../../engine/machine/move.ts';
 import type { RequestOf } from '../../../engine/protocol/request.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';
+import { milliseconds } from '../../../engine/protocol/wording.ts';
 import { branchPoint } from '../../../engine/schedule/perturb.ts';
 import type { MoveRow } from '../../contract/moment.ts';
 import type { Run } from '../runs/run.ts';
@@ -19,7 +20,7 @@ function moveText(run: Run, move: Move, at: number): string {
       request?.kind === 'submit' && thread === move.thread && request.id === move.subject;
     while (index >= 0 && !isIt(steps[index])) index--;
     const request = steps[index]?.request as RequestOf<'submit'> | undefined;
-    return request?.call ? fileAction(request.call) : (request?.label ?? 'background work');
+    return request === undefined ? 'background work' : workText(request);
   };
   const made = steps.slice(at, at + REACH).find(({ actor }) => actor === move.actor);
   switch (move.kind) {
@@ -31,6 +32,8 @@ function moveText(run: Run, move: Move, at: number): string {
       return submitted();
     case 'done':
       return `result of ${submitted()}`;
+    case 'resource':
+      return made ? describer.step(made) : `an event of ${move.subject}`;
     case 'message':
       if (isControlPort(String(move.subject))) return 'a worker’s report';
       return made && receivesMessage(made) ? describer.step(made).replace(/^receives/, 'message') : 'a message';

@@ -1,5 +1,5 @@
 import { clocksAt } from '../../../engine/analysis/clocks.ts';
-import { headline } from '../../../engine/analysis/words.ts';
+import { headline } from '../../../engine/protocol/wording.ts';
 import type { OutputLine, OutputPage, RaceRow, SourceMark, StoryView } from '../../contract/tabs.ts';
 import { storyOf } from '../runs/extras.ts';
 import { bugIn, clip, derived, type Run, racesIn } from '../runs/run.ts';

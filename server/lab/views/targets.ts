@@ -1,14 +1,15 @@
+import { callOf, isCallStep, resultOf } from '../../../engine/analysis/calls.ts';
 import { receivesMessage } from '../../../engine/analysis/communication.ts';
 import { shortLocation } from '../../../engine/analysis/names.ts';
 import { elementType } from '../../../engine/analysis/values.ts';
 import { type ReadWindow, type Reordering, type Swap, windowOf } from '../../../engine/analysis/windows.ts';
 import type { RequestOf } from '../../../engine/protocol/request.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';
-import type { FileCall, FileResult, FileStatus, Listing } from '../../../engine/resources/files/calls.ts';
+import { bytesLabel } from '../../../engine/protocol/wording.ts';
 import type { Target } from '../../contract/moment.ts';
 import { GLYPH } from '../../contract/timeline.ts';
 import type { Run } from '../runs/run.ts';
-import { bytesLabel, fileCallOf, labelOf, shorten } from './glyph.ts';
+import { labelOf } from './glyph.ts';
 import { memoryAt } from './memory.ts';
 
 // The other values that a read could have seen.
@@ -61,22 +62,17 @@ function windowAt(run: Run, index: number): Pick<ReadWindow, 'source' | 'reorder
 
 function predicted(run: Run, read: Step, { source, value }: Reordering): string {
   if (read.access && source < 0) return memoryAt(run, read, 0).value;
-  // What a file would hold depends on more than its last change.
+  // What a resource would hold depends on more than its last change.
   if (value === undefined) return source < 0 ? 'original' : `step ${source}`;
   return read.access && !elementType(read) ? bytesLabel(String(value), LONGEST_VALUE) : String(value);
-}
-
-function fileFinding({ op }: FileCall, result: FileResult): string {
-  if ('error' in result) return result.error;
-  if (op === 'size' || op === 'stat') return `${op === 'size' ? result.value : (result.value as FileStatus).size} B`;
-  return op === 'readdir' ? shorten(`[${(result.value as Listing).names.join(', ')}]`, LONGEST_VALUE) : 'found';
 }
 
 /** What a step takes in. `stepAt` gives the other steps of its run. */
 export function seenBy(read: Step, stepAt: (index: number) => Step): string {
   if (receivesMessage(read)) return (stepAt(read.cause).request as RequestOf<'post'>).preview;
-  const call = fileCallOf(read);
-  if (call !== undefined && call.op !== 'read') return fileFinding(call, JSON.parse(read.answer as string));
+  const worded = callOf(read);
+  const finding = worded?.words.finding?.(worded.call, resultOf(read), LONGEST_VALUE);
+  if (finding !== undefined) return finding;
   return read.access?.writes ? String(read.access.before) : labelOf(read, LONGEST_VALUE);
 }
 
@@ -124,7 +120,7 @@ export function targetsOf(run: Run, index: number): Target[] {
     const place = onWrite ? { at: source + 0.5, step: source } : { at: earlier, step: index };
     const value = 'value' in outcome ? outcome.value || predicted(run, read, found) : null;
     const text = 'prevented' in outcome ? outcome.prevented : `Read ${value} instead, ${describeSource(run, source)}`;
-    const isSame = fileCallOf(read) !== undefined && value === seenBy(read, (step) => run.steps[step]);
+    const isSame = isCallStep(read) && value === seenBy(read, (step) => run.steps[step]);
     if (value === null ? onWrite : !isSame)
       targets.push({ ...place, task: null, value, text, change: changeOf(found) });
   }

@@ -1,10 +1,10 @@
 import { taskNames } from '../../../engine/analysis/task-names.ts';
 import type { Detail, LineStop, TaskAccess } from '../../../engine/protocol/inspection.ts';
+import { shorten } from '../../../engine/protocol/wording.ts';
 import type { InlineValue, InspectionView, TaskRow } from '../../contract/moment.ts';
 import type { Cursor, TaskAccessRow, TaskLanes } from '../../contract/timeline.ts';
 import type { Run } from '../runs/run.ts';
 import { type Study, studyOf } from '../runs/study.ts';
-import { shorten } from './glyph.ts';
 
 // A thread's async tasks: their lanes, the variables that they share, and where each is suspended.
 

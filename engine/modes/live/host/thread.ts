@@ -1,7 +1,8 @@
 import { hooks } from '../../../guest/core/hooks.ts';
 import { abandon, TICKS_PER_CHECK } from '../../../guest/core/link.ts';
 import { apply } from '../../../guest/memory/native.ts';
-import { type Answer, needsAnswer, type Request, type RequestOf } from '../../../protocol/request.ts';
+import { needsAnswer } from '../../../protocol/kinds.ts';
+import type { Answer, Request, RequestOf } from '../../../protocol/request.ts';
 import type { SiteId } from '../../../protocol/source.ts';
 import { isOrdered } from '../../modelled/guard.ts';
 import type { Meter, QuantumEnd } from '../../modelled/meter.ts';

@@ -1,8 +1,9 @@
+import type { StepContext } from '../../../protocol/resource.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import type { Descriptor, FileType } from '../calls.ts';
 import { DIRECTORY_SIZE, joinPath, type Origin } from './origin.ts';
-import { type Description, type FileSnapshot, fail, type Inode, type InodeId, UNTOUCHED } from './state.ts';
-import { EMPTY, entriesOf, get, put } from './table.ts';
+import { type Description, fail, type Inode, type InodeId } from './state.ts';
+import { EMPTY, entriesOf, get, put, type Table } from './table.ts';
 
 /**
  * The parts of the state that calls conflict over:
@@ -16,29 +17,34 @@ import { EMPTY, entriesOf, get, put } from './table.ts';
  */
 type Part = 'entry' | 'data' | 'mode' | 'directories' | 'listed' | 'descriptor';
 
-/** Whether a name that a call writes says only that it looked at a whole directory. */
-export function isListing(name: string): boolean {
-  return name.startsWith('file:listed:');
+/** All that differs from the disk. */
+export interface FileState {
+  readonly origin: Origin;
+  readonly inodes: Table<Inode>;
+  readonly descriptors: Table<Description>;
 }
 
-/** The state as one system call sees and changes it, with a record of what the call touched. */
+/** The state as one system call sees and changes it. What the call touches is noted in its step. */
 export class Layer {
-  state: FileSnapshot = UNTOUCHED;
-  now = 0;
-  reads: string[] = [];
-  writes: string[] = [];
+  state: FileState;
+  readonly origin: Origin;
+  /** The time of day. */
+  readonly now: number;
+  readonly #step: StepContext;
 
-  constructor(readonly origin: Origin) {}
+  constructor(state: FileState, step: StepContext) {
+    this.state = state;
+    this.origin = state.origin;
+    this.now = state.origin.epoch + step.now;
+    this.#step = step;
+  }
 
   read(part: Part, subject: Descriptor): void {
-    const name = `file:${part}:${subject}`;
-    // Only a listing makes this long, and it names each entry once.
-    if (this.reads.length > 64 || !this.reads.includes(name)) this.reads.push(name);
+    this.#step.read(`file:${part}:${subject}`);
   }
 
   write(part: Part, subject: Descriptor): void {
-    const name = `file:${part}:${subject}`;
-    if (!this.writes.includes(name)) this.writes.push(name);
+    this.#step.write(`file:${part}:${subject}`);
   }
 
   inode(id: InodeId): Inode {
@@ -52,7 +58,11 @@ export class Layer {
 
   #store(inode: Inode): void {
     const kept = inode.links > 0 || inode.holders > 0 ? inode : undefined;
-    this.state = { inodes: put(this.state.inodes, inode.id, kept), descriptors: this.state.descriptors };
+    this.state = {
+      origin: this.origin,
+      inodes: put(this.state.inodes, inode.id, kept),
+      descriptors: this.state.descriptors,
+    };
   }
 
   /** Whether the owner has all these permissions. */
@@ -141,6 +151,10 @@ export class Layer {
 
   describe(fd: Descriptor, description: Description | undefined): void {
     this.write('descriptor', fd);
-    this.state = { inodes: this.state.inodes, descriptors: put(this.state.descriptors, String(fd), description) };
+    this.state = {
+      origin: this.origin,
+      inodes: this.state.inodes,
+      descriptors: put(this.state.descriptors, String(fd), description),
+    };
   }
 }

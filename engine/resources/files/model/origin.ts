@@ -17,7 +17,7 @@ export class Origin {
 
   constructor(
     private readonly disk: Disk,
-    private readonly epoch: number,
+    readonly epoch: number,
     private readonly tmpdir: string | undefined,
   ) {}
 

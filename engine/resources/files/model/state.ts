@@ -1,6 +1,6 @@
 import type { Bytes } from '../../../protocol/scalar.ts';
 import type { Descriptor, FileStatus } from '../calls.ts';
-import { EMPTY, type Table } from './table.ts';
+import type { Table } from './table.ts';
 
 /**
  * An inode's name. One from the disk is named by its path there; a new one by the entry that it was made at and how
@@ -33,14 +33,6 @@ export interface Description {
   readonly flags: number;
   readonly position: number;
 }
-
-/** All that differs from the disk. Never changed in place. */
-export interface FileSnapshot {
-  readonly inodes: Table<Inode>;
-  readonly descriptors: Table<Description>;
-}
-
-export const UNTOUCHED: FileSnapshot = { inodes: EMPTY, descriptors: EMPTY };
 
 /** The permission bits of the owner, which the program is taken to be. */
 export const READABLE = 0o400;

@@ -1,11 +1,30 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { describeFileCall, OPEN } from '../calls.ts';
-import { FileSystem } from './system.ts';
+import { Touches } from '../../../machine/touches.ts';
+import { FILE_WORDS } from '../words.ts';
+import { OPEN } from '../calls.ts';
+import { FILE_MODEL } from './system.ts';
 import { entriesOf } from './table.ts';
 
 const EPOCH = 1_000_000;
 const CREATE = OPEN.create | OPEN.readWrite;
+
+/** The model with one current state. */
+function systemOn(disk) {
+  let state = FILE_MODEL.initial({ disk, epoch: EPOCH, tmpdir: '/var/tmp' });
+  return {
+    apply(call, time) {
+      const touches = new Touches(time, 'main');
+      const applied = FILE_MODEL.apply(state, call, touches);
+      state = applied.state;
+      return { result: applied.result, reads: touches.reads, writes: touches.writes };
+    },
+    snapshot: () => state,
+    restore(snapshot) {
+      state = snapshot;
+    },
+  };
+}
 
 /** A disk from paths to contents. `->` makes a symlink. It records what it is asked. */
 function diskOf(files, root = '/', separator = '/') {
@@ -35,7 +54,7 @@ function diskOf(files, root = '/', separator = '/') {
 
 function setUp(files = {}, ...style) {
   const disk = diskOf(files, ...style);
-  const system = new FileSystem(disk, EPOCH, '/var/tmp');
+  const system = systemOn(disk);
   const call = (op, fields, time = 0) => {
     const { result } = system.apply({ op, path: '', position: null, mode: 0o755, follow: true, ...fields }, time);
     return result.error ?? result.value;
@@ -106,10 +125,10 @@ test('Windows paths keep their drive and separator', () => {
 });
 
 test('calls are described by the last name of their file', () => {
-  expect(describeFileCall({ op: 'write', fd: 20, path: '/d/n.txt', bytes: '42', position: null })).toBe(
+  expect(FILE_WORDS.action({ op: 'write', fd: 20, path: '/d/n.txt', bytes: '42', position: null })).toBe(
     'write "42" to n.txt',
   );
-  expect(describeFileCall({ op: 'close', fd: 20, path: '' })).toBe('close descriptor 20');
+  expect(FILE_WORDS.action({ op: 'close', fd: 20, path: '' })).toBe('close descriptor 20');
 });
 
 describe('the names that calls touch', () => {

@@ -1,60 +1,33 @@
-import type { Disk } from '../../../protocol/disk.ts';
+import type { Model } from '../../../protocol/resource.ts';
 import type { FileCall, FileResult } from '../calls.ts';
 import { beginCopy, close, described, endCopy, number, open, read, size, truncate, write } from './descriptors.ts';
-import { Layer } from './layer.ts';
+import { type FileState, Layer } from './layer.ts';
 import { link, mkdir, readdir, readlink, rename, rmdir, symlink, unlink } from './names.ts';
 import { Origin } from './origin.ts';
-import { Errno, type FileSnapshot } from './state.ts';
+import { Errno } from './state.ts';
 import { access, chmod, chown, stat, utimes } from './status.ts';
+import { EMPTY } from './table.ts';
 import { find } from './walk.ts';
 
-export type { FileSnapshot } from './state.ts';
-
-/** Two calls made at one time commute exactly, unless one writes a name that the other reads or writes. */
-export interface FileEffect {
-  readonly result: FileResult;
-  readonly reads: readonly string[];
-  readonly writes: readonly string[];
-}
-
-/** The files of one process: a copy-on-write layer over a disk that is only read. */
-export class FileSystem {
-  readonly #layer: Layer;
-  readonly #epoch: number;
-
-  /** `tmpdir` exists and is writable, whatever the disk says. */
-  constructor(disk: Disk, epoch: number, tmpdir?: string) {
-    this.#layer = new Layer(new Origin(disk, epoch, tmpdir));
-    this.#epoch = epoch;
-  }
-
-  /** `time` is in ms since the epoch given to the constructor. A call that fails changes nothing. */
-  apply(call: FileCall, time: number): FileEffect {
-    const layer = this.#layer;
-    const before = layer.state;
-    layer.now = this.#epoch + time;
-    layer.reads = [];
-    layer.writes = [];
-    let result: FileResult;
+/** A copy-on-write layer over a disk that is only read. The temp folder exists and is writable, whatever the disk says. */
+export const FILE_MODEL: Model<FileState, FileCall> = {
+  name: 'file',
+  initial: ({ disk, epoch, tmpdir }) => ({
+    origin: new Origin(disk, epoch, tmpdir),
+    inodes: EMPTY,
+    descriptors: EMPTY,
+  }),
+  apply(state, call, step): { state: FileState; result: FileResult } {
+    const layer = new Layer(state, step);
     try {
-      result = { value: perform(layer, call) ?? null };
+      const value = perform(layer, call) ?? null;
+      return { state: layer.state, result: { value } };
     } catch (thrown) {
-      layer.state = before;
       if (!(thrown instanceof Errno)) throw thrown;
-      result = { error: thrown.code };
+      return { state, result: { error: thrown.code } };
     }
-    const { reads, writes } = layer;
-    return { result, reads: reads.filter((name) => !writes.includes(name)), writes };
-  }
-
-  snapshot(): FileSnapshot {
-    return this.#layer.state;
-  }
-
-  restore(snapshot: FileSnapshot): void {
-    this.#layer.state = snapshot;
-  }
-}
+  },
+};
 
 function perform(layer: Layer, call: FileCall): unknown {
   switch (call.op) {

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import type { Disk } from '../../../protocol/disk.ts';
+import type { RealModel, StepContext } from '../../../protocol/resource.ts';
+import type { FileResult } from '../calls.ts';
 import { type Descriptor, type FileCall, type FileStatus, type FileTarget, type FileType, OPEN } from '../calls.ts';
 import { DIRECTORY_SIZE } from '../model/origin.ts';
-import { type FileEffect, FileSystem } from '../model/system.ts';
 import { FileTimes } from './times.ts';
 
 /** As on the machine, the program's numbers are the lowest free ones from here, whatever the real ones are. */
@@ -38,29 +38,32 @@ interface Opened {
 }
 
 /** Carries file calls out on the real disk. */
-export class RealFiles extends FileSystem {
+export class RealFiles implements RealModel<FileCall> {
+  readonly name = 'file';
   readonly #open = new Map<Descriptor, Opened>();
   readonly #times: FileTimes;
 
   /** `before` is told of each call before it is made. */
   constructor(
-    disk: Disk,
     epoch: number,
     private readonly before: (call: FileCall) => void,
   ) {
-    super(disk, epoch);
     this.#times = new FileTimes(epoch);
   }
 
-  override apply(call: FileCall, time: number): FileEffect {
+  initial(): null {
+    return null;
+  }
+
+  apply(state: null, call: FileCall, { now }: StepContext): { state: null; result: FileResult } {
     this.before(call);
-    this.#times.elapsed = time;
+    this.#times.elapsed = now;
     try {
-      return { result: { value: this.#perform(call) ?? null }, reads: [], writes: [] };
+      return { state, result: { value: this.#perform(call) ?? null } };
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
       if (code === undefined) throw error;
-      return { result: { error: code.startsWith('ERR_') ? 'EINVAL' : code }, reads: [], writes: [] };
+      return { state, result: { error: code.startsWith('ERR_') ? 'EINVAL' : code } };
     }
   }
 

@@ -30,7 +30,7 @@ function usesOf({ request, access, event, thread, reads, writes, type }: Step): 
     return [{ thing: cellName(request), writes: request.kind === 'notify' || access?.writes === true }];
   }
   if (type === 'kill' || request?.kind === 'start' || request?.kind === 'exit') return [];
-  const isChore = request?.kind !== 'file' && type !== 'effect' && request?.kind !== 'receive';
+  const isChore = request?.kind !== 'call' && type !== 'effect' && request?.kind !== 'receive';
   return [...reads, ...writes].map((thing) => ({ thing, writes: writes.includes(thing), isChore }));
 }
 

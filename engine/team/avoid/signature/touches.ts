@@ -1,4 +1,5 @@
 import { cellName, type Point } from '../../../protocol/avoidance.ts';
+import { kindName } from '../../../protocol/kinds.ts';
 import type { ThreadName } from '../../../protocol/names.ts';
 import type { Step, StepType } from '../../../protocol/trace.ts';
 import type { RecordedRun } from '../../../replay/package.ts';
@@ -25,7 +26,7 @@ const MAKES_REQUEST: Readonly<Record<StepType, boolean>> = {
 export function pointOf({ request, type, event }: Step, run: RecordedRun): Point | undefined {
   if (request === undefined || event !== undefined || !MAKES_REQUEST[type]) return undefined;
   const site = run.sites[request.site];
-  return site && { file: site.file, line: site.line, column: site.column, kind: request.kind };
+  return site && { file: site.file, line: site.line, column: site.column, kind: kindName(request) };
 }
 
 export function touchesOf(run: RecordedRun): Touch[] {

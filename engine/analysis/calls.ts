@@ -1,0 +1,34 @@
+import { resourceUseOf } from '../protocol/kinds.ts';
+import type { Request, RequestOf } from '../protocol/request.ts';
+import type { ResourceCall, Words } from '../protocol/resource.ts';
+import type { Step } from '../protocol/trace.ts';
+import { WORDS } from '../resources/words.ts';
+
+/** A call on a resource, with the words for it. */
+export interface WordedCall {
+  readonly words: Words;
+  readonly call: ResourceCall;
+}
+
+export function wordedCall(request: Request | undefined): WordedCall | undefined {
+  const use = resourceUseOf(request);
+  return use && { words: WORDS.get(use.resource), call: use.call };
+}
+
+/** Whether the step is a call on a resource taking effect. */
+export const isCallStep = (step: Step): boolean => step.type === 'effect' || step.request?.kind === 'call';
+
+/** The call that takes effect in a step. */
+export const callOf = (step: Step): WordedCall | undefined => (isCallStep(step) ? wordedCall(step.request) : undefined);
+
+/** Only for a step in which a call takes effect. */
+export const resultOf = (step: Step): unknown => JSON.parse(step.answer as string);
+
+/** The code of the error that the step's call ended in. */
+export const errorOf = (step: Step): string | undefined => callOf(step)?.words.errorOf?.(resultOf(step));
+
+/** What a piece of background work is, in a few words. */
+export function workText(request: RequestOf<'submit'>): string {
+  const worded = wordedCall(request);
+  return worded === undefined ? request.label : worded.words.action(worded.call);
+}

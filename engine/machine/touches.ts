@@ -1,0 +1,31 @@
+import type { ThreadName } from '../protocol/names.ts';
+import type { StepContext } from '../protocol/resource.ts';
+
+/** Only a call that lists many things reads more names than this, and it names each once. */
+const MOST_CHECKED = 64;
+
+/** Gathers what one call on a resource touches and delivers. It changes no state, so a call can be tried out. */
+export class Touches implements StepContext {
+  readonly reads: string[] = [];
+  readonly writes: string[] = [];
+  readonly deliveries: { thread: ThreadName; lane: string; value: unknown }[] = [];
+
+  constructor(
+    readonly now: number,
+    readonly thread: ThreadName,
+  ) {}
+
+  read(name: string): void {
+    if (this.reads.length > MOST_CHECKED || !this.reads.includes(name)) this.reads.push(name);
+  }
+
+  write(name: string): void {
+    if (!this.writes.includes(name)) this.writes.push(name);
+  }
+
+  deliver(thread: ThreadName, lane: string, value: unknown): void {
+    // The order of two deliveries to one lane shows.
+    this.write(`lane:${thread}:${lane}`);
+    this.deliveries.push({ thread, lane, value });
+  }
+}

@@ -1,0 +1,210 @@
+import type { Hint } from './hint.ts';
+import type { Call, Cell, Failure, LoopEvent, Message, Request, RequestOf, Until } from './request.ts';
+import type { Definition, ResourceCall, ResourceList, ResourceUse } from './resource.ts';
+import { type ElementType, type Scalar, WIDTH } from './scalar.ts';
+import {
+  type Cases,
+  COUNT,
+  either,
+  type Fields,
+  FLAG,
+  JSON_VALUE,
+  list,
+  NUMBER,
+  nullable,
+  object,
+  oneOf,
+  optional,
+  pair,
+  type Shape,
+  TEXT,
+} from './shape.ts';
+import type { Location } from './source.ts';
+
+// The one definition of each kind of request and event. The package's schema, the trace hash, the comparison of runs
+// and the limits all follow from it.
+
+type Definitions = ResourceList<Definition>;
+
+export interface Kind<Of extends Request = Request> {
+  /** Whether its thread must stop for the answer. */
+  readonly answered: 'always' | 'never' | 'unless-quiet';
+  /** Whether no other thread can tell when it is carried out, so that it needs no turn of its own. */
+  readonly local: boolean;
+  /** How many bytes it hands over. */
+  payload(request: Of, resources: Definitions): number;
+  /** What it says besides its site and the memory that it touches. Stored packages depend on this text. */
+  detail(request: Of, resources: Definitions): unknown;
+  /** What it says that another version of Node may word differently: compared between runs, but not hashed. */
+  wording(request: Of, resources: Definitions): unknown;
+}
+
+type Entry<Name extends Call['kind']> = Kind<RequestOf<Name>> & { readonly fields: Cases<Call, 'kind'>[Name] };
+
+/** For a request that carries nothing but a few numbers and names, which its step shows anyway. */
+const BARE = { payload: () => 0, detail: () => '', wording: () => '' };
+
+const ASKS = { answered: 'always', local: false } as const;
+const TELLS = { answered: 'never', local: false } as const;
+const ASKS_LOCALLY = { answered: 'always', local: true } as const;
+const TELLS_LOCALLY = { answered: 'never', local: true } as const;
+const MAY_BE_QUIET = { answered: 'unless-quiet', local: false } as const;
+
+export const SCALAR: Shape<Scalar> = either(NUMBER, TEXT);
+const NAMES = list(TEXT);
+const CELL: Fields<Cell> = { buffer: TEXT, offset: COUNT, type: oneOf(...(Object.keys(WIDTH) as ElementType[])) };
+const WAIT = { ...CELL, expected: SCALAR, timeout: nullable(NUMBER) };
+const MESSAGE = object<Message>({ data: TEXT, ports: NAMES, rewritten: optional(NAMES) });
+export const LOCATION = object<Location>({ file: TEXT, line: COUNT, column: COUNT });
+export const FAILURE = object<Failure>({ message: TEXT, stack: optional(TEXT), location: optional(LOCATION) });
+/** Its resource's own shape checks the rest. */
+const CALL = object<ResourceCall>({ op: TEXT });
+
+/** The resource and the call of a blocking or a background request. Undefined for any other, and for plain work. */
+export function resourceUseOf(request: Request | undefined): ResourceUse | undefined {
+  if (request?.kind !== 'call' && request?.kind !== 'submit') return undefined;
+  return request.call === null ? undefined : (request as ResourceUse);
+}
+
+function payloadOf(request: Request, resources: Definitions): string {
+  const use = resourceUseOf(request);
+  return use === undefined ? '' : resources.get(use.resource).traits(use.call).payload;
+}
+
+const USES_RESOURCE = {
+  payload: (request: Request, resources: Definitions): number => payloadOf(request, resources).length,
+  detail(request: Request, resources: Definitions): string | undefined {
+    const use = resourceUseOf(request);
+    if (use === undefined) return undefined;
+    const definition = resources.get(use.resource);
+    const { label, payload } = definition.traits(use.call);
+    return definition.hashesPayloads ? `${label} ${payload}` : label;
+  },
+  wording: payloadOf,
+};
+
+/** A worker's reports and any message with a stack trace in it are worded by Node. */
+function postDetail({ port, message: { data } }: RequestOf<'post'>): string {
+  return port.endsWith(':parentControl') || data.includes('    at ') ? port : port + data;
+}
+
+export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
+  share: {
+    ...TELLS_LOCALLY,
+    ...BARE,
+    fields: { buffer: TEXT, size: COUNT, runs: list(pair(COUNT, TEXT)) },
+    payload: ({ runs }) => runs.reduce((sum, [, bytes]) => sum + bytes.length, 0),
+    detail: ({ runs }) => String(runs),
+  },
+  load: { ...ASKS, ...BARE, fields: { ...CELL, atomic: FLAG } },
+  store: { ...TELLS, ...BARE, fields: { ...CELL, atomic: FLAG, value: SCALAR } },
+  update: {
+    ...MAY_BE_QUIET,
+    ...BARE,
+    fields: { ...CELL, operator: oneOf('add', 'sub', 'and', 'or', 'xor', 'exchange'), value: SCALAR, quiet: FLAG },
+  },
+  compareExchange: { ...ASKS, ...BARE, fields: { ...CELL, expected: SCALAR, value: SCALAR } },
+  loadBytes: {
+    ...ASKS,
+    ...BARE,
+    fields: {
+      buffer: TEXT,
+      offset: COUNT,
+      length: COUNT,
+      until: optional(object<Until>({ element: TEXT, backwards: FLAG })),
+    },
+  },
+  storeBytes: {
+    ...TELLS,
+    ...BARE,
+    fields: { buffer: TEXT, offset: COUNT, bytes: TEXT },
+    payload: ({ bytes }) => bytes.length,
+    detail: ({ bytes }) => bytes,
+  },
+  wait: { ...ASKS, ...BARE, fields: WAIT },
+  waitAsync: { ...ASKS, ...BARE, fields: { ...WAIT, id: COUNT } },
+  notify: { ...MAY_BE_QUIET, ...BARE, fields: { ...CELL, count: nullable(NUMBER), quiet: FLAG } },
+
+  channel: { ...TELLS_LOCALLY, ...BARE, fields: { ports: pair(TEXT, TEXT) } },
+  subscribe: { ...TELLS, ...BARE, fields: { port: TEXT, topic: TEXT } },
+  listen: { ...TELLS_LOCALLY, ...BARE, fields: { port: TEXT, on: FLAG } },
+  post: {
+    ...TELLS,
+    fields: { port: TEXT, message: MESSAGE, preview: TEXT },
+    payload: ({ message }) => message.data.length,
+    detail: postDetail,
+    wording: ({ preview }) => preview,
+  },
+  receive: { ...ASKS, ...BARE, fields: { port: TEXT } },
+  close: { ...TELLS, ...BARE, fields: { port: TEXT } },
+
+  start: { ...TELLS, ...BARE, fields: {} },
+  spawn: {
+    ...TELLS,
+    ...BARE,
+    fields: { thread: TEXT, launch: TEXT, ports: NAMES },
+    payload: ({ launch }) => launch.length,
+    detail: ({ thread }) => thread,
+  },
+  terminate: {
+    ...TELLS_LOCALLY,
+    ...BARE,
+    fields: { thread: TEXT, online: optional(FLAG) },
+    detail: ({ thread }) => thread,
+  },
+  exit: {
+    ...ASKS,
+    ...BARE,
+    fields: { code: NUMBER, failure: optional(FAILURE), unsettled: optional(FLAG) },
+    detail: ({ code }) => code,
+  },
+  stuck: { ...ASKS, ...BARE, fields: {} },
+  refuse: {
+    ...ASKS_LOCALLY,
+    ...BARE,
+    fields: { code: oneOf('unsupported', 'syntax', 'not-found', 'limit'), message: TEXT, location: optional(LOCATION) },
+  },
+
+  next: { ...ASKS, ...BARE, fields: { immediates: FLAG } },
+  setTimer: { ...TELLS_LOCALLY, ...BARE, fields: { id: COUNT, delay: COUNT }, detail: ({ delay }) => delay },
+  clearTimer: { ...TELLS_LOCALLY, ...BARE, fields: { id: COUNT } },
+  clock: { ...ASKS_LOCALLY, ...BARE, fields: { poll: FLAG, fine: optional(FLAG) } },
+  seed: { ...ASKS_LOCALLY, ...BARE, fields: {} },
+  choose: { ...ASKS, ...BARE, fields: { count: COUNT } },
+  call: { ...ASKS, ...USES_RESOURCE, fields: { resource: TEXT, call: CALL } },
+  submit: {
+    ...TELLS_LOCALLY,
+    ...USES_RESOURCE,
+    fields: { id: COUNT, resource: nullable(TEXT), call: nullable(CALL), label: TEXT },
+  },
+  output: {
+    ...TELLS_LOCALLY,
+    fields: { stream: oneOf('stdout', 'stderr'), text: TEXT, origin: TEXT },
+    payload: ({ text }) => text.length,
+    detail: ({ stream, text }) => (stream === 'stdout' ? text : ''),
+    wording: ({ text }) => text,
+  },
+  hint: { ...TELLS_LOCALLY, ...BARE, fields: { hint: object({ type: TEXT }) as Shape<Hint> } },
+};
+
+export const EVENT_TYPES: Cases<LoopEvent, 'type'> = {
+  timer: { id: COUNT },
+  check: {},
+  message: { port: TEXT, message: MESSAGE },
+  closed: { port: TEXT },
+  done: { id: COUNT, result: nullable(TEXT) },
+  resource: { resource: TEXT, lane: TEXT, value: JSON_VALUE },
+  woken: { id: COUNT, result: oneOf('ok', 'timed-out') },
+  exit: { thread: TEXT, code: NUMBER, abrupt: optional(FLAG) },
+};
+
+export const kindOf = ({ kind }: Call): Kind => REQUEST_KINDS[kind] as Kind;
+
+/** Whether a thread must stop until this call is answered. Otherwise its answer is null, and its host runs on. */
+export function needsAnswer(call: Call): boolean {
+  const { answered } = REQUEST_KINDS[call.kind];
+  return answered === 'always' || (answered === 'unless-quiet' && !(call as { quiet: boolean }).quiet);
+}
+
+/** What a request is called in hashes, bug libraries and messages: a blocking call goes by its resource. */
+export const kindName = (call: Call): string => (call.kind === 'call' ? call.resource : call.kind);

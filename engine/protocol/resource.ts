@@ -1,0 +1,141 @@
+import type { Disk } from './disk.ts';
+import { HeddleError } from './error.ts';
+import type { ThreadName } from './names.ts';
+import type { Program } from './program.ts';
+import type { Bytes } from './scalar.ts';
+import type { Shape } from './shape.ts';
+
+// A resource is state outside the threads that they use through calls, such as the files. The engine knows one only
+// through these interfaces. docs/architecture.md says how to add one.
+
+/** One call on a resource, as JSON. Only the resource knows its other fields. */
+export interface ResourceCall {
+  readonly op: string;
+}
+
+export interface ResourceUse {
+  readonly resource: string;
+  readonly call: ResourceCall;
+}
+
+/** What can be said of a call without carrying it out. */
+export interface Traits {
+  /** The kind of call. Calls with one label from one line count as the same thing to a search. */
+  readonly label: string;
+  /** What it acts on, in a form that is the same in every schedule. */
+  readonly subject: string;
+  /** The data that it hands over, which counts against the limits. */
+  readonly payload: Bytes;
+  /** Whether it is not meant to change anything that the program can see. */
+  readonly observesOnly: boolean;
+  /** How many plain memory accesses take as long to model. */
+  readonly cost: number;
+}
+
+/** What every part of Heddle knows of a resource. */
+export interface Definition<Call extends ResourceCall = ResourceCall> {
+  /** It stands for the kind of a blocking call in trace hashes and bug libraries, so it never changes. */
+  readonly name: string;
+  /** What a package may hold. */
+  readonly shape: Shape<Call>;
+  /** Whether payloads are in the trace hash. Not if they can differ between versions of Node. */
+  readonly hashesPayloads: boolean;
+  traits(call: Call): Traits;
+  /** Whether what one call writes under this name is data that a later one reads, so that the two communicate. */
+  carriesData(name: string): boolean;
+  /** Whether writing this name says only that a call looked, and had to be ordered against changes. */
+  isLook?(name: string): boolean;
+}
+
+/** What a resource's first state is made from. */
+export interface Surroundings extends Pick<Program, 'epoch' | 'tmpdir' | 'modelVersion'> {
+  readonly disk: Disk;
+}
+
+export function surroundingsOf({ epoch, tmpdir, modelVersion }: Program, disk: Disk): Surroundings {
+  return { disk, epoch, tmpdir, modelVersion };
+}
+
+/**
+ * The step in which a call takes effect. Two calls must commute exactly, unless one writes a name that the other reads
+ * or writes: proofs rest on that. Names begin with the resource's own and a colon.
+ */
+export interface StepContext {
+  /** Virtual ms since the program began. */
+  readonly now: number;
+  /** The thread that made the call. */
+  readonly thread: ThreadName;
+  read(name: string): void;
+  write(name: string): void;
+  /** Queues JSON for a thread's event loop. The events of one lane arrive in order, and none is ever taken back. */
+  deliver(thread: ThreadName, lane: string, value: unknown): void;
+}
+
+/** What a resource's calls do. Snapshots share states, so none is ever changed in place. */
+export interface Model<State = unknown, Call extends ResourceCall = ResourceCall> {
+  readonly name: string;
+  initial(surroundings: Surroundings): State;
+  /** `result` is JSON. */
+  apply(state: State, call: Call, step: StepContext): { readonly state: State; readonly result: unknown };
+  /** The worker `step.thread` has ended. */
+  release?(state: State, step: StepContext): State;
+}
+
+/** The real thing behind a live run. It has no snapshots, so it keeps its own state. */
+export interface RealModel<Call extends ResourceCall = ResourceCall> extends Model<null, Call> {
+  close(): void;
+}
+
+/** How a resource's calls read and draw for people. `result` is what its model gave. */
+export interface Words<Call extends ResourceCall = ResourceCall, Result = unknown> {
+  readonly name: string;
+  /** What it is called in a sentence: `file`. */
+  readonly noun: string;
+  /** Such as `write "42" to count.txt`. */
+  action(call: Call): string;
+  /** The same after the name of who does it: `writes "42" to count.txt`. */
+  intent(call: Call): string;
+  /** The same with what came of it: `reads "42" from count.txt`. */
+  told(call: Call, result: Result): string;
+  /** The short names of what it acts on, the main one first. */
+  subjects(call: Call): readonly string[];
+  /** The value that it writes or reads, in at most `longest` characters, for the timeline. */
+  value(call: Call, result: Result, longest: number): string;
+  /** What a call that only looks has found, if that is not its `value`. */
+  finding?(call: Call, result: Result, longest: number): string | undefined;
+  /** Such as `receives 3 from the queue`, for an event that the model delivered. */
+  received?(value: unknown): string;
+  /** The code of the error that a call ended in. */
+  errorOf?(result: Result): string | undefined;
+  /** Whether a name says that something exists, so that a call can fail because another one wrote it. */
+  isExistence?(name: string): boolean;
+  /** Whether a story leaves the call out. */
+  isQuiet?(call: Call): boolean;
+  /** Whether a reader takes the call for granted if it succeeds. `changes` says that it wrote data. */
+  isRoutine?(call: Call, changes: boolean): boolean;
+  /** Whether it neither reads nor changes anything worth a mark on the timeline. */
+  isPlumbing?(call: Call): boolean;
+  /** Whether it looks at a thing without reading its contents. */
+  isCheck?(call: Call): boolean;
+  /** Whether it empties a thing as the first half of writing it. */
+  isEmptying?(call: Call): boolean;
+}
+
+/** One part of each resource, by name. Each bundle imports only the lists that it needs. */
+export class ResourceList<Part extends { readonly name: string }> {
+  readonly all: Part[];
+
+  constructor(...parts: Part[]) {
+    this.all = parts;
+  }
+
+  add(part: Part): void {
+    this.all.push(part);
+  }
+
+  /** A host uses this in the program's realm, so it calls no method that the program could have patched. */
+  get(name: string): Part {
+    for (let at = 0; at < this.all.length; at++) if (this.all[at].name === name) return this.all[at];
+    throw new HeddleError('internal', `There is no resource called ${name}`);
+  }
+}
