@@ -4,31 +4,30 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CLI, figure, importSource, medianOf, printTable, timeNode } from './lib/measure.mjs';
 
-const { FileSystem, OPEN } = await importSource(
+const { FILE_MODEL, OPEN, Touches } = await importSource(
   'engine/resources/files/model/system.ts',
   'engine/resources/files/calls.ts',
+  'engine/machine/touches.ts',
 );
 
 const emptyDisk = { entry: () => null, read: () => null, list: () => null };
 
-function writeFile(system, path) {
-  system.apply({ op: 'open', path, flags: OPEN.create | OPEN.writeOnly, mode: 0o644, as: 'file' }, 0);
-  system.apply({ op: 'write', path, fd: 'file', bytes: 'text', position: null }, 0);
-  system.apply({ op: 'close', path, fd: 'file' }, 0);
+function withFile(state, path) {
+  const calls = [
+    { op: 'open', path, flags: OPEN.create | OPEN.writeOnly, mode: 0o644, as: 'file' },
+    { op: 'write', path, fd: 'file', bytes: 'text', position: null },
+    { op: 'close', path, fd: 'file' },
+  ];
+  return calls.reduce((before, call) => FILE_MODEL.apply(before, call, new Touches(0, 'main')).state, state);
 }
 
-/** Microseconds to restore a snapshot, write one more file and take another. */
+/** Microseconds to go back to a state and write one more file. */
 function branchCost(files) {
-  const system = new FileSystem(emptyDisk, 0, '/tmp');
-  for (let i = 0; i < files; i++) writeFile(system, `/tmp/${i}`);
-  const snapshot = system.snapshot();
+  let state = FILE_MODEL.initial({ disk: emptyDisk, epoch: 0, tmpdir: '/tmp' });
+  for (let i = 0; i < files; i++) state = withFile(state, `/tmp/${i}`);
   return medianOf(5, () => {
     const began = performance.now();
-    for (let i = 0; i < 5000; i++) {
-      system.restore(snapshot);
-      writeFile(system, `/tmp/new${i}`);
-      system.snapshot();
-    }
+    for (let i = 0; i < 5000; i++) withFile(state, `/tmp/new${i}`);
     return (performance.now() - began) / 5;
   });
 }

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { HeddleError } from '../engine/protocol/error.ts';
-import { sha256 } from '../engine/replay/format.ts';
+import { FORMAT_VERSION, sha256 } from '../engine/replay/format.ts';
 import { decodePackage, readPackage } from '../engine/replay/package-reader.ts';
 import { encodePackage } from '../engine/replay/package-writer.ts';
 import { openRun, recordRun } from '../engine/replay/record.ts';
@@ -136,7 +136,12 @@ describe('format version 1', () => {
     ['empty', () => '', 'damaged', 'not a zip file'],
     ['cut short', () => readFileSync(FIXTURE).subarray(0, 900), 'damaged', 'a.heddle is damaged'],
     ['some other zip', () => zipSync({ 'a.txt': strToU8('a') }), 'damaged', 'no manifest.json'],
-    ['newer', () => edited((manifest) => Object.assign(manifest, { version: 2 })), 'too-new', 'newer Heddle'],
+    [
+      'newer',
+      () => edited((manifest) => Object.assign(manifest, { version: FORMAT_VERSION + 1 })),
+      'too-new',
+      'newer Heddle',
+    ],
     ['without runs', () => edited((manifest) => Object.assign(manifest, { runs: [] })), 'damaged', 'bad value at runs'],
     ['escaping', () => edited((_, members) => Object.assign(members, { '../x': strToU8('x') })), 'damaged', 'outside'],
     ['a bomb', bomb, 'limit', 'too large'],

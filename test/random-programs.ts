@@ -97,7 +97,13 @@ function* perform(
     case 'rmdir':
       return ((yield { kind: 'call', resource: 'file', call: folder, site }) as string).includes('error');
     case 'submit':
-      return yield { kind: 'submit', id: site, ...(at + value === 2 ? { resource: null, call: null } : { resource: 'file', call: folder }), label: '', site };
+      return yield {
+        kind: 'submit',
+        id: site,
+        ...(at + value === 2 ? { resource: null, call: null } : { resource: 'file', call: folder }),
+        label: '',
+        site,
+      };
     case 'terminate':
       return parentOf(other) === name ? yield { kind: 'terminate', thread: other, site } : 0;
     case 'quit':

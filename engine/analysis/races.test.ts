@@ -67,7 +67,11 @@ test('an atomic read synchronises only with a write of its own size', () => {
 });
 
 test('a file orders the threads that use it, and no others', () => {
-  const create = { kind: 'call', resource: 'file', call: { op: 'open', path: '/tmp/done', flags: OPEN.create, mode: 0o644 } };
+  const create = {
+    kind: 'call',
+    resource: 'file',
+    call: { op: 'open', path: '/tmp/done', flags: OPEN.create, mode: 0o644 },
+  };
   const look = (path) => ({ kind: 'call', resource: 'file', call: { op: 'access', path, mode: 0 } });
   expect(racesOf(handOver(create, look('/tmp/done')))).toEqual([]);
   expect(racesOf(handOver(create, look('/tmp/other')))).toHaveLength(1);

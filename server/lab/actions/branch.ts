@@ -1,10 +1,10 @@
-import { LONGEST_LABEL } from '../views/glyph.ts';
 import { shorten } from '../../../engine/protocol/wording.ts';
 import type { Travel } from '../../../engine/replay/travel.ts';
 import { branchPoint } from '../../../engine/schedule/perturb.ts';
 import type { Change } from '../../contract/index.ts';
 import { Run } from '../runs/run.ts';
 import { cursorOnStep } from '../views/focus.ts';
+import { LONGEST_LABEL } from '../views/glyph.ts';
 import { threadAt } from '../views/moment.ts';
 import { movesAt, nextChoice } from '../views/moves.ts';
 import { seenBy } from '../views/targets.ts';

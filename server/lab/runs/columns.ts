@@ -1,4 +1,3 @@
-import { traitsOf } from '../../../engine/resources/definitions.ts';
 import { isCallStep } from '../../../engine/analysis/calls.ts';
 import { type Pair, pairsOf } from '../../../engine/analysis/communication.ts';
 import type { Describer } from '../../../engine/analysis/describe.ts';
@@ -6,6 +5,7 @@ import { stretchOf } from '../../../engine/analysis/names.ts';
 import { MAIN, type ThreadName } from '../../../engine/protocol/names.ts';
 import type { Step, Stretch } from '../../../engine/protocol/trace.ts';
 import { baseName } from '../../../engine/protocol/wording.ts';
+import { traitsOf } from '../../../engine/resources/definitions.ts';
 import { GLYPH, lowerBound, NO_LANE } from '../../contract/timeline.ts';
 import { glyphOf } from '../views/glyph.ts';
 
@@ -96,13 +96,13 @@ export class Columns {
 
   #add<Key>(known: Map<Key, number>, key: Key, step: Step, stretch: Stretch | undefined): number {
     if (this.places.length >= MOST_PLACES) return -1;
-    const name = stretch === undefined ? this.#fileName(String(key)) : this.describer.names.of(stretch);
+    const name = stretch === undefined ? this.#shortName(String(key)) : this.describer.names.of(stretch);
     known.set(key, this.places.length);
     return this.places.push({ name, stretch, first: step.index }) - 1;
   }
 
-  /** A file goes by its last name, unless another has that already. */
-  #fileName(path: string): string {
+  /** A path goes by its last name, unless another has that already. */
+  #shortName(path: string): string {
     const name = baseName(path);
     return this.places.some((place) => place.name === name) ? path : name;
   }

@@ -52,7 +52,14 @@ export function waitBefore(
   if (receivesMessage(next)) return { blocked: false, text: 'waits for a message' };
   if (event.type === 'exit') return { blocked: false, text: `waits for ${event.thread} to exit` };
   if (event.type === 'woken') return { blocked: false, text: 'waits to be notified' };
-  const awaited = { timer: 'a timer', done: 'I/O', resource: 'I/O', check: 'its immediates', message: 'an event', closed: 'an event' };
+  const awaited = {
+    timer: 'a timer',
+    done: 'I/O',
+    resource: 'I/O',
+    check: 'its immediates',
+    message: 'an event',
+    closed: 'an event',
+  };
   return { blocked: false, text: `waits for ${awaited[event.type]}` };
 }
 

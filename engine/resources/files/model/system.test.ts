@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Touches } from '../../../machine/touches.ts';
-import { FILE_WORDS } from '../words.ts';
 import { OPEN } from '../calls.ts';
+import { FILE_WORDS } from '../words.ts';
 import { FILE_MODEL } from './system.ts';
 import { entriesOf } from './table.ts';
 
