@@ -94,6 +94,21 @@ function replayBytes(bytes, ...flags) {
   return { ...heddle(['replay', 'a.heddle', '--json', ...flags], { cwd: folder }), folder };
 }
 
+test.each([
+  ['package-v1-files.heddle', 1],
+  ['package-v2.heddle', 1],
+])('%s, whose program uses files, opens whole and replays with its hashes', (name, modelVersion) => {
+  const path = join(ROOT, 'test/fixtures', name);
+  const pkg = readPackage(path);
+  expect(pkg.program.modelVersion).toBe(modelVersion);
+  expect(decodePackage(encodePackage(pkg))).toEqual(pkg);
+  const uses = pkg.runs[0].steps.map(({ request }) => `${request?.kind} ${request?.resource}`);
+  expect(uses).toEqual(expect.arrayContaining(['call file', 'submit file']));
+  for (const [at, { traceHash }] of pkg.runs.entries()) {
+    expect(heddle(['replay', path, '--schedule', `${at + 1}`, '--json']).json.traceHash).toBe(traceHash);
+  }
+});
+
 describe('format version 1', () => {
   test('opens whole and replays', () => {
     const pkg = readPackage(FIXTURE);
@@ -141,6 +156,12 @@ describe('format version 1', () => {
       () => edited((manifest) => Object.assign(manifest, { version: FORMAT_VERSION + 1 })),
       'too-new',
       'newer Heddle',
+    ],
+    [
+      'of a newer model',
+      () => edited((manifest) => Object.assign(manifest, { version: 2, program: { ...manifest.program, modelVersion: 99 } })),
+      'too-new',
+      'model version 99',
     ],
     ['without runs', () => edited((manifest) => Object.assign(manifest, { runs: [] })), 'damaged', 'bad value at runs'],
     ['escaping', () => edited((_, members) => Object.assign(members, { '../x': strToU8('x') })), 'damaged', 'outside'],

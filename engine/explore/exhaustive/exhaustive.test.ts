@@ -1,3 +1,4 @@
+import { explore } from '../../../test/exhaustively.ts';
 import { describe, expect, test } from 'vitest';
 import { classOf, everySchedule, outcomeOf } from '../../../test/brute-force.ts';
 import { FEATURES, type Feature, randomProgram } from '../../../test/random-programs.ts';
@@ -12,44 +13,6 @@ import { Frontier } from './subtree.ts';
 
 /** HEDDLE_SOAK=50 tries fifty times as many programs. */
 const SOAK = Number(process.env.HEDDLE_SOAK ?? 1);
-
-/** Explores `world`. With `cuts`, the work is handed back at random moments, and goes through JSON to two explorers. */
-function explore(world: World, rules: Rules, visit: (machine: Machine) => void, cuts?: Rng, Kind = Machine) {
-  const jobs = [0, 1].map(() => {
-    const machine = new Kind(world, rules);
-    const plan = { rules, strategy: 'exhaustive', seed: 0, races: 'off' } as const;
-    const simulator = new Simulator(machine, { site: () => undefined }, plan, 0);
-    const record = simulator.record.bind(simulator);
-    simulator.record = (...details) => {
-      visit(machine);
-      record(...details);
-    };
-    return {
-      ledger: simulator.ledger,
-      root: simulator.start,
-      strategy: new ExhaustiveStrategy(simulator),
-    };
-  });
-  const frontier = new Frontier(0);
-  while (frontier.size > 0) {
-    const parts = cuts ? [frontier.take(1 + cuts.below(4)), frontier.take(1 + cuts.below(4))] : [frontier.take(1)];
-    const remainders = parts.map((subtrees, job) => {
-      const { strategy, root } = jobs[job];
-      strategy.assign(JSON.parse(JSON.stringify(subtrees)));
-      while (!strategy.idle) {
-        Array.from(strategy.simulate(root));
-        if (cuts?.chance(0.3)) break;
-      }
-      return strategy.surrender();
-    });
-    for (const [job, remainder] of remainders.entries()) {
-      frontier.accept(JSON.parse(JSON.stringify(remainder)));
-      frontier.prune(parts.slice(job + 1).flat());
-    }
-  }
-  const runs = jobs[0].ledger.count + jobs[1].ledger.count;
-  return { runs, wasted: jobs[0].strategy.wasted, gaps: jobs.flatMap(({ ledger }) => ledger.findings.gaps) };
-}
 
 /** Returns how many classes there are, or undefined if the program is too large for brute force. */
 function compare(seed: number, features: Feature[], size: number, merge: boolean) {

@@ -1,9 +1,9 @@
-import type { Call, LoopEvent } from '../../protocol/request.ts';
+import type { LoopEvent } from '../../protocol/request.ts';
+import type { ResourceCall, ResourceUse } from '../../protocol/resource.ts';
 import { NO_SITE } from '../../protocol/source.ts';
 import { bindContext } from './context.ts';
 import { hooks } from './hooks.ts';
 import { ask, onReset } from './link.ts';
-import type { ResourceCall } from './resource.ts';
 import { task } from './task.ts';
 
 // The guest's half of the event loop. Which task comes next is the machine's choice; this file knows what keeps the
@@ -59,23 +59,18 @@ export function loopTurns(): number {
 }
 
 /** Makes a call to a resource, and blocks the thread until it has the result. */
-export function callResource(_resource: string, call: ResourceCall): unknown {
-  return JSON.parse(ask({ kind: 'file', call } as Call) as string);
+export function callResource(resource: string, call: ResourceCall): unknown {
+  return JSON.parse(ask({ kind: 'call', resource, call }) as string);
 }
 
 /**
  * Starts background work, which keeps the thread alive. `done` runs as a task of the poll phase, in the async context
  * of this call. Null `work` has no effect and a null result: it stands for anything on Node's thread pool.
  */
-export function submit(
-  work: { readonly resource: string; readonly call: ResourceCall } | null,
-  label: string,
-  done: (result: unknown) => void,
-  id = nextId(),
-): void {
+export function submit(work: ResourceUse | null, label: string, done: (result: unknown) => void, id = nextId()): void {
   submitted.set(id, bindContext('FSREQCALLBACK', done));
   references++;
-  ask({ kind: 'submit', id, call: work?.call ?? null, label } as Call);
+  ask({ kind: 'submit', id, resource: work?.resource ?? null, call: work?.call ?? null, label });
 }
 
 /** Like work with no effect, but the thread may end before it is done. */

@@ -1,7 +1,4 @@
-/** All that the guest's layers know of a call to a resource. */
-export interface ResourceCall {
-  readonly op: string;
-}
+import type { ResourceCall } from '../../protocol/resource.ts';
 
 /** Makers of modules or globals, by name. Each is called at most once in a run, when the program first asks. */
 export type Factories = Readonly<Record<string, () => unknown>>;
@@ -50,4 +47,6 @@ export interface GuestResource {
   readonly globals: Factories;
   readonly movables?: readonly Movable[];
   readonly accesses?: CallAccesses;
+  /** Takes an event that its model delivered to this thread. It runs as a task. */
+  receive?(lane: string, value: unknown): void;
 }

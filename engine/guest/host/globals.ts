@@ -1,7 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { inspect } from 'node:util';
+import { ResourceList } from '../../protocol/resource.ts';
 import { GUEST_RESOURCES } from '../../resources/guests.ts';
 import { onReset } from '../core/link.ts';
+import { onEvent } from '../core/loop.ts';
 import { perRun } from '../core/per-run.ts';
 import { keepDefinitionsRemovable, watchBuiltin, watchModule, watchSetting } from '../core/pristine.ts';
 import { installLoader } from '../loader/index.ts';
@@ -101,6 +103,8 @@ export function installGlobals(): void {
   installLoader();
   installHints();
   installBuiltins(GUEST_RESOURCES);
+  const receivers = new ResourceList(...GUEST_RESOURCES);
+  onEvent('resource', ({ resource, lane, value }) => receivers.get(resource).receive?.(lane, value));
   defineMovables([...GUEST_RESOURCES.flatMap(({ movables = [] }) => movables), movableSignals]);
   const lazy: Record<string, () => unknown> = {
     ...nodeGlobals,

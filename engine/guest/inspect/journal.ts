@@ -1,9 +1,11 @@
 import { types } from 'node:util';
 import type { Moment } from '../../protocol/inspection.ts';
+import { resourceUseOf } from '../../protocol/kinds.ts';
 import type { Answer, LoopEvent, Request } from '../../protocol/request.ts';
+import type { ResourceCall } from '../../protocol/resource.ts';
 import type { PackedDetail } from '../../wire/study.ts';
 import { current, host } from '../core/link.ts';
-import type { GuestResource, ResourceCall } from '../core/resource.ts';
+import type { GuestResource } from '../core/resource.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import { AccessLog, listAccesses, type Recorded } from './accesses.ts';
 import { effectsOf, entriesOf } from './collections.ts';
@@ -19,11 +21,6 @@ export interface Spot {
 
 /** Fills in what a read found, given the result of its call as JSON. */
 type CompleteRead = (result: string) => void;
-
-function resourceCallOf(request: Request): { resource: string; call: ResourceCall } | undefined {
-  if (request.kind !== 'file' && request.kind !== 'submit') return undefined;
-  return request.call ? { resource: 'file', call: request.call } : undefined;
-}
 
 function memberName(subject: string, key: string | symbol): string {
   if (typeof key === 'string' && /^#?[A-Za-z_$][\w$]*$/.test(key)) return `${subject}.${key}`;
@@ -72,7 +69,7 @@ export class Journal {
   /** `answer` is undefined for the request at which the tape ends. */
   request(request: Request, answer: Answer | undefined): void {
     this.#requestTasks.push(request.kind === 'next' ? this.tasks.top : this.tasks.current);
-    const made = resourceCallOf(request);
+    const made = resourceUseOf(request);
     if (made) {
       const complete = this.#resourceCall(made.resource, made.call, request);
       if (complete && request.kind === 'submit') this.#pendingReads.set(request.id, complete);
