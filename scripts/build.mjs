@@ -8,6 +8,7 @@ import { buildScripts } from './build-scripts.mjs';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const common = {
+  absWorkingDir: process.cwd(),
   bundle: true,
   platform: 'node',
   target: 'node20.19',

@@ -42,4 +42,3 @@ export function explore(world: World, rules: Rules, visit: (machine: Machine) =>
   const runs = jobs[0].ledger.count + jobs[1].ledger.count;
   return { runs, wasted: jobs[0].strategy.wasted, gaps: jobs.flatMap(({ ledger }) => ledger.findings.gaps) };
 }
-

@@ -159,7 +159,10 @@ describe('format version 1', () => {
     ],
     [
       'of a newer model',
-      () => edited((manifest) => Object.assign(manifest, { version: 2, program: { ...manifest.program, modelVersion: 99 } })),
+      () =>
+        edited((manifest) =>
+          Object.assign(manifest, { version: 2, program: { ...manifest.program, modelVersion: 99 } }),
+        ),
       'too-new',
       'model version 99',
     ],

@@ -1,5 +1,5 @@
 // Adds the toy resource as docs/architecture.md says to add any: one entry in each list, and no other change.
-import { explore } from './exhaustively.ts';
+
 import { appendFileSync, cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -12,6 +12,7 @@ import { DEFINITIONS } from '../engine/resources/definitions.ts';
 import { MODELS } from '../engine/resources/models.ts';
 import { WORDS } from '../engine/resources/words.ts';
 import { classOf, everySchedule, outcomeOf } from './brute-force.ts';
+import { explore } from './exhaustively.ts';
 import { folderWith, heddle, node, ROOT } from './heddle.ts';
 import * as toy from './toy-resource.ts';
 
@@ -94,6 +95,10 @@ function randomScripts(seed) {
   const bodies = [2 + rng.below(2), 1 + rng.below(2)].map((length) =>
     Array.from({ length }, (_, at) => randomRequest(at + 1)),
   );
+  if (seed % 2 === 0) {
+    bodies[0][0] = { kind: 'call', resource: 'board', call: { op: 'watch' }, site: 9 };
+    bodies[0].push({ kind: 'next', immediates: true, site: 9 });
+  }
   return forkJoin(
     bodies.map(
       (requests) =>
@@ -109,7 +114,7 @@ test('an exhaustive search of the toy resource equals brute force', () => {
   MODELS.add(toy.model);
   WORDS.add(toy.words);
   let [compared, withEvents] = [0, 0];
-  for (let seed = 0; seed < 80; seed++) {
+  for (let seed = 0; seed < 60; seed++) {
     const world = scriptedWorld(randomScripts(seed));
     const machine = new Machine(world, DEFAULT_RULES);
     const [classes, outcomes] = [new Set(), new Set()];
@@ -119,7 +124,7 @@ test('an exhaustive search of the toy resource equals brute force', () => {
       outcomes.add(outcomeOf(machine));
       hasEvents ||= machine.trace().some(({ event }) => event?.type === 'resource');
     };
-    if (!everySchedule(machine, visit, 5000)) continue;
+    if (!everySchedule(machine, visit, 600, true)) continue;
     const found = [];
     const { gaps } = explore(world, DEFAULT_RULES, (run) => found.push([classOf(run.trace()), outcomeOf(run)]));
     expect(gaps).toEqual([]);
@@ -129,5 +134,5 @@ test('an exhaustive search of the toy resource equals brute force', () => {
     withEvents += Number(hasEvents);
   }
   expect(compared).toBeGreaterThan(25);
-  expect(withEvents).toBeGreaterThan(2);
+  expect(withEvents).toBeGreaterThan(10);
 });

@@ -1,17 +1,17 @@
 import { HeddleError } from '../protocol/error.ts';
 import { kindName } from '../protocol/kinds.ts';
-import { type ThreadName } from '../protocol/names.ts';
-import { type Answer, type Request, type RequestOf } from '../protocol/request.ts';
-import { type Services } from '../protocol/services.ts';
-import { type SiteTable } from '../protocol/source.ts';
-import { sameRequest, type Cycle, type MachineView, type ThreadNode, type Threads } from '../protocol/threads.ts';
+import type { ThreadName } from '../protocol/names.ts';
+import type { Answer, Request, RequestOf } from '../protocol/request.ts';
+import type { Services } from '../protocol/services.ts';
+import type { SiteTable } from '../protocol/source.ts';
+import { type Cycle, type MachineView, sameRequest, type ThreadNode, type Threads } from '../protocol/threads.ts';
 import { traitsOf } from '../resources/definitions.ts';
 import { fingerprint } from '../wire/fingerprint.ts';
-import { MAX_BATCH, type Command, type Probe } from '../wire/messages.ts';
+import { type Command, MAX_BATCH, type Probe } from '../wire/messages.ts';
 import { Forest } from './forest.ts';
-import { type Host, type HostReply } from './host.ts';
-import { type Pool } from './pool.ts';
-import { type TreeNode } from './tree.ts';
+import type { Host, HostReply } from './host.ts';
+import type { Pool } from './pool.ts';
+import type { TreeNode } from './tree.ts';
 
 export const DEFAULT_TREE_MB = 256;
 

@@ -32,6 +32,7 @@ export function roleOf(kind: MoveKind): 'own' | 'background' | 'interrupt' {
     case 'run':
     case 'choose':
     case 'done':
+    case 'resource':
     case 'woken':
     case 'message':
     case 'exit':

@@ -1,8 +1,8 @@
 import { unreachable } from '../protocol/error.ts';
-import { type Answer, type Request } from '../protocol/request.ts';
-import { type Speculation } from '../protocol/threads.ts';
+import type { Answer, Request } from '../protocol/request.ts';
+import type { Speculation } from '../protocol/threads.ts';
 import { carryOut } from './requests.ts';
-import { type State } from './state.ts';
+import type { State } from './state.ts';
 
 /**
  * Carries out one thread's requests on a copy of the state, as if the thread were alone and time stood still. That is

@@ -1,22 +1,22 @@
 import { HeddleError } from '../protocol/error.ts';
-import { type ModelRules } from '../protocol/model-version.ts';
-import { type Actor, type BufferId, type PortId, type ThreadName } from '../protocol/names.ts';
-import { pacingOf, type Pacing } from '../protocol/pacing.ts';
-import { type Rules } from '../protocol/program.ts';
-import { type Message, type Request } from '../protocol/request.ts';
-import { type Model } from '../protocol/resource.ts';
-import { type Bytes } from '../protocol/scalar.ts';
-import { type MachineView, type Speculation, type Threads } from '../protocol/threads.ts';
-import { type Assumption, type Ending } from '../protocol/trace.ts';
-import { NONE, ReusedList, appended, copied } from './collections/lists.ts';
-import { type Queue } from './collections/queue.ts';
+import type { ModelRules } from '../protocol/model-version.ts';
+import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
+import { type Pacing, pacingOf } from '../protocol/pacing.ts';
+import type { Rules } from '../protocol/program.ts';
+import type { Message, Request } from '../protocol/request.ts';
+import type { Model } from '../protocol/resource.ts';
+import type { Bytes } from '../protocol/scalar.ts';
+import type { MachineView, Speculation, Threads } from '../protocol/threads.ts';
+import type { Assumption, Ending } from '../protocol/trace.ts';
+import { appended, copied, NONE, ReusedList } from './collections/lists.ts';
+import type { Queue } from './collections/queue.ts';
 import { Table } from './collections/table.ts';
 import { readBytes } from './memory/elements.ts';
-import { type Pages } from './memory/pages.ts';
-import { type Move } from './move.ts';
+import type { Pages } from './memory/pages.ts';
+import type { Move } from './move.ts';
 import { SoloSpeculation } from './speculation.ts';
 import { LinkedStep } from './step.ts';
-import { Identity, copyThread, type Thread } from './threads/thread.ts';
+import { copyThread, Identity, type Thread } from './threads/thread.ts';
 
 export interface Waiter {
   readonly slot: number;

@@ -87,7 +87,7 @@ export function isFinal({ kind }: Request): boolean {
     case 'clock':
     case 'seed':
     case 'choose':
-    case 'file':
+    case 'call':
     case 'submit':
     case 'output':
     case 'hint':

@@ -1,15 +1,12 @@
-import { explore } from '../../../test/exhaustively.ts';
 import { describe, expect, test } from 'vitest';
 import { classOf, everySchedule, outcomeOf } from '../../../test/brute-force.ts';
+import { explore } from '../../../test/exhaustively.ts';
 import { FEATURES, type Feature, randomProgram } from '../../../test/random-programs.ts';
 import { Machine, type World } from '../../machine/machine.ts';
 import type { Move } from '../../machine/move.ts';
 import { cell, forkJoin, type Script, scriptedWorld } from '../../machine/scripted.ts';
 import { DEFAULT_RULES, type Rules } from '../../protocol/program.ts';
 import { Rng } from '../rng.ts';
-import { Simulator } from '../simulation/simulator.ts';
-import { ExhaustiveStrategy } from './exhaustive.ts';
-import { Frontier } from './subtree.ts';
 
 /** HEDDLE_SOAK=50 tries fifty times as many programs. */
 const SOAK = Number(process.env.HEDDLE_SOAK ?? 1);

@@ -190,6 +190,7 @@ function mayBeDisabled(move: Move, by: Footprint, machine: Machine): boolean {
     case 'choose':
     case 'kill':
     case 'done':
+    case 'resource':
     case 'woken':
     case 'message':
     case 'exit':

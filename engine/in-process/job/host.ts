@@ -1,12 +1,12 @@
 import { Host, type HostReply } from '../../hosts/host.ts';
 import { needsAnswer } from '../../protocol/kinds.ts';
-import { type ThreadName } from '../../protocol/names.ts';
-import { type Answer, type Request } from '../../protocol/request.ts';
-import { type Services } from '../../protocol/services.ts';
-import { type MachineView, type Speculation } from '../../protocol/threads.ts';
-import { MAX_BATCH, isFinal, type Command } from '../../wire/messages.ts';
-import { type InProcessGuest, type RequestHandler } from '../contract.ts';
-import { type Signals } from '../signals.ts';
+import type { ThreadName } from '../../protocol/names.ts';
+import type { Answer, Request } from '../../protocol/request.ts';
+import type { Services } from '../../protocol/services.ts';
+import type { MachineView, Speculation } from '../../protocol/threads.ts';
+import { type Command, isFinal, MAX_BATCH } from '../../wire/messages.ts';
+import type { InProcessGuest, RequestHandler } from '../contract.ts';
+import type { Signals } from '../signals.ts';
 import { copyRequest } from './copy.ts';
 
 /** The most answers that one call speculates on. More would mostly go to spin loops and to memory that others change. */

@@ -224,7 +224,7 @@ export class LiveRunner implements Runner, Threads {
       case 'clock':
       case 'seed':
       case 'choose':
-      case 'file':
+      case 'call':
       case 'submit':
       case 'hint':
         return true;

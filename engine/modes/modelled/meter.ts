@@ -132,7 +132,7 @@ export abstract class Meter {
       case 'clearTimer':
       case 'seed':
       case 'choose':
-      case 'file':
+      case 'call':
       case 'submit':
       case 'output':
       case 'hint':

@@ -52,7 +52,7 @@ export function categoryOf(call: Call): Category {
     case 'clock':
     case 'seed':
     case 'choose':
-    case 'file':
+    case 'call':
     case 'submit':
       return 'call';
   }

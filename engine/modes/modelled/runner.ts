@@ -17,6 +17,7 @@ const PRIORITIES: Readonly<Record<MoveKind, 'background' | 'first' | 'queued' | 
   choose: 'first',
   timer: 'first',
   done: 'queued',
+  resource: 'queued',
   woken: 'queued',
   message: 'queued',
   exit: 'queued',

@@ -218,7 +218,7 @@ export class LiveThread {
       case 'clock':
       case 'seed':
       case 'choose':
-      case 'file':
+      case 'call':
       case 'submit':
       case 'output':
         return needsAnswer(request) ? this.#call(request, ticks) : this.#send(request, []);
