@@ -11,7 +11,7 @@ import {
 export const TONES = 8;
 const STUCK_ROOM = 0.35;
 
-const WRITING = new Set([GLYPH.write, GLYPH.atomicWrite, GLYPH.update, GLYPH.fileWrite, GLYPH.post]);
+const WRITING = new Set([GLYPH.write, GLYPH.atomicWrite, GLYPH.update, GLYPH.resourceWrite, GLYPH.post]);
 
 /** One lane's steps, indexed so that any stretch of them is summed up by two searches. */
 export interface LaneSteps {

@@ -45,8 +45,8 @@ function cyclesIn(nodes, successors) {
 }
 
 /** Imports that the table does not allow, files that it does not cover, and allowances that nothing uses. */
-function* checkAllowances(graph, { table, exceptions }) {
-  const allowancesOf = (entry) => [...allowancesIn(table[entry]), ...allowancesIn(exceptions[entry])];
+function* checkAllowances(graph, { table }) {
+  const allowancesOf = (entry) => allowancesIn(table[entry]);
   const used = new Map();
   for (const [file, imports] of graph) {
     const entry = entryOf(file, table);

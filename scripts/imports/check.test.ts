@@ -24,8 +24,8 @@ const SOURCES = {
   'res/one/model/a.ts': "import '../calls.ts';",
 };
 
-function problems(sources: Record<string, string>, table: Record<string, string> = {}, exceptions = {}): string[] {
-  const rules = { table: { ...TABLE, ...table }, exceptions, pure: ['pure'], acyclic: ['res'], resources: 'res' };
+function problems(sources: Record<string, string>, table: Record<string, string> = {}): string[] {
+  const rules = { table: { ...TABLE, ...table }, pure: ['pure'], acyclic: ['res'], resources: 'res' };
   return checkImports({ ...SOURCES, ...sources }, rules);
 }
 
@@ -70,10 +70,9 @@ test('keeps resources from each other, and behind their lists', () => {
   ]);
 });
 
-test('refuses a cycle in the table, unless an exception closes it', () => {
+test('refuses a cycle in the table', () => {
   const sources = { 'low/a.ts': "import '../high/deep/a.ts';" };
   expect(problems(sources, { low: 'high' })).toEqual(['The table has a cycle: low -> high -> low']);
-  expect(problems(sources, {}, { low: 'high' })).toEqual([]);
 });
 
 test('refuses a cycle of files', () => {

@@ -12,19 +12,19 @@
 
 const TABLE = {
   'engine/protocol': '',
-  'engine/wire': 'engine/protocol',
+  'engine/wire': 'engine/protocol engine/resources/definitions.ts',
   'engine/storage': 'node engine/protocol',
   'engine/api': 'node engine/protocol',
   'engine/instrument': 'node npm:oxc-parser npm:oxc-transform npm:@jridgewell/sourcemap-codec engine/protocol',
-  'engine/hosts': 'node engine/protocol engine/wire engine/instrument',
+  'engine/hosts': 'node engine/protocol engine/wire engine/instrument engine/resources/definitions.ts',
   'engine/child': 'node engine/protocol engine/hosts/install.ts engine/hosts/inputs.ts',
 
-  'engine/machine': 'engine/protocol',
-  'engine/analysis': 'engine/protocol',
-  'engine/schedule': 'engine/protocol type:engine/machine engine/analysis',
-  'engine/explore': 'engine/protocol engine/machine engine/analysis engine/schedule',
+  'engine/machine': 'engine/protocol engine/resources/definitions.ts engine/resources/models.ts',
+  'engine/analysis': 'engine/protocol engine/resources/definitions.ts engine/resources/words.ts',
+  'engine/schedule': 'engine/protocol type:engine/machine engine/analysis engine/resources/definitions.ts',
+  'engine/explore': 'engine/protocol engine/machine engine/analysis engine/schedule engine/resources/definitions.ts',
   'engine/replay': `node npm:fflate npm:zod engine/protocol engine/storage engine/hosts engine/machine engine/analysis
-    engine/schedule`,
+    engine/schedule engine/resources/definitions.ts`,
   'engine/search': `node engine/protocol engine/hosts engine/machine engine/analysis engine/schedule engine/explore
     engine/replay engine/in-process`,
 
@@ -41,11 +41,16 @@ const TABLE = {
     engine/resources/guests.ts`,
 
   'engine/resources/*/calls.ts': 'type:engine/protocol',
+  'engine/resources/*/definition.ts': 'engine/protocol engine/resources/*/calls.ts',
   'engine/resources/*/model': 'type:engine/protocol engine/resources/*/calls.ts',
   'engine/resources/*/words.ts': 'engine/protocol engine/resources/*/calls.ts',
   'engine/resources/*/guest': `node type:engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/loader
     engine/guest/messaging engine/guest/node engine/guest/inspect`,
   'engine/resources/*/real': 'node type:engine/protocol engine/resources/*/calls.ts engine/resources/*/model',
+  'engine/resources/definitions.ts': 'engine/protocol engine/resources/*/definition.ts',
+  'engine/resources/models.ts': 'engine/protocol engine/resources/*/model',
+  'engine/resources/words.ts': 'engine/protocol engine/resources/*/words.ts',
+  'engine/resources/real.ts': 'type:engine/protocol engine/resources/*/real',
   'engine/resources/guests.ts': 'type:engine/guest/core engine/resources/*/guest',
 
   'engine/in-process': 'node engine/protocol engine/wire engine/hosts engine/explore',
@@ -55,7 +60,7 @@ const TABLE = {
 
   'engine/modes/modelled': 'engine/protocol engine/machine',
   'engine/modes/live': `node engine/protocol engine/wire engine/instrument engine/hosts engine/machine engine/analysis
-    engine/replay engine/modes/modelled engine/guest/memory/pressure.ts`,
+    engine/replay engine/modes/modelled engine/guest/memory/pressure.ts engine/resources/real.ts`,
   'engine/modes/live/host': `node engine/protocol engine/wire engine/modes/modelled engine/modes/live engine/guest/core
     engine/guest/memory engine/guest/loader engine/guest/host`,
 
@@ -73,7 +78,7 @@ const TABLE = {
   'server/http': 'node npm:birpc npm:zod engine/protocol server/contract server/problem.ts',
   'server/lab': `npm:birpc npm:zod engine/protocol engine/hosts engine/child engine/machine engine/analysis
     engine/schedule type:engine/explore engine/replay engine/search engine/modes/modelled engine/team/avoid
-    server/contract server/problem.ts`,
+    engine/resources/definitions.ts server/contract server/problem.ts`,
   'server/workspace': `node npm:birpc type:npm:zod engine/protocol engine/storage engine/hosts/install.ts engine/child
     engine/replay/format.ts server/contract server/problem.ts server/lab/calls.ts`,
   'server/api.ts': `engine/protocol engine/hosts/program.ts server/contract server/problem.ts type:server/lab/calls.ts
@@ -91,18 +96,8 @@ const TABLE = {
   electron: 'node npm:electron npm:zod engine/storage server/contract server/server.ts',
 };
 
-/** Imports that go against the design. They are allowed, but count for neither cycles nor the rule on resources. */
-const EXCEPTIONS = {
-  'engine/protocol': 'type:engine/resources/files/calls.ts',
-  'engine/machine': 'type:engine/resources/files/calls.ts engine/resources/files/model',
-  'engine/analysis': 'engine/resources/files/calls.ts',
-  'engine/modes/live': 'engine/resources/files/real',
-  'server/lab': 'engine/resources/files/calls.ts',
-};
-
 export const RULES = {
   table: TABLE,
-  exceptions: EXCEPTIONS,
   /** These run where there is no Node, so nothing that they load, at any depth, may be a built-in module. */
   pure: [
     'engine/protocol',
@@ -111,6 +106,7 @@ export const RULES = {
     'engine/schedule',
     'engine/explore',
     'engine/resources/*/calls.ts',
+    'engine/resources/*/definition.ts',
     'engine/resources/*/model',
     'engine/resources/*/words.ts',
     'engine/in-process/job',

@@ -7,7 +7,7 @@ import type { Step, Stretch } from '../../../engine/protocol/trace.ts';
 import { baseName } from '../../../engine/protocol/wording.ts';
 import { traitsOf } from '../../../engine/resources/definitions.ts';
 import { GLYPH, lowerBound, NO_LANE } from '../../contract/timeline.ts';
-import { glyphOf } from '../views/glyph.ts';
+import { glyphOf } from './glyph.ts';
 
 /** Cells beyond this many are not named one by one. */
 const MOST_PLACES = 5000;

@@ -14,9 +14,9 @@ import { divergence, recordRun } from '../../../engine/replay/record.ts';
 import { traceHash } from '../../../engine/replay/trace-hash.ts';
 import { Travel } from '../../../engine/replay/travel.ts';
 import type { StepRow } from '../../contract/timeline.ts';
-import { glyphOf, labelOf } from '../views/glyph.ts';
 import type { Build } from './build.ts';
 import { Columns } from './columns.ts';
+import { glyphOf, labelOf } from './glyph.ts';
 
 const LONGEST_TEXT = 300;
 

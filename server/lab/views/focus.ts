@@ -2,14 +2,14 @@ import { MAIN } from '../../../engine/protocol/names.ts';
 import type { Story, StoryEvent } from '../../../engine/protocol/story.ts';
 import { type Cursor, GLYPH } from '../../contract/timeline.ts';
 import { storyOf } from '../runs/extras.ts';
+import { labelOf } from '../runs/glyph.ts';
 import { bugIn, type Run } from '../runs/run.ts';
 import { studyOf } from '../runs/study.ts';
-import { labelOf } from './glyph.ts';
 import { LONGEST_ALWAYS_DETAILED, lanesOf } from './tasks.ts';
 
 // Where to put the cursor when a run is first shown.
 
-const TAKING_IN = new Set([GLYPH.read, GLYPH.atomicRead, GLYPH.fileRead, GLYPH.receive]);
+const TAKING_IN = new Set([GLYPH.read, GLYPH.atomicRead, GLYPH.resourceRead, GLYPH.receive]);
 
 export const cursorOnStep = (run: Run, step: number): Cursor => ({
   step,

@@ -6,8 +6,8 @@ import type { Step } from '../../../engine/protocol/trace.ts';
 import { bytesLabel } from '../../../engine/protocol/wording.ts';
 import type { CellRow } from '../../contract/moment.ts';
 import { GLYPH, lowerBound } from '../../contract/timeline.ts';
+import { labelOf } from '../runs/glyph.ts';
 import { derived, type Run } from '../runs/run.ts';
-import { labelOf } from './glyph.ts';
 
 const MOST_CELLS = 256;
 const LONGEST_VALUE = 60;
@@ -25,7 +25,7 @@ const historyOf = derived(({ steps, columns }) => {
     const place = columns.place[index];
     if (request?.kind === 'share') shares.set(request.buffer, step);
     if (access !== undefined && !samples.has(place)) samples.set(place, step);
-    if (columns.glyph[index] === GLYPH.fileWrite && step.writes.length > 0) {
+    if (columns.glyph[index] === GLYPH.resourceWrite && step.writes.length > 0) {
       if (!fileChanges.has(place)) fileChanges.set(place, []);
       fileChanges.get(place)?.push(index);
     }
@@ -78,7 +78,7 @@ export function cellsAt(run: Run, at: number): { cells: CellRow[]; moreCells: nu
     const { value, writer } = sample
       ? memoryAt(run, sample, at)
       : { value: change < 0 ? '' : labelOf(steps[change], LONGEST_VALUE), writer: change };
-    const writes = place === touched && (steps[at].access?.writes || columns.glyph[at] === GLYPH.fileWrite);
+    const writes = place === touched && (steps[at].access?.writes || columns.glyph[at] === GLYPH.resourceWrite);
     return {
       place,
       name: columns.places[place].name,

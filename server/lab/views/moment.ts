@@ -4,8 +4,8 @@ import type { Request } from '../../../engine/protocol/request.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';
 import type { InlineValue, MomentView, ThreadRow } from '../../contract/moment.ts';
 import { type Cursor, GLYPH, lowerBound } from '../../contract/timeline.ts';
+import { labelOf } from '../runs/glyph.ts';
 import { clip, type Run } from '../runs/run.ts';
-import { labelOf } from './glyph.ts';
 import { locksAt } from './locks.ts';
 import { cellsAt } from './memory.ts';
 import { finalWaits, waitBefore } from './timeline.ts';
@@ -69,7 +69,7 @@ function inlineText(run: Run, step: Step, done: boolean): string {
   if (label === '' || receivesMessage(step)) return '';
   if (glyph[step.index] === GLYPH.update) return `${step.access?.before} → ${label}`;
   if (glyph[step.index] === GLYPH.post) return `${done ? 'sent' : 'sends'} ${label}`;
-  const writes = step.access?.writes || glyph[step.index] === GLYPH.fileWrite;
+  const writes = step.access?.writes || glyph[step.index] === GLYPH.resourceWrite;
   return `${writes ? (done ? 'wrote' : 'writes') : done ? 'read' : 'reads'} ${label}`;
 }
 

@@ -9,7 +9,7 @@ import { lanesOf } from './tasks.ts';
 
 type Journey = ViewArgument<'travel'>;
 
-const CHANGING = new Set([GLYPH.write, GLYPH.atomicWrite, GLYPH.update, GLYPH.fileWrite]);
+const CHANGING = new Set([GLYPH.write, GLYPH.atomicWrite, GLYPH.update, GLYPH.resourceWrite]);
 
 /** A line that goes straight to a shared access is shown as that step, so that it can be perturbed. */
 function cursorAtStop(run: Run, study: Study, position: number): Cursor {

@@ -8,8 +8,8 @@ import type { Step } from '../../../engine/protocol/trace.ts';
 import { bytesLabel } from '../../../engine/protocol/wording.ts';
 import type { Target } from '../../contract/moment.ts';
 import { GLYPH } from '../../contract/timeline.ts';
+import { labelOf } from '../runs/glyph.ts';
 import type { Run } from '../runs/run.ts';
-import { labelOf } from './glyph.ts';
 import { memoryAt } from './memory.ts';
 
 // The other values that a read could have seen.
@@ -86,7 +86,8 @@ function describeSource(run: Run, source: number): string {
 
 export function targetsOf(run: Run, index: number): Target[] {
   const read = run.steps[index];
-  const isRead = read?.access?.reads || (read && receivesMessage(read)) || run.columns.glyph[index] === GLYPH.fileRead;
+  const isRead =
+    read?.access?.reads || (read && receivesMessage(read)) || run.columns.glyph[index] === GLYPH.resourceRead;
   const window = isRead ? windowAt(run, index) : undefined;
   if (window === undefined) return [];
 

@@ -55,8 +55,8 @@ export function glyphOf(step: Step): Glyph {
   }
   const worded = callOf(step);
   if (worded !== undefined) {
-    if (!traitsOf(step.request)?.observesOnly) return 'fileWrite';
-    return worded.words.isPlumbing?.(worded.call) ? 'minor' : 'fileRead';
+    if (!traitsOf(step.request)?.observesOnly) return 'resourceWrite';
+    return worded.words.isPlumbing?.(worded.call) ? 'minor' : 'resourceRead';
   }
   if (receivesMessage(step)) return 'receive';
   if (event !== undefined) return event.type === 'message' || event.type === 'closed' ? 'minor' : 'task';
