@@ -5,10 +5,18 @@ import { HeddleError } from './error.ts';
  * under that version's rules, so that it keeps its trace hash. Code asks for a rule by name, and never for a version.
  */
 export interface ModelRules {
-  readonly version: number;
+  /** Once in a run, a move of the clock may hold up a reading for all the slack. Skews have taken its place. */
+  readonly stalls: boolean;
 }
 
-const VERSIONS: readonly ModelRules[] = [{ version: 1 }];
+const VERSIONS: readonly ModelRules[] = [
+  {
+    stalls: true,
+  },
+  {
+    stalls: false,
+  },
+];
 
 /** The version that new runs use. */
 export const MODEL_VERSION: number = VERSIONS.length;

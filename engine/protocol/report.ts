@@ -15,6 +15,15 @@ export interface BugReport {
   readonly package: string;
 }
 
+/** An assumption that this search really leant on, in the user's terms. */
+export interface Caveat {
+  readonly code: string;
+  /** A clause that follows "provided that", with no full stop. */
+  readonly message: string;
+  readonly file: string | null;
+  readonly line: number | null;
+}
+
 export interface RaceAccess extends Partial<Location> {
   readonly thread: ThreadName;
   readonly write: boolean;
@@ -35,6 +44,7 @@ export interface ExploreReport {
   readonly bugs: readonly BugReport[];
   readonly races: readonly RaceReport[];
   readonly outcomes: readonly { readonly stdout: string; readonly count: number }[];
+  readonly caveats: readonly Caveat[];
   /** What else the reader should know: a directive that was dropped, outputs that were left out. */
   readonly notes: readonly string[];
 }

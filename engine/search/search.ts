@@ -139,6 +139,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     bugs: last.bugs,
     races: last.races,
     outcomes: last.outcomes,
+    caveats: [],
     notes: bugs.length < MAX_BUGS ? tally.notes : [...tally.notes, `The search stopped at ${MAX_BUGS} bugs.`],
   };
   return { report, bugs, stop, progress: last };

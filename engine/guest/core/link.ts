@@ -1,3 +1,4 @@
+import { type ModelRules, modelRulesOf } from '../../protocol/model-version.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import { type Pacing, pacingOf } from '../../protocol/pacing.ts';
 import type { Program } from '../../protocol/program.ts';
@@ -15,13 +16,14 @@ export interface Link {
 }
 
 /** What a host knows for its whole life. `services` is cached, so calling it again is cheap. */
-export const host = {} as { services: Services; program: Program; pacing: Pacing };
+export const host = {} as { services: Services; program: Program; pacing: Pacing; model: ModelRules };
 
 /** Asks for the program, unless the host has it already. Called before each run. */
 export function loadProgram(): void {
   if (host.program !== undefined) return;
   host.program = host.services.program();
   host.pacing = pacingOf(host.program);
+  host.model = modelRulesOf(host.program.modelVersion);
 }
 
 /** The thread that this host is running. */
