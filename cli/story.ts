@@ -185,6 +185,7 @@ export function formatStory(story: Story, { packagePath, stream = process.stdout
   addEvents(page, story);
   addWaits(page, story);
   if (story.passing !== '') page.add(story.passing);
+  if (story.timing !== undefined) page.add(story.timing);
   if (packagePath) {
     // Commands are never wrapped, so that they can be pasted.
     const path = oneLine(shellWord(shortPath(packagePath)));

@@ -1,6 +1,8 @@
 // The judge of the exhaustive search: every schedule, and a definition of equivalence that shares no code with it.
+
 import { createHash } from 'node:crypto';
 import type { Machine } from '../engine/machine/machine.ts';
+import { keyOfSkews, type Skew } from '../engine/protocol/skew.ts';
 import type { Step, Stretch } from '../engine/protocol/trace.ts';
 
 /** A program with a longer run than this may have one that never ends. */
@@ -72,3 +74,22 @@ export function everySchedule(machine: Machine, visit: () => void, most: number,
   };
   return descend();
 }
+
+/** The same under exact time, and then under each skew that those runs offer. `machine` has taken no step. */
+export function everySkewedSchedule(machine: Machine, visit: () => void, most: number, merge = false): boolean {
+  const start = machine.snapshot();
+  const offered = new Map<string, readonly Skew[]>();
+  const noteAndVisit = () => {
+    for (const { skews } of machine.offers()) offered.set(keyOfSkews(skews), skews);
+    visit();
+  };
+  machine.noteOffers();
+  if (!everySchedule(machine, noteAndVisit, most, merge)) return false;
+  return [...offered.values()].every((skews) => {
+    machine.restore(start);
+    machine.skew(skews);
+    return everySchedule(machine, visit, (2 * most) / offered.size, merge);
+  });
+}
+
+export const skewedClassOf = (machine: Machine): string => keyOfSkews(machine.skews) + classOf(machine.trace());

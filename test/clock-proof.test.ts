@@ -19,12 +19,12 @@ const PRELUDE = `
 
 test.each<[string, string, string, Partial<Rules>?]>([
   [
-    'a stall in either thread',
+    'a late reading in either thread',
     'start(); note(Atomics.load(cells, 0)); note(age())',
     'Atomics.load(cells, 1); Atomics.store(cells, 0, age() + 1)',
   ],
   [
-    'a stall beside a timer',
+    'a late reading beside a timer',
     'start(); setTimeout(() => note(Atomics.load(cells, 0) + "@" + age()), 30)',
     'Atomics.load(cells, 1); Atomics.store(cells, 0, age() + 1)',
   ],
@@ -52,5 +52,5 @@ test.each<[string, string, string, Partial<Rules>?]>([
     jobs: 1,
   });
   expect(report.verdict).toBe('verified');
-  expect(report.outcomes.map(({ stdout }) => stdout.trim()).sort()).toEqual(everyOutcome(engineFor(file), rules));
+  expect(report.outcomes.map(({ stdout }) => stdout.trim()).sort()).toEqual(everyOutcome(engineFor(file), rules, 1));
 });

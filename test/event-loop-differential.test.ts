@@ -23,8 +23,8 @@ const TASKS = {
   work: (body) => `require('crypto').randomBytes(1, () => { task++; ${body} });`,
 };
 
-// The model takes a task to be instantaneous, while real Node may see a millisecond pass between two timers of one
-// task. So that load cannot make the test fail, such timers are given one start.
+// These tests are of exact time, while real Node may see a millisecond pass between two timers of one task. So such
+// timers are given one start. time-differential.test.ts covers lateness.
 const PRELUDE = `const fs = require('fs'), timers = require('timers/promises'), out = [], starts = new Map();
 let task = 0;
 function set(timer) {

@@ -1,4 +1,5 @@
 // What whole-program tests share: scratch folders, and ways to run Heddle and plain Node.
+
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -11,6 +12,7 @@ import { describeProgram } from '../engine/hosts/program.ts';
 import type { TreeOptions } from '../engine/hosts/threads.ts';
 import { Machine } from '../engine/machine/machine.ts';
 import { DEFAULT_RULES, type Rules } from '../engine/protocol/program.ts';
+import type { Skew } from '../engine/protocol/skew.ts';
 import { CalmScheduler } from '../engine/schedule/calm.ts';
 import { runToEnd } from '../engine/schedule/scheduler.ts';
 
@@ -57,20 +59,41 @@ export function runCalmly(engine: Engine, rules: Partial<Rules> = {}): Machine {
   return machine;
 }
 
-/** Every way that a small program can end, by trying every move: its output, and its status if that is not `ok`. */
-export function everyOutcome(engine: Pick<Engine, 'world'>, rules: Partial<Rules> = {}): string[] {
+/**
+ * Every way that a small program can end, by trying every move: its output, and its status if that is not `ok`. Time
+ * is exact, or has up to `mostSkews` of the skews that runs offer. It stops early once it has seen all that is `wanted`.
+ */
+export function everyOutcome(
+  engine: Pick<Engine, 'world'>,
+  rules: Partial<Rules> = {},
+  mostSkews = 0,
+  wanted?: readonly string[],
+): string[] {
   const machine = new Machine(engine.world, { ...DEFAULT_RULES, ...rules });
+  machine.noteOffers();
+  const start = machine.snapshot();
   const outcomes = new Set<string>();
-  const visit = (): void => {
+  const plans = new Map<string, { skews: Skew[]; depth: number }>([['', { skews: [], depth: 0 }]]);
+  const visit = (skews: Skew[], depth: number): void => {
     const { ending, stdout } = machine;
     if (ending) outcomes.add(`${stdout.trim()}${ending.status === 'ok' ? '' : ` [${ending.status}]`}`.trim());
+    for (const offer of ending && depth < mostSkews ? machine.offers() : []) {
+      const more = [...skews, ...offer.skews];
+      const key = String(more.map((skew) => JSON.stringify(skew)).sort());
+      if (!plans.has(key)) plans.set(key, { skews: more, depth: depth + 1 });
+    }
     const snapshot = machine.snapshot();
     for (const actor of machine.enabled()) {
       machine.restore(snapshot);
       machine.step(actor);
-      visit();
+      visit(skews, depth);
     }
   };
-  visit();
+  for (const { skews, depth } of plans.values()) {
+    machine.restore(start);
+    machine.skew(skews);
+    visit(skews, depth);
+    if (wanted?.every((outcome) => outcomes.has(outcome))) break;
+  }
   return [...outcomes].sort();
 }

@@ -12,6 +12,7 @@ export const FEATURES = {
   messages: ['post', 'post', 'task', 'task', 'immediate', 'receive'],
   timers: ['timer', 'timer', 'clear', 'task', 'immediate', 'now', 'post'],
   clocks: ['now', 'now', 'now', 'load', 'store', 'timer', 'task'],
+  work: ['work', 'slowSubmit', 'task', 'timer', 'now', 'store', 'load'],
   files: ['mkdir', 'rmdir', 'submit', 'submit', 'task', 'immediate'],
   lives: ['terminate', 'quit', 'choose', 'store', 'load', 'wait', 'notify'],
   ports: ['give', 'send', 'send', 'shut', 'task', 'task', 'take', 'immediate'],
@@ -93,6 +94,10 @@ function* perform(
       return yield { kind: 'clearTimer', id: 100 + at, site };
     case 'now':
       return yield { kind: 'clock', poll: false, fine: value === 1, site };
+    case 'work':
+      return yield { kind: 'work', label: '', ms: [10, 95, 500][at + value], site };
+    case 'slowSubmit':
+      return yield { kind: 'submit', id: site, resource: null, call: null, label: '', ms: [10, 95][value], site };
     case 'mkdir':
     case 'rmdir':
       return ((yield { kind: 'call', resource: 'file', call: folder, site }) as string).includes('error');

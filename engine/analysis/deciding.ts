@@ -1,4 +1,5 @@
 import type { RequestOf } from '../protocol/request.ts';
+import type { Skew } from '../protocol/skew.ts';
 import type { Step } from '../protocol/trace.ts';
 import { milliseconds } from '../protocol/wording.ts';
 import { workText } from './calls.ts';
@@ -39,8 +40,42 @@ function heldUp(passing: Chronicle, step: Step): string {
   return step.request?.kind === 'start' ? `${step.thread} has yet to start` : `${step.thread} is held up`;
 }
 
+/** For runs that part with the same move, because time is skewed in the failing one. */
+function skewedAt(failing: Chronicle, step: Step, other: Step, skews: readonly Skew[]): Decision | undefined {
+  if (step.actor !== other.actor || step.type === 'clock' || step.request?.kind !== other.request?.kind)
+    return undefined;
+  const name = nameOf(failing, step);
+  const has = (type: Skew['type']): boolean => skews.some((skew) => skew.type === type);
+  if (step.time > other.time) {
+    const use = step.request?.kind === 'clock' ? 'reads the clock' : failing.describer.intent(step);
+    const ms = step.time - other.time;
+    return {
+      text: `${milliseconds(ms)} ${ms === 1 ? 'passes' : 'pass'} just before ${name} ${use}`,
+      instead: 'there is no such delay',
+    };
+  }
+  if (step.request?.kind === 'clock' && (step.answer as number) < (other.answer as number) && has('early')) {
+    return {
+      text: `the timer of ${name} fires a millisecond early by the clock, as Node's can`,
+      instead: 'it is not early',
+    };
+  }
+  if (step.request?.kind !== 'clock' && has('stamps')) {
+    return { text: `a time stamp is behind Date.now(), as the kernel's are`, instead: 'the two agree' };
+  }
+  return has('start')
+    ? { text: 'the program starts at another place in its second', instead: 'it starts on a whole second' }
+    : undefined;
+}
+
 /** `parting` is the first step that differs, and `preempts` whether it took the turn from a thread that could go on. */
-export function decisionAt(failing: Chronicle, passing: Chronicle, parting: number, preempts: boolean): Decision {
+export function decisionAt(
+  failing: Chronicle,
+  passing: Chronicle,
+  parting: number,
+  preempts: boolean,
+  skews: readonly Skew[] = [],
+): Decision {
   const { steps } = failing.describer;
   const step = steps[parting];
   const other = passing.describer.steps[parting];
@@ -50,6 +85,8 @@ export function decisionAt(failing: Chronicle, passing: Chronicle, parting: numb
       instead: 'the random numbers are different',
     };
   }
+  const skewed = skews.length > 0 ? skewedAt(failing, step, other, skews) : undefined;
+  if (skewed !== undefined) return skewed;
   const instead = clause(passing, other);
   if (step.type === 'clock') {
     let last = step;

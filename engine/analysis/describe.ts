@@ -171,7 +171,9 @@ export class Describer {
       case 'clearTimer':
         return 'clears a timer';
       case 'clock':
-        return `reads the clock at ${milliseconds(answer as number)}`;
+        return `reads the clock at ${milliseconds(request.origin ? step.time : (answer as number))}`;
+      case 'work':
+        return `spends ${milliseconds(request.ms)} in ${request.label}`;
       case 'seed':
         return 'draws its random numbers';
       case 'choose':

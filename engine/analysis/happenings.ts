@@ -55,7 +55,7 @@ function isNotable(step: Step): boolean {
   if (worded !== undefined) return !worded.words.isQuiet?.(worded.call);
   if (step.type !== 'request') return step.type !== 'clock';
   if (event !== undefined) return NOTABLE_EVENTS[event.type] || receivesMessage(step);
-  if (request?.kind === 'setTimer') return true;
+  if (request?.kind === 'setTimer' || request?.kind === 'work') return true;
   if (request?.kind === 'hint') return request.hint.type === 'sync' && request.hint.action !== 'acquiring';
   if (request?.kind === 'post') return !isControlPort(request.port);
   if (request?.kind === 'receive') return !isControlPort(request.port);

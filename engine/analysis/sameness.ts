@@ -23,11 +23,11 @@ export function stepSignature(step: Step, sites: SiteTable): string {
   return `${actor} ${type} ${kindName(request)} ${line} ${touched} ${detail} ${resultOf(step)}\n`;
 }
 
-/** Whether two steps agree in all of their signatures but the site, and in their wording. It builds no text. */
+/** Whether two steps agree in all of their signatures but the site, and in their time and wording. It builds no text. */
 export function isSameStep(a: Step, b: Step): boolean {
-  if (a.actor !== b.actor || a.type !== b.type) return false;
+  if (a.actor !== b.actor || a.type !== b.type || a.time !== b.time) return false;
   const [left, right] = [a.request, b.request];
-  if (left === undefined || right === undefined) return left === right && a.time === b.time;
+  if (left === undefined || right === undefined) return left === right;
   if (kindName(left) !== kindName(right) || resultOf(a) !== resultOf(b)) return false;
   const [one, other] = [a.access, b.access];
   if (one?.buffer !== other?.buffer || one?.offset !== other?.offset || one?.after !== other?.after) return false;

@@ -15,6 +15,7 @@ import { Names } from './names.ts';
 import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
+import { type Timing, timingText } from './timing.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
 
 /** A run to tell of. With `details`, the async tasks of those threads get columns of their own. */
@@ -30,6 +31,7 @@ export interface StoryInput {
   readonly ending: Ending;
   /** The steps of the failing run that are preemptions. */
   readonly preemptions: readonly number[];
+  readonly timing?: Timing;
   /** A run on the same engine. */
   readonly passing: Told | undefined;
   sourceLine(location: Location): string | undefined;
@@ -179,7 +181,9 @@ export function storyOf(input: StoryInput): Story {
     passing !== undefined &&
     parting >= 0 &&
     parting < Math.min(passing.describer.steps.length, input.failing.steps.length);
-  const decision = hasParting ? decisionAt(failing, passing, parting, preemptions.includes(parting)) : undefined;
+  const decision = hasParting
+    ? decisionAt(failing, passing, parting, preemptions.includes(parting), input.timing?.skews)
+    : undefined;
   const drafts = draftsOf(input, findings).map((draft) => (graph === undefined ? draft : withCaller(draft, input)));
   const columns = columnsOf(drafts);
   const events = drafts.map((draft) => ({
@@ -189,6 +193,7 @@ export function storyOf(input: StoryInput): Story {
   }));
   const before = events.findIndex(({ step, role }) => step >= parting || role === 'end');
 
+  const timing = input.timing && timingText(input.timing);
   const raceSummary = race && 'This is a data race: JavaScript promises little about what such accesses see.';
   const fallback = decision
     ? `It goes wrong when ${decision.text}.`
@@ -203,6 +208,7 @@ export function storyOf(input: StoryInput): Story {
     location: bug.location ?? null,
     summary: raceSummary ?? cause?.summary ?? (graph && isEvident ? stuckSummary(graph) : undefined) ?? fallback,
     preemptions: preemptions.length,
+    ...(timing === undefined ? {} : { timing }),
     columns,
     events,
     deciding: decision ? { step: parting, before: before < 0 ? events.length : before, text: decision.text } : null,

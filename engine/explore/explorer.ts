@@ -16,6 +16,7 @@ import { GatherStrategy } from './strategies/gather.ts';
 import { GuidePolicy } from './strategies/guide.ts';
 import { PctStrategy } from './strategies/pct.ts';
 import { RandomStrategy } from './strategies/random.ts';
+import { SkewedSampler } from './strategies/skewed.ts';
 import { SurwStrategy } from './strategies/surw.ts';
 import { WalkStrategy } from './strategies/walk.ts';
 import { WindowsStrategy } from './strategies/windows.ts';
@@ -34,6 +35,7 @@ export class Explorer {
   readonly #windows: WindowsStrategy;
   readonly #surw: SurwStrategy;
   readonly #gather: GatherStrategy;
+  readonly #skewed: SkewedSampler;
   readonly #auto: AutoStrategy;
   readonly #strategy: Strategy;
   readonly #guides: Schedule[];
@@ -44,7 +46,7 @@ export class Explorer {
   /** Jobs differ in their randomness. In `auto`, only job 0 attempts a proof. */
   constructor(world: World, sites: SiteTable, plan: Plan, job = 0) {
     const { strategy, preemptionBound, prefix } = plan;
-    const machine = new Machine(world, plan.rules, prefix?.seed ?? plan.seed);
+    const machine = new Machine(world, plan.rules, prefix ?? { seed: plan.seed });
     follow(machine, prefix?.choices ?? []);
     const simulator = new Simulator(machine, sites, plan, job);
     const { start } = simulator;
@@ -58,6 +60,7 @@ export class Explorer {
     this.#scorer = new Scorer(simulator);
     this.#windows = new WindowsStrategy(simulator, this.#scorer);
     this.#gather = new GatherStrategy(simulator);
+    this.#skewed = new SkewedSampler(simulator);
     this.#surw = new SurwStrategy(simulator);
     this.#exhaustive = new ExhaustiveStrategy(simulator);
     const exhaustive: Prover =
@@ -120,14 +123,21 @@ export class Explorer {
     const guide = this.#guides.shift();
     if (guide !== undefined) return this.#followGuide(guide);
     const isProof = this.#simulator.plan.strategy === 'exhaustive';
-    return isProof ? this.#strategy.simulate(this.#rounds.start) : this.#sample();
+    if (isProof) return this.#strategy.simulate(this.#rounds.start);
+    return this.#skewed.isDue ? this.#sampleSkewed() : this.#sample();
   }
 
-  *#followGuide({ seed, choices }: Schedule): Work<boolean> {
+  *#sampleSkewed(): Work<boolean> {
+    yield* this.#skewed.simulate();
+    return true;
+  }
+
+  *#followGuide({ seed, skews, choices }: Schedule): Work<boolean> {
     const simulator = this.#simulator;
     const { start } = this.#rounds;
     simulator.machine.restore(start.snapshot);
     simulator.machine.reseed(seed);
+    if (start.length === 0) simulator.machine.skew(skews);
     yield* simulator.play(new GuidePolicy(choices.slice(simulator.plan.prefix?.choices.length ?? 0), simulator.rng));
     const study = this.#scorer.study(start);
     this.#windows.guide(study);

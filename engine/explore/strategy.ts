@@ -16,8 +16,6 @@ export interface Strategy {
 
 /** Makes the choices of one simulation. */
 export interface Policy {
-  /** Whether it is offered every stall of the clock. Otherwise most simulations are offered none. */
-  readonly wantsStalls?: boolean;
   /** One of `moves`, which are enabled and never empty. The move is then made. */
   pick(moves: readonly Move[]): Move;
   /** Told of each step, local ones included. */

@@ -1,6 +1,8 @@
 import type { Answer, RequestOf } from '../protocol/request.ts';
+import type { ThreadNode } from '../protocol/threads.ts';
 import { countWork, mayStall, moveClock } from './loop/clock.ts';
 import { takeTask } from './loop/loop.ts';
+import { TICKS_PER_MS, workSince } from './loop/work.ts';
 import { dropWaiter, waiterOf } from './memory/waits.ts';
 import type { Move } from './move.ts';
 import { carryOut } from './requests.ts';
@@ -39,7 +41,7 @@ export function advance(state: State, move: Move): LinkedStep {
   if (thread.status === 'running') {
     const isTimed = thread.node.kind === 'clock';
     hand(state, step, thread);
-    if (pacing.joinsLocalRequests && thread.node.isLocal) runLocals(state, thread, move, isTimed);
+    if (pacing.joinsLocalRequests && thread.node.isLocal) runLocals(state, step, thread, move, isTimed);
   }
   if (!pacing.scheduleMovesClock) countWork(state, step);
   return step;
@@ -82,25 +84,37 @@ function hand(state: State, step: LinkedStep, thread: Thread): void {
   const { node } = thread;
   thread.node = state.context.threads.next(node, node.needsAnswer ? step.answer : null, state);
   followStreak(thread, step, node.kind);
+  if (node.kind === 'work' || thread.node.ticks - node.ticks >= TICKS_PER_MS) startWork(state, step, thread, node);
 }
 
-/** Time stands still from a move's first use of it, so that timers which are set together keep their order. */
-function runLocals(state: State, thread: Thread, move: Move, hasUsedTime: boolean): void {
+function startWork(state: State, step: LinkedStep, thread: Thread, from: ThreadNode): void {
+  const ms = workSince(state, thread, from);
+  if (ms === 0) return;
+  thread.status = 'working';
+  thread.until = state.now + ms;
+  // It can change what the clock may do next.
+  step.global = true;
+}
+
+/** Carries out the requests that belong to the move that `first` began. A stall comes only before its first use of time. */
+function runLocals(state: State, first: LinkedStep, thread: Thread, move: Move, hasUsedTime: boolean): void {
   let usedTime = hasUsedTime;
   for (let count = 0; count < LOCAL_RUN; count++) {
     const { kind, request, isLocal } = thread.node;
-    if (!isLocal) return;
+    if (!isLocal || thread.status !== 'running') return;
     if (kind === 'clock' && (startPolling(state, thread) || (!usedTime && mayStall(state, thread)))) return;
     usedTime ||= kind === 'clock' || kind === 'setTimer';
     const step = state.append(move.actor, false, move.thread, request);
     step.answer = carryOut(state, step, thread, request);
     hand(state, step, thread);
+    first.global ||= step.global;
   }
 }
 
 /** If the thread is busy waiting on the clock, holds it until time has moved. */
 function startPolling(state: State, thread: Thread): boolean {
-  const declared = (thread.node.request as RequestOf<'clock'>).poll;
+  const { poll: declared, again } = thread.node.request as RequestOf<'clock'>;
+  if (again !== undefined) return false;
   const { streak } = thread;
   const looping =
     streak !== undefined &&

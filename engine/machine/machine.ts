@@ -5,14 +5,16 @@ import type { Rules } from '../protocol/program.ts';
 import type { Cell, Message, Request } from '../protocol/request.ts';
 import type { Model, Surroundings } from '../protocol/resource.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
+import type { Skew, SkewOffer } from '../protocol/skew.ts';
 import type { ThreadNode, Threads } from '../protocol/threads.ts';
-import type { Assumption, Ending, Schedule, Step } from '../protocol/trace.ts';
+import type { Assumption, Chance, Ending, Schedule, Step } from '../protocol/trace.ts';
 import { MODELS } from '../resources/models.ts';
 import { advance } from './advance.ts';
 import { isThreadMove, keepsMoves, settle } from './enabled.ts';
 import { forget } from './forget.ts';
-import { isStallNext, nextDeadline } from './loop/clock.ts';
+import { nextDeadline } from './loop/clock.ts';
 import { firstLetter } from './loop/ports.ts';
+import { isAhead } from './loop/skews.ts';
 import { peek } from './memory/memory.ts';
 import { waitersAt } from './memory/waits.ts';
 import type { Move } from './move.ts';
@@ -44,7 +46,7 @@ export class Machine {
   readonly #context: Context;
   #state: State;
 
-  constructor(world: World, rules: Rules, seed = 0) {
+  constructor(world: World, rules: Rules, { seed, skews = [] }: Chance = { seed: 0 }) {
     this.rules = rules;
     const models = MODELS.all.map((model) => world.replacements?.find(({ name }) => name === model.name) ?? model);
     this.#context = new Context(world.threads, models, rules, modelRulesOf(world.modelVersion));
@@ -54,6 +56,7 @@ export class Machine {
       models.map((model) => model.initial(world)),
     );
     state.threads.push(newThread(state.epoch, this.#context.identity(MAIN), 0, -1, world.threads.root(MAIN, '')));
+    state.skews = skews;
     settle(state);
     this.#state = state;
   }
@@ -115,6 +118,50 @@ export class Machine {
     return true;
   }
 
+  get skews(): readonly Skew[] {
+    return this.#state.skews;
+  }
+
+  /** Replaces the run's skews. Those that it has passed the point of must stay as they were. */
+  skew(skews: readonly Skew[] = []): void {
+    this.#state.skews = skews;
+  }
+
+  isAhead(skew: Skew): boolean {
+    return isAhead(this.#state, skew);
+  }
+
+  /** Whether the run has used time, under rules that let time be skewed. */
+  get offersSkews(): boolean {
+    return this.#hasSkews && this.#state.threads.some(({ timeUses }) => timeUses > 0);
+  }
+
+  get #hasSkews(): boolean {
+    return this.#context.exploresTime && !this.#context.modelRules.stalls && this.rules.slack > 0;
+  }
+
+  /** From here on, the run notes the skews that its program could tell from exact time. */
+  noteOffers(): void {
+    if (this.#hasSkews) this.#state.offers = null;
+  }
+
+  /** Oldest first. */
+  offers(): SkewOffer[] {
+    const offers: SkewOffer[] = [];
+    for (let link = this.#state.offers; link; link = link.previous) offers.push(link.offer);
+    return offers.reverse();
+  }
+
+  /** How long work has been held up since the clock last jumped. */
+  get heldMs(): number {
+    return this.#state.heldMs;
+  }
+
+  /** The longest that work has been held up in this run. */
+  get margin(): number {
+    return this.#state.margin;
+  }
+
   /** How many steps have been taken. */
   get length(): number {
     return (this.#state.last?.index ?? -1) + 1;
@@ -135,7 +182,12 @@ export class Machine {
     const choices: Actor[] = [];
     for (let step = this.#state.last; step !== undefined; step = step.previous)
       if (step.chosen) choices.push(step.actor);
-    return { seed: this.seed, choices: choices.reverse() };
+    return { ...this.chance, choices: choices.reverse() };
+  }
+
+  get chance(): Chance {
+    const { seed, skews } = this.#state;
+    return skews.length === 0 ? { seed } : { seed, skews };
   }
 
   get stdout(): string {
@@ -153,11 +205,6 @@ export class Machine {
   /** The first deadline after now, or Infinity. */
   get deadline(): number {
     return nextDeadline(this.#state);
-  }
-
-  /** Whether the clock's move would only hold up a thread that is about to read it. */
-  get isStallNext(): boolean {
-    return isStallNext(this.#state);
   }
 
   /** How many threads there have been. */

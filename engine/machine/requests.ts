@@ -87,6 +87,7 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
       print(state, request);
       return null;
     case 'start':
+    case 'work':
     case 'hint':
       return null;
     case 'refuse':

@@ -3,11 +3,14 @@ import type { ThreadName } from '../protocol/names.ts';
 import type { Answer, RequestOf } from '../protocol/request.ts';
 import type { ResourceUse } from '../protocol/resource.ts';
 import { DEFINITIONS } from '../resources/definitions.ts';
+import { appended } from './collections/lists.ts';
 import { deliveryOf } from './loop/delivery.ts';
 import { addEvent } from './loop/loop.ts';
+import { offerForStamp, stampTime } from './loop/skews.ts';
 import type { Move } from './move.ts';
 import type { Effect, State } from './state.ts';
 import type { LinkedStep } from './step.ts';
+import type { ReadyEvent } from './threads/thread.ts';
 import { nextPoll, type Thread } from './threads/thread.ts';
 import { Touches } from './touches.ts';
 
@@ -20,7 +23,7 @@ export function callResource(
 ): string {
   const { models } = state.context;
   const at = state.context.positionOf(resource);
-  const touches = new Touches(state.now, step.thread as ThreadName);
+  const touches = new Touches(stampTime(state), step.thread as ThreadName);
   const applied = models[at].apply(state.resources[at], call, touches);
   commit(state, step, at, applied.state, touches, earliest);
   return JSON.stringify(applied.result);
@@ -29,7 +32,7 @@ export function callResource(
 /** Whether the call would change nothing, and give this answer. */
 export function wouldRepeat(state: State, thread: Thread, { resource, call }: ResourceUse, answer: Answer): boolean {
   const at = state.context.positionOf(resource);
-  const touches = new Touches(state.now, thread.identity.name);
+  const touches = new Touches(stampTime(state), thread.identity.name);
   const { result } = state.context.models[at].apply(state.resources[at], call, touches);
   return onlyLooked(resource, touches.writes) && JSON.stringify(result) === answer;
 }
@@ -46,14 +49,18 @@ export function releaseResources(state: State, step: LinkedStep, thread: Thread)
   for (let at = 0; at < models.length; at++) {
     const model = models[at];
     if (model.release === undefined) continue;
-    const touches = new Touches(state.now, thread.identity.name);
+    const touches = new Touches(stampTime(state), thread.identity.name);
     commit(state, step, at, model.release(state.resources[at], touches), touches, 0);
   }
 }
 
 /** `earliest` is the first poll phase in which the calling thread may get an event. */
 function commit(state: State, step: LinkedStep, at: number, next: unknown, touches: Touches, earliest: number): void {
-  if (next !== state.resources[at]) state.resources = state.resources.with(at, next);
+  if (next !== state.resources[at]) {
+    state.resources = state.resources.with(at, next);
+    state.hasStamped = true;
+  }
+  if (touches.hasShownStamp) offerForStamp(state, step);
   const { writes } = touches;
   const reads = touches.reads.filter((name) => !writes.includes(name));
   step.reads = step.reads.length === 0 ? reads : [...step.reads, ...reads];
@@ -74,16 +81,23 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
   }
 }
 
-function complete(thread: Thread, id: number, result: string | null, cause: number, earliest: number): void {
+function completion(thread: Thread, id: number, result: string | null, cause: number, earliest: number): ReadyEvent {
   const delivery = deliveryOf({ type: 'done', id, result });
-  addEvent(thread, { move: thread.identity.move('done', id), delivery, cause, earliest, lanes: undefined });
+  return { move: thread.identity.move('done', id), delivery, cause, earliest, lanes: undefined };
 }
 
-export function submit(state: State, step: LinkedStep, thread: Thread, { id, call }: RequestOf<'submit'>): void {
+export function submit(
+  state: State,
+  step: LinkedStep,
+  thread: Thread,
+  { id, call, ms = 0 }: RequestOf<'submit'>,
+): void {
   // Work that starts in a poll phase is never seen to finish by that same phase.
   const earliest = nextPoll(thread.loop);
   if (call === null) {
-    complete(thread, id, null, step.index, earliest);
+    const ready = completion(thread, id, null, step.index, earliest);
+    if (ms === 0) addEvent(thread, ready);
+    else state.slowWork = appended(state.slowWork, { slot: thread.slot, deadline: state.now + ms, ready });
   } else {
     const effect = { move: thread.identity.move('effect', id), slot: thread.slot, submit: step, earliest };
     state.effects = [...state.effects, effect];
@@ -98,6 +112,7 @@ export function takeEffect(state: State, move: Move): LinkedStep {
   step.type = 'effect';
   step.cause = effect.submit.index;
   step.answer = callResource(state, step, request as ResourceUse, effect.earliest);
-  complete(state.edit(effect.slot), request.id, step.answer, step.index, effect.earliest);
+  const thread = state.edit(effect.slot);
+  addEvent(thread, completion(thread, request.id, step.answer, step.index, effect.earliest));
   return step;
 }

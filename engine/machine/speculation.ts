@@ -1,6 +1,7 @@
 import { unreachable } from '../protocol/error.ts';
 import type { Answer, Request } from '../protocol/request.ts';
 import type { Speculation } from '../protocol/threads.ts';
+import { TICKS_PER_MS } from './loop/work.ts';
 import { carryOut } from './requests.ts';
 import type { State } from './state.ts';
 
@@ -12,13 +13,19 @@ export class SoloSpeculation implements Speculation {
   readonly #state: State;
   readonly #slot: number;
   #knowsPorts = true;
+  /** False once the thread has done work that takes time. */
+  #knowsTime = true;
+  #ticks: number;
 
   constructor(copy: State, slot: number) {
     this.#state = copy;
     this.#slot = slot;
+    this.#ticks = copy.threads[slot].node.ticks;
   }
 
   answer(request: Request): Answer | undefined {
+    if (request.kind === 'work' || request.ticks - this.#ticks >= TICKS_PER_MS) this.#knowsTime = false;
+    this.#ticks = request.ticks;
     switch (request.kind) {
       case 'share':
       case 'load':
@@ -32,6 +39,9 @@ export class SoloSpeculation implements Speculation {
       case 'seed':
       case 'call':
         return this.#carryOut(request);
+      case 'setTimer':
+        // It is a use of time, and so may be late.
+        return this.#state.skews.length > 0 ? this.#carryOut(request) : undefined;
       case 'channel':
       case 'subscribe':
       case 'post':
@@ -46,7 +56,7 @@ export class SoloSpeculation implements Speculation {
         return answer === 'pending' ? undefined : answer;
       }
       case 'clock':
-        return request.poll ? undefined : this.#carryOut(request);
+        return request.poll || !this.#knowsTime ? undefined : this.#carryOut(request);
       // No answer in the same task depends on these, or else the answer is a matter of choice.
       case 'listen':
       case 'start':
@@ -55,7 +65,7 @@ export class SoloSpeculation implements Speculation {
       case 'stuck':
       case 'refuse':
       case 'next':
-      case 'setTimer':
+      case 'work':
       case 'clearTimer':
       case 'choose':
       case 'submit':

@@ -6,16 +6,19 @@ import type { Rules } from '../protocol/program.ts';
 import type { Message, Request } from '../protocol/request.ts';
 import type { Model } from '../protocol/resource.ts';
 import type { Bytes } from '../protocol/scalar.ts';
+import type { Skew } from '../protocol/skew.ts';
 import type { MachineView, Speculation, Threads } from '../protocol/threads.ts';
 import type { Assumption, Ending } from '../protocol/trace.ts';
 import { appended, copied, NONE, ReusedList } from './collections/lists.ts';
 import type { Queue } from './collections/queue.ts';
 import { Table } from './collections/table.ts';
+import type { Offers } from './loop/skews.ts';
 import { readBytes } from './memory/elements.ts';
 import type { Pages } from './memory/pages.ts';
 import type { Move } from './move.ts';
 import { SoloSpeculation } from './speculation.ts';
 import { LinkedStep } from './step.ts';
+import type { ReadyEvent } from './threads/thread.ts';
 import { copyThread, Identity, type Thread } from './threads/thread.ts';
 
 export interface Waiter {
@@ -56,6 +59,13 @@ export interface Effect {
   readonly earliest: number;
 }
 
+/** Background work that cannot be done before its deadline. */
+export interface SlowWork {
+  readonly slot: number;
+  readonly deadline: number;
+  readonly ready: ReadyEvent;
+}
+
 /** The latest reading of the high-resolution clock: who took it, when, and how often either of those has changed. */
 export interface FineRead {
   readonly slot: number;
@@ -73,6 +83,7 @@ export class Context {
   readonly pacing: Pacing;
   /** Whether small delays are choices. A run that is meant to be ordinary has none. */
   readonly exploresTime: boolean;
+  readonly workTakesTime: boolean;
 
   constructor(
     readonly threads: Threads,
@@ -82,6 +93,7 @@ export class Context {
   ) {
     this.pacing = pacingOf(rules);
     this.exploresTime = rules.events === 'explore' && !this.pacing.scheduleMovesClock;
+    this.workTakesTime = modelRules.workTakesTime && !this.pacing.scheduleMovesClock;
   }
 
   /** Where a resource stands in `models`, and in a state's `resources`. */
@@ -131,6 +143,17 @@ export class State implements MachineView {
   /** Whether a thread has been held up before it read the clock. That happens once in a run at most. */
   stalled: boolean;
   fineRead: FineRead | undefined;
+  slowWork: readonly SlowWork[];
+  skews: readonly Skew[];
+  /** The skews that this run has offered. Undefined unless it has been asked to note them. */
+  offers: Offers | null | undefined;
+  /** How long work has been held up since the clock last jumped, and the most that it has been. */
+  heldMs: number;
+  margin: number;
+  /** When any thread last read a clock, or -1. */
+  lastReading: number;
+  /** Whether a resource has changed, and so may hold a time stamp. */
+  hasStamped: boolean;
   stdout: string;
   stderr: string;
   assumptions: readonly Assumption[];
@@ -157,6 +180,13 @@ export class State implements MachineView {
     this.work = from.work;
     this.stalled = from.stalled;
     this.fineRead = from.fineRead;
+    this.slowWork = from.slowWork;
+    this.skews = from.skews;
+    this.offers = from.offers;
+    this.heldMs = from.heldMs;
+    this.margin = from.margin;
+    this.lastReading = from.lastReading;
+    this.hasStamped = from.hasStamped;
     this.stdout = from.stdout;
     this.stderr = from.stderr;
     this.assumptions = from.assumptions;
@@ -172,6 +202,7 @@ export class State implements MachineView {
       ...{ context, seed, buffers: new Table(), ports: new Table(), subscribers: NONE, waiters: NONE, effects: NONE },
       ...{ now: 0, horizon: context.rules.slack, work: 0, stalled: false, fineRead: undefined, stdout: '', stderr: '' },
       ...{ assumptions: NONE, last: undefined, ending: undefined, moves: NONE, hasLoops: false, resources },
+      ...{ slowWork: NONE, skews: NONE, offers: undefined, heldMs: 0, margin: 0, lastReading: -1, hasStamped: false },
     };
     return new State(fields, ++epochs, []);
   }

@@ -9,6 +9,7 @@ export class Touches implements StepContext {
   readonly reads: string[] = [];
   readonly writes: string[] = [];
   readonly deliveries: { thread: ThreadName; lane: string; value: unknown }[] = [];
+  hasShownStamp = false;
 
   constructor(
     readonly now: number,
@@ -21,6 +22,10 @@ export class Touches implements StepContext {
 
   write(name: string): void {
     if (!this.writes.includes(name)) this.writes.push(name);
+  }
+
+  showsStamp(): void {
+    this.hasShownStamp = true;
   }
 
   deliver(thread: ThreadName, lane: string, value: unknown): void {

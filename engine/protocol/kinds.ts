@@ -166,16 +166,26 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
   },
 
   next: { ...ASKS, ...BARE, fields: { immediates: FLAG } },
-  setTimer: { ...TELLS_LOCALLY, ...BARE, fields: { id: COUNT, delay: COUNT }, detail: ({ delay }) => delay },
+  setTimer: {
+    ...TELLS_LOCALLY,
+    ...BARE,
+    fields: { id: COUNT, delay: COUNT, repeats: optional(FLAG) },
+    detail: ({ delay }) => delay,
+  },
   clearTimer: { ...TELLS_LOCALLY, ...BARE, fields: { id: COUNT } },
-  clock: { ...ASKS_LOCALLY, ...BARE, fields: { poll: FLAG, fine: optional(FLAG) } },
+  clock: {
+    ...ASKS_LOCALLY,
+    ...BARE,
+    fields: { poll: FLAG, fine: optional(FLAG), again: optional(COUNT), origin: optional(FLAG) },
+  },
+  work: { ...TELLS_LOCALLY, ...BARE, fields: { label: TEXT, ms: COUNT }, detail: ({ ms }) => ms },
   seed: { ...ASKS_LOCALLY, ...BARE, fields: {} },
   choose: { ...ASKS, ...BARE, fields: { count: COUNT } },
   call: { ...ASKS, ...USES_RESOURCE, fields: { resource: TEXT, call: CALL } },
   submit: {
     ...TELLS_LOCALLY,
     ...USES_RESOURCE,
-    fields: { id: COUNT, resource: nullable(TEXT), call: nullable(CALL), label: TEXT },
+    fields: { id: COUNT, resource: nullable(TEXT), call: nullable(CALL), label: TEXT, ms: optional(COUNT) },
   },
   output: {
     ...TELLS_LOCALLY,

@@ -7,14 +7,26 @@ import { HeddleError } from './error.ts';
 export interface ModelRules {
   /** Once in a run, a move of the clock may hold up a reading for all the slack. Skews have taken its place. */
   readonly stalls: boolean;
+  /** Timers that are due together run list by list, one for each delay, and an interval counts from its last start. */
+  readonly timerLists: boolean;
+  /** Long computations and slow native calls take time. */
+  readonly workTakesTime: boolean;
+  /** A thread asks again for a clock that it has read since its last request, so that time can pass within a task. */
+  readonly rereadsClock: boolean;
 }
 
 const VERSIONS: readonly ModelRules[] = [
   {
     stalls: true,
+    timerLists: false,
+    workTakesTime: false,
+    rereadsClock: false,
   },
   {
     stalls: false,
+    timerLists: true,
+    workTakesTime: true,
+    rereadsClock: true,
   },
 ];
 

@@ -12,6 +12,10 @@ export interface BugReport {
   readonly line: number | null;
   readonly simulation: number;
   readonly preemptions: number;
+  /** The least delay, in ms, with which it was made to happen. 0 if it needs only an order. */
+  readonly margin: number;
+  /** It needs a delay, and is an assertion that fails straight after a sleep in its own file. */
+  readonly timingAssumption: boolean;
   readonly package: string;
 }
 

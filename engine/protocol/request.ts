@@ -90,22 +90,25 @@ export type ThreadCall =
 export type LoopCall =
   /** The event loop is idle. `immediates` says whether a check phase is wanted. Answer: a LoopEvent as JSON. */
   | { kind: 'next'; immediates: boolean }
-  /** Setting an id again moves that timer. */
-  | { kind: 'setTimer'; id: number; delay: number }
+  /** Setting an id again moves that timer. One that `repeats` is an interval that has just run. */
+  | { kind: 'setTimer'; id: number; delay: number; repeats?: boolean }
   | { kind: 'clearTimer'; id: number }
   /**
    * Answer: ms since the program began. With `poll`, the thread is busy waiting, and time moves first.
-   * A `fine` answer is later than every fine one that another thread has had.
+   * A `fine` answer is later than every fine one that another thread has had. `again` numbers the readings that
+   * follow one another with no other request in between. With `origin`, the answer is when the program began.
    */
-  | { kind: 'clock'; poll: boolean; fine?: boolean }
+  | { kind: 'clock'; poll: boolean; fine?: boolean; again?: number; origin?: boolean }
+  /** The thread has made a native call that takes this long. */
+  | { kind: 'work'; label: string; ms: number }
   /** Answer: a 32-bit seed for this thread's randomness. */
   | { kind: 'seed' }
   /** Answer: an index below `count`. Every one is explored. */
   | { kind: 'choose'; count: number }
   /** A blocking call on a resource. Answer: its result as JSON. */
   | { kind: 'call'; resource: string; call: ResourceCall }
-  /** A call in the background or, with null for both, work with no effect. A `done` event with this id follows. */
-  | { kind: 'submit'; id: number; resource: string | null; call: ResourceCall | null; label: string }
+  /** A call in the background or, with null for both, work with no effect. A `done` event with this id follows, after `ms` at the least. */
+  | { kind: 'submit'; id: number; resource: string | null; call: ResourceCall | null; label: string; ms?: number }
   /** The main thread relays a worker's text, from `origin`, unless the worker writes straight to the descriptor. */
   | { kind: 'output'; stream: 'stdout' | 'stderr'; text: string; origin: ThreadName }
   | { kind: 'hint'; hint: Hint };

@@ -61,12 +61,14 @@ export function surroundingsOf({ epoch, tmpdir, modelVersion }: Program, disk: D
  * or writes: proofs rest on that. Names begin with the resource's own and a colon.
  */
 export interface StepContext {
-  /** Virtual ms since the program began. */
+  /** The time to stamp things with, in ms after the `epoch`. */
   readonly now: number;
   /** The thread that made the call. */
   readonly thread: ThreadName;
   read(name: string): void;
   write(name: string): void;
+  /** Notes that the result shows a time that was stamped in this run. */
+  showsStamp(): void;
   /** Queues JSON for a thread's event loop. The events of one lane arrive in order, and none is ever taken back. */
   deliver(thread: ThreadName, lane: string, value: unknown): void;
 }

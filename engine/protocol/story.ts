@@ -59,6 +59,8 @@ export interface Story {
   /** What went wrong, in a sentence or two. */
   readonly summary: string;
   readonly preemptions: number;
+  /** What it needs of time, in a sentence. Absent if it needs only an order. */
+  readonly timing?: string;
   readonly columns: readonly StoryColumn[];
   readonly events: readonly StoryEvent[];
   readonly deciding: StorySwitch | null;

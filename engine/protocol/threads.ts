@@ -10,12 +10,14 @@ export class ThreadNode {
   readonly kind: Request['kind'];
   readonly needsAnswer: boolean;
   readonly isLocal: boolean;
+  readonly ticks: number;
 
   constructor(request: Request) {
     this.request = request;
     this.kind = request.kind;
     this.needsAnswer = needsAnswer(request);
     this.isLocal = kindOf(request).local;
+    this.ticks = request.ticks;
   }
 }
 

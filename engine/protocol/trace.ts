@@ -1,11 +1,17 @@
 import type { Actor, BufferId, ThreadName } from './names.ts';
 import type { Answer, Failure, LoopEvent, Request } from './request.ts';
 import type { Scalar } from './scalar.ts';
+import type { Skew } from './skew.ts';
 import type { SiteId } from './source.ts';
 
-/** The choices that make one run: the seed of its randomness, and who moved at each turn. */
-export interface Schedule {
+/** What is settled before a run: the seed of its randomness, and how its time differs from exact time. */
+export interface Chance {
   readonly seed: number;
+  readonly skews?: readonly Skew[] | undefined;
+}
+
+/** The choices that make one run: its chance, and who moved at each turn. */
+export interface Schedule extends Chance {
   readonly choices: readonly Actor[];
 }
 
@@ -104,6 +110,8 @@ export type Assumption =
   | 'patient-spin'
   /** A worker ended with messages undelivered, and each was taken in a task of its own before the `exit`. */
   | 'orderly-exit'
+  /** The program could tell when time is not exact. A proof covers the skews that its runs offer, one at a time. */
+  | 'skews'
   /** Time was moved on because the program kept working or polling the clock. */
   | 'busy-time';
 
@@ -113,5 +121,6 @@ export const OBSTACLES: Readonly<Record<Assumption, string | undefined>> = {
   'busy-time': 'time was moved on while the program kept busy or polled the clock',
   'patient-spin': 'a spin loop that counts its turns was never left to give up while others could run',
   spin: undefined,
+  skews: undefined,
   'orderly-exit': undefined,
 };

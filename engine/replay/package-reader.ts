@@ -119,7 +119,11 @@ function contentOf(members: Members, { name, sha256: digest }: Member): Buffer {
   return bytes;
 }
 
-function readRun({ seed, trace, ...run }: Manifest['runs'][number], members: Members, version: number): RecordedRun {
+function readRun(
+  { seed, skews, trace, ...run }: Manifest['runs'][number],
+  members: Members,
+  version: number,
+): RecordedRun {
   const lines = contentOf(members, trace)
     .toString()
     .split('\n', MAX_RECORDED_STEPS + 1);
@@ -133,7 +137,7 @@ function readRun({ seed, trace, ...run }: Manifest['runs'][number], members: Mem
     if (!whole || step.cause >= step.index) throw new Error(`step ${step.index} of ${trace.name} is impossible`);
   }
   const choices = steps.filter((step) => step.chosen).map((step) => step.actor);
-  return { ...run, schedule: { seed, choices }, steps } as RecordedRun;
+  return { ...run, schedule: { seed, ...(skews ? { skews } : {}), choices }, steps } as RecordedRun;
 }
 
 function assemble({ version, program, rules, note, inputs, runs }: Manifest, members: Members): ReplayPackage {

@@ -50,6 +50,7 @@ export function encodePackage(pkg: ReplayPackage): Uint8Array {
     runs: pkg.runs.map(({ schedule, steps, ...run }, index) => ({
       ...run,
       seed: schedule.seed,
+      skews: schedule.skews,
       trace: add(`traces/${index}.jsonl`, Buffer.from(encodeTrace(steps))),
     })),
   };

@@ -53,7 +53,7 @@ export function recordPackage(
   const engine = new Engine(program, inputs);
   try {
     const runs = wanted.map((run) => {
-      const machine = new Machine(engine.world, run.rules ?? rules, run.schedule.seed);
+      const machine = new Machine(engine.world, run.rules ?? rules, run.schedule);
       follow(machine, run.schedule.choices);
       return recordRun(run.name, machine, engine, run.extras);
     });
@@ -67,7 +67,7 @@ export function recordPackage(
 export function openRun(pkg: ReplayPackage, run: RecordedRun): { engine: Engine; machine: Machine } {
   const engine = new Engine(pkg.program, new StoredInputs(pkg.inputs));
   try {
-    const machine = new Machine(engine.world, run.rules, run.schedule.seed);
+    const machine = new Machine(engine.world, run.rules, run.schedule);
     for (const actor of run.schedule.choices) {
       if (machine.moveOf(actor) === undefined) break;
       machine.step(actor);

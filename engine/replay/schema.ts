@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { EVENT_TYPES, FAILURE, REQUEST_KINDS, SCALAR } from '../protocol/kinds.ts';
 import { COUNT, type Form, oneOf } from '../protocol/shape.ts';
+import { SKEW } from '../protocol/skew.ts';
 import type { StepType } from '../protocol/trace.ts';
 import { DEFINITIONS } from '../resources/definitions.ts';
 
@@ -165,6 +166,7 @@ export const manifestSchema = z.object({
       z.object({
         name: text,
         seed: z.number(),
+        skews: z.optional(z.array(schemaOf(SKEW))),
         rules,
         ending,
         stdout: text,

@@ -18,6 +18,7 @@ const STORY = z.object({
   location,
   summary: text,
   preemptions: whole,
+  timing: z.optional(text),
   columns: z.array(z.object({ name: text, thread: text, task: z.nullable(whole) })),
   events: z.array(
     z.object({

@@ -88,7 +88,7 @@ function tryNearby(
   rules: Rules,
   moved: (file: string) => string,
 ): Neighbourhood {
-  const machine = new Machine(engine.world, rules, run.schedule.seed);
+  const machine = new Machine(engine.world, rules, run.schedule);
   const origin = machine.snapshot();
   // A run that does not end is left to the search, which knows how to judge it.
   const longest = 4 * run.steps.length + 20_000;

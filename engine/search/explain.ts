@@ -3,6 +3,7 @@ import { join, parse } from 'node:path';
 import { type Bug, bugOf, ENDLESS, endlessBug, identityOf, raceBug, raceIdentity } from '../analysis/bug.ts';
 import { type Race, racesOf } from '../analysis/races.ts';
 import type { StoryInput } from '../analysis/story.ts';
+import { timingOf } from '../analysis/timing.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise/minimise.ts';
 import { Engine } from '../hosts/engine.ts';
@@ -56,7 +57,7 @@ function firstDifference(
 ): HeddleError | undefined {
   const fresh = new Engine(engine.program, engine.inputs);
   try {
-    const machine = new Machine(fresh.world, rules, trial.schedule.seed);
+    const machine = new Machine(fresh.world, rules, trial.schedule);
     for (const actor of trial.schedule.choices) {
       if (machine.moveOf(actor) === undefined) break;
       machine.step(actor);
@@ -72,7 +73,7 @@ function firstDifference(
 
 /** A short proof may never rerun a thread, and so not notice hidden nondeterminism. This repeats one of its runs. */
 export function confirmProof(engine: Engine, rules: Rules, seed: number): void {
-  const machine = new Machine(engine.world, rules, seed);
+  const machine = new Machine(engine.world, rules, { seed });
   runToEnd(machine, new CalmScheduler());
   const difference = firstDifference(engine, rules, { schedule: machine.schedule(), steps: machine.trace() });
   if (difference !== undefined) throw hiddenNondeterminism(difference.message);
@@ -139,12 +140,14 @@ export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: 
   if (passing !== undefined) runs.push({ name: 'passing', schedule: passing.schedule, rules, trial: passing });
   const recorded = replayed(engine, rules, runs);
 
+  const timing = timingOf(bug, { steps, sites: engine }, failing.margin, failing.schedule.skews ?? []);
   const input: StoryInput = {
     bug,
     race,
     failing: { steps, sites: engine },
     ending,
     preemptions,
+    timing,
     passing: passing && { steps: passing.steps, sites: engine },
     sourceLine: sourceLines(engine.inputs),
   };
@@ -158,7 +161,16 @@ export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: 
   const where = { file: location?.file ?? null, line: location?.line ?? null };
   const { simulation } = suspect;
   return {
-    report: { kind, message, ...where, simulation, preemptions: preemptions.length, package: path },
+    report: {
+      kind,
+      message,
+      ...where,
+      simulation,
+      preemptions: preemptions.length,
+      margin: timing.margin,
+      timingAssumption: timing.isAssumption,
+      package: path,
+    },
     story,
     pkg,
   };

@@ -17,6 +17,7 @@ function list(items: readonly string[]): string {
 const GAPS: Readonly<Record<Gap, string>> = {
   cut: 'some schedules were too long to follow to their end',
   lost: 'some schedules could not be followed',
+  'many-skews': 'the program could tell the time to be late in too many places',
 };
 
 /** What stands in the way of a proof, however long the search goes on. */
@@ -34,7 +35,8 @@ function conditions({ rules }: Plan, { assumptions }: Tally): string {
       : `work held up by at most ${rules.slack} ms`;
   const spins = assumptions.includes('spin') ? ['spin loops taken to wait until what they read changes'] : [];
   const exits = assumptions.includes('orderly-exit') ? [ORDERLY_EXITS] : [];
-  return `for the given inputs, with ${list([events, ...spins, ...exits])}`;
+  const skews = assumptions.includes('skews') ? ['time late, early or shifted at one place in a run'] : [];
+  return `for the given inputs, with ${list([events, ...skews, ...spins, ...exits])}`;
 }
 
 function schedules({ preemptionBound, prefix }: Plan): string {

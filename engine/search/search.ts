@@ -128,6 +128,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     engine.close();
   }
 
+  bugs.sort((a, b) => a.report.margin - b.report.margin);
   const last = progress();
   onProgress?.(last);
   const stop = group.stop as Stop;

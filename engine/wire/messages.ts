@@ -86,6 +86,7 @@ export function isFinal({ kind }: Request): boolean {
     case 'clearTimer':
     case 'clock':
     case 'seed':
+    case 'work':
     case 'choose':
     case 'call':
     case 'submit':

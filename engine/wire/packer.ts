@@ -107,7 +107,8 @@ export class Packer implements Codec<Command | Report> {
       numbers[at] = SET_TIMER;
       numbers[at + 3] = request.id;
       numbers[at + 4] = request.delay;
-      return 2;
+      numbers[at + 5] = Number(request.repeats === true);
+      return 3;
     }
     if (request.kind !== 'load' && request.kind !== 'store' && request.kind !== 'update') return 0;
     const buffer = this.#bufferNumbers.get(request.buffer);
@@ -147,6 +148,7 @@ export class Packer implements Codec<Command | Report> {
           kind: 'setTimer',
           id: small(numbers[at++]),
           delay: small(numbers[at++]),
+          repeats: numbers[at++] === 1,
           site,
           ticks,
         } satisfies AllFields<'setTimer'>);

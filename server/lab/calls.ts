@@ -4,6 +4,7 @@
 import type { RecordedInputs } from '../../engine/hosts/inputs.ts';
 import type { Pacing } from '../../engine/protocol/pacing.ts';
 import type { Program, Rules } from '../../engine/protocol/program.ts';
+import type { Chance } from '../../engine/protocol/trace.ts';
 import type {
   ActionArgument,
   Change,
@@ -35,7 +36,7 @@ export type Recipe =
       readonly kind: 'schedule';
       readonly pacing: Pacing['name'];
       readonly rules: Rules;
-      readonly seed: number;
+      readonly chance: Chance;
       readonly actors: readonly string[];
       readonly choices: Int32Array;
       readonly traceHash: string;

@@ -49,9 +49,9 @@ export class Lab implements LabCalls {
       );
       return;
     }
-    const { rules, seed, actors, choices, extras, traceHash } = recipe;
+    const { rules, chance, actors, choices, extras, traceHash } = recipe;
     const pacing = PACINGS[recipe.pacing];
-    const schedule = { seed, choices: Array.from(choices, (actor) => actors[actor]) };
+    const schedule = { ...chance, choices: Array.from(choices, (actor) => actors[actor]) };
     const run = Run.of(build, pacing, replay(build.engine(pacing), rules, schedule), extras);
     if (run.recorded.traceHash !== traceHash)
       throw new HeddleError('divergence', 'The schedule did not repeat when it was run again.');

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { classOf, everySchedule } from '../../../test/brute-force.ts';
+import { everySkewedSchedule, skewedClassOf } from '../../../test/brute-force.ts';
 import { FEATURES, type Feature, randomProgram } from '../../../test/random-programs.ts';
 import { Machine, type World } from '../../machine/machine.ts';
 import { scriptedWorld } from '../../machine/scripted.ts';
@@ -8,8 +8,8 @@ import { Simulator } from '../simulation/simulator.ts';
 import { BoundedStrategy } from './bounded.ts';
 
 /** Switches away from a thread that had just moved and could have gone on. */
-function countPreemptions(world: World, choices: readonly string[]): number {
-  const machine = new Machine(world, DEFAULT_RULES);
+function countPreemptions(world: World, { choices, ...chance }): number {
+  const machine = new Machine(world, DEFAULT_RULES, chance);
   let running: string | undefined;
   let count = 0;
   for (const actor of choices) {
@@ -32,17 +32,17 @@ test('a bounded search makes one run of each class that can be reached within it
     const simulator = new Simulator(machine, { site: () => undefined }, plan, 0);
     const [all, within] = [new Set<string>(), new Set<string>()];
     const visit = () => {
-      const key = classOf(machine.trace());
+      const key = skewedClassOf(machine);
       all.add(key);
-      if (countPreemptions(world, machine.schedule().choices) <= bound) within.add(key);
+      if (countPreemptions(world, machine.schedule()) <= bound) within.add(key);
     };
-    if (!everySchedule(machine, visit, 3000)) continue;
+    if (!everySkewedSchedule(machine, visit, 3000)) continue;
 
     const strategy = new BoundedStrategy(simulator, bound);
     const found: string[] = [];
     while (!strategy.idle) {
       Array.from(strategy.simulate(simulator.start));
-      if (simulator.ledger.count > found.length) found.push(classOf(machine.trace()));
+      if (simulator.ledger.count > found.length) found.push(skewedClassOf(machine));
     }
     expect(found.sort(), `${listing}\nbound ${bound}`).toEqual([...within].sort());
     if (within.size < all.size) narrowed++;

@@ -1,10 +1,12 @@
 import type { Snapshot } from '../../machine/machine.ts';
 import { type Move, roleOf } from '../../machine/move.ts';
 import { mix, mixText } from '../../protocol/hash.ts';
+import type { Skew } from '../../protocol/skew.ts';
 import { roomFor } from '../plan.ts';
 import { PAUSE_MOVES } from '../simulation/fair.ts';
 import type { Root } from '../simulation/run.ts';
 import type { Simulator } from '../simulation/simulator.ts';
+import { SkewQueue } from '../simulation/skew-queue.ts';
 import type { Work } from '../strategy.ts';
 import { Footprints } from './footprint.ts';
 import { Order } from './order.ts';
@@ -35,6 +37,9 @@ export class BoundedStrategy implements Prover {
   readonly #order = new Order();
   readonly #choices: Choice[] = [];
   readonly #fewest = new Map<string, number>();
+  readonly #queue = new SkewQueue();
+  /** Those of the runs that are being covered. */
+  #skews: readonly Skew[] | undefined;
 
   constructor(
     readonly simulator: Simulator,
@@ -52,19 +57,24 @@ export class BoundedStrategy implements Prover {
     const { machine } = simulator;
     const choices = this.#choices;
     if (this.idle) return false;
-    machine.restore(choices.at(-1)?.snapshot ?? root.snapshot);
+    if (choices.length === 0) simulator.beginProof(root, this.#skews);
+    else machine.restore(choices[choices.length - 1].snapshot as Snapshot);
     const from = machine.length;
     let isNew = choices.length > 0 || this.#open(0, [0, 0]);
     for (let turn = 1; isNew && machine.ending === undefined && machine.length < simulator.proofCap(); turn++) {
       isNew = this.#advance(choices[choices.length - 1]);
       if (turn % PAUSE_MOVES === 0) yield;
     }
+    simulator.queueOffers(this.#queue);
     if (isNew) yield* simulator.finishProof(from, 'now');
     else simulator.effort += machine.length - from;
 
     while (choices.at(-1)?.untried.length === 0) choices.pop();
     while (this.#order.entries.length >= Math.max(1, choices.length)) this.#order.pop();
-    this.idle = choices.length === 0;
+    if (choices.length > 0) return true;
+    this.#fewest.clear();
+    this.#skews = this.#queue.take();
+    this.idle = this.#skews === undefined;
     return !this.idle;
   }
 

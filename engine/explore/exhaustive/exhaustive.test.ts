@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { classOf, everySchedule, outcomeOf } from '../../../test/brute-force.ts';
+import { everySkewedSchedule, outcomeOf, skewedClassOf } from '../../../test/brute-force.ts';
 import { explore } from '../../../test/exhaustively.ts';
 import { FEATURES, type Feature, randomProgram } from '../../../test/random-programs.ts';
 import { Machine, type World } from '../../machine/machine.ts';
@@ -19,15 +19,15 @@ function compare(seed: number, features: Feature[], size: number, merge: boolean
   const machine = new Machine(world, rules);
   const expected = new Map<string, string>();
   const visit = () => {
-    const [key, outcome] = [classOf(machine.trace()), outcomeOf(machine)];
+    const [key, outcome] = [skewedClassOf(machine), outcomeOf(machine)];
     expect(expected.get(key) ?? outcome, `equivalent runs differ: ${key}\n${listing}`).toBe(outcome);
     expected.set(key, outcome);
   };
-  if (!everySchedule(machine, visit, merge ? 1500 : 6000, merge)) return undefined;
+  if (!everySkewedSchedule(machine, visit, merge ? 1500 : 6000, merge)) return undefined;
   let wasted = 0;
   for (const cuts of [undefined, new Rng(seed)]) {
     const found: [string, string][] = [];
-    const result = explore(world, rules, (run) => found.push([classOf(run.trace()), outcomeOf(run)]), cuts);
+    const result = explore(world, rules, (run) => found.push([skewedClassOf(run), outcomeOf(run)]), cuts);
     const context = `${listing}\n${rules.events}, ${cuts ? 'cut' : 'whole'}`;
     const classes = new Map(found);
     const missing = [...expected].find(([key, outcome]) => classes.get(key) !== outcome);

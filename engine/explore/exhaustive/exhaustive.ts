@@ -7,6 +7,7 @@ import type { Actor } from '../../protocol/names.ts';
 import { PAUSE_MOVES } from '../simulation/fair.ts';
 import type { Root } from '../simulation/run.ts';
 import type { Simulator } from '../simulation/simulator.ts';
+import { SkewQueue } from '../simulation/skew-queue.ts';
 import type { Work } from '../strategy.ts';
 import { conflict, type Footprint, Footprints } from './footprint.ts';
 import { Fork } from './fork.ts';
@@ -40,6 +41,9 @@ export class ExhaustiveStrategy implements Prover {
   #subtrees: Subtree[] = [];
   #subtree: Subtree | undefined;
   #wishes: Wish[] = [];
+  readonly #skews = new SkewQueue();
+  /** Until it has shared its work, it takes up the skews that its runs offer. After that a Frontier hands them out. */
+  #isAlone = true;
   /** The move to make at the last fork, and the wakeup tree below it. */
   #next: Move | undefined;
   #below: Branch[] = [];
@@ -56,19 +60,22 @@ export class ExhaustiveStrategy implements Prover {
 
   /** As if each branch that is left were as large as all that lies below its fork. */
   estimate(): number {
-    return this.#forks.reduce((runs, fork) => runs * (1 + (fork.pending ?? fork.wakeup).length), 1);
+    const left = this.#forks.reduce((runs, fork) => runs * (1 + (fork.pending ?? fork.wakeup).length), 1);
+    return left * (1 + this.#skews.size);
   }
 
   assign(subtrees: readonly Subtree[]): void {
     this.#subtrees.push(...subtrees.toReversed());
+    if (subtrees.some(({ skews, path }) => skews !== undefined || path.length > 0)) this.#isAlone = false;
   }
 
   /** Gives up all that is left. Only between simulations. */
   surrender(): Remainder {
+    this.#isAlone = false;
     while (!this.#reversals.done) this.#reverse();
     const subtrees = this.#subtrees.splice(0);
     if (this.#subtree !== undefined) {
-      const { seed } = this.#subtree;
+      const { seed, skews } = this.#subtree;
       const path = [...this.#subtree.path];
       for (let depth = path.length; depth < this.#forks.length; depth++) {
         const fork = this.#forks[depth];
@@ -78,15 +85,15 @@ export class ExhaustiveStrategy implements Prover {
         const turn: Turn = [current.actor, ...earlier];
         earlier.push(current.actor);
         for (const { actor } of fork.loosen()) {
-          subtrees.push({ seed, path: [...path, [actor, ...earlier]] });
+          subtrees.push({ seed, skews, path: [...path, [actor, ...earlier]] });
           earlier.push(actor);
         }
         path.push(turn);
       }
-      subtrees.push({ seed, path });
+      subtrees.push({ seed, skews, path });
       this.#leave();
     }
-    return { subtrees, wishes: this.#wishes.splice(0) };
+    return { subtrees, wishes: this.#wishes.splice(0), offered: this.#skews.takeAll() };
   }
 
   *simulate(root: Root): Work<boolean> {
@@ -110,6 +117,7 @@ export class ExhaustiveStrategy implements Prover {
       reach = this.#extend();
     }
 
+    simulator.queueOffers(this.#skews);
     const { ending } = machine;
     const assumedSpin = machine.assumptions.includes('spin');
     if (reach === 'asleep') {
@@ -151,7 +159,7 @@ export class ExhaustiveStrategy implements Prover {
   *#enter(root: Root, subtree: Subtree): Work {
     const { machine } = this.simulator;
     this.#footprints.sawNonAtomic ||= root.length > 0;
-    machine.restore(root.snapshot);
+    this.simulator.beginProof(root, subtree.skews);
     machine.reseed(subtree.seed);
     this.#subtree = subtree;
     this.#below = [];
@@ -256,14 +264,17 @@ export class ExhaustiveStrategy implements Prover {
       }
       forks.pop();
     }
+    const { seed } = this.#subtree as Subtree;
     this.#leave();
+    const skews = this.#isAlone && this.idle ? this.#skews.take() : undefined;
+    if (skews !== undefined) this.#subtrees.push({ seed, skews, path: [] });
   }
 
   #leave(): void {
-    const { seed, path } = this.#subtree as Subtree;
+    const { seed, skews, path } = this.#subtree as Subtree;
     for (const [depth, fork] of this.#forks.splice(0).entries()) {
       for (const moves of fork.wishes?.values() ?? []) {
-        this.#wishes.push({ seed, path: path.slice(0, depth), anyOf: moves.map((move) => move.actor) });
+        this.#wishes.push({ seed, skews, path: path.slice(0, depth), anyOf: moves.map((move) => move.actor) });
       }
     }
     while (this.#order.entries.length > 0) this.#order.pop();

@@ -1,4 +1,5 @@
 import type { Actor } from '../../protocol/names.ts';
+import { keyOfSkews, type Skew } from '../../protocol/skew.ts';
 
 // An exhaustive search can be cut into subtrees, which are plain JSON and need nothing from each other but a Frontier
 // to pass on their backtrack points. However it is cut, and in whatever order the parts are done, each class of runs is
@@ -10,6 +11,8 @@ export type Turn = readonly [taken: Actor, ...earlier: Actor[]];
 /** All the runs that begin with the moves of `path`, less those that earlier branches cover. */
 export interface Subtree {
   readonly seed: number;
+  /** Absent for exact time. */
+  readonly skews?: readonly Skew[] | undefined;
   readonly path: readonly Turn[];
 }
 
@@ -22,6 +25,8 @@ export interface Wish extends Subtree {
 export interface Remainder {
   readonly subtrees: readonly Subtree[];
   readonly wishes: readonly Wish[];
+  /** Skews that its runs offered, and that it has not begun on. */
+  readonly offered: readonly (readonly Skew[])[];
 }
 
 interface SharedFork {
@@ -30,7 +35,8 @@ interface SharedFork {
 
 /** The subtrees that nobody is working on, and the forks above them. */
 export class Frontier {
-  readonly #root: SharedFork = { branches: new Map() };
+  /** One tree for exact time, and one for each skew. */
+  readonly #roots = new Map<string, SharedFork>();
   #waiting: Subtree[];
 
   constructor(readonly seed: number) {
@@ -55,22 +61,28 @@ export class Frontier {
     this.#waiting.push(...subtrees);
   }
 
-  accept({ subtrees, wishes }: Remainder): void {
-    for (const { path } of subtrees) this.#forkAt(path);
+  accept({ subtrees, wishes, offered }: Remainder): void {
+    for (const subtree of subtrees) this.#forkAt(subtree);
     this.#waiting.push(...subtrees);
-    for (const { path, anyOf } of wishes) {
-      const { branches } = this.#forkAt(path);
+    for (const skews of offered) {
+      if (this.#roots.has(keyOfSkews(skews))) continue;
+      this.#rootOf(skews);
+      this.#waiting.push({ seed: this.seed, skews, path: [] });
+    }
+    for (const wish of wishes) {
+      const { skews, path, anyOf } = wish;
+      const { branches } = this.#forkAt(wish);
       if (anyOf.some((actor) => branches.has(actor))) continue;
-      this.#waiting.push({ seed: this.seed, path: [...path, [anyOf[0], ...branches.keys()]] });
+      this.#waiting.push({ seed: this.seed, skews, path: [...path, [anyOf[0], ...branches.keys()]] });
       branches.set(anyOf[0], undefined);
     }
   }
 
   /** Forgets the forks that no subtree lies below any more. `held` are all that jobs have and have yet to hand back. */
   prune(held: readonly Subtree[]): void {
-    const live = new Set([this.#root]);
-    for (const { path } of [...this.#waiting, ...held]) {
-      let fork: SharedFork | undefined = this.#root;
+    const live = new Set(this.#roots.values());
+    for (const { skews, path } of [...this.#waiting, ...held]) {
+      let fork: SharedFork | undefined = this.#rootOf(skews);
       for (const [taken] of path) {
         fork = fork.branches.get(taken);
         if (fork === undefined) break;
@@ -83,9 +95,15 @@ export class Frontier {
     }
   }
 
+  #rootOf(skews: Subtree['skews']): SharedFork {
+    const root = this.#roots.get(keyOfSkews(skews)) ?? { branches: new Map() };
+    this.#roots.set(keyOfSkews(skews), root);
+    return root;
+  }
+
   /** Also notes every branch on the way. */
-  #forkAt(path: readonly Turn[]): SharedFork {
-    let fork = this.#root;
+  #forkAt({ skews, path }: Subtree): SharedFork {
+    let fork = this.#rootOf(skews);
     for (const turn of path) {
       const { branches } = fork;
       for (let at = 1; at < turn.length; at++) if (!branches.has(turn[at])) branches.set(turn[at], undefined);

@@ -4,6 +4,7 @@ import type { Schedule } from '../../protocol/trace.ts';
 import { CalmScheduler } from '../../schedule/calm.ts';
 import { LenientScheduler, type Turn } from '../../schedule/lenient.ts';
 import type { Scheduler } from '../../schedule/scheduler.ts';
+import { withLeastMargin } from './margin.ts';
 import { nearestPassing } from './passing.ts';
 import {
   type Allowance,
@@ -92,8 +93,9 @@ class Minimiser {
 
   /** Keeps the run if it has the same bug and is simpler, or with `orEqual`, costs no more. */
   attempt(scheduler: Scheduler, orEqual = false): boolean {
-    const trial = this.trials.play(this.best.schedule.seed, scheduler);
-    if (trial === undefined || costOf(trial) > costOf(this.best) || !this.isSameBug(trial)) return false;
+    const trial = this.trials.play(this.best.schedule, scheduler);
+    if (trial === undefined || trial.margin > this.best.margin) return false;
+    if (costOf(trial) > costOf(this.best) || !this.isSameBug(trial)) return false;
     const turns = costedTurns(trial);
     const gain =
       costOf(this.best) - costOf(trial) ||
@@ -182,17 +184,18 @@ class Minimiser {
 }
 
 /**
- * Reduces a failing schedule to as few preemptions and delays as can be found that still give the same bug, and finds
+ * Reduces a failing schedule to as small a margin, and then as few preemptions and delays as can be found that still give the same bug, and finds
  * the nearest schedule that passes. `machine` has taken no step yet.
  */
 export function minimise(machine: Machine, schedule: Schedule, isSameBug: (trial: Trial) => boolean): Minimised {
   const trials = new Trials(machine);
-  const first = trials.insist(schedule.seed, exactly(schedule.choices)) as Trial;
+  const first = trials.insist(schedule, exactly(schedule.choices)) as Trial;
   trials.longest = 3 * first.steps.length + 5000;
   const work = Math.max(MOST_WORK, Math.min(UTMOST_WORK, FEWEST_RUNS * workOf(first.steps)));
   const share = (part: number): Allowance => ({ runs: part * MOST_RUNS, work: part * work });
 
-  const minimiser = new Minimiser(trials, first, isSameBug);
+  trials.allow(share(0.25));
+  const minimiser = new Minimiser(trials, withLeastMargin(trials, first, isSameBug), isSameBug);
   trials.allow(share(1));
   const failsCalmly = minimiser.attempt(new CalmScheduler(), true);
   if (!failsCalmly || costOf(minimiser.best) > 0) {
@@ -217,7 +220,7 @@ export function minimise(machine: Machine, schedule: Schedule, isSameBug: (trial
 
 /** Keeps a schedule that was cut short on `cut` as it is, and finds the nearest one that ends well on `machine`. */
 export function pairOnly(cut: Machine, schedule: Schedule, machine: Machine): Minimised {
-  const failing = new Trials(cut).insist(schedule.seed, exactly(schedule.choices)) as Trial;
+  const failing = new Trials(cut).insist(schedule, exactly(schedule.choices)) as Trial;
   const trials = new Trials(machine);
   trials.longest = 3 * failing.steps.length + 5000;
   trials.allow({ runs: MOST_RUNS / 4, work: MOST_WORK });

@@ -2,6 +2,7 @@ import { communicationSet, nondeterminism } from '../../analysis/communication.t
 import type { Machine } from '../../machine/machine.ts';
 import { mix } from '../../protocol/hash.ts';
 import { type Actor, CLOCK } from '../../protocol/names.ts';
+import type { Chance } from '../../protocol/trace.ts';
 import { CalmScheduler } from '../../schedule/calm.ts';
 import { LenientScheduler, turnsOf } from '../../schedule/lenient.ts';
 import type { Scheduler } from '../../schedule/scheduler.ts';
@@ -25,12 +26,20 @@ interface Alternative {
 
 /** A run that passes and differs from `failing` by as little as can be found: at best, by one choice. */
 export function nearestPassing(trials: Trials, failing: Trial, passes: (trial: Trial) => boolean): Trial | undefined {
-  const { seed, choices } = failing.schedule;
-  const attempt = (scheduler: Scheduler, withSeed = seed): Trial | undefined => {
-    const trial = trials.play(withSeed, scheduler);
+  const { seed, skews = [], choices } = failing.schedule;
+  const attempt = (scheduler: Scheduler, chance: Chance = failing.schedule): Trial | undefined => {
+    const trial = trials.play(chance, scheduler);
     return trial !== undefined && passes(trial) ? trial : undefined;
   };
   const turns = costedTurns(failing);
+
+  const withoutSkew = (): Trial | undefined => {
+    for (let at = skews.length - 1; at >= 0; at--) {
+      const trial = attempt(new LenientScheduler(turns), { seed, skews: skews.toSpliced(at, 1) });
+      if (trial !== undefined) return trial;
+    }
+    return skews.length > 0 ? attempt(new CalmScheduler(), { seed }) : undefined;
+  };
 
   const withoutOne = (): Trial | undefined => {
     for (const turn of turns
@@ -74,7 +83,7 @@ export function nearestPassing(trials: Trials, failing: Trial, passes: (trial: T
   const byOtherSeed = (): Trial | undefined => {
     if (!failing.steps.some((step) => step.request?.kind === 'seed')) return undefined;
     for (let other = 1; other <= OTHER_SEEDS; other++) {
-      const trial = attempt(new CalmScheduler(), mix(seed, other) >>> 0);
+      const trial = attempt(new CalmScheduler(), { seed: mix(seed, other) >>> 0, skews });
       if (trial !== undefined) return trial;
     }
     return undefined;
@@ -105,7 +114,7 @@ export function nearestPassing(trials: Trials, failing: Trial, passes: (trial: T
     return best.trial;
   };
 
-  const undone = withoutOne();
+  const undone = withoutSkew() ?? withoutOne();
   if (undone !== undefined) return undone;
   const calmer = byBisection();
   const alternatives = alternativesOf(trials, failing);
@@ -128,7 +137,7 @@ function startingWith(actor: Actor, rest: LenientScheduler): Scheduler {
 }
 
 function alternativesOf(trials: Trials, failing: Trial): Alternative[] {
-  const { seed, choices } = failing.schedule;
+  const { choices } = failing.schedule;
   const alternatives: Alternative[] = [];
   let made = 0;
   const listing = (machine: Machine): Actor => {
@@ -139,6 +148,6 @@ function alternativesOf(trials: Trials, failing: Trial): Alternative[] {
     }
     return choices[made++];
   };
-  trials.play(seed, { pick: listing });
+  trials.play(failing.schedule, { pick: listing });
   return alternatives;
 }

@@ -2,7 +2,7 @@ import { isThreadMove } from '../../analysis/bug.ts';
 import type { Machine, Snapshot } from '../../machine/machine.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { type Actor, CLOCK, type ThreadName } from '../../protocol/names.ts';
-import type { Ending, Schedule, Step } from '../../protocol/trace.ts';
+import type { Chance, Ending, Schedule, Step } from '../../protocol/trace.ts';
 import { type Turn, turnsOf } from '../../schedule/lenient.ts';
 import type { Scheduler } from '../../schedule/scheduler.ts';
 
@@ -15,6 +15,8 @@ export interface Trial {
   readonly preemptions: readonly number[];
   /** The steps that moved the clock while there was other work to do. */
   readonly delays: readonly number[];
+  /** The longest that it held work up, in ms. */
+  readonly margin: number;
 }
 
 /** How much may be tried. It is counted in runs and steps, never in time, so that results can be repeated. */
@@ -77,10 +79,11 @@ export class Trials {
   }
 
   /** Throws whatever the run throws. */
-  insist(seed: number, scheduler: Scheduler): Trial | undefined {
+  insist({ seed, skews }: Chance, scheduler: Scheduler): Trial | undefined {
     const machine = this.#machine;
     machine.restore(this.#origin);
     machine.reseed(seed);
+    machine.skew(skews);
     const preemptions: number[] = [];
     const delays: number[] = [];
     this.runs++;
@@ -95,14 +98,14 @@ export class Trials {
     const steps = machine.trace();
     this.#left.work -= workOf(steps);
     const { ending } = machine;
-    return ending && { schedule: machine.schedule(), steps, ending, preemptions, delays };
+    return ending && { schedule: machine.schedule(), steps, ending, preemptions, delays, margin: machine.margin };
   }
 
   /** Undefined if the allowance is spent, or the run is too long or meets something that is not modelled. */
-  play(seed: number, scheduler: Scheduler): Trial | undefined {
+  play(chance: Chance, scheduler: Scheduler): Trial | undefined {
     if (this.spent) return undefined;
     try {
-      return this.insist(seed, scheduler);
+      return this.insist(chance, scheduler);
     } catch (error) {
       if (error instanceof HeddleError && error.code !== 'nondeterminism' && error.code !== 'internal')
         return undefined;

@@ -99,6 +99,6 @@ export class Scorer {
     }
     const failure = ledger.failed ? FAILURE_SCORE : 0;
     const score = failure + Math.min(FAILURE_SCORE / 2, hinted) + Math.min(MOST_FOR_COMMUNICATION, communication);
-    return { steps, seed: machine.seed, root, labels, shapeOf, interest, contacts, score, isNew };
+    return { steps, ...machine.chance, root, labels, shapeOf, interest, contacts, score, isNew };
   }
 }

@@ -105,6 +105,6 @@ export class Ledger {
 
   #scheduleUpTo(length: number): Schedule {
     const moves = this.machine.trace().filter((step) => step.chosen && step.index < length);
-    return { seed: this.machine.seed, choices: moves.map((step) => step.actor) };
+    return { ...this.machine.chance, choices: moves.map((step) => step.actor) };
   }
 }

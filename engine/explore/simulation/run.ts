@@ -1,5 +1,5 @@
 import type { Machine, Snapshot } from '../../machine/machine.ts';
-import type { Step } from '../../protocol/trace.ts';
+import type { Chance, Step } from '../../protocol/trace.ts';
 import type { Work } from '../strategy.ts';
 import { PAUSE_MOVES } from './fair.ts';
 
@@ -13,10 +13,9 @@ export interface Root {
 }
 
 /** A simulation that has been kept, to branch off from. */
-export interface Run {
+export interface Run extends Chance {
   /** From the start of the program. */
   readonly steps: readonly Step[];
-  readonly seed: number;
   /** The latest root that it is known to pass through. */
   root: Root;
 }
@@ -30,6 +29,7 @@ export function* seek(machine: Machine, root: Root, run: Run, index: number): Wo
   while (point > root.length && !steps[point].chosen) point--;
   machine.restore(root.snapshot);
   machine.reseed(run.seed);
+  machine.skew(run.skews);
   for (let turn = 1; machine.length < point; turn++) {
     machine.step(steps[machine.length].actor);
     if (turn % (8 * PAUSE_MOVES) === 0) yield;

@@ -1,6 +1,8 @@
 import type { Machine } from '../../machine/machine.ts';
+import type { Skew, SkewOffer } from '../../protocol/skew.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import type { Step } from '../../protocol/trace.ts';
+import { addOnce } from '../findings.ts';
 import type { Plan } from '../plan.ts';
 import { Rng } from '../rng.ts';
 import type { Policy, Work } from '../strategy.ts';
@@ -11,13 +13,12 @@ import { Lengths } from './lengths.ts';
 import { endsWithSameInputs, examine } from './livelock.ts';
 import type { Root } from './run.ts';
 import { Scout } from './scout.ts';
+import type { SkewQueue } from './skew-queue.ts';
 
 const LONGEST_PROOF_RUN = 500_000;
 
 /** While no run has ended, one in which time keeps moving is taken for a service. */
 const LONGEST_SERVICE_RUN = 20_000;
-
-const STALL_CHANCES = [0, 0, 0, 0, 0, 1, 0.3, 0.05];
 
 /** What all the strategies of one job share: the machine, the randomness, and the way in which a run is played out. */
 export class Simulator {
@@ -53,6 +54,34 @@ export class Simulator {
     this.machine.reseed(this.rng.bits());
   }
 
+  /** The offers of the machine's run that can still be taken up at the start of the search. */
+  offers(): SkewOffer[] {
+    const { machine, start } = this;
+    const offers = machine.offers();
+    if (start.length === 0 || offers.length === 0) return offers;
+    const end = machine.snapshot();
+    machine.restore(start.snapshot);
+    const open = offers.filter(({ skews }) => skews.every((skew) => machine.isAhead(skew)));
+    machine.restore(end);
+    return open;
+  }
+
+  /** Takes the machine to where a proof begins, under these skews or, to learn which there are, under none. */
+  beginProof(root: Root, skews: readonly Skew[] | undefined): void {
+    const { machine } = this;
+    machine.restore(root.snapshot);
+    if (skews === undefined) machine.noteOffers();
+    else machine.skew([...machine.skews, ...skews]);
+  }
+
+  /** Adds the skews that a run of a proof has offered to those that it has to cover. */
+  queueOffers(queue: SkewQueue): void {
+    const offers = this.offers();
+    if (offers.length === 0) return;
+    addOnce(this.ledger.findings.assumptions, 'skews');
+    if (!queue.add(offers)) this.ledger.noteGap('many-skews');
+  }
+
   /** Plays from the machine's present state to the end of the run, and records it as a simulation. */
   *play(policy: Policy): Work {
     const { machine } = this;
@@ -60,15 +89,8 @@ export class Simulator {
     const { patience, cap } = this.lengths.allow(from);
     const directives = new Directives(this.rng, (region) => this.ledger.noteDropped(region));
     if (this.#hasDirectives) for (const step of machine.trace()) directives.saw(step);
-    // A stall uses up the slack, which timers may need, so most simulations have none and the others have it anywhere.
-    let stallChance = policy.wantsStalls ? 1 : undefined;
     for (let turn = 1; machine.ending === undefined && machine.length < patience; turn++) {
-      let { moves } = machine;
-      if (moves[moves.length - 1].kind === 'clock' && machine.isStallNext) {
-        stallChance ??= this.rng.oneOf(STALL_CHANCES);
-        if (!this.rng.chance(stallChance)) moves = moves.slice(0, -1);
-      }
-      const step = machine.make(policy.pick(directives.allowed(moves)));
+      const step = machine.make(policy.pick(directives.allowed(machine.moves)));
       this.#show(step, directives, policy);
       const last = machine.last as Step;
       if (last.index === step.index + 1) this.#show(last, directives, policy);

@@ -9,7 +9,6 @@ const LOOK_AHEAD = 64;
 
 /** Follows a list of choices as far as it applies, and plays fairly where it does not. */
 export class GuidePolicy implements Policy {
-  readonly wantsStalls = true;
   readonly #fair: FairPolicy;
   #next = 0;
 

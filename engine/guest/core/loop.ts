@@ -65,12 +65,18 @@ export function callResource(resource: string, call: ResourceCall): unknown {
 
 /**
  * Starts background work, which keeps the thread alive. `done` runs as a task of the poll phase, in the async context
- * of this call. Null `work` has no effect and a null result: it stands for anything on Node's thread pool.
+ * of this call. Null `work` has no effect and a null result: it stands for anything on Node's thread pool, and
+ * takes at least `ms`.
  */
-export function submit(work: ResourceUse | null, label: string, done: (result: unknown) => void, id = nextId()): void {
+export function submit(
+  work: ResourceUse | null,
+  label: string,
+  done: (result: unknown) => void,
+  { id = nextId(), ms = 0 }: { id?: number | undefined; ms?: number } = {},
+): void {
   submitted.set(id, bindContext('FSREQCALLBACK', done));
   references++;
-  ask({ kind: 'submit', id, resource: work?.resource ?? null, call: work?.call ?? null, label });
+  ask({ kind: 'submit', id, resource: work?.resource ?? null, call: work?.call ?? null, label, ms: ms || undefined });
 }
 
 /** Like work with no effect, but the thread may end before it is done. */

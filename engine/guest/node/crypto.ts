@@ -3,12 +3,20 @@ import { integer, invalidValue, named } from '../core/errors.ts';
 import { refuse } from '../core/link.ts';
 import { type Exports, type Fn, overlay, refusals, subclass, withCallback } from './overlay.ts';
 import * as randomness from './randomness.ts';
+import { argon2Cost, pbkdf2Cost, scryptCost, spend } from './time/costs.ts';
 import { webCrypto } from './webcrypto.ts';
 
 type Crypto = typeof import('node:crypto');
 
 const HIDDEN_RANDOMNESS =
   'generateKeyPair generateKeyPairSync generatePrime generatePrimeSync publicEncrypt encapsulate setEngine setFips';
+
+/** By the arguments of a call that has succeeded. */
+const COSTS: Readonly<Record<string, ((args: unknown[]) => number) | undefined>> = {
+  pbkdf2: ([, , iterations, keyBytes, digest]) => pbkdf2Cost(iterations, keyBytes, digest),
+  scrypt: ([, , , options]) => scryptCost(options),
+  argon2: ([, parameters]) => argon2Cost(parameters),
+};
 
 /** Signatures of the other kinds take a nonce or a salt from OpenSSL's own generator. */
 function requireDeterministic(crypto: Crypto, api: string, given: unknown): void {
@@ -80,10 +88,18 @@ export const cryptoModule = overlay<Crypto>('crypto', (crypto) => {
     const bits = integer((options as { length?: unknown } | undefined)?.length, 'options.length', 8, 2 ** 31 - 1);
     return crypto.createSecretKey(drawBytes(bits >>> 3));
   };
-  const derivations = ['pbkdf2', 'scrypt', 'hkdf', 'argon2', 'checkPrime'].map((name) => [
-    name,
-    withCallback(`crypto.${name}`, exports[`${name}Sync`]),
-  ]);
+  const derivations = ['pbkdf2', 'scrypt', 'hkdf', 'argon2', 'checkPrime'].flatMap((name) => {
+    const [work, cost] = [exports[`${name}Sync`], COSTS[name]];
+    const slow = (...args: unknown[]): unknown => {
+      const result = work(...args);
+      spend(`crypto.${name}Sync`, cost?.(args) ?? 0);
+      return result;
+    };
+    return [
+      [name, withCallback(`crypto.${name}`, work, cost)],
+      [`${name}Sync`, cost === undefined ? work : named(`${name}Sync`, slow)],
+    ];
+  });
   return {
     ...randomness,
     ...Object.fromEntries(derivations),

@@ -4,6 +4,7 @@ import { refuse } from '../core/link.ts';
 import { submit } from '../core/loop.ts';
 import { watchModule } from '../core/pristine.ts';
 import { realModule } from '../loader/real-modules.ts';
+import { durationOf } from './time/costs.ts';
 
 // Ways to stand in for part of one of Node's modules while using the rest as it is.
 
@@ -78,20 +79,25 @@ export function subclass(base: unknown, methods: object, check?: (...args: unkno
 }
 
 /** Runs `done` as the completion of work on the thread pool, from the site of the program's call. */
-export function inBackground(label: string, done: () => void): void {
+export function inBackground(label: string, done: () => void, cost = 0): void {
   const { site } = hooks;
-  submit(null, label, () => {
-    hooks.site = site;
-    done();
-  });
+  submit(
+    null,
+    label,
+    () => {
+      hooks.site = site;
+      done();
+    },
+    { ms: durationOf(cost) },
+  );
 }
 
 /** The result of `work`, which is done at once, delivered as if it had been done on the thread pool. */
-export function backgroundPromise<Result>(label: string, work: () => Result): Promise<Result> {
+export function backgroundPromise<Result>(label: string, work: () => Result, cost?: () => number): Promise<Result> {
   return new Promise((resolve, reject) => {
     try {
       const result = work();
-      inBackground(label, () => resolve(result));
+      inBackground(label, () => resolve(result), cost?.());
     } catch (error) {
       inBackground(label, () => reject(error));
     }
@@ -101,12 +107,12 @@ export function backgroundPromise<Result>(label: string, work: () => Result): Pr
 const ARGUMENT_ERROR = /^ERR_(INVALID_ARG|OUT_OF_RANGE|CRYPTO_INVALID)/;
 
 /** The callback form of a synchronous function. Bad arguments throw at once, and other errors go to the callback. */
-export function withCallback(label: string, work: Fn): Fn {
+export function withCallback(label: string, work: Fn, cost?: (args: unknown[]) => number): Fn {
   return named(label.slice(label.lastIndexOf('.') + 1), (...args: unknown[]) => {
     const callback = callable(args.pop(), 'callback');
     try {
       const result = work(...args);
-      inBackground(label, () => callback(null, result));
+      inBackground(label, () => callback(null, result), cost?.(args));
     } catch (error) {
       if (ARGUMENT_ERROR.test((error as { code?: string } | null)?.code ?? '')) throw error;
       inBackground(label, () => callback(error));

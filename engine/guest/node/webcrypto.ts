@@ -4,6 +4,7 @@ import { realModule } from '../loader/real-modules.ts';
 import { backgroundPromise, type Exports, type Fn, once, refused } from './overlay.ts';
 import { drawBytes, getRandomValues, randomUUID } from './randomness.ts';
 import { cipher, derive, digest, secretBits, sign, toArrayBuffer, verify } from './subtle.ts';
+import { pbkdf2Cost } from './time/costs.ts';
 
 type Key = webcrypto.CryptoKey;
 
@@ -21,15 +22,25 @@ function standIn(original: object, owner: string, members: Exports): Exports {
   return instance;
 }
 
+/** Only PBKDF2 has iterations. */
+function derivationCost(algorithm: unknown, bits: unknown): number {
+  const { iterations = 0, hash } = algorithm as { iterations?: number; hash?: string | { name: string } };
+  return pbkdf2Cost(iterations, Number(bits) / 8, typeof hash === 'object' ? hash.name : hash);
+}
+
 function subtleMethods(crypto: typeof import('node:crypto')): Exports {
   const { subtle } = crypto.webcrypto;
   // Importing needs no thread pool.
   const importKey = subtle.importKey.bind(subtle) as Fn;
   const background =
-    <Args extends unknown[]>(name: string, work: (...args: Args) => unknown) =>
+    <Args extends unknown[]>(name: string, work: (...args: Args) => unknown, cost?: (...args: Args) => number) =>
     (...args: Args): Promise<unknown> =>
-      backgroundPromise(`crypto.subtle.${name}`, () => work(...args));
-  const deriveBits = background('deriveKey', derive);
+      backgroundPromise(
+        `crypto.subtle.${name}`,
+        () => work(...args),
+        () => cost?.(...args) ?? 0,
+      );
+  const deriveBits = background('deriveKey', derive, (_api, algorithm, _key, bits) => derivationCost(algorithm, bits));
   const secret = background('generateKey', (algorithm: unknown) =>
     drawBytes(secretBits('generateKey', algorithm) >>> 3),
   );
@@ -47,7 +58,9 @@ function subtleMethods(crypto: typeof import('node:crypto')): Exports {
     verify: background('verify', verify),
     encrypt: background('encrypt', cipher.bind(null, 'encrypt')),
     decrypt: background('decrypt', cipher.bind(null, 'decrypt')),
-    deriveBits: background('deriveBits', derive.bind(null, 'deriveBits')),
+    deriveBits: background('deriveBits', derive.bind(null, 'deriveBits'), (algorithm, _key, bits) =>
+      derivationCost(algorithm, bits),
+    ),
     async deriveKey(algorithm: unknown, base: Key, target: unknown, ...rest: unknown[]) {
       const bits = await deriveBits('deriveKey', algorithm, base, secretBits('deriveKey', target));
       return importKey('raw', bits, target, ...rest);

@@ -1,6 +1,7 @@
 import { realModule } from '../loader/real-modules.ts';
 import { refreshBytes } from '../memory/index.ts';
 import { type Exports, type Fn, inBackground, once, overlay } from './overlay.ts';
+import { spend, zlibCost } from './time/costs.ts';
 
 // Node's zlib streams are used as they are. Only the native call that starts work on the thread pool is replaced, by
 // one that does the same work synchronously when the virtual pool finishes.
@@ -15,6 +16,10 @@ interface Handle {
 
 interface Progress {
   readonly written: Fn;
+  /** What the last call left of its output buffer, and of its input. */
+  readonly left: Uint32Array;
+  /** Bytes taken in whose time has yet to pass. */
+  unpaid: number;
   closed: boolean;
 }
 
@@ -22,13 +27,19 @@ const progress = new WeakMap<Handle, Progress>();
 
 function takeOver(prototype: Handle): void {
   const { init, close, writeSync } = prototype;
-  prototype.writeSync = function (this: Handle, ...args) {
+  /** Returns how much input it took. */
+  function work(this: Handle, ...args: unknown[]): number {
     const [, input, offset, length] = args as [unknown, unknown, number, number];
     refreshBytes(input, offset, offset + length);
-    return writeSync.apply(this, args);
+    writeSync.apply(this, args);
+    return length - (progress.get(this)?.left[1] ?? length);
+  }
+  prototype.writeSync = function (this: Handle, ...args) {
+    spend('zlib', zlibCost(work.apply(this, args)));
   };
   prototype.init = function (this: Handle, ...args) {
-    progress.set(this, { written: args.find((arg) => typeof arg === 'function') as Fn, closed: false });
+    const at = args.findIndex((arg) => typeof arg === 'function');
+    progress.set(this, { written: args[at] as Fn, left: args[at - 1] as Uint32Array, unpaid: 0, closed: false });
     return init.apply(this, args);
   };
   prototype.close = function (this: Handle) {
@@ -38,17 +49,23 @@ function takeOver(prototype: Handle): void {
   };
   prototype.write = function (this: Handle, ...args) {
     const state = progress.get(this) as Progress;
-    inBackground('zlib', () => {
-      const { onerror } = this;
-      let failure: unknown[] | undefined;
-      this.onerror = (...details) => {
-        failure = details;
-      };
-      if (!state.closed) this.writeSync(...args);
-      this.onerror = onerror;
-      if (failure) onerror.apply(this, failure);
-      else state.written.call(this);
-    });
+    // How much a call takes in is known only afterwards, so the next one pays for it.
+    const cost = zlibCost(state.unpaid);
+    inBackground(
+      'zlib',
+      () => {
+        const { onerror } = this;
+        let failure: unknown[] | undefined;
+        this.onerror = (...details) => {
+          failure = details;
+        };
+        if (!state.closed) state.unpaid = work.apply(this, args);
+        this.onerror = onerror;
+        if (failure) onerror.apply(this, failure);
+        else state.written.call(this);
+      },
+      cost,
+    );
   };
 }
 

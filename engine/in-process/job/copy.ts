@@ -10,8 +10,10 @@ export function copyRequest(request: Request): Request {
   switch (request.kind) {
     case 'next':
       return { kind: 'next', immediates: request.immediates, site, ticks } satisfies AllFields<'next'>;
-    case 'setTimer':
-      return { kind: 'setTimer', id: request.id, delay: request.delay, site, ticks } satisfies AllFields<'setTimer'>;
+    case 'setTimer': {
+      const { id, delay, repeats = false } = request;
+      return { kind: 'setTimer', id, delay, repeats, site, ticks } satisfies AllFields<'setTimer'>;
+    }
     case 'seed':
       return { kind: 'seed', site, ticks } satisfies AllFields<'seed'>;
     case 'load': {

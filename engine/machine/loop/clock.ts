@@ -4,10 +4,12 @@ import type { Move } from '../move.ts';
 import type { FineRead, State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { firstAfter, type Thread } from '../threads/thread.ts';
+import { addEvent } from './loop.ts';
+import { beginTimeUse, offerForReading, startOffset } from './skews.ts';
 
 // Time moves only from deadline to deadline. While there is other work it may go as far as the horizon, which holds
-// that work up; when there is none it jumps, and the horizon is set `slack` ahead again. A program can
-// also see a delay by comparing two readings of the clock, so before a later one time may move with no deadline: a stall.
+// that work up; when there is none it jumps, and the horizon is set `slack` ahead again. Time that passes
+// with no deadline at its end is a skew (skews.ts) or work (work.ts).
 
 export const CLOCK_MOVE: Move = { actor: CLOCK, kind: 'clock', thread: undefined, owner: -1, subject: undefined };
 
@@ -20,11 +22,11 @@ const TURN_WORK = 20;
 
 /** The first deadline after now, or Infinity. */
 export function nextDeadline(state: State): number {
-  const { now, threads, waiters } = state;
+  const { now, threads, waiters, slowWork } = state;
   let next = Number.POSITIVE_INFINITY;
   for (let slot = 0; slot < threads.length; slot++) {
     const { status, until, loop } = threads[slot];
-    if (status === 'polling' && until > now) next = Math.min(next, until);
+    if ((status === 'polling' || status === 'working') && until > now) next = Math.min(next, until);
     const { timers } = loop;
     if (timers.length === 0 || status === 'ended') continue;
     const at = firstAfter(timers, now);
@@ -32,21 +34,53 @@ export function nextDeadline(state: State): number {
   }
   for (let at = 0; at < waiters.length; at++)
     if (waiters[at].deadline > now) next = Math.min(next, waiters[at].deadline);
+  for (let at = 0; at < slowWork.length; at++) next = Math.min(next, slowWork[at].deadline);
   return next;
 }
 
 /** Short of the horizon, so that a limit which equals the slack is kept. */
 const endOfStall = (state: State): number => state.horizon - 1;
 
-/** Whether a thread whose next request reads the clock could be held up first. One that is busy waiting moves time itself. */
+export const slackLeft = (state: State): number => Math.max(0, endOfStall(state) - state.now);
+
+function setTime(state: State, now: number): void {
+  state.now = now;
+  const { threads, slowWork } = state;
+  for (let slot = 0; slot < threads.length; slot++) {
+    if (threads[slot].status !== 'working' || threads[slot].until > now) continue;
+    const thread = state.edit(slot);
+    thread.status = 'running';
+    thread.time = now;
+    thread.clockReads = 0;
+  }
+  if (slowWork.length === 0) return;
+  for (const { slot, deadline, ready } of slowWork) if (deadline <= now) addEvent(state.edit(slot), ready);
+  state.slowWork = slowWork.filter(({ deadline }) => deadline > now);
+}
+
+/** Moves time on while there is work to do. */
+export function holdUp(state: State, until: number): void {
+  state.heldMs += until - state.now;
+  state.margin = Math.max(state.margin, state.heldMs);
+  setTime(state, until);
+}
+
+/** Under rules that have stalls: whether a thread whose next request reads the clock could be held up first. One that is busy waiting moves time itself. */
 export function mayStall(state: State, thread: Thread): boolean {
-  if (!state.context.exploresTime || state.stalled || state.now >= endOfStall(state)) return false;
+  if (
+    !state.context.modelRules.stalls ||
+    !state.context.exploresTime ||
+    state.stalled ||
+    state.now >= endOfStall(state)
+  )
+    return false;
   return thread.hasReadClock && !thread.streak?.repeats && !thread.streak?.polls;
 }
 
 /** Whether the clock can move, although no deadline is within the slack. */
 export function isStallNext(state: State): boolean {
   const { threads } = state;
+  if (!state.context.modelRules.stalls) return false;
   for (let slot = 0; slot < threads.length; slot++) {
     const thread = threads[slot];
     const reads = thread.hasReadClock && thread.status === 'running' && thread.node.kind === 'clock';
@@ -66,27 +100,38 @@ function nextFineRead({ fineRead, now }: State, slot: number): FineRead {
 }
 
 /** What the thread in `slot` would be told. */
-export function clockReading(state: State, slot: number, { fine }: RequestOf<'clock'>): number {
-  return fine ? state.now + FINE_STEP_MS * nextFineRead(state, slot).changes : state.now;
+export function clockReading(state: State, slot: number, { fine, origin }: RequestOf<'clock'>): number {
+  if (origin) return startOffset(state);
+  return state.now + (fine ? FINE_STEP_MS * nextFineRead(state, slot).changes : startOffset(state));
 }
 
+/** How much too little an early reading shows. */
+const EARLY_MS = { fine: 0.5, coarse: 1 };
+
 export function readClock(state: State, step: LinkedStep, thread: Thread, request: RequestOf<'clock'>): number {
-  thread.clockReads++;
+  const isEarly = beginTimeUse(state, step, thread);
+  offerForReading(state, step, thread, !request.fine);
+  if (request.again === undefined || thread.clockReads === 0) thread.clockReads++;
   thread.hasReadClock = true;
+  state.lastReading = state.now;
   if (request.fine) {
     state.fineRead = nextFineRead(state, thread.slot);
     // Fine readings tell which of two threads came first.
     step.writes = FINE_CLOCK;
   }
-  return clockReading(state, thread.slot, request);
+  const reading = clockReading(state, thread.slot, request);
+  return isEarly && !request.origin ? reading - EARLY_MS[request.fine ? 'fine' : 'coarse'] : reading;
 }
 
 export function moveClock(state: State): LinkedStep {
   const jumps = state.moves.length === 1;
   const stalls = isStallNext(state);
   state.stalled ||= stalls;
-  state.now = stalls ? endOfStall(state) : nextDeadline(state);
-  if (jumps) {
+  const time = stalls ? endOfStall(state) : nextDeadline(state);
+  if (!jumps) holdUp(state, time);
+  else {
+    setTime(state, time);
+    state.heldMs = 0;
     state.horizon = state.now + state.context.rules.slack;
     state.work = 0;
   }
@@ -102,7 +147,7 @@ export function countWork(state: State, step: LinkedStep): void {
   state.work = 0;
   const deadline = nextDeadline(state);
   if (deadline === Number.POSITIVE_INFINITY) return;
-  state.now = deadline <= state.horizon ? deadline : Math.min(deadline, state.now + BUSY_MS);
+  setTime(state, deadline <= state.horizon ? deadline : Math.min(deadline, state.now + BUSY_MS));
   state.assume('busy-time');
   step.global = true;
 }

@@ -6,9 +6,11 @@ import { dropWaiter, timeoutsOf, waiterOf } from '../memory/waits.ts';
 import type { Move, MoveList } from '../move.ts';
 import type { State, Waiter } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
+import type { Timer } from '../threads/thread.ts';
 import { editLoop, firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread } from '../threads/thread.ts';
 import { CHECK_DELIVERY, type Delivery, deliveryOf, timerDelivery } from './delivery.ts';
 import { firstLetter, takeLetter } from './ports.ts';
+import { beginTimeUse, offerForTimer } from './skews.ts';
 
 // Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
 // passed without a step, so these rules say which tasks can be reached from the phase of the last one.
@@ -141,18 +143,46 @@ function takeEvent(state: State, step: LinkedStep, loop: Loop, move: Move): Deli
 }
 
 function takeTimer(state: State, step: LinkedStep, thread: Thread, loop: Loop): Delivery {
-  const timer = loop.timers[0];
-  loop.timers = removed(loop.timers, 0);
-  step.cause = timer.cause;
-  if (loop.phase !== 'timers' || timer.deadline > loop.phaseTime) {
+  const { timerLists } = state.context.modelRules;
+  let at = 0;
+  if (loop.phase !== 'timers' || loop.timers[0].deadline > loop.phaseTime) {
     if (loop.phase !== 'check') {
       step.writes = thread.identity.inbox;
       loop.poll++;
     }
     loop.phase = 'timers';
     loop.phaseTime = state.now;
+  } else if (timerLists) {
+    at = Math.max(0, nextOfList(loop.timers, loop.fired?.delay, loop.phaseTime));
   }
+  const timer = loop.timers[at];
+  loop.timers = removed(loop.timers, at);
+  if (timerLists && loop.timers.length > 1) requeueList(loop, timer.delay);
+  step.cause = timer.cause;
+  beginTimeUse(state, step, thread);
+  loop.fired = timer;
+  loop.firedAt = state.now;
+  loop.firedUse = thread.timeUses;
   return timerDelivery(timer.id);
+}
+
+/** The position of the first timer of this delay that is due by `time`, or -1. */
+function nextOfList(timers: readonly Timer[], delay: number | undefined, time: number): number {
+  for (let at = 0; at < timers.length && timers[at].deadline <= time; at++) if (timers[at].delay === delay) return at;
+  return -1;
+}
+
+/** A list whose next timer is not due goes behind the other lists with that deadline. */
+function requeueList(loop: Loop, delay: number): void {
+  const { timers, phaseTime } = loop;
+  // No timer of the list is due later than one that is set now.
+  const first = nextOfList(timers, delay, phaseTime + delay);
+  if (first < 0 || timers[first].deadline <= phaseTime) return;
+  const end = firstAfter(timers, timers[first].deadline);
+  if (end === first + 1) return;
+  const tied = timers.slice(first, end);
+  const [others, own] = [tied.filter((timer) => timer.delay !== delay), tied.filter((timer) => timer.delay === delay)];
+  if (others.length > 0) loop.timers = [...timers.slice(0, first), ...others, ...own, ...timers.slice(end)];
 }
 
 function enterPoll(loop: Loop, earliest: number, waiting: number): void {
@@ -171,12 +201,23 @@ export function clearTimer(thread: Thread, id: number): void {
   if (at >= 0) editLoop(thread).timers = removed(timers, at);
 }
 
-export function setTimer(state: State, step: LinkedStep, thread: Thread, { id, delay }: RequestOf<'setTimer'>): void {
+export function setTimer(state: State, step: LinkedStep, thread: Thread, request: RequestOf<'setTimer'>): void {
+  const { id, delay } = request;
   const loop = editLoop(thread);
   if (id <= loop.newestTimer) clearTimer(thread, id);
   else loop.newestTimer = id;
-  const timer = { id, deadline: state.now + delay, cause: step.index };
+  const repeats = request.repeats && state.context.modelRules.timerLists;
+  if (!repeats) beginTimeUse(state, step, thread);
+  const deadline = repeats ? nextPeriod(state, loop, delay) : state.now + delay;
+  const timer = { id, deadline, delay, cause: step.index, use: repeats ? loop.firedUse : thread.timeUses };
+  offerForTimer(state, step, thread, timer);
   loop.timers = inserted(loop.timers, firstAfter(loop.timers, timer.deadline), timer);
+}
+
+/** An interval counts from when its callback began, but joins its list behind the timers that the callback set. */
+function nextPeriod(state: State, { firedAt, timers }: Loop, delay: number): number {
+  if (firedAt === state.now) return firedAt + delay;
+  return Math.max(firedAt + delay, timers.findLast((timer) => timer.delay === delay)?.deadline ?? 0);
 }
 
 export function addEvent(thread: Thread, ready: ReadyEvent): void {

@@ -60,6 +60,7 @@ const MAY_REPEAT = {
   choose: false,
   submit: false,
   output: false,
+  work: false,
 } as const satisfies Record<Request['kind'], boolean>;
 
 type Repeatable = {

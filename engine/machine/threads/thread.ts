@@ -68,7 +68,11 @@ export class Identity {
 export interface Timer {
   readonly id: number;
   readonly deadline: number;
+  /** Node keeps the timers of one delay in one list. */
+  readonly delay: number;
   readonly cause: number;
+  /** The thread's use of time from which it counts. */
+  readonly use: number;
 }
 
 /** The index of the first timer that is due after `time`. */
@@ -107,6 +111,10 @@ export interface Loop {
   budget: number;
   /** In order of deadline, ties in order of creation. */
   timers: readonly Timer[];
+  /** The timer that ran last, when it began to, and which use of time that was. */
+  fired: Timer | undefined;
+  firedAt: number;
+  firedUse: number;
   /** The highest id that has been set. A higher one cannot be among `timers`. */
   newestTimer: number;
   events: readonly ReadyEvent[];
@@ -137,6 +145,8 @@ export type ThreadStatus =
   | 'notified'
   /** Busy waiting on the clock, until `until`. */
   | 'polling'
+  /** In a computation or a native call that lasts until `until`. */
+  | 'working'
   | 'ended';
 
 export interface Thread {
@@ -156,6 +166,8 @@ export interface Thread {
   /** How often it has read the clock since that last moved. */
   clockReads: number;
   hasReadClock: boolean;
+  /** See `Skew`. */
+  timeUses: number;
   liveWorkers: number;
   /** The `terminate` that is on its way. */
   termination: LinkedStep | undefined;
@@ -172,6 +184,9 @@ const NEW_LOOP: Loop = {
   poll: 0,
   budget: 0,
   timers: NONE,
+  fired: undefined,
+  firedAt: 0,
+  firedUse: 0,
   newestTimer: -1,
   events: NONE,
   ready: NONE,
@@ -190,6 +205,7 @@ export function newThread(epoch: number, identity: Identity, slot: number, paren
     time: 0,
     clockReads: 0,
     hasReadClock: false,
+    timeUses: 0,
     liveWorkers: 0,
     termination: undefined,
     ports: NONE,
@@ -212,6 +228,7 @@ export function copyThread(thread: Thread, epoch: number): Thread {
     time: thread.time,
     clockReads: thread.clockReads,
     hasReadClock: thread.hasReadClock,
+    timeUses: thread.timeUses,
     liveWorkers: thread.liveWorkers,
     termination: thread.termination,
     ports: thread.ports,
@@ -224,8 +241,8 @@ export function copyThread(thread: Thread, epoch: number): Thread {
 export function editLoop(thread: Thread): Loop {
   const { loop, epoch } = thread;
   if (loop.epoch === epoch) return loop;
-  const { phase, phaseTime, poll, budget, timers, newestTimer, events, ready } = loop;
-  thread.loop = { epoch, phase, phaseTime, poll, budget, timers, newestTimer, events, ready };
+  const { phase, phaseTime, poll, budget, timers, fired, firedAt, firedUse, newestTimer, events, ready } = loop;
+  thread.loop = { epoch, phase, phaseTime, poll, budget, timers, fired, firedAt, firedUse, newestTimer, events, ready };
   return thread.loop;
 }
 

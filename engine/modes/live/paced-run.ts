@@ -38,7 +38,7 @@ export function runPaced(options: PacedOptions): { pkg: ReplayPackage; stats: Mo
   const program = withPacing(options.program, PACED);
   const rules = withPacing(options.rules, PACED);
   const engine = new Engine(program, inputs);
-  const machine = new Machine(engine.world, rules, seed);
+  const machine = new Machine(engine.world, rules, { seed });
   let [shown, flushed] = [0, 0];
   const passOn = (urgent: boolean): void => {
     if (output === undefined) return;

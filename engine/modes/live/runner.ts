@@ -64,7 +64,7 @@ export class LiveRunner implements Runner, Threads {
     this.machine = new Machine(
       { ...world, threads: this },
       { ...MODE_RULES, slack: rules.slack, maxSteps: Number.POSITIVE_INFINITY },
-      seed,
+      { seed },
     );
     this.#control = hosts.control;
     this.#waitLists = new WaitLists(hosts.control, this.machine);
@@ -223,6 +223,7 @@ export class LiveRunner implements Runner, Threads {
       case 'clearTimer':
       case 'clock':
       case 'seed':
+      case 'work':
       case 'choose':
       case 'call':
       case 'submit':

@@ -131,6 +131,7 @@ export abstract class Meter {
       case 'setTimer':
       case 'clearTimer':
       case 'seed':
+      case 'work':
       case 'choose':
       case 'call':
       case 'submit':

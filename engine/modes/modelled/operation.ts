@@ -51,6 +51,7 @@ export function categoryOf(call: Call): Category {
     case 'clearTimer':
     case 'clock':
     case 'seed':
+    case 'work':
     case 'choose':
     case 'call':
     case 'submit':

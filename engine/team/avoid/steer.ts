@@ -102,12 +102,12 @@ export function runAvoiding(
   known: KnownBugs,
 ): SteeredRun {
   const inMode = (tuned: ModeSettings, guarded: boolean, change?: string): Attempt => {
-    const machine = new Machine(engine.world, rules, seed);
+    const machine = new Machine(engine.world, rules, { seed });
     const guard = guarded ? new AvoidingGuard(known, engine, tuned, () => machine.length) : undefined;
     return { machine, guard, change, ...runMode(machine, tuned, { guard }) };
   };
   const freely = (shuffle?: number): Attempt => {
-    const machine = new Machine(engine.world, withPacing(rules, FREE), seed);
+    const machine = new Machine(engine.world, withPacing(rules, FREE), { seed });
     const guard = new FreeOrder(known, engine, { ...settings, quantum: 1 }, () => machine.length);
     return {
       machine,

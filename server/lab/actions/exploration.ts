@@ -69,7 +69,7 @@ export async function explore({
       rules: from?.recorded.rules,
       strategy: request.strategy,
       seconds: request.seconds,
-      prefix: from && before && { seed: from.recorded.schedule.seed, choices: before.map(({ actor }) => actor) },
+      prefix: from && before && { ...from.recorded.schedule, choices: before.map(({ actor }) => actor) },
       breakpoints: request.breakpoints,
       watchpoints: places.flatMap(({ stretch }): Watchpoint[] => (stretch ? [stretch] : [])),
     },

@@ -19,7 +19,7 @@ function recipeOf({ pacing, recorded: { rules, schedule, traceHash, extras } }: 
     kind: 'schedule',
     pacing: pacing.name,
     rules,
-    seed: schedule.seed,
+    chance: { seed: schedule.seed, skews: schedule.skews },
     actors: [...actors.keys()],
     choices,
     traceHash,

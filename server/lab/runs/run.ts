@@ -24,8 +24,8 @@ export const clip = (text: string, longest = LONGEST_TEXT): string =>
   text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
 
 /** Follows a schedule for as far as it applies. */
-export function replay(engine: Engine, rules: Rules, { seed, choices }: Schedule): Travel {
-  const machine = new Machine(engine.world, rules, seed);
+export function replay(engine: Engine, rules: Rules, { choices, ...chance }: Schedule): Travel {
+  const machine = new Machine(engine.world, rules, chance);
   return Travel.record(machine, (mark) => {
     for (const actor of choices) {
       if (machine.moveOf(actor) === undefined) return;

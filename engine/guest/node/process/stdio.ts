@@ -69,7 +69,7 @@ export const input = perRun((): Stream.Readable => {
         offset += chunk.length;
         stream.push(chunk === '' ? null : Buffer.from(chunk, 'latin1'));
       };
-      submit(null, 'read stdin', arrive, streamsInput ? INPUT_ID : undefined);
+      submit(null, 'read stdin', arrive, { id: streamsInput ? INPUT_ID : undefined });
     },
   });
   return Object.assign(stream, { fd: 0, ref: () => stream, unref: () => stream });

@@ -1,6 +1,9 @@
 import { ask, current, host, onReset, ticks } from '../../core/link.ts';
 
-/** Between two requests the time is asked for once. This many reads, or ticks, there are a busy wait. */
+/** Between two other requests, the time is asked for again this often. Later readings there repeat the last. */
+const REREADS = 8;
+
+/** This many reads, or ticks, with no request are a busy wait. */
 const POLL_READS = 1000;
 const POLL_TICKS = 1_000_000;
 
@@ -12,6 +15,7 @@ let fine: number | undefined;
 let askedAt = -1;
 let ticksThen = 0;
 let reads = 0;
+let rereads = 0;
 let lastFine = 0;
 
 onReset(() => {
@@ -22,13 +26,15 @@ onReset(() => {
 function read(isFine: boolean): number {
   // A live thread does not count requests and ticks as the machine does, so a paced program always asks.
   const { asksForEveryReading } = host.pacing;
-  if (askedAt !== current.requests || asksForEveryReading) coarse = fine = undefined;
+  if (askedAt !== current.requests || asksForEveryReading) {
+    coarse = fine = undefined;
+    rereads = 0;
+  }
   const known = isFine ? fine : coarse;
-  if (known !== undefined && ++reads < POLL_READS && ticks() - ticksThen < POLL_TICKS) return known;
-  const poll = known !== undefined;
-  const answer = ask(
-    isFine && !asksForEveryReading ? { kind: 'clock', poll, fine: true } : { kind: 'clock', poll },
-  ) as number;
+  const again = known !== undefined && host.model.rereadsClock && rereads < REREADS ? ++rereads : undefined;
+  const poll = known !== undefined && again === undefined;
+  if (poll && ++reads < POLL_READS && ticks() - ticksThen < POLL_TICKS) return known;
+  const answer = ask({ kind: 'clock', poll, fine: (isFine && !asksForEveryReading) || undefined, again }) as number;
   if (poll) coarse = fine = undefined;
   if (isFine) fine = answer;
   else coarse = answer;
@@ -48,6 +54,12 @@ export function fineElapsed(): number {
   const { asksForEveryReading } = host.pacing;
   lastFine = asksForEveryReading ? lastFine + NANOSECOND : Math.max(now, lastFine + NANOSECOND);
   return asksForEveryReading ? now + lastFine : lastFine;
+}
+
+/** What `Date.now()` gave when the program began. */
+export function timeOrigin(): number {
+  const offset = host.model.stalls ? 0 : (ask({ kind: 'clock', poll: false, origin: true }) as number);
+  return host.program.epoch + offset;
 }
 
 const wallClock = (): number => Math.floor(host.program.epoch + elapsed());

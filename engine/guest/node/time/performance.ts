@@ -1,8 +1,9 @@
 import type * as PerfHooks from 'node:perf_hooks';
-import { host, onReset, refuse } from '../../core/link.ts';
+import { onReset, refuse } from '../../core/link.ts';
 import { perRun } from '../../core/per-run.ts';
 import { realModule } from '../../loader/real-modules.ts';
-import { fineElapsed } from './clock.ts';
+import { once } from '../overlay.ts';
+import { fineElapsed, timeOrigin } from './clock.ts';
 
 type MeasureOptions = { start?: number | string; end?: number | string; duration?: number; detail?: unknown };
 
@@ -24,12 +25,14 @@ function eventLoopUtilization(): PerfHooks.EventLoopUtilization {
 export const virtualPerformance = perRun((): object => {
   real ??= realModule<typeof PerfHooks>('perf_hooks').performance;
   const timeline = real;
-  const timeOrigin = host.program.epoch;
+  const origin = once(timeOrigin);
   const nodeTiming = { name: 'node', entryType: 'node', startTime: 0, duration: 0, idleTime: 0, loopStart: 0 };
   const passed = ['clearMarks', 'clearMeasures', 'getEntries', 'getEntriesByName', 'getEntriesByType'] as const;
   return {
     ...Object.fromEntries(passed.map((name) => [name, timeline[name].bind(timeline)])),
-    timeOrigin,
+    get timeOrigin() {
+      return origin();
+    },
     nodeTiming,
     now: fineElapsed,
     eventLoopUtilization,
@@ -44,7 +47,7 @@ export const virtualPerformance = perRun((): object => {
       return timeline.measure(name, options);
     },
     timerify: <Callable>(callable: Callable): Callable => callable,
-    toJSON: () => ({ nodeTiming, timeOrigin, eventLoopUtilization: eventLoopUtilization() }),
+    toJSON: () => ({ nodeTiming, timeOrigin: origin(), eventLoopUtilization: eventLoopUtilization() }),
     [Symbol.toStringTag]: 'Performance',
   };
 });

@@ -63,7 +63,7 @@ export class Timeout {
     if (this._repeat && this._onTimeout) {
       hooks.site = this.#site;
       this._idleTimeout = this._repeat;
-      this.refresh();
+      this.#arm(true);
     } else {
       this._destroyed = true;
       this.#alive.set(false);
@@ -71,12 +71,15 @@ export class Timeout {
   }
 
   refresh(): this {
-    if (this._onTimeout === null) return this;
+    if (this._onTimeout !== null) this.#arm(false);
+    return this;
+  }
+
+  #arm(repeats: boolean): void {
     this._destroyed = false;
     this.#alive.set(this.#referenced);
     armed.set(this.#id, this);
-    ask({ kind: 'setTimer', id: this.#id, delay: Math.trunc(this._idleTimeout) });
-    return this;
+    ask({ kind: 'setTimer', id: this.#id, delay: Math.trunc(this._idleTimeout), repeats });
   }
 
   ref(): this {

@@ -217,6 +217,7 @@ export class LiveThread {
       case 'clearTimer':
       case 'clock':
       case 'seed':
+      case 'work':
       case 'choose':
       case 'call':
       case 'submit':

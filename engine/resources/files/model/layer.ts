@@ -47,8 +47,17 @@ export class Layer {
     this.#step.write(`file:${part}:${subject}`);
   }
 
+  showsStamp(): void {
+    this.#step.showsStamp();
+  }
+
   inode(id: InodeId): Inode {
     return get(this.state.inodes, id) ?? this.origin.inode(id) ?? fail('ENOENT');
+  }
+
+  /** Whether the inode is no longer simply the disk's. */
+  isChanged(id: InodeId): boolean {
+    return get(this.state.inodes, id) !== undefined;
   }
 
   /** Changes fields of an inode. The caller records which part that is. */

@@ -15,6 +15,7 @@ function inodeOf(layer: Layer, target: FileTarget): Inode {
 export function stat(layer: Layer, target: FileTarget): FileStatus {
   const { id, type, mode, links, size, uid, gid, atimeMs, mtimeMs, ctimeMs, birthtimeMs } = inodeOf(layer, target);
   layer.read('mode', id);
+  if (layer.isChanged(id)) layer.showsStamp();
   if (type === 'directory') layer.write('listed', id);
   else layer.read('data', id);
   const ino = hashText(id) * 0x10000 + (hashText(id, 1) >>> 16);

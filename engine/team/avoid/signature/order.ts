@@ -1,6 +1,7 @@
 import { isControlPort } from '../../../analysis/communication.ts';
 import { cellName, type OrderPattern, type Passage } from '../../../protocol/avoidance.ts';
 import { threadOf } from '../../../protocol/names.ts';
+import { keyOfSkews } from '../../../protocol/skew.ts';
 import type { Step } from '../../../protocol/trace.ts';
 import type { RecordedRun } from '../../../replay/package.ts';
 import { keyOf, pointOf } from './touches.ts';
@@ -94,6 +95,7 @@ function earlyKill(bad: readonly Named[], good: readonly Named[]): OrderPattern 
 /** The orders of two moves that set the failing run apart from the passing one. */
 export function orderPatterns(failing: RecordedRun, passing: RecordedRun): OrderPattern[] {
   if (failing.schedule.seed !== passing.schedule.seed) return [];
+  if (keyOfSkews(failing.schedule.skews) !== keyOfSkews(passing.schedule.skews)) return [];
   const [bad, good] = [nameMoves(failing), nameMoves(passing)];
   const found = [earlyKill(bad, good), firstFlip(bad, good, false)].filter((pattern) => pattern !== undefined);
   const doubtful = found.length > 0 ? undefined : (firstFlip(bad, good, true) ?? partingOf(bad, good));

@@ -1,0 +1,54 @@
+import type { Machine } from '../../machine/machine.ts';
+import type { Actor } from '../../protocol/names.ts';
+import type { Skew } from '../../protocol/skew.ts';
+import { LenientScheduler } from '../../schedule/lenient.ts';
+import type { Scheduler } from '../../schedule/scheduler.ts';
+import { Rng } from '../rng.ts';
+import { costedTurns, type Trial, type Trials } from './trials.ts';
+
+const RANDOM_RUNS = 48;
+
+/** A failing run with the same bug whose margin is as small as can be found, with no skew that it can do without. */
+export function withLeastMargin(trials: Trials, failing: Trial, isSameBug: (trial: Trial) => boolean): Trial {
+  let best = failing;
+  const attempt = (skews: readonly Skew[], scheduler: Scheduler, most: number): boolean => {
+    const trial = trials.play({ seed: best.schedule.seed, skews }, scheduler);
+    const isKept = trial !== undefined && trial.margin <= most && isSameBug(trial);
+    if (isKept) best = trial;
+    return isKept;
+  };
+  const skewsOfBest = (): readonly Skew[] => best.schedule.skews ?? [];
+  const attemptAlike = (skews: readonly Skew[]): boolean =>
+    attempt(skews, new LenientScheduler(costedTurns(best)), best.margin);
+
+  for (let at = skewsOfBest().length - 1; at >= 0; at--) attemptAlike(skewsOfBest().toSpliced(at, 1));
+  for (const [at, skew] of skewsOfBest().entries()) {
+    if (skew.type !== 'late') continue;
+    for (let low = 0, high = skew.ms; high - low > 1 && !trials.spent; ) {
+      const ms = low === 0 ? 1 : (low + high) >> 1;
+      if (attemptAlike(skewsOfBest().with(at, { ...skew, ms }))) high = ms;
+      else low = ms;
+    }
+  }
+  // Another order may need less delay, or none.
+  for (let run = 0; run < RANDOM_RUNS && best.margin > 0 && !trials.spent; run++) {
+    const most = run % 2 === 0 ? 0 : best.margin - 1;
+    attempt(run % 4 === 3 ? skewsOfBest() : [], randomWithin(most, new Rng(best.schedule.seed, run)), most);
+  }
+  return best;
+}
+
+/** Picks at random, and holds work up for at most `margin` ms. */
+function randomWithin(margin: number, rng: Rng): Scheduler {
+  let last: Actor | undefined;
+  return {
+    pick(machine: Machine): Actor {
+      const { moves } = machine;
+      const mayWait = moves.length === 1 || machine.heldMs + machine.deadline - machine.now <= margin;
+      const allowed = mayWait ? moves : moves.filter(({ kind }) => kind !== 'clock');
+      const goesOn = allowed.some(({ actor, kind }) => actor === last && kind === 'run') && rng.chance(0.7);
+      last = goesOn ? (last as Actor) : rng.oneOf(allowed).actor;
+      return last;
+    },
+  };
+}

@@ -1,0 +1,37 @@
+import type { ThreadName } from './names.ts';
+import { COUNT, type Shape, TEXT, tagged } from './shape.ts';
+import type { SiteId } from './source.ts';
+
+/**
+ * One way in which a run's time is not exact, as real Node's never is. `use` numbers a thread's uses of time, from 1:
+ * each timer that it sets or runs, and each reading of a clock.
+ */
+export type Skew =
+  /** This many ms pass just before that use, as far as the slack allows. */
+  | { readonly type: 'late'; readonly thread: ThreadName; readonly use: number; readonly ms: number }
+  /** That reading shows that the timer before it fired a little early: timers and clocks round differently. */
+  | { readonly type: 'early'; readonly thread: ThreadName; readonly use: number }
+  /** The run starts this many ms after a whole second. */
+  | { readonly type: 'start'; readonly ms: number }
+  /** The kernel's time stamps, such as those of files, are a millisecond behind `Date.now()`. */
+  | { readonly type: 'stamps' };
+
+export const SKEW: Shape<Skew> = tagged<Skew, 'type'>('type', {
+  late: { thread: TEXT, use: COUNT, ms: COUNT },
+  early: { thread: TEXT, use: COUNT },
+  start: { ms: COUNT },
+  stamps: {},
+});
+
+/** Skews that one run showed to be worth trying together, since its program could tell. */
+export interface SkewOffer {
+  readonly skews: readonly Skew[];
+  /** Where it could tell. */
+  readonly site: SiteId;
+}
+
+/** Equal for equal skews. */
+export const keyOfSkews = (skews: readonly Skew[] | undefined): string =>
+  skews === undefined || skews.length === 0 ? '' : JSON.stringify(skews);
+
+export const delayOf = (skew: Skew): number => (skew.type === 'late' ? skew.ms : 0);
