@@ -3,6 +3,7 @@ import type { BugKind } from '../protocol/report.ts';
 import type { Request } from '../protocol/request.ts';
 import type { Location, SiteTable } from '../protocol/source.ts';
 import type { Ending, Step } from '../protocol/trace.ts';
+import { isOwnStep } from '../protocol/trace.ts';
 import { baseName } from '../protocol/wording.ts';
 import { Describer } from './describe.ts';
 import { shortLocation } from './names.ts';
@@ -101,8 +102,8 @@ export function raceBug(race: Race, steps: readonly Step[], sites: SiteTable): B
 }
 
 /** Whether a step is a move of its own thread, rather than something that happens to it. */
-export function isThreadMove({ chosen, type }: Step): boolean {
-  return chosen && (type === 'request' || type === 'sleep' || type === 'wake');
+export function isThreadMove(step: Step): boolean {
+  return step.chosen && isOwnStep(step);
 }
 
 /**

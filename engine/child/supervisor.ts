@@ -1,5 +1,5 @@
 import { type ChildProcess, type ForkOptions, fork, type SpawnOptions } from 'node:child_process';
-import type { Duplex } from 'node:stream';
+import type { Duplex, Readable, Writable } from 'node:stream';
 import { builtFile } from '../hosts/install.ts';
 import { OUT_OF_MEMORY, PULSE_FD } from './messages.ts';
 
@@ -50,15 +50,17 @@ export class Supervisor {
     };
     const child = fork(builtFile(entry), [String(process.pid), String(megabytes)], options);
     this.process = child;
+    // With no descriptors left there are no pipes, and the error comes later.
+    const pipes: readonly (Readable | Writable | null | undefined)[] = child.stdio ?? [];
     // A broken pipe is reported as the end of the process.
-    for (const pipe of child.stdio) pipe?.on('error', () => {});
+    for (const pipe of pipes) pipe?.on('error', () => {});
     let stderr = '';
     let isOutOfHeap = false;
     child.stderr?.setEncoding('utf8').on('data', (text: string) => {
       isOutOfHeap ||= HEAP_EXHAUSTED.test(stderr + text);
       stderr = (stderr + text).slice(-STDERR_KEPT);
     });
-    this.pipe(PULSE_FD).on('data', (chunk: Buffer) => {
+    pipes[PULSE_FD]?.on('data', (chunk: Buffer) => {
       if (chunk.includes(OUT_OF_MEMORY)) this.#isOverLimit = true;
       else onPulse?.();
     });

@@ -2,7 +2,7 @@ import { Compiler } from '../instrument/compiler.ts';
 import { inputChunk } from '../protocol/input.ts';
 import { pacingOf, withPacing } from '../protocol/pacing.ts';
 import type { Program } from '../protocol/program.ts';
-import { type Surroundings, surroundingsOf } from '../protocol/resource.ts';
+import { type Setting, settingOf } from '../protocol/resource.ts';
 import type { Services } from '../protocol/services.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Threads } from '../protocol/threads.ts';
@@ -19,7 +19,7 @@ export class Engine implements SiteTable {
   readonly inputs: Inputs;
   readonly services: Services;
   readonly threads: HostedThreads;
-  readonly world: Surroundings & { readonly threads: Threads };
+  readonly world: Setting & { readonly threads: Threads };
   readonly compiler = new Compiler();
   readonly #pool = new Pool(() => new WorkerHost(freshWorker()));
 
@@ -39,7 +39,7 @@ export class Engine implements SiteTable {
       site: (id) => this.site(id) ?? null,
     };
     this.threads = new HostedThreads(this.#pool, this.services, this, options);
-    this.world = { threads: this.threads, ...surroundingsOf(program, inputs) };
+    this.world = { threads: this.threads, ...settingOf(program, inputs) };
   }
 
   site(id: SiteId): Site | undefined {

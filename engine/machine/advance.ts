@@ -4,7 +4,7 @@ import { countWork, mayStall, moveClock } from './loop/clock.ts';
 import { takeTask } from './loop/loop.ts';
 import { TICKS_PER_MS, workSince } from './loop/work.ts';
 import { dropWaiter, waiterOf } from './memory/waits.ts';
-import type { Move } from './move.ts';
+import type { Move, OwnMoveKind } from './move.ts';
 import { carryOut } from './requests.ts';
 import { takeEffect } from './resources.ts';
 import type { State, Waiter } from './state.ts';
@@ -23,10 +23,20 @@ const LONGEST_POLL_MS = 20;
 
 /** Makes one enabled move, and returns its first step. */
 export function advance(state: State, move: Move): LinkedStep {
-  if (move.kind === 'clock') return moveClock(state);
-  if (move.kind === 'effect') return takeEffect(state, move);
-  if (move.kind === 'kill') return kill(state, move);
+  switch (move.kind) {
+    case 'clock':
+      return moveClock(state);
+    case 'effect':
+      return takeEffect(state, move);
+    case 'kill':
+      return kill(state, move);
+    default:
+      move.kind satisfies OwnMoveKind;
+      return moveThread(state, move);
+  }
+}
 
+function moveThread(state: State, move: Move): LinkedStep {
   const thread = state.edit(state.slotFor(move));
   if (thread.time !== state.now) thread.clockReads = 0;
   thread.time = state.now;

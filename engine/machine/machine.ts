@@ -3,7 +3,7 @@ import { modelRulesOf } from '../protocol/model-version.ts';
 import { type Actor, type BufferId, MAIN, type PortId, type ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { Cell, Message, Request } from '../protocol/request.ts';
-import type { Model, Surroundings } from '../protocol/resource.ts';
+import type { Model, Setting } from '../protocol/resource.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Skew, SkewOffer } from '../protocol/skew.ts';
 import type { ThreadNode, Threads } from '../protocol/threads.ts';
@@ -24,7 +24,7 @@ import { type Polled, polledBy } from './threads/spin.ts';
 import { newThread, type ThreadStatus } from './threads/thread.ts';
 
 /** What a machine runs. */
-export interface World extends Surroundings {
+export interface World extends Setting {
   readonly threads: Threads;
   /** These stand in for the models of the same names. */
   readonly replacements?: readonly Model[];

@@ -48,6 +48,10 @@ export function roleOf(kind: MoveKind): 'own' | 'background' | 'interrupt' {
   }
 }
 
+/** The moves that are a thread's own: it goes on, or takes a task. */
+export type OwnMoveKind =
+  'run' | 'choose' | 'done' | 'resource' | 'woken' | 'message' | 'exit' | 'timeout' | 'timer' | 'check';
+
 export interface Move {
   readonly actor: Actor;
   readonly kind: MoveKind;

@@ -35,14 +35,14 @@ export interface Kind<Of extends Request = Request> {
   payload(request: Of, resources: Definitions): number;
   /** What it says besides its site and the memory that it touches. Stored packages depend on this text. */
   detail(request: Of, resources: Definitions): unknown;
-  /** What it says that another version of Node may word differently: compared between runs, but not hashed. */
+  /** What people are shown of it, if that is not its detail. Two runs are compared by this, but it is not hashed. */
   wording(request: Of, resources: Definitions): unknown;
 }
 
 type Entry<Name extends Call['kind']> = Kind<RequestOf<Name>> & { readonly fields: Cases<Call, 'kind'>[Name] };
 
 /** For a request that carries nothing but a few numbers and names, which its step shows anyway. */
-const BARE = { payload: () => 0, detail: () => '', wording: () => '' };
+const BARE = { payload: () => 0, detail: () => '', wording: () => undefined };
 
 const ASKS = { answered: 'always', local: false } as const;
 const TELLS = { answered: 'never', local: false } as const;
@@ -80,7 +80,9 @@ const USES_RESOURCE = {
     const { label, payload } = definition.traits(use.call);
     return definition.hashesPayloads ? `${label} ${payload}` : label;
   },
-  wording: payloadOf,
+  wording(request: Request, resources: Definitions): string | undefined {
+    return `${resourceUseOf(request)?.call.op} ${payloadOf(request, resources)}`;
+  },
 };
 
 /** A worker's reports and any message with a stack trace in it are worded by Node. */
@@ -169,7 +171,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
   setTimer: {
     ...TELLS_LOCALLY,
     ...BARE,
-    fields: { id: COUNT, delay: COUNT, repeats: optional(FLAG) },
+    fields: { id: COUNT, delay: NUMBER, repeats: optional(FLAG) },
     detail: ({ delay }) => delay,
   },
   clearTimer: { ...TELLS_LOCALLY, ...BARE, fields: { id: COUNT } },

@@ -48,11 +48,11 @@ export interface Definition<Call extends ResourceCall = ResourceCall> {
 }
 
 /** What a resource's first state is made from. */
-export interface Surroundings extends Pick<Program, 'epoch' | 'tmpdir' | 'modelVersion'> {
+export interface Setting extends Pick<Program, 'epoch' | 'tmpdir' | 'modelVersion'> {
   readonly disk: Disk;
 }
 
-export function surroundingsOf({ epoch, tmpdir, modelVersion }: Program, disk: Disk): Surroundings {
+export function settingOf({ epoch, tmpdir, modelVersion }: Program, disk: Disk): Setting {
   return { disk, epoch, tmpdir, modelVersion };
 }
 
@@ -76,7 +76,7 @@ export interface StepContext {
 /** What a resource's calls do. Snapshots share states, so none is ever changed in place. */
 export interface Model<State = unknown, Call extends ResourceCall = ResourceCall> {
   readonly name: string;
-  initial(surroundings: Surroundings): State;
+  initial(setting: Setting): State;
   /** `result` is JSON. */
   apply(state: State, call: Call, step: StepContext): { readonly state: State; readonly result: unknown };
   /** The worker `step.thread` has ended. */

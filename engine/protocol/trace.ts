@@ -29,6 +29,18 @@ export type StepType =
   /** Time moved to `time`. */
   | 'clock';
 
+const IS_OWN: Readonly<Record<StepType, boolean>> = {
+  request: true,
+  sleep: true,
+  wake: true,
+  effect: false,
+  kill: false,
+  clock: false,
+};
+
+/** Whether a step is its thread's own doing, and not something that happens to it or beside it. */
+export const isOwnStep = ({ type }: Step): boolean => IS_OWN[type];
+
 export interface Stretch {
   readonly buffer: BufferId;
   readonly offset: number;

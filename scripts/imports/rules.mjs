@@ -42,7 +42,7 @@ const TABLE = {
 
   'engine/resources/*/calls.ts': 'type:engine/protocol',
   'engine/resources/*/definition.ts': 'engine/protocol engine/resources/*/calls.ts',
-  'engine/resources/*/model': 'type:engine/protocol engine/resources/*/calls.ts',
+  'engine/resources/*/model': 'engine/protocol engine/resources/*/calls.ts',
   'engine/resources/*/words.ts': 'engine/protocol engine/resources/*/calls.ts',
   'engine/resources/*/guest': `node type:engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/loader
     engine/guest/messaging engine/guest/node engine/guest/inspect`,

@@ -3,6 +3,7 @@ import type { Machine, Snapshot } from '../../machine/machine.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { type Actor, CLOCK, type ThreadName } from '../../protocol/names.ts';
 import type { Chance, Ending, Schedule, Step } from '../../protocol/trace.ts';
+import { isOwnStep } from '../../protocol/trace.ts';
 import { type Turn, turnsOf } from '../../schedule/lenient.ts';
 import type { Scheduler } from '../../schedule/scheduler.ts';
 
@@ -51,7 +52,7 @@ export function exactly(choices: readonly Actor[], rest?: Scheduler): Scheduler 
 /** The thread that moved last, if it can go on. */
 export function runningThread(machine: Machine): ThreadName | undefined {
   const { last } = machine;
-  const isOwn = last !== undefined && last.type !== 'effect' && last.type !== 'kill' && last.thread !== undefined;
+  const isOwn = last !== undefined && isOwnStep(last) && last.thread !== undefined;
   return isOwn && machine.moveOf(last.thread) !== undefined ? last.thread : undefined;
 }
 

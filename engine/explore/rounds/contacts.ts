@@ -1,6 +1,7 @@
 import type { Swap } from '../../analysis/windows.ts';
 import type { Actor } from '../../protocol/names.ts';
 import type { Step } from '../../protocol/trace.ts';
+import { isOwnStep } from '../../protocol/trace.ts';
 
 /** What has been done so far to one element, file, port, wait list or thread's queue of tasks. All are step indices. */
 interface History {
@@ -24,8 +25,7 @@ export interface Contacts {
 }
 
 /** Who a step belongs to. The background calls of one thread are as independent of each other as threads are. */
-export const ownerOf = (step: Step): Actor =>
-  step.type === 'effect' || step.type === 'kill' ? step.actor : (step.thread ?? step.actor);
+export const ownerOf = (step: Step): Actor => (isOwnStep(step) ? (step.thread ?? step.actor) : step.actor);
 
 class Sweep implements Contacts {
   readonly flows: Swap[] = [];

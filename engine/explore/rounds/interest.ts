@@ -83,7 +83,7 @@ export class Hints {
       const weight = hasMarks && step.event === undefined ? this.#weightAt(request.site) : 0;
       if (weight > 0) notePoint(interest, trail, { site: request.site, weight, class: 'sensitive' });
     }
-    warmConsequences(interest.steps, steps);
+    raiseConsequences(interest.steps, steps);
     return interest;
   }
 
@@ -107,14 +107,14 @@ export class Hints {
 }
 
 /** Interest that has faded to less than this is none. */
-const COLD = 0.03;
+const LEAST_INTEREST = 0.03;
 
 function raise(interest: Float32Array, index: number, weight: number): void {
-  if (weight >= COLD && interest[index] !== BORING) interest[index] = Math.max(interest[index], weight);
+  if (weight >= LEAST_INTEREST && interest[index] !== BORING) interest[index] = Math.max(interest[index], weight);
 }
 
 /** The effect or the task that a call, a timer or a post leads to is near the move that asked for it. */
-function warmConsequences(interest: Float32Array, steps: readonly Step[]): void {
+function raiseConsequences(interest: Float32Array, steps: readonly Step[]): void {
   const moveOf = new Int32Array(steps.length);
   for (const { cause, index, chosen, actor, thread } of steps) {
     moveOf[index] = chosen ? index : moveOf[index - 1];
@@ -134,7 +134,7 @@ function noteMove(interest: Float32Array, trail: Trail, { index, type }: Step): 
   if (trail.recent.push(index) > NEAR) trail.recent.shift();
 }
 
-function warmRecent(interest: Float32Array, { recent }: Trail, weight: number): void {
+function raiseRecent(interest: Float32Array, { recent }: Trail, weight: number): void {
   for (const [at, index] of recent.entries()) raise(interest, index, weight * FADE ** (recent.length - 1 - at));
 }
 
@@ -147,13 +147,13 @@ interface Collected {
 function notePoint(interest: Collected, trail: Trail, point: Reached): void {
   const weight = point.weight * CLASS_HEAT[point.class];
   interest.reached.push(point);
-  warmRecent(interest.steps, trail, weight);
+  raiseRecent(interest.steps, trail, weight);
   trail.ahead = Math.max(trail.ahead, weight);
 }
 
 function noteHint(interest: Collected, trail: Trail, hint: Hint, thread: ThreadName, site: SiteId): void {
   if (hint.type === 'assertion') {
-    warmRecent(interest.steps, trail, ASSERTION);
+    raiseRecent(interest.steps, trail, ASSERTION);
   } else if (hint.type === 'interesting') {
     notePoint(interest, trail, { site, weight: hint.weight, class: hint.class });
   } else if (hint.type === 'leave') {

@@ -1,4 +1,5 @@
 import type { Move } from '../../machine/move.ts';
+import { roleOf } from '../../machine/move.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Step } from '../../protocol/trace.ts';
 import type { Rng } from '../rng.ts';
@@ -46,6 +47,6 @@ export class Directives {
   }
 
   #holds({ thread, kind }: Move): boolean {
-    return thread !== undefined && kind !== 'effect' && kind !== 'kill' && this.#held.has(thread);
+    return thread !== undefined && roleOf(kind) === 'own' && this.#held.has(thread);
   }
 }

@@ -34,7 +34,7 @@ function promiseOf({ request, event, access }: Step, later: Step | undefined): n
 }
 
 /**
- * Keeps one candidate for each two labels, each instance with the same chance and hot ones first. A loop that repeats a
+ * Keeps one candidate for each two labels, each instance with the same chance and interesting ones first. A loop that repeats a
  * harmless conflict a million times then counts for no more than a line that runs once.
  */
 class Reservoir {

@@ -92,15 +92,15 @@ export class SurwStrategy implements Strategy {
       if (access === undefined || interest.steps[earlier] === BORING || interest.steps[later] === BORING) continue;
       const { buffer, offset } = access;
       const key = `${offset}${buffer}`;
-      const warmth = Math.max(interest.steps[earlier], interest.steps[later]);
+      const pairInterest = Math.max(interest.steps[earlier], interest.steps[later]);
       let location = this.#locations.get(key);
       if (location === undefined) {
-        if (this.#locations.size >= MOST_LOCATIONS && warmth === 0 && this.#labels.has(labels[later])) continue;
+        if (this.#locations.size >= MOST_LOCATIONS && pairInterest === 0 && this.#labels.has(labels[later])) continue;
         location = { buffer, offset, label: labels[later], interest: 0, counts: new Map() };
         this.#locations.set(key, location);
         this.#labels.set(location.label, (this.#labels.get(location.label) ?? 0) + 1);
       }
-      location.interest = Math.max(location.interest, warmth);
+      location.interest = Math.max(location.interest, pairInterest);
     }
     if (this.#locations.size === 0) return;
     const made = new Map<Location, Map<ThreadName, number>>();

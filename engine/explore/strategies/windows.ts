@@ -95,19 +95,22 @@ export class WindowsStrategy implements Strategy {
   /** Hot candidates come before all others, however many those are, until they have been tried often. */
   #choose(root: Root): Entry | undefined {
     const { rng } = this.simulator;
-    const cold = { entry: undefined as Entry | undefined, total: 0 };
-    const hot = { ...cold };
+    const others = { entry: undefined as Entry | undefined, total: 0 };
+    const hinted = { ...others };
     for (const entry of this.#entries.values()) {
       const { candidate, tries } = entry;
       if (candidate === undefined || candidate.earlier < root.length || !passesThrough(candidate.study, root)) continue;
       const { pair, interest, promise } = candidate;
       const novelty = pair !== undefined && !this.scorer.pairs.has(pair) ? NOVELTY : 1;
       const weight = ((interest || 1) * novelty * promise) / (1 + tries) ** 2;
-      const tier = interest > 0 ? hot : cold;
+      const tier = interest > 0 ? hinted : others;
       tier.total += weight;
       if (rng.fraction() * tier.total < weight) tier.entry = entry;
     }
-    const hotShare = Math.max(hot.total / (hot.total + cold.total), (0.9 * hot.total) / (hot.total + 0.5));
-    return (rng.chance(hotShare) ? hot.entry : cold.entry) ?? hot.entry;
+    const hintedShare = Math.max(
+      hinted.total / (hinted.total + others.total),
+      (0.9 * hinted.total) / (hinted.total + 0.5),
+    );
+    return (rng.chance(hintedShare) ? hinted.entry : others.entry) ?? hinted.entry;
   }
 }

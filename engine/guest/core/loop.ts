@@ -11,7 +11,17 @@ import { task } from './task.ts';
 
 type EventOf<Type extends LoopEvent['type']> = Extract<LoopEvent, { type: Type }>;
 
-const handlers: { [Type in LoopEvent['type']]?: (event: EventOf<Type>) => void } = {};
+/** Every type is listed, so that a new one cannot be forgotten. Each needs a call of `onEvent`, but for `check`. */
+const handlers: { [Type in LoopEvent['type']]: ((event: EventOf<Type>) => void) | undefined } = {
+  check: undefined,
+  done: undefined,
+  woken: undefined,
+  message: undefined,
+  closed: undefined,
+  timer: undefined,
+  exit: undefined,
+  resource: undefined,
+};
 
 let references = 0;
 let lastId = 0;

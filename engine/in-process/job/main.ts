@@ -7,7 +7,7 @@ import { type Host, WorkerHost } from '../../hosts/host.ts';
 import { Pool } from '../../hosts/pool.ts';
 import { HostedThreads } from '../../hosts/threads.ts';
 import { HeddleError } from '../../protocol/error.ts';
-import { surroundingsOf } from '../../protocol/resource.ts';
+import { settingOf } from '../../protocol/resource.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import { Mailbox } from '../../wire/mailbox.ts';
 import { cachedServices } from '../../wire/services.ts';
@@ -34,7 +34,7 @@ function setUp(brief: JobBrief, environment: JobEnvironment, signals: Signals, a
   const sites: SiteTable = { site: (id) => services.site(id) ?? undefined };
   const pool = new Pool(startHost, new CostPlacement(new InProcessHost(environment.guest, signals)));
   const threads = new HostedThreads(pool, services, sites, { treeMegabytes });
-  const world = { threads, ...surroundingsOf(program, services) };
+  const world = { threads, ...settingOf(program, services) };
   return (stream) => new Explorer(world, sites, plan, stream);
 }
 

@@ -7,7 +7,7 @@ import { HeddleError } from '../../protocol/error.ts';
 import type { SourceUnit } from '../../protocol/module.ts';
 import { PACED, withPacing } from '../../protocol/pacing.ts';
 import type { Program, Rules } from '../../protocol/program.ts';
-import { type RealModel, surroundingsOf } from '../../protocol/resource.ts';
+import { type RealModel, settingOf } from '../../protocol/resource.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import type { SiteId, SiteTable } from '../../protocol/source.ts';
 import type { Ending } from '../../protocol/trace.ts';
@@ -83,14 +83,14 @@ export class LiveRun {
     this.#output = new BufferedOutput(options.output);
     this.#guard = options.guard?.(this.#compiler);
     this.#hash = hashed ? new StateHash() : undefined;
-    const surroundings = surroundingsOf(program, inputs);
-    this.#real = options.files === 'layer' ? [] : openRealResources(surroundings, reproducible);
+    const setting = settingOf(program, inputs);
+    this.#real = options.files === 'layer' ? [] : openRealResources(setting, reproducible);
 
     this.#hosts = options.hosts ?? new LiveHosts({ settings, guarded: this.#guard !== undefined, keepsMemory: hashed });
     this.#hosts.prewarm(inputs.read(program.file) ?? '');
     this.#hosts.answer = (question) => this.#answer(question);
     this.#hosts.beforeWait = () => this.#output.flush();
-    const world = { ...surroundings, replacements: this.#real };
+    const world = { ...setting, replacements: this.#real };
     this.#runner = new LiveRunner(world, options, this.#hosts, this.#outside());
     this.#tally = new Tally(settings);
     const steering = { guard: this.#guard, beforeInput: options.beforeInput };

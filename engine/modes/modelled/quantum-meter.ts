@@ -55,6 +55,7 @@ export class QuantumMeter extends Meter {
     if (this.room(ticks) <= 0) return 'full';
     const category = categoryOf(request);
     if (category === 'free') return undefined;
+    // The statistics call this end `file`, whatever the resource.
     if (request.kind === 'call' && this.#sync && this.room(ticks) < this.size) return 'file';
     if (this.holding) return undefined;
     if (category === 'call' || category === 'futex' || this.around.guarded?.(request.site)) return 'token';

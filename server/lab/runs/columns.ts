@@ -26,7 +26,7 @@ export class Columns {
   readonly threads: ThreadName[] = [MAIN];
   /** By lane: the step that started the thread, or -1. */
   readonly spawns: number[] = [-1];
-  /** By lane: the steps that the thread itself took, which leaves out the effects of its file calls. */
+  /** By lane: the steps that the thread itself took, which leaves out the effects of its background calls. */
   readonly own: number[][] = [[]];
   readonly places: Place[] = [];
   readonly glyph: Uint8Array;

@@ -1,3 +1,4 @@
+import { unreachable } from '../../../protocol/error.ts';
 import type { Model } from '../../../protocol/resource.ts';
 import type { FileCall, FileResult } from '../calls.ts';
 import { beginCopy, close, described, endCopy, number, open, read, size, truncate, write } from './descriptors.ts';
@@ -81,5 +82,7 @@ function perform(layer: Layer, call: FileCall): unknown {
       return readlink(layer, call.path);
     case 'realpath':
       return find(layer, call.path, true).real;
+    default:
+      return unreachable(call);
   }
 }
