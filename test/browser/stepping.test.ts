@@ -81,6 +81,7 @@ test('steps both ways by step, thread, switch and line, and stops at breakpoints
   await window.press('Shift+F5');
   await window.step.toContain('main.0 writes 2 to total[0]');
   await window.press('End');
+  await window.step.toContain('Passed total 106');
   await page.locator('.cell .row-main').click();
   await window.step.toContain('main.1 writes 106 to total[0]');
 
