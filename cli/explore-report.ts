@@ -1,3 +1,4 @@
+import { caveatText } from '../engine/protocol/caveat.ts';
 import type { ExploreReport, RaceAccess } from '../engine/protocol/report.ts';
 import type { Progress, SearchResult } from '../engine/search/search.ts';
 import { harmless, paint, printLine, shortPath } from './output.ts';
@@ -49,11 +50,16 @@ function describeOutcomes(outcomes: ExploreReport['outcomes']): string[] {
   });
 }
 
-function headline({ verdict, bugs, races, seconds }: ExploreReport): string {
+function headline({ verdict, bugs, races, seconds, caveats }: ExploreReport): string {
   const time = paint('dim', `(${seconds.toFixed(2)} s)`);
+  const provided = (words: string): string => {
+    const clauses = caveats.map((caveat) => `\n  - ${harmless(caveatText(caveat))}`).join('');
+    return `${paint(['yellow', 'bold'], caveats.length > 0 ? `${words}, provided that` : words)}${clauses}${caveats.length > 0 ? '\n' : ' '}${time}`;
+  };
   if (verdict === 'bug') return `${paint(['red', 'bold'], `Found ${count(bugs.length, 'bug')}`)} ${time}`;
-  if (verdict === 'no-bug-found') return `${paint(['yellow', 'bold'], 'No bug found')} ${time}`;
-  if (races.length > 0) return `${paint(['yellow', 'bold'], 'No schedule fails, but there are data races')} ${time}`;
+  if (verdict === 'no-bug-found') return provided('No bug found');
+  if (races.length > 0) return provided('No schedule fails, but there are data races');
+  if (caveats.length > 0) return provided('Verified');
   return `${paint(['green', 'bold'], 'Verified')} ${time}`;
 }
 

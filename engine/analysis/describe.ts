@@ -270,6 +270,8 @@ function hintText(hint: Hint, names: Names): string {
       return `watches ${hint.name}`;
     case 'hold':
       return `asks to be held until another thread has left ${quote(hint.region)}`;
+    case 'caveat':
+      return `takes it that ${hint.message}`;
     case 'turn':
       return TURN_MARKS[hint.mark];
     case 'sync':

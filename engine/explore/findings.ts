@@ -1,4 +1,4 @@
-import type { BugKind, RaceReport } from '../protocol/report.ts';
+import type { BugKind, Caveat, RaceReport } from '../protocol/report.ts';
 import type { Assumption, Schedule } from '../protocol/trace.ts';
 
 /** The most distinct outputs that are kept. */
@@ -43,6 +43,7 @@ export interface Findings {
   /** Whether some outputs were left out of `outcomes`. */
   moreOutcomes: boolean;
   assumptions: Assumption[];
+  caveats: Caveat[];
   gaps: Gap[];
   notes: string[];
   rounds: Round[];
@@ -60,6 +61,7 @@ export function noFindings(): Findings {
     outcomes: [],
     moreOutcomes: false,
     assumptions: [],
+    caveats: [],
     gaps: [],
     notes: [],
     rounds: [],

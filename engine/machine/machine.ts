@@ -243,6 +243,11 @@ export class Machine {
     return this.#state.assumptions;
   }
 
+  /** The `caveat` hints of the run so far. */
+  get caveats(): State['caveats'] {
+    return this.#state.caveats;
+  }
+
   /** Every thread so far, in order of creation. */
   threads(): ThreadView[] {
     return this.#state.threads.map(({ identity, status, node }) => ({

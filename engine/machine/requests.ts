@@ -86,9 +86,11 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
     case 'output':
       print(state, request);
       return null;
+    case 'hint':
+      if (request.hint.type === 'caveat') state.caveats = [...state.caveats, request];
+      return null;
     case 'start':
     case 'work':
-    case 'hint':
       return null;
     case 'refuse':
       throw new HeddleError(request.code, request.message, request.location);

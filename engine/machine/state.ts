@@ -3,7 +3,7 @@ import type { ModelRules } from '../protocol/model-version.ts';
 import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
 import { type Pacing, pacingOf } from '../protocol/pacing.ts';
 import type { Rules } from '../protocol/program.ts';
-import type { Message, Request } from '../protocol/request.ts';
+import type { Message, Request, RequestOf } from '../protocol/request.ts';
 import type { Model } from '../protocol/resource.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import type { Skew } from '../protocol/skew.ts';
@@ -157,6 +157,8 @@ export class State implements MachineView {
   stdout: string;
   stderr: string;
   assumptions: readonly Assumption[];
+  /** The `caveat` hints so far. */
+  caveats: readonly RequestOf<'hint'>[];
   last: LinkedStep | undefined;
   ending: Ending | undefined;
   moves: readonly Move[];
@@ -190,6 +192,7 @@ export class State implements MachineView {
     this.stdout = from.stdout;
     this.stderr = from.stderr;
     this.assumptions = from.assumptions;
+    this.caveats = from.caveats;
     this.last = from.last;
     this.ending = from.ending;
     this.moves = from.moves;
@@ -202,6 +205,7 @@ export class State implements MachineView {
       ...{ context, seed, buffers: new Table(), ports: new Table(), subscribers: NONE, waiters: NONE, effects: NONE },
       ...{ now: 0, horizon: context.rules.slack, work: 0, stalled: false, fineRead: undefined, stdout: '', stderr: '' },
       ...{ assumptions: NONE, last: undefined, ending: undefined, moves: NONE, hasLoops: false, resources },
+      caveats: NONE,
       ...{ slowWork: NONE, skews: NONE, offers: undefined, heldMs: 0, margin: 0, lastReading: -1, hasStamped: false },
     };
     return new State(fields, ++epochs, []);

@@ -19,4 +19,6 @@ export type Hint =
   | { type: 'hold'; region: string; share: number }
   /** For `turns`: what the instrumenter found, and the edges of a `heddle/sync` call. Only a paced program gives these. */
   | { type: 'turn'; mark: 'spawn-loop' | 'spawn-loop-end' | 'skipped-wake' | 'sync-call' | 'sync-call-end' }
+  /** The run leans on an assumption of the model. A clean search reports it as a Caveat. */
+  | { type: 'caveat'; code: string; message: string }
   | { type: 'sync'; action: SyncAction; object: SyncType; name: string; buffer: BufferId; offset: number };

@@ -7,6 +7,8 @@ import { HeddleError } from './error.ts';
 export interface ModelRules {
   /** Once in a run, a move of the clock may hold up a reading for all the slack. Skews have taken its place. */
   readonly stalls: boolean;
+  /** A thread gives a `caveat` hint where it leans on an assumption of the model. */
+  readonly notesCaveats: boolean;
   /** Timers that are due together run list by list, one for each delay, and an interval counts from its last start. */
   readonly timerLists: boolean;
   /** Long computations and slow native calls take time. */
@@ -18,12 +20,14 @@ export interface ModelRules {
 const VERSIONS: readonly ModelRules[] = [
   {
     stalls: true,
+    notesCaveats: false,
     timerLists: false,
     workTakesTime: false,
     rereadsClock: false,
   },
   {
     stalls: false,
+    notesCaveats: true,
     timerLists: true,
     workTakesTime: true,
     rereadsClock: true,

@@ -17,6 +17,8 @@ export interface Pacing {
   readonly streamsInput: boolean;
   /** The program gives `turn` hints. */
   readonly marksTurns: boolean;
+  /** The program gives `caveat` hints. */
+  readonly notesCaveats: boolean;
   /** A long search of shared memory, such as `indexOf`, loads the rest of the view. Otherwise it stops at a match. */
   readonly searchLoadsAll: boolean;
 }
@@ -29,6 +31,7 @@ export const FREE: Pacing = {
   asksForEveryReading: false,
   streamsInput: false,
   marksTurns: false,
+  notesCaveats: true,
   searchLoadsAll: false,
 };
 
@@ -40,6 +43,7 @@ export const PACED: Pacing = {
   asksForEveryReading: true,
   streamsInput: true,
   marksTurns: true,
+  notesCaveats: false,
   searchLoadsAll: true,
 };
 

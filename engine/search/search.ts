@@ -140,7 +140,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     bugs: last.bugs,
     races: last.races,
     outcomes: last.outcomes,
-    caveats: [],
+    caveats: bugs.length === 0 ? tally.caveats : [],
     notes: bugs.length < MAX_BUGS ? tally.notes : [...tally.notes, `The search stopped at ${MAX_BUGS} bugs.`],
   };
   return { report, bugs, stop, progress: last };

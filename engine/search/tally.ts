@@ -1,5 +1,6 @@
 import { addOnce, type Findings, type Gap, Outcomes, type Suspect } from '../explore/findings.ts';
-import type { ExploreReport, RaceReport } from '../protocol/report.ts';
+import { addCaveat } from '../protocol/caveat.ts';
+import type { Caveat, ExploreReport, RaceReport } from '../protocol/report.ts';
 import type { Assumption } from '../protocol/trace.ts';
 import type { NumberedRound } from './options.ts';
 
@@ -12,6 +13,7 @@ export class Tally {
   steps = 0;
   rounds: NumberedRound[] = [];
   readonly assumptions: Assumption[] = [];
+  readonly caveats: Caveat[] = [];
   readonly gaps: Gap[] = [];
   readonly pairs = new Set<number>();
   readonly #races = new Map<string, RaceReport>();
@@ -30,6 +32,7 @@ export class Tally {
     this.cut += findings.cut;
     this.steps += findings.steps;
     for (const assumption of findings.assumptions) addOnce(this.assumptions, assumption);
+    for (const caveat of findings.caveats) addCaveat(this.caveats, caveat);
     for (const gap of findings.gaps) addOnce(this.gaps, gap);
     for (const note of findings.notes) addOnce(this.#notes, note);
     for (const pair of findings.pairs) this.pairs.add(pair);

@@ -49,7 +49,8 @@ interface Trail {
   readonly open: Map<number, Stay>;
 }
 
-export const steers = ({ request }: Step): boolean => request?.kind === 'hint' && request.hint.type !== 'sync';
+export const steers = ({ request }: Step): boolean =>
+  request?.kind === 'hint' && request.hint.type !== 'sync' && request.hint.type !== 'caveat';
 
 /** Reads the hints off runs: those in the program, and the plan's breakpoints and watchpoints. */
 export class Hints {

@@ -1,6 +1,7 @@
 import { ENDLESS, identityOf, raceIdentity } from '../../analysis/bug.ts';
 import { racesOf, reportRace } from '../../analysis/races.ts';
 import type { Machine } from '../../machine/machine.ts';
+import { addCaveat, caveatAt } from '../../protocol/caveat.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import { OBSTACLES, type Schedule } from '../../protocol/trace.ts';
 import { addOnce, type Findings, type Gap, noFindings, Outcomes, type Suspect } from '../findings.ts';
@@ -46,6 +47,9 @@ export class Ledger {
     for (const assumption of machine.assumptions) {
       addOnce(findings.assumptions, assumption);
       if (OBSTACLES[assumption] !== undefined) this.provable = false;
+    }
+    for (const { hint, site } of machine.caveats) {
+      if (hint.type === 'caveat') addCaveat(findings.caveats, caveatAt(hint.code, hint.message, this.sites.site(site)));
     }
     if (loopsAt !== undefined) {
       this.#suspect(ENDLESS, () => ({ kind: 'livelock', schedule: this.#scheduleUpTo(loopsAt), maxSteps: loopsAt }));

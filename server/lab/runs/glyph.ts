@@ -63,7 +63,8 @@ export function glyphOf(step: Step): Glyph {
   if (event !== undefined) return event.type === 'message' || event.type === 'closed' ? 'minor' : 'task';
   const request = step.request as Request;
   if (request.kind === 'post' && isControlPort(request.port)) return 'minor';
-  return request.kind === 'hint' && request.hint.type === 'turn' ? 'minor' : REQUEST_GLYPHS[request.kind];
+  const isMinor = request.kind === 'hint' && (request.hint.type === 'turn' || request.hint.type === 'caveat');
+  return isMinor ? 'minor' : REQUEST_GLYPHS[request.kind];
 }
 
 /** The value that a step reads, writes or sends, in a few characters. Empty if it has none. */

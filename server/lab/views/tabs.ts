@@ -36,7 +36,7 @@ export const sourceMarks = derived((run): SourceMark[] => {
     if (
       request?.kind !== 'hint' ||
       seen.has(request.site) ||
-      ['assertion', 'sync', 'leave', 'turn'].includes(request.hint.type)
+      ['assertion', 'sync', 'leave', 'turn', 'caveat'].includes(request.hint.type)
     )
       continue;
     seen.add(request.site);

@@ -1,3 +1,4 @@
+import { noteCaveat } from '../../../guest/core/caveats.ts';
 import { flag, integer, invalidType, invalidValue, outOfRange } from '../../../guest/core/errors.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { OPEN } from '../calls.ts';
@@ -64,11 +65,17 @@ export function* read(_: Style, fd: unknown, ...rest: unknown[]): Procedure<Tran
   return { count: bytes.length, buffer };
 }
 
+/** One system call, which may really write less than it was given. Node's `writeFile` and streams go on until all is written. */
+function writeOnce(file: Opened, data: Buffer, position: unknown): Procedure<void> {
+  if (!file.standard && data.length > 1) noteCaveat('short-writes', 'writes were never short');
+  return writeBytes(file, data, toPosition(position));
+}
+
 export function* write(_: Style, fd: unknown, buffer: unknown, ...rest: unknown[]): Procedure<Transfer> {
   const file = toFile(fd);
   if (!ArrayBuffer.isView(buffer)) {
     const data = toData(buffer, Buffer.isEncoding(rest[1] as string) ? rest[1] : 'utf8', 'buffer');
-    yield* writeBytes(file, data, toPosition(rest[0]));
+    yield* writeOnce(file, data, rest[0]);
     return { count: data.length, buffer };
   }
   const named = typeof rest[0] === 'object' && rest[0] !== null;
@@ -79,7 +86,7 @@ export function* write(_: Style, fd: unknown, buffer: unknown, ...rest: unknown[
   if (length > buffer.byteLength - offset) throw outOfRange('length', `<= ${buffer.byteLength - offset}`, length);
   if (length < 0) throw outOfRange('length', '>= 0', length);
   const data = toData(toBuffer(buffer).subarray(offset, offset + length), null);
-  yield* writeBytes(file, data, toPosition(window.position));
+  yield* writeOnce(file, data, window.position);
   return { count: length, buffer };
 }
 
@@ -105,7 +112,7 @@ export function* writev(_: Style, fd: unknown, buffers: unknown, position?: unkn
   const file = toFile(fd);
   const parts = toViews(buffers).map((view) => toData(view, null));
   const data = Buffer.concat(parts);
-  if (parts.length > 0) yield* writeBytes(file, data, toPosition(position));
+  if (parts.length > 0) yield* writeOnce(file, data, position);
   return { count: data.length, buffer: buffers };
 }
 

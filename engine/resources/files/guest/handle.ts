@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import fs, { type ReadStream, type WriteStream } from 'node:fs';
+import { withoutCaveats } from '../../../guest/core/caveats.ts';
 import type { Callback } from '../../../guest/core/errors.ts';
 import { readlineModule } from '../../../guest/node/timed.ts';
 import { toFlags, toMode, toOptions, toPath } from './arguments.ts';
@@ -118,7 +119,10 @@ export class FileHandle extends EventEmitter {
       (name: string, operation: Operation<Transfer>) =>
       (_fd: number, ...args: unknown[]): void => {
         const callback = args.pop() as Callback;
-        this.#use(name, operation, args).then(({ count, buffer }) => callback(null, count, buffer), callback);
+        withoutCaveats(() => this.#use(name, operation, args)).then(
+          ({ count, buffer }) => callback(null, count, buffer),
+          callback,
+        );
       };
     const operations = {
       read: through('read', read),

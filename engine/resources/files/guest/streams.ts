@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { withoutCaveats } from '../../../guest/core/caveats.ts';
 import { named } from '../../../guest/core/errors.ts';
 import { hooks } from '../../../guest/core/hooks.ts';
 import { watchModule } from '../../../guest/core/pristine.ts';
@@ -21,7 +22,7 @@ function operationsOf(module: Module): object {
     (name: string) =>
     (...args: unknown[]): unknown => {
       hooks.site = site;
-      return (module[name] as (...args: unknown[]) => unknown)(...args);
+      return withoutCaveats(() => (module[name] as (...args: unknown[]) => unknown)(...args));
     };
   return Object.fromEntries(['open', 'read', 'write', 'writev', 'fsync', 'close'].map((name) => [name, through(name)]));
 }
@@ -50,7 +51,10 @@ function utf8StreamClass(module: () => Module): unknown {
   const Base = withVirtualTimers(() => (fs as unknown as Module).Utf8Stream) as new (options: object) => object;
   return class Utf8Stream extends Base {
     constructor(options: { fs?: object } = {}) {
-      super({ ...options, fs: { ...module(), ...options.fs } });
+      const fs = module() as Record<string, (...args: unknown[]) => unknown>;
+      const write = (...args: unknown[]): unknown => withoutCaveats(() => fs.write(...args));
+      const writeSync = (...args: unknown[]): unknown => withoutCaveats(() => fs.writeSync(...args));
+      super({ ...options, fs: { ...fs, write, writeSync, ...options.fs } });
     }
   };
 }
