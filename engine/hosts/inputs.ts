@@ -1,7 +1,10 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { Disk, DiskEntry } from '../protocol/disk.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { Bytes } from '../protocol/scalar.ts';
+import { LetterCase } from './letter-case.ts';
+import { isElectronVariable } from './runtime.ts';
 
 /** The largest file that a program may read. */
 export const MAX_FILE_BYTES = 256 * 2 ** 20;
@@ -113,14 +116,26 @@ const THIS_MACHINE: Inputs = {
     return orNull(() => readFileSync(path, 'latin1'));
   },
   list: (path) => orNull(() => readdirSync(path).sort()),
-  variable: (name) => (Object.hasOwn(process.env, name) ? (process.env[name] ?? null) : null),
-  variableNames: () => Object.keys(process.env).sort(),
+  variable: (name) =>
+    Object.hasOwn(process.env, name) && !isElectronVariable(name) ? (process.env[name] ?? null) : null,
+  variableNames: () =>
+    Object.keys(process.env)
+      .filter((name) => !isElectronVariable(name))
+      .sort(),
 };
 
 /** This machine's disk and environment. */
 export class RealInputs extends RecordingInputs {
   constructor() {
-    super(THIS_MACHINE);
+    const letterCase = new LetterCase();
+    super({
+      ...THIS_MACHINE,
+      entry(path) {
+        const entry = THIS_MACHINE.entry(path);
+        const name = entry && letterCase.storedName(path);
+        return name && name !== basename(path) ? { ...entry, name } : entry;
+      },
+    });
   }
 }
 

@@ -5,6 +5,8 @@ import { HeddleError } from '../protocol/error.ts';
 import { MODEL_VERSION } from '../protocol/model-version.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Bytes } from '../protocol/scalar.ts';
+import { LetterCase } from './letter-case.ts';
+import { describeRuntime } from './runtime.ts';
 import { currentTimeZone } from './time-zone.ts';
 
 /** Every run begins at the same moment, so that a program which fingerprints the time still has one output. */
@@ -24,12 +26,15 @@ export interface ProgramOptions {
 /** The program that `node file ...args` would be on this machine. */
 export function describeProgram(options: ProgramOptions): Program {
   const cwd = resolve(options.cwd ?? '.');
+  const file = findEntry(options.file, cwd);
   return {
-    file: findEntry(options.file, cwd),
+    file,
     args: options.args ?? [],
     cwd,
     stdin: options.stdin ?? '',
     platform: process.platform,
+    runtime: describeRuntime(),
+    ignoresCase: new LetterCase().isIgnoredAt(file),
     cpus: availableParallelism(),
     timeZone: currentTimeZone(),
     tmpdir: tmpdir(),

@@ -8,6 +8,18 @@ export interface DiskEntry {
   readonly mtimeMs: number;
   /** Where a symlink points. */
   readonly target?: string;
+  /** Its name as its folder lists it, if it was asked for in another case. */
+  readonly name?: string;
+}
+
+/** The same text for all the spellings that a disk which ignores case takes as one. Such a disk folds letter by letter. */
+export function foldCase(name: string): string {
+  if (!/[^ -~]/.test(name)) return name.toLowerCase();
+  const fold = (letter: string): string => {
+    const folded = letter.toUpperCase().toLowerCase();
+    return folded.length === letter.length ? folded : letter;
+  };
+  return Array.from(name, fold).join('');
 }
 
 /**

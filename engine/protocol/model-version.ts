@@ -9,6 +9,8 @@ export interface ModelRules {
   readonly stalls: boolean;
   /** A thread gives a `caveat` hint where it leans on an assumption of the model. */
   readonly notesCaveats: boolean;
+  /** `Temporal.Now` is virtual, and what Heddle does not know of Node is refused. Before, it was Node's own or absent. */
+  readonly vetsBuiltins: boolean;
   /** Timers that are due together run list by list, one for each delay, and an interval counts from its last start. */
   readonly timerLists: boolean;
   /** Long computations and slow native calls take time. */
@@ -21,6 +23,7 @@ const VERSIONS: readonly ModelRules[] = [
   {
     stalls: true,
     notesCaveats: false,
+    vetsBuiltins: false,
     timerLists: false,
     workTakesTime: false,
     rereadsClock: false,
@@ -28,6 +31,7 @@ const VERSIONS: readonly ModelRules[] = [
   {
     stalls: false,
     notesCaveats: true,
+    vetsBuiltins: true,
     timerLists: true,
     workTakesTime: true,
     rereadsClock: true,

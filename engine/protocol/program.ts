@@ -1,6 +1,15 @@
 import type { HasPacing } from './pacing.ts';
 import type { Bytes } from './scalar.ts';
 
+/** What `process` tells a program of the Node that runs it. */
+export interface Runtime {
+  readonly version: string;
+  readonly versions: Readonly<Record<string, string>>;
+  readonly execPath: string;
+  readonly arch: string;
+  readonly release: Readonly<Record<string, string>>;
+}
+
 /** Everything fixed about a program, apart from its files and environment variables. */
 export interface Program extends HasPacing {
   /** The absolute path of the entry file. */
@@ -8,7 +17,12 @@ export interface Program extends HasPacing {
   readonly args: readonly string[];
   readonly cwd: string;
   readonly stdin: Bytes;
+  /** Its paths follow this platform's rules, wherever it runs. */
   readonly platform: string;
+  /** Without it, as in older packages, the program sees the Node that really runs it. */
+  readonly runtime?: Runtime;
+  /** Whether names that differ only in case are one file. */
+  readonly ignoresCase?: boolean;
   readonly cpus: number;
   readonly timeZone: string;
   readonly tmpdir: string;

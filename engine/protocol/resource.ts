@@ -48,12 +48,14 @@ export interface Definition<Call extends ResourceCall = ResourceCall> {
 }
 
 /** What a resource's first state is made from. */
-export interface Setting extends Pick<Program, 'epoch' | 'tmpdir' | 'modelVersion'> {
+export interface Setting extends Pick<Program, 'epoch' | 'tmpdir' | 'ignoresCase' | 'modelVersion'> {
   readonly disk: Disk;
+  /** The entry file. */
+  readonly file?: string;
 }
 
-export function settingOf({ epoch, tmpdir, modelVersion }: Program, disk: Disk): Setting {
-  return { disk, epoch, tmpdir, modelVersion };
+export function settingOf({ file, epoch, tmpdir, ignoresCase, modelVersion }: Program, disk: Disk): Setting {
+  return { disk, file, epoch, tmpdir, ignoresCase, modelVersion };
 }
 
 /**

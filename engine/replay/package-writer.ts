@@ -1,6 +1,6 @@
-import { basename } from 'node:path';
 import { zipSync } from 'fflate';
 import { HeddleError } from '../protocol/error.ts';
+import { baseName } from '../protocol/wording.ts';
 import { writeAtomically } from '../storage/atomic-write.ts';
 import {
   FORMAT_NAME,
@@ -36,7 +36,7 @@ export function encodePackage(pkg: ReplayPackage): Uint8Array {
     return { name, sha256: sha256(bytes) };
   };
   const files = Object.entries(pkg.inputs.files).map(([path, bytes], index) => {
-    const name = `files/${index}-${basename(path).replace(/[^\w.-]/g, '_')}`;
+    const name = `files/${index}-${baseName(path).replace(/[^\w.-]/g, '_')}`;
     return [path, add(name, Buffer.from(bytes, 'latin1'))] as const;
   });
   const manifest = {

@@ -133,6 +133,7 @@ const diskEntry = z.object({
   mode: count,
   mtimeMs: z.number(),
   target: z.optional(text),
+  name: z.optional(text),
 });
 
 export const manifestSchema = z.object({
@@ -143,6 +144,16 @@ export const manifestSchema = z.object({
     cwd: text,
     stdin: member,
     platform: text,
+    runtime: z.optional(
+      z.object({
+        version: text,
+        versions: z.record(text, text),
+        execPath: text,
+        arch: text,
+        release: z.record(text, text),
+      }),
+    ),
+    ignoresCase: z.optional(flag),
     cpus: count,
     timeZone: text,
     tmpdir: text,

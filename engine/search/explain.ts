@@ -15,6 +15,7 @@ import type { BugReport } from '../protocol/report.ts';
 import type { SiteTable } from '../protocol/source.ts';
 import type { Story } from '../protocol/story.ts';
 import type { Step } from '../protocol/trace.ts';
+import { baseName } from '../protocol/wording.ts';
 import { type ReplayPackage, sitesOf } from '../replay/package.ts';
 import { writePackage } from '../replay/package-writer.ts';
 import { divergence, type RunToRecord, recordPackage } from '../replay/record.ts';
@@ -111,7 +112,7 @@ function reduce({ kind, key, schedule, maxSteps }: Suspect, engine: Engine, rule
 function fileNameOf({ program, inputs, runs }: ReplayPackage, bug: Bug): string {
   const hash = createHash('sha256').update(`${runs[0].traceHash} ${bug.identity}`);
   for (const path of Object.keys(inputs.files).sort()) hash.update(inputs.files[path], 'latin1');
-  return `${parse(program.file).name}-${hash.digest('hex').slice(0, 6)}.heddle`;
+  return `${parse(baseName(program.file)).name}-${hash.digest('hex').slice(0, 6)}.heddle`;
 }
 
 /**

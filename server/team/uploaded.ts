@@ -1,6 +1,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import type { RecordedInputs } from '../../engine/hosts/inputs.ts';
 import { DEFAULT_MAX_TICKS, EPOCH } from '../../engine/hosts/program.ts';
+import { describeRuntime, usualExecPath } from '../../engine/hosts/runtime.ts';
 import type { DiskEntry } from '../../engine/protocol/disk.ts';
 import { MODEL_VERSION } from '../../engine/protocol/model-version.ts';
 import type { Program } from '../../engine/protocol/program.ts';
@@ -39,6 +40,7 @@ export function uploadedProgram(submission: Submission, test: Test): { program: 
     cwd: FOLDER,
     stdin: Buffer.from(test.stdin ?? '').toString('latin1'),
     platform: process.platform,
+    runtime: { ...describeRuntime(), execPath: usualExecPath(process.platform) },
     cpus: 4,
     timeZone: 'UTC',
     tmpdir: TMPDIR,

@@ -6,6 +6,7 @@ import type { Answer, Call, Request } from '../../protocol/request.ts';
 import type { Services } from '../../protocol/services.ts';
 import { type Location, NO_SITE, type SiteId } from '../../protocol/source.ts';
 import { hooks } from './hooks.ts';
+import { adoptPaths } from './paths.ts';
 import { LoopWatch, MicrotaskMeter } from './progress.ts';
 
 /** Where the running thread's requests go. Returns null for one that needs no answer, and may for `exit`. */
@@ -22,6 +23,7 @@ export const host = {} as { services: Services; program: Program; pacing: Pacing
 export function loadProgram(): void {
   if (host.program !== undefined) return;
   host.program = host.services.program();
+  adoptPaths(host.program);
   host.pacing = pacingOf(host.program);
   host.model = modelRulesOf(host.program.modelVersion);
 }

@@ -20,8 +20,10 @@ import { messagingGlobals } from '../node/threads/index.ts';
 import { Worker } from '../node/threads/worker.ts';
 import { installDate } from '../node/time/clock.ts';
 import { VirtualObserver, virtualPerformance } from '../node/time/performance.ts';
+import { installTemporal } from '../node/time/temporal.ts';
 import { Immediate, Timeout } from '../node/time/timers.ts';
 import { installTimers } from '../node/time/timers-api.ts';
+import { unknownGlobals, vetNamespace } from '../node/unknown.ts';
 import { installBuiltins } from './builtins.ts';
 
 /** A global whose value is made when a run first reads it. */
@@ -113,10 +115,15 @@ export function installGlobals(): void {
     process: virtualProcess,
   };
   for (const { globals } of GUEST_RESOURCES) Object.assign(lazy, globals);
+  Object.assign(lazy, unknownGlobals(Object.keys({ ...lazy, ...messagingGlobals })));
   for (const [name, make] of Object.entries(lazy)) defineLazyGlobal(name, make);
   for (const [name, value] of Object.entries(messagingGlobals)) {
     Object.defineProperty(globalThis, name, { value, writable: true, configurable: true });
   }
   keepDefinitionsRemovable();
+  // These begin to watch built-ins, so every other patch has to be in place.
+  installTemporal();
+  vetNamespace('Atomics', Atomics);
+  vetNamespace('console', console);
   watchBuiltins();
 }

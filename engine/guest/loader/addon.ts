@@ -1,5 +1,5 @@
-import { basename } from 'node:path';
 import { refuse } from '../core/link.ts';
+import { basename } from '../core/paths.ts';
 
 /**
  * Stands in for the exports of a native addon. Packages load optional addons and pass their functions around without

@@ -1,7 +1,6 @@
-import { isBuiltin as isRealBuiltin } from 'node:module';
+import { builtinModules, isBuiltin as isRealBuiltin } from 'node:module';
 import { perRun } from '../core/per-run.ts';
 import type { Factories } from '../core/resource.ts';
-import { realModule } from './real-modules.ts';
 
 // The built-in modules. Those that stand in for Node's are made by the layers above the loader, and the host lists them.
 
@@ -10,7 +9,22 @@ const factories = new Map<string, () => unknown>();
 const extraNames = new Set<string>();
 const loaded = perRun(() => new Map<string, unknown>());
 
-/** Called before any program runs. A module of Node's that is not defined here is pure, and is used as it is. */
+/** Gives one of Node's modules as a program may have it, from the factory that stands in for it if there is one. */
+type Vetting = (name: string, make: (() => unknown) | undefined) => unknown;
+
+let vet: Vetting;
+
+export function defineVetting(vetting: Vetting): void {
+  vet = vetting;
+}
+
+/** The desktop app's Node has these as well. */
+const isElectrons = (specifier: string): boolean =>
+  specifier.startsWith('electron') || specifier.includes('original-fs');
+
+export const builtinNames: readonly string[] = Object.freeze(builtinModules.filter((name) => !isElectrons(name)));
+
+/** Called before any program runs. */
 export function defineBuiltins(modules: Factories): void {
   for (const [name, factory] of Object.entries(modules)) {
     factories.set(name, factory);
@@ -19,7 +33,7 @@ export function defineBuiltins(modules: Factories): void {
 }
 
 export function isBuiltin(specifier: string): boolean {
-  return isRealBuiltin(specifier) || extraNames.has(specifier.replace(/^node:/, ''));
+  return (isRealBuiltin(specifier) && !isElectrons(specifier)) || extraNames.has(specifier.replace(/^node:/, ''));
 }
 
 /** This run's copy of a built-in module, named with or without `node:`. */
@@ -27,7 +41,7 @@ export function loadBuiltin(specifier: string): unknown {
   const name = specifier.startsWith('node:') ? specifier.slice(5) : specifier;
   let module = loaded().get(name);
   if (module === undefined) {
-    module = factories.get(name)?.() ?? realModule(name);
+    module = extraNames.has(name) ? factories.get(name)?.() : vet(name, factories.get(name));
     loaded().set(name, module);
   }
   return module;

@@ -1,6 +1,6 @@
-import { delimiter, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { invalidType, invalidValue } from '../core/errors.ts';
 import { host, onReset } from '../core/link.ts';
+import { delimiter, dirname, extname, isAbsolute, join, resolve } from '../core/paths.ts';
 import { addonExports } from './addon.ts';
 import { isBuiltin, loadBuiltin } from './builtins.ts';
 import { loadFailure } from './failures.ts';

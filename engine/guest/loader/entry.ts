@@ -1,9 +1,8 @@
-import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { MAIN } from '../../protocol/names.ts';
 import { hooks } from '../core/hooks.ts';
 import type { Launch } from '../core/launch.ts';
 import { current, host, stop } from '../core/link.ts';
+import { join, pathToFileURL } from '../core/paths.ts';
 import { launched } from '../core/started.ts';
 import { uncaught } from '../core/task.ts';
 import { changed } from './changes.ts';

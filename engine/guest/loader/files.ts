@@ -1,7 +1,7 @@
 import type * as Fs from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
 import { hooks } from '../core/hooks.ts';
 import { host, stop } from '../core/link.ts';
+import { basename, dirname, join, resolve } from '../core/paths.ts';
 import { loadBuiltin } from './builtins.ts';
 
 export type FileKind = 'file' | 'directory' | undefined;

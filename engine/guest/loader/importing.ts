@@ -1,7 +1,7 @@
-import { pathToFileURL } from 'node:url';
 import type { SiteId } from '../../protocol/source.ts';
 import { hooks } from '../core/hooks.ts';
 import { submit } from '../core/loop.ts';
+import { pathToFileURL } from '../core/paths.ts';
 import { interop } from './commonjs.ts';
 import { completion, evaluateNow } from './evaluation.ts';
 import { loadFailure } from './failures.ts';

@@ -1,8 +1,7 @@
-import { dirname, extname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Format } from '../../protocol/module.ts';
 import { hooks } from '../core/hooks.ts';
 import { current } from '../core/link.ts';
+import { dirname, extname, fileURLToPath } from '../core/paths.ts';
 import { changed } from './changes.ts';
 import { isNotFound, loadFailure } from './failures.ts';
 import { currentFiles, startingFiles } from './files.ts';

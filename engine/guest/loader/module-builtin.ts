@@ -1,9 +1,8 @@
-import { builtinModules } from 'node:module';
-import { isAbsolute, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import real from 'node:module';
 import { invalidValue } from '../core/errors.ts';
 import { refuse } from '../core/link.ts';
-import { isBuiltin } from './builtins.ts';
+import { fileURLToPath, isAbsolute, join } from '../core/paths.ts';
+import { builtinNames, isBuiltin } from './builtins.ts';
 import { Module, makeRequire, type Require, standInModule } from './commonjs.ts';
 import { refreshImports } from './linking.ts';
 import { afterPatching } from './units.ts';
@@ -21,7 +20,7 @@ const wrapper = ['(function (exports, require, module, __filename, __dirname) { 
 
 Object.assign(Module, {
   Module,
-  builtinModules,
+  builtinModules: builtinNames,
   createRequire,
   isBuiltin: (name: string) => isBuiltin(name),
   globalPaths: [],
@@ -36,6 +35,14 @@ Object.assign(Module, {
   runMain: () => refuse('module.runMain'),
   syncBuiltinESMExports: refreshImports,
 });
+
+// Stack traces always show the program's own source, so there is nothing to turn on.
+if ('setSourceMapsSupport' in real) {
+  Object.assign(Module, {
+    getSourceMapsSupport: () => ({ enabled: false, nodeModules: false, generatedCode: false }),
+    setSourceMapsSupport: () => {},
+  });
+}
 
 const originals = [Module, Module.prototype].map((owner) => [owner, Object.getOwnPropertyDescriptors(owner)] as const);
 const PER_RUN = ['_cache', '_extensions'];

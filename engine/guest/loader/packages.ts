@@ -1,5 +1,4 @@
-import { basename, dirname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { basename, dirname, join, pathToFileURL } from '../core/paths.ts';
 import { codeOf, loadFailure } from './failures.ts';
 import type { Files } from './files.ts';
 

@@ -1,5 +1,14 @@
-import { basename, dirname, extname, isAbsolute, join, resolve, sep } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import {
+  basename,
+  dirname,
+  extname,
+  fileURLToPath,
+  isAbsolute,
+  join,
+  pathToFileURL,
+  resolve,
+  sep,
+} from '../core/paths.ts';
 import { isBuiltin } from './builtins.ts';
 import { loadFailure } from './failures.ts';
 import type { Files } from './files.ts';

@@ -1,5 +1,5 @@
-import { dirname } from 'node:path';
 import type { ImportEntry, ModuleShape } from '../../protocol/module.ts';
+import { dirname } from '../core/paths.ts';
 import { makeRequire, setMain, standInModule } from './commonjs.ts';
 import { locateImport } from './library.ts';
 import { AMBIGUOUS, type Found, ModuleRecord, readSlot, type Slot } from './records.ts';

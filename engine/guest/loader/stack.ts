@@ -1,8 +1,7 @@
-import { isAbsolute } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { PREFIX, SCRIPT_SCHEME } from '../../protocol/module.ts';
 import type { Location } from '../../protocol/source.ts';
 import { onReset } from '../core/link.ts';
+import { fileURLToPath, isAbsolute } from '../core/paths.ts';
 import { type Unit, unitNamed } from './units.ts';
 
 // Stack traces show the program's frames where the user wrote them, and none of the host's.

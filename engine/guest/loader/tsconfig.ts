@@ -1,5 +1,5 @@
-import { dirname, join, resolve } from 'node:path';
 import type { TypeScriptSettings } from '../../protocol/module.ts';
+import { dirname, join, resolve } from '../core/paths.ts';
 import type { Files } from './files.ts';
 import { matchKey } from './packages.ts';
 

@@ -1,9 +1,9 @@
-import { pathToFileURL } from 'node:url';
 import { compileFunction, runInThisContext } from 'node:vm';
 import { type CompiledUnit, SCRIPT_SCHEME, type SourceUnit } from '../../protocol/module.ts';
 import { lineStarts, Positions, rowAt } from '../../protocol/positions.ts';
 import type { Location } from '../../protocol/source.ts';
 import { host, onReset } from '../core/link.ts';
+import { pathToFileURL } from '../core/paths.ts';
 
 const byId = new Map<number, Unit>();
 

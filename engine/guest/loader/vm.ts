@@ -28,6 +28,7 @@ function equip(context: vm.Context): void {
   equipped.add(context);
   const run = (code: string): unknown => vm.runInContext(code, context);
   const own = ['Date', 'Atomics', 'SharedArrayBuffer', 'WeakRef', 'FinalizationRegistry'];
+  if ('Temporal' in globalThis) own.push('Temporal');
   const global = run('globalThis') as typeof globalThis;
   equipRealm(run, foreignHooks);
   for (const name of own.filter((name) => !(name in context))) {

@@ -7,6 +7,7 @@ import { cryptoModule } from './crypto.ts';
 import { networkModules } from './network.ts';
 import { outsideModules } from './outside.ts';
 import { type Exports, refused } from './overlay.ts';
+import { pathModule, urlModule } from './paths.ts';
 import { virtualProcess } from './process/process.ts';
 import { bufferModule, streamModule } from './settings.ts';
 import { navigatorGlobal, osModule, ttyModule, v8Module } from './system.ts';
@@ -42,6 +43,7 @@ export const nodeModules: Factories = only(
     crypto: cryptoModule,
     diagnostics_channel: channelsModule,
     os: osModule,
+    path: pathModule,
     perf_hooks: perfHooksModule,
     process: virtualProcess,
     readline: readlineModule,
@@ -52,6 +54,7 @@ export const nodeModules: Factories = only(
     timers: timersModule,
     'timers/promises': timersPromises,
     tty: ttyModule,
+    url: urlModule,
     util: utilModule,
     v8: v8Module,
     worker_threads: workerThreadsModule,

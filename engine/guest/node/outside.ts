@@ -32,7 +32,7 @@ export const outsideModules: Record<string, () => unknown> = {
   inspector,
   'inspector/promises': inspector,
   domain: () => ({ ...refusals('domain', 'create createDomain Domain'), active: null }),
-  repl: () => refusals('repl', 'start REPLServer Recoverable writer'),
+  repl: () => refusals('repl', 'start REPLServer Recoverable writer isValidSyntax'),
   trace_events: () => ({ createTracing: refused('trace_events.createTracing'), getEnabledCategories: () => undefined }),
   wasi: () => refusals('wasi', 'WASI'),
   sqlite: () => ({ ...refusals('sqlite', 'DatabaseSync StatementSync Session backup'), constants: {} }),

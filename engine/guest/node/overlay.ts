@@ -39,11 +39,17 @@ export function overlay<Module = Exports>(name: string, replace: (module: Module
   return () => ({ ...template() });
 }
 
+const allRefusals = new WeakSet<object>();
+
+export const isRefusal = (value: unknown): boolean => allRefusals.has(value as object);
+
 /** Stops the run when it is called or constructed. It can be imported, wrapped and extended. */
 export function refused(api: string): Fn {
-  return named(api.slice(api.lastIndexOf('.') + 1), function refusal() {
+  function refusal(): never {
     return refuse(api);
-  });
+  }
+  allRefusals.add(refusal);
+  return named(api.slice(api.lastIndexOf('.') + 1), refusal);
 }
 
 /** Refusals for `names`, which are separated by spaces. */

@@ -1,7 +1,8 @@
 import { host, refuse } from '../core/link.ts';
-import { type Exports, overlay, refusals, subclass } from './overlay.ts';
+import { type Exports, once, overlay, refusals, subclass } from './overlay.ts';
 import { environmentOverlay } from './process/environment.ts';
 import { virtualProcess } from './process/process.ts';
+import { inheritMissing } from './unknown.ts';
 
 // What a program can learn about the machine. Nothing here may differ between two runs, or two computers.
 
@@ -9,15 +10,21 @@ const GIB = 2 ** 30;
 
 const SYSTEM_NAMES: Readonly<Record<string, string>> = { darwin: 'Darwin', win32: 'Windows_NT', freebsd: 'FreeBSD' };
 
+const MACHINES: Readonly<Record<string, string>> = { x64: 'x86_64', ia32: 'i686' };
+
 /** A variable that the program itself has set. */
 function assigned(name: string): string | undefined {
   return environmentOverlay().variables[name] || undefined;
 }
 
-export const osModule = overlay('os', () => {
-  const { cpus, homedir, platform, tmpdir } = host.program;
+export const osModule = overlay<typeof import('node:os')>('os', (os) => {
+  const { cpus, homedir, platform, runtime, tmpdir } = host.program;
   const windows = platform === 'win32';
+  const arch = runtime?.arch ?? os.arch();
+  const machine = arch === 'arm64' && platform === 'linux' ? 'aarch64' : (MACHINES[arch] ?? arch);
   const facts: Record<string, () => unknown> = {
+    arch: () => arch,
+    machine: () => (runtime === undefined ? os.machine() : machine),
     availableParallelism: () => cpus,
     cpus: () =>
       Array.from({ length: cpus }, () => ({
@@ -49,7 +56,7 @@ export const osModule = overlay('os', () => {
   };
   // Node lets these be used as values: `${os.tmpdir}`.
   for (const fact of Object.values(facts)) Object.assign(fact, { [Symbol.toPrimitive]: () => fact() });
-  return facts;
+  return { ...facts, EOL: windows ? '\r\n' : '\n', devNull: windows ? '\\\\.\\nul' : '/dev/null' };
 });
 
 export const ttyModule = overlay('tty', (tty) => ({
@@ -77,7 +84,17 @@ export const v8Module = overlay<typeof import('node:v8')>('v8', (v8) => ({
   promiseHooks: refusals('v8.promiseHooks', 'onInit onSettled onBefore onAfter createHook'),
 }));
 
-export function navigatorGlobal(): object {
+const realNavigator = Object.getOwnPropertyDescriptor(globalThis, 'navigator');
+
+const navigatorPrototype = once(() => {
+  const prototype = {};
+  inheritMissing('navigator', prototype, navigatorFacts(), realNavigator?.get?.call(globalThis) ?? {});
+  return prototype;
+});
+
+export const navigatorGlobal = (): object => Object.setPrototypeOf(navigatorFacts(), navigatorPrototype());
+
+function navigatorFacts(): object {
   const { cpus, platform } = host.program;
   return {
     hardwareConcurrency: cpus,

@@ -7,6 +7,7 @@ import { watchBuiltin, watchModule } from '../core/pristine.ts';
 import { compileModule } from '../messaging/host-objects.ts';
 import { backgroundPromise, type Constructor, type Exports, type Fn, once, refusals, subclass } from './overlay.ts';
 import { randomUUID } from './randomness.ts';
+import { vetNamespace } from './unknown.ts';
 
 // Web APIs whose own versions wait for the real event loop.
 
@@ -38,6 +39,7 @@ export const webAssembly = once((): object => {
       return { module, instance: instantiate(module, imports) };
     },
   };
+  vetNamespace('WebAssembly', native);
   const descriptors = Object.getOwnPropertyDescriptors(native);
   for (const [name, value] of Object.entries(members)) descriptors[name] = { ...descriptors[name], value } as never;
   const namespace = Object.create(Object.prototype, descriptors);

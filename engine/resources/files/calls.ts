@@ -62,7 +62,8 @@ export type FileCall =
   /** Makes a link at `path` that points to `target`. */
   | { op: 'symlink'; path: string; target: string }
   | { op: 'readlink'; path: string }
-  | { op: 'realpath'; path: string };
+  /** Where case is ignored, the result is spelt as the disk has it, unless `keepsCase` is set. */
+  | { op: 'realpath'; path: string; keepsCase?: boolean };
 
 export type FileType = DiskEntry['type'];
 

@@ -39,7 +39,7 @@ export const FILES: Definition<FileCall> = {
     link: TWO_PATHS,
     symlink: { ...PATH, target: TEXT },
     readlink: PATH,
-    realpath: PATH,
+    realpath: { ...PATH, keepsCase: optional(FLAG) },
   }),
   // Logs hold stack traces. What is read back is in the hash, as an answer.
   hashesPayloads: false,

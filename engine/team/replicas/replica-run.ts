@@ -6,6 +6,7 @@ import { MODE_RULES } from '../../modes/modelled/settings.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import type { SiteTable } from '../../protocol/source.ts';
+import { baseName } from '../../protocol/wording.ts';
 import { MAX_RECORDED_STEPS, sha256 } from '../../replay/format.ts';
 import { writePackage } from '../../replay/package-writer.ts';
 import { AvoidingGuard } from '../avoid/guard.ts';
@@ -64,7 +65,7 @@ export class ReplicaRun {
     const [{ ending, traceHash }] = pkg.runs;
     if (ending.status === 'limit') throw new HeddleError('limit', `the run has over ${rules.maxSteps} steps`);
     if (ending.status === 'ok') throw new HeddleError('divergence', 'the failure did not come back on the machine');
-    const path = join(out, `${parse(program.file).name}-${traceHash.slice(0, 6)}.heddle`);
+    const path = join(out, `${parse(baseName(program.file)).name}-${traceHash.slice(0, 6)}.heddle`);
     writePackage(path, pkg);
     return path;
   }

@@ -1,15 +1,18 @@
 import { EventEmitter } from 'node:events';
-import { resolve } from 'node:path';
 import { coded, invalidType } from '../../core/errors.ts';
 import { host, refuse } from '../../core/link.ts';
 import { submitUnreferenced } from '../../core/loop.ts';
+import { resolve } from '../../core/paths.ts';
 import { perRun } from '../../core/per-run.ts';
 import { launched } from '../../core/started.ts';
 import { realProcess } from '../../core/task.ts';
 import { isBuiltin, loadBuiltin } from '../../loader/builtins.ts';
 import { fineElapsed } from '../time/clock.ts';
+import { inheritMissing } from '../unknown.ts';
 import { createEnvironment } from './environment.ts';
 import { capture, emit, exitThread, isExiting, leave } from './exit.ts';
+import { isNodeMember, runtimeFacts } from './facts.ts';
+import { createFinalization } from './finalization.ts';
 import { made } from './made.ts';
 import { input, outputs, print } from './stdio.ts';
 
@@ -108,12 +111,11 @@ const REFUSED = [
   'setegid',
   'loadEnvFile',
 ];
-const FACTS = ['arch', 'version', 'versions', 'release', 'config', 'features', 'execPath'] as const;
 
 /** What every run's `process` starts with. */
 function createTemplate(): object {
   return {
-    ...Object.fromEntries(FACTS.map((name) => [name, realProcess[name]])),
+    ...runtimeFacts(),
     ...Object.fromEntries(REFUSED.map((name) => [name, () => refuse(`process.${name}`)])),
     title: 'node',
     argv0: 'node',
@@ -172,16 +174,29 @@ const PROTOTYPE: object = Object.create(EventEmitter.prototype, {
   [Symbol.toStringTag]: { value: 'process', writable: true, configurable: true },
 });
 
+const finalization = perRun(() => createFinalization(virtualProcess()));
+
+/** Adds what only some versions of Node have. */
+function completePrototype(sample: NodeJS.Process): void {
+  const recent = { finalization: lazy(finalization), threadCpuUsage: { value: cpuUsage, writable: true } };
+  for (const [name, descriptor] of Object.entries(recent)) {
+    if (host.model.vetsBuiltins && name in realProcess) Object.defineProperty(PROTOTYPE, name, descriptor);
+  }
+  inheritMissing('process', PROTOTYPE, sample, realProcess, isNodeMember);
+}
+
 /** The `process` that the program sees: a new object in each run, so that patches to it go with the run. */
 export const virtualProcess = perRun((): NodeJS.Process => {
+  const isFirst = template === undefined;
   template ??= createTemplate();
   const launch = launched();
   const process = Object.assign(Object.create(PROTOTYPE), template) as NodeJS.Process;
   (EventEmitter as unknown as (this: object) => void).call(process);
   const script = launch === null ? host.program.file : 'file' in launch.entry ? launch.entry.file : '[worker eval]';
-  process.argv = [realProcess.execPath, script, ...(launch?.argv ?? host.program.args)];
+  process.argv = [process.execPath, script, ...(launch?.argv ?? host.program.args)];
   process.execArgv = [...(launch?.execArgv ?? [])];
   process.env = createEnvironment();
+  if (isFirst) completePrototype(process);
   made.process = process;
   return process;
 });

@@ -1,8 +1,7 @@
-import { isAbsolute, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import realThreads, { type WorkerOptions } from 'node:worker_threads';
 import type { ThreadName } from '../../../protocol/names.ts';
 import type { Launch } from '../../core/launch.ts';
+import { fileURLToPath, isAbsolute, resolve } from '../../core/paths.ts';
 import { changed } from '../../loader/changes.ts';
 import { nativeStringify } from '../../memory/native.ts';
 import { environmentOverlay } from '../process/environment.ts';

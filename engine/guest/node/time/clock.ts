@@ -62,7 +62,7 @@ export function timeOrigin(): number {
   return host.program.epoch + offset;
 }
 
-const wallClock = (): number => Math.floor(host.program.epoch + elapsed());
+export const wallClock = (): number => Math.floor(host.program.epoch + elapsed());
 
 export function installDate(): void {
   const RealDate = Date;

@@ -3,12 +3,14 @@ import { onReset, refuse } from '../../core/link.ts';
 import { perRun } from '../../core/per-run.ts';
 import { realModule } from '../../loader/real-modules.ts';
 import { once } from '../overlay.ts';
+import { inheritMissing } from '../unknown.ts';
 import { fineElapsed, timeOrigin } from './clock.ts';
 
 type MeasureOptions = { start?: number | string; end?: number | string; duration?: number; detail?: unknown };
 
 let real: PerfHooks.Performance | undefined;
 let marked = false;
+let prototype: object | undefined;
 
 onReset(() => {
   if (!marked) return;
@@ -21,6 +23,8 @@ function eventLoopUtilization(): PerfHooks.EventLoopUtilization {
   return { idle: 0, active: 0, utilization: 0 };
 }
 
+const timerify = <Callable>(callable: Callable): Callable => callable;
+
 /** Node's own marks and measures, with every time supplied from the virtual clock. */
 export const virtualPerformance = perRun((): object => {
   real ??= realModule<typeof PerfHooks>('perf_hooks').performance;
@@ -28,7 +32,8 @@ export const virtualPerformance = perRun((): object => {
   const origin = once(timeOrigin);
   const nodeTiming = { name: 'node', entryType: 'node', startTime: 0, duration: 0, idleTime: 0, loopStart: 0 };
   const passed = ['clearMarks', 'clearMeasures', 'getEntries', 'getEntriesByName', 'getEntriesByType'] as const;
-  return {
+  const performance = {
+    __proto__: prototype ?? {},
     ...Object.fromEntries(passed.map((name) => [name, timeline[name].bind(timeline)])),
     get timeOrigin() {
       return origin();
@@ -46,10 +51,17 @@ export const virtualPerformance = perRun((): object => {
       if (options.start === undefined || options.duration === undefined) options.end ??= fineElapsed();
       return timeline.measure(name, options);
     },
-    timerify: <Callable>(callable: Callable): Callable => callable,
+    timerify,
+    clearResourceTimings: () => {},
+    setResourceTimingBufferSize: () => {},
     toJSON: () => ({ nodeTiming, timeOrigin: origin(), eventLoopUtilization: eventLoopUtilization() }),
     [Symbol.toStringTag]: 'Performance',
   };
+  if (prototype === undefined) {
+    prototype = Object.getPrototypeOf(performance) as object;
+    inheritMissing('performance', prototype, performance, timeline);
+  }
+  return performance;
 });
 
 export function perfHooksModule(): object {
@@ -58,6 +70,7 @@ export function perfHooksModule(): object {
     ...hooks,
     performance: virtualPerformance(),
     eventLoopUtilization,
+    ...('timerify' in hooks && { timerify }),
     PerformanceObserver: VirtualObserver,
     monitorEventLoopDelay: () => Object.assign(hooks.createHistogram(), { enable: () => true, disable: () => true }),
   };

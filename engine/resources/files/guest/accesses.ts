@@ -1,5 +1,5 @@
-import { relative, resolve } from 'node:path';
 import { host } from '../../../guest/core/link.ts';
+import { pathKey, relative, resolve } from '../../../guest/core/paths.ts';
 import type { CallAccesses, ResourceAccess } from '../../../guest/core/resource.ts';
 import { brief } from '../../../guest/inspect/preview.ts';
 import { type FileCall, type FileResult, OPEN } from '../calls.ts';
@@ -20,7 +20,7 @@ function accessesOf(call: FileCall): ResourceAccess[] {
   const effect = (write: boolean, value: string, path = call.path): ResourceAccess[] => {
     if (path === '') return [];
     const target = resolve(path);
-    return [{ target, name: fileName(target), write, value }];
+    return [{ target: pathKey(target), name: fileName(target), write, value }];
   };
   switch (call.op) {
     case 'open':

@@ -1,9 +1,8 @@
 import { constants } from 'node:fs';
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { AbortError, integer, invalidType, invalidValue } from '../../../guest/core/errors.ts';
 import { host } from '../../../guest/core/link.ts';
+import { fileURLToPath, resolve } from '../../../guest/core/paths.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { OPEN } from '../calls.ts';
 

@@ -1,5 +1,5 @@
-import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { callable, coded, flag } from '../../../guest/core/errors.ts';
+import { dirname, isAbsolute, join, resolve, sep } from '../../../guest/core/paths.ts';
 import type { FileStatus } from '../calls.ts';
 import { pathText, toObject, toPath } from './arguments.ts';
 import { fromCwd, mkdir, readdir, typeOf } from './directories.ts';

@@ -1,6 +1,6 @@
 import type { Dirent } from 'node:fs';
-import { join } from 'node:path';
 import { type Callback, callable, coded } from '../../../guest/core/errors.ts';
+import { join } from '../../../guest/core/paths.ts';
 import { encodeName, type Options, toOptions, toPath } from './arguments.ts';
 import { systemError } from './errors.ts';
 import { attempt, type Procedure, runCallback, runPromise, runSync, type Style, system } from './procedure.ts';

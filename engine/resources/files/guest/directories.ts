@@ -1,6 +1,7 @@
 import type { Dirent } from 'node:fs';
-import { dirname, join, parse, relative, resolve, sep } from 'node:path';
 import { flag, integer } from '../../../guest/core/errors.ts';
+import { host } from '../../../guest/core/link.ts';
+import { dirname, join, parse, relative, resolve, sep } from '../../../guest/core/paths.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { NODE_MAJOR } from '../../../guest/node/version.ts';
 import type { FileType } from '../calls.ts';
@@ -96,7 +97,11 @@ export function* realpath(style: Style, given: unknown, options?: unknown): Proc
   if (style === 'promise') return yield* nativeRealpath(style, given, options);
   const settings = toOptions(options);
   const path = fromCwd(pathText(typeof given === 'object' && given !== null ? given : String(given)));
-  const { value, error } = yield* attempt({ op: 'realpath', path });
+  const { value, error } = yield* attempt({
+    op: 'realpath',
+    path,
+    ...(host.program.ignoresCase && { keepsCase: true }),
+  });
   if (error === undefined) return encodeName(value, settings);
   let [missing, parent] = [path, dirname(path)];
   let known = yield* attempt({ op: 'realpath', path: parent });

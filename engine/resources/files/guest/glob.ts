@@ -1,6 +1,6 @@
 import type { Dirent } from 'node:fs';
-import path from 'node:path';
 import { invalidType } from '../../../guest/core/errors.ts';
+import { pathRules as path } from '../../../guest/core/paths.ts';
 import type { FileType } from '../calls.ts';
 import { pathText, toObject } from './arguments.ts';
 import { fromCwd, typeOf } from './directories.ts';

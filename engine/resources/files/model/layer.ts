@@ -82,36 +82,48 @@ export class Layer {
   }
 
   child(directory: Inode, name: string): Inode | null {
-    this.read('entry', joinPath(directory.id, name));
-    const entry = get(directory.entries, name);
+    const key = this.origin.key(name);
+    this.read('entry', joinPath(directory.id, key));
+    const entry = get(directory.entries, key);
     if (entry) return entry.inode === null ? null : this.inode(entry.inode);
-    const found = directory.origin === null ? null : this.origin.inode(joinPath(directory.origin, name));
+    const found = directory.origin === null ? null : this.origin.child(directory.origin, name);
     return found && this.inode(found.id);
+  }
+
+  /** How a listing spells `name`, by which `child` has found `inode`. */
+  spelling(directory: Inode, name: string, inode: Inode): string {
+    return get(directory.entries, this.origin.key(name))?.name ?? inode.origin?.slice(-name.length) ?? name;
   }
 
   names(directory: Inode): string[] {
     this.write('listed', directory.id);
-    const names = new Set(directory.origin === null ? [] : (this.origin.list(directory.origin) ?? fail('EACCES')));
-    for (const [name, entry] of entriesOf(directory.entries)) {
-      this.read('entry', joinPath(directory.id, name));
-      if (entry.inode === null) names.delete(name);
-      else names.add(name);
+    const stored = directory.origin === null ? [] : (this.origin.list(directory.origin) ?? fail('EACCES'));
+    const names = stored.filter((name) => get(directory.entries, this.origin.key(name)) === undefined);
+    for (const [key, entry] of entriesOf(directory.entries)) {
+      this.read('entry', joinPath(directory.id, key));
+      if (entry.inode !== null) names.push(entry.name);
     }
-    return [...names].sort();
+    return names.sort();
   }
 
   /** Points a name at an inode, or at nothing. Link counts are the caller's. */
   bind(directory: InodeId, name: string, inode: InodeId | null, creations = 0): void {
-    this.write('entry', joinPath(directory, name));
+    const key = this.origin.key(name);
+    this.write('entry', joinPath(directory, key));
     this.read('listed', directory);
     const { entries } = this.inode(directory);
-    const created = (get(entries, name)?.created ?? 0) + creations;
-    this.change(directory, { entries: put(entries, name, { inode, created }), mtimeMs: this.now, ctimeMs: this.now });
+    const created = (get(entries, key)?.created ?? 0) + creations;
+    this.change(directory, {
+      entries: put(entries, key, { name, inode, created }),
+      mtimeMs: this.now,
+      ctimeMs: this.now,
+    });
   }
 
   create(directory: Inode, name: string, type: FileType, mode: number, data = ''): Inode {
+    const key = this.origin.key(name);
     // No name is empty, so the double slash keeps this apart from every path.
-    const id = `${joinPath(directory.id, name)}//${get(directory.entries, name)?.created ?? 0}`;
+    const id = `${joinPath(directory.id, key)}//${get(directory.entries, key)?.created ?? 0}`;
     const { now } = this;
     const inode: Inode = {
       id,

@@ -65,6 +65,12 @@ export function rename(layer: Layer, fromPath: string, toPath: string): void {
   if (!isDirectory && (from.slash || to.slash)) fail('ENOTDIR');
   if (to.directories.some(({ id }) => id === moved.id)) fail('EINVAL');
   if (from.directories.some(({ id }) => id === replaced?.id)) fail('ENOTEMPTY');
+  const isSameName = from.parent.id === to.parent.id && layer.origin.key(from.name) === layer.origin.key(to.name);
+  if (isSameName && layer.origin.ignoresCase && layer.spelling(from.parent, from.name, moved) !== to.name) {
+    requireWritableParent(layer, to);
+    layer.relink(moved, 0);
+    layer.bind(to.parent.id, to.name, moved.id);
+  }
   if (replaced?.id === moved.id) return;
   requireWritableParent(layer, from);
   requireWritableParent(layer, to);

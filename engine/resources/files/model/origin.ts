@@ -1,4 +1,4 @@
-import type { Disk, DiskEntry } from '../../../protocol/disk.ts';
+import { type Disk, type DiskEntry, foldCase } from '../../../protocol/disk.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { type Inode, NULL_DEVICE } from './state.ts';
 import { EMPTY } from './table.ts';
@@ -19,7 +19,31 @@ export class Origin {
     private readonly disk: Disk,
     readonly epoch: number,
     private readonly tmpdir: string | undefined,
+    readonly ignoresCase = false,
+    private readonly entryFile = '',
   ) {}
+
+  /** The same text for all the spellings of one name. */
+  key(name: string): string {
+    return this.ignoresCase ? foldCase(name) : name;
+  }
+
+  /** One spelling for a drive or a share, which no folder lists: that of the entry file, if it is there. */
+  device(name: string): string {
+    if (!this.ignoresCase) return name;
+    const own = this.entryFile.slice(0, name.length);
+    return foldCase(own) === foldCase(name) ? own : name.toUpperCase();
+  }
+
+  /** The inode's id has the disk's own spelling, so that every spelling leads to the same one. */
+  child(directory: string, name: string): Inode | null {
+    const path = joinPath(directory, name);
+    if (!this.ignoresCase || this.#inodes.has(path)) return this.inode(path);
+    const stored = this.disk.entry(path)?.name;
+    const inode = this.inode(stored === undefined ? path : joinPath(directory, stored));
+    this.#inodes.set(path, inode);
+    return inode;
+  }
 
   inode(path: string): Inode | null {
     let inode = this.#inodes.get(path);

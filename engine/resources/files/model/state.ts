@@ -10,6 +10,8 @@ export type InodeId = string;
 
 /** A name in a directory that the program has changed. A null `inode` hides what the disk has there. */
 export interface Entry {
+  /** As a listing spells it. */
+  readonly name: string;
   readonly inode: InodeId | null;
   readonly created: number;
 }
@@ -20,6 +22,7 @@ export interface Inode extends Omit<FileStatus, 'ino'> {
   readonly origin: string | null;
   /** A file's contents or a symlink's target. Null while the contents are still the disk's. */
   readonly data: Bytes | null;
+  /** By `Origin.key` of the name. */
   readonly entries: Table<Entry>;
   /** How many descriptors hold it. With no links and no holders it is dropped. */
   readonly holders: number;

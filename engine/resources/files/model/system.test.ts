@@ -10,8 +10,8 @@ const EPOCH = 1_000_000;
 const CREATE = OPEN.create | OPEN.readWrite;
 
 /** The model with one current state. */
-function systemOn(disk) {
-  let state = FILE_MODEL.initial({ disk, epoch: EPOCH, tmpdir: '/var/tmp' });
+function systemOn(disk, ignoresCase = false) {
+  let state = FILE_MODEL.initial({ disk, epoch: EPOCH, tmpdir: '/var/tmp', ignoresCase });
   return {
     apply(call, time) {
       const touches = new Touches(time, 'main');
@@ -52,9 +52,20 @@ function diskOf(files, root = '/', separator = '/') {
   };
 }
 
-function setUp(files = {}, ...style) {
-  const disk = diskOf(files, ...style);
-  const system = systemOn(disk);
+/** The same files, whose names are all in lower case, on a disk that ignores case. */
+function anyCase(disk) {
+  const entry = (path) => {
+    const found = disk.entry(path.toLowerCase());
+    return found && { ...found, name: path.toLowerCase().split('/').pop() };
+  };
+  return { ...disk, entry };
+}
+
+const setUp = (files = {}, ...style) => setUpOn(diskOf(files, ...style));
+const setUpAnyCase = (files) => setUpOn(anyCase(diskOf(files)), true);
+
+function setUpOn(disk, ignoresCase = false) {
+  const system = systemOn(disk, ignoresCase);
   const call = (op, fields, time = 0) => {
     const { result } = system.apply({ op, path: '', position: null, mode: 0o755, follow: true, ...fields }, time);
     return result.error ?? result.value;
@@ -124,6 +135,23 @@ test('Windows paths keep their drive and separator', () => {
   expect(call('realpath', { path: 'C:/moved/../moved/a.txt' })).toBe('C:\\moved\\a.txt');
 });
 
+test('where case is ignored, two spellings are one file, which keeps its first until it is renamed', () => {
+  const { call, contents } = setUpAnyCase({ '/d/a': 'disk' });
+  const names = (path) => call('readdir', { path }).names;
+  call('write', { fd: call('open', { path: '/D/A', flags: CREATE }), bytes: 'DI' });
+  expect([contents('/d/a'), names('/D')]).toEqual(['DIsk', ['a']]);
+  call('open', { path: '/d/Éa', flags: CREATE });
+  call('open', { path: '/d/éA', flags: CREATE | OPEN.truncate });
+  expect(call('mkdir', { path: '/d/ÉA' })).toBe('EEXIST');
+  expect(call('realpath', { path: '/D/éa' })).toBe('/d/Éa');
+  expect(call('realpath', { path: '/D/éa', keepsCase: true })).toBe('/D/éa');
+  call('rename', { path: '/d/A', to: '/d/A' });
+  call('rename', { path: '/d', to: '/D' });
+  expect([names('/d'), names('/'), contents('/d/a')]).toEqual([['A', 'Éa'], ['D'], 'DIsk']);
+  call('unlink', { path: '/d/a' });
+  expect([call('access', { path: '/d/A', mode: 0 }), names('/d')]).toEqual(['ENOENT', ['Éa']]);
+});
+
 test('calls are described by the last name of their file', () => {
   expect(FILE_WORDS.action({ op: 'write', fd: 20, path: '/d/n.txt', bytes: '42', position: null })).toBe(
     'write "42" to n.txt',
@@ -176,10 +204,17 @@ describe('the names that calls touch', () => {
       sorted(descriptors),
     ]);
 
-  test('are sound: two calls with no conflict give the same results, names and state in either order', () => {
+  const respelt = (call, at) =>
+    at % 2 ? call : { ...call, [at % 4 ? 'path' : 'to']: (at % 4 ? call.path : (call.to ?? '')).toUpperCase() };
+
+  test.each([
+    ['matters', setUp, (call) => call],
+    ['is ignored', setUpAnyCase, respelt],
+  ])('are sound where case %s: two calls with no conflict do the same in either order', (_, setUpDisk, spell) => {
     let independent = 0;
-    for (const calls of fc.sample(fc.array(anyCall, { minLength: 30, maxLength: 30 }), { numRuns: 150, seed: 7 })) {
-      const { system, call } = setUp({ '/a': 'alpha', '/d/a': 'inner', '/d/e/a': '', '/l': '->d' });
+    for (const drawn of fc.sample(fc.array(anyCall, { minLength: 30, maxLength: 30 }), { numRuns: 150, seed: 7 })) {
+      const calls = drawn.map(spell);
+      const { system, call } = setUpDisk({ '/a': 'alpha', '/d/a': 'inner', '/d/e/a': '', '/l': '->d' });
       call('open', { path: '/a', flags: OPEN.readWrite });
       for (const earlier of calls.slice(0, 12)) system.apply(earlier, 1);
       const start = system.snapshot();

@@ -13,8 +13,8 @@ import { find } from './walk.ts';
 /** A copy-on-write layer over a disk that is only read. The temp folder exists and is writable, whatever the disk says. */
 export const FILE_MODEL: Model<FileState, FileCall> = {
   name: 'file',
-  initial: ({ disk, epoch, tmpdir }) => ({
-    origin: new Origin(disk, epoch, tmpdir),
+  initial: ({ disk, epoch, tmpdir, ignoresCase, file }) => ({
+    origin: new Origin(disk, epoch, tmpdir, ignoresCase, file),
     inodes: EMPTY,
     descriptors: EMPTY,
   }),
@@ -81,7 +81,7 @@ function perform(layer: Layer, call: FileCall): unknown {
     case 'readlink':
       return readlink(layer, call.path);
     case 'realpath':
-      return find(layer, call.path, true).real;
+      return find(layer, call.path, true, layer.origin.ignoresCase && !call.keepsCase).real;
     default:
       return unreachable(call);
   }

@@ -20,18 +20,25 @@ export interface Place {
   readonly real: string;
 }
 
-function split(path: string, windows: boolean): { root: string | undefined; names: string[]; slash: boolean } {
+function split(
+  layer: Layer,
+  path: string,
+  windows: boolean,
+): { root: string | undefined; names: string[]; slash: boolean } {
   const prefix = windows ? WINDOWS_ROOT.exec(path) : null;
   const parts = path.slice(prefix?.[0].length).split(windows ? /[\\/]/ : '/');
   const posixRoot = !windows && path.startsWith('/') ? '/' : undefined;
-  const root = prefix ? `${prefix[1].replaceAll('/', '\\')}\\` : posixRoot;
+  const root = prefix ? `${layer.origin.device(prefix[1].replaceAll('/', '\\'))}\\` : posixRoot;
   return { root, names: parts.filter((name) => name !== ''), slash: parts.at(-1) === '' };
 }
 
-/** Resolves a path name by name, as the kernel does. Only the last name may be missing. */
-export function walk(layer: Layer, path: string, follow: boolean): Place {
+/**
+ * Resolves a path name by name, as the kernel does. Only the last name may be missing. With `respell`, `real` has
+ * each name as its directory lists it.
+ */
+export function walk(layer: Layer, path: string, follow: boolean, respell = false): Place {
   const windows = !path.startsWith('/');
-  const start = split(path, windows);
+  const start = split(layer, path, windows);
   let directories = [layer.inode(start.root ?? fail('ENOENT'))];
   let paths = [directories[0].id];
   let slash = start.slash;
@@ -51,14 +58,14 @@ export function walk(layer: Layer, path: string, follow: boolean): Place {
     const last = pending.length === 0;
     if (inode?.type === 'symlink' && (follow || !last)) {
       if (++symlinks > MAX_SYMLINKS) fail('ELOOP');
-      const target = split(inode.data ?? '', windows);
+      const target = split(layer, inode.data ?? '', windows);
       if (target.root !== undefined) [directories, paths] = [[layer.inode(target.root)], [target.root]];
       slash ||= last && target.slash;
       pending.push(...target.names.reverse());
       name = '';
       continue;
     }
-    const real = joinPath(paths[paths.length - 1], name);
+    const real = joinPath(paths[paths.length - 1], respell && inode ? layer.spelling(parent, name, inode) : name);
     if (last) return { directories, parent, name, inode, slash, real };
     if (inode === null) fail('ENOENT');
     if (inode.type !== 'directory') fail('ENOTDIR');
@@ -70,8 +77,8 @@ export function walk(layer: Layer, path: string, follow: boolean): Place {
 }
 
 /** Resolves a path that has to exist. A final separator follows a symlink even where the call would not. */
-export function find(layer: Layer, path: string, follow: boolean): Place & { inode: Inode } {
-  const place = walk(layer, path, follow || path.endsWith('/'));
+export function find(layer: Layer, path: string, follow: boolean, respell = false): Place & { inode: Inode } {
+  const place = walk(layer, path, follow || path.endsWith('/'), respell);
   if (place.inode === null) fail('ENOENT');
   if (place.slash && place.inode.type !== 'directory') fail('ENOTDIR');
   return place as Place & { inode: Inode };

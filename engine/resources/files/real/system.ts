@@ -117,7 +117,7 @@ export class RealFiles implements RealModel<FileCall> {
       case 'readlink':
         return fs.readlinkSync(call.path);
       case 'realpath':
-        return fs.realpathSync.native(call.path);
+        return call.keepsCase ? fs.realpathSync(call.path) : fs.realpathSync.native(call.path);
       default:
         return this.#changeNames(call);
     }
