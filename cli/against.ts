@@ -1,7 +1,7 @@
 import { listOf } from '../engine/protocol/wording.ts';
 import type { RecordedRun, ReplayPackage } from '../engine/replay/package.ts';
 import { type AgainstOptions, against } from '../engine/search/against.ts';
-import { EXIT_BUG, EXIT_OK, harmless, paint, printJson, printLine } from './output.ts';
+import { EXIT_BUG, EXIT_OK, harmless, paint, printJson, printLine, warn } from './output.ts';
 import { formatStory, terminalWidth, wrap } from './story.ts';
 
 const COLOURS = { 'still-there': 'red', 'other-bug': 'red', fixed: 'green', 'not-found': 'yellow' } as const;
@@ -13,7 +13,7 @@ export async function checkFix(
   options: AgainstOptions,
   json: boolean,
 ): Promise<void> {
-  const { bug, ...result } = await against(pkg, run, options);
+  const { bug, ...result } = await against(pkg, run, options, { onOvertime: warn });
   process.exitCode = bug === undefined ? EXIT_OK : EXIT_BUG;
   if (json) {
     printJson({ status: bug?.report.kind ?? 'ok', ...result, bugs: bug === undefined ? [] : [bug.report] });
@@ -21,6 +21,7 @@ export async function checkFix(
   }
   const { changed, followed, summary, verdict } = result;
   if (bug !== undefined) printLine(`${formatStory(bug.story, { packagePath: bug.report.package })}\n`);
+  for (const note of bug?.notes ?? []) printLine(harmless(note));
   printLine(changed.length === 0 ? 'No file of the package has changed.' : `Changed: ${harmless(listOf(changed))}.`);
   printLine(`The recorded schedule gave ${followed.moves} of the ${followed.of} moves of the first run.`);
   for (const line of wrap(summary, terminalWidth())) printLine(paint([COLOURS[verdict], 'bold'], line));

@@ -1,15 +1,17 @@
 import { type Command, Option } from 'commander';
+import { DEFAULT_OVERTIME_SECONDS } from '../engine/hosts/patience.ts';
 import type { Rules } from '../engine/protocol/program.ts';
 import { DEFAULT_SECONDS, MAX_JOBS, STRATEGIES, type StrategyName } from '../engine/search/options.ts';
 import { type SearchOptions, search } from '../engine/search/search.ts';
 import { ProgressLine, printExploration } from './explore-report.ts';
 import { duration, type ProgramFlags, programOf, rulesOf, takesProgram, wholeNumber } from './options.ts';
-import { EXIT_BUG, EXIT_OK, printJson } from './output.ts';
+import { EXIT_BUG, EXIT_OK, printJson, warn } from './output.ts';
 import { DEFAULT_FOLDER, packageFolder } from './package-folder.ts';
 
 interface Flags extends ProgramFlags {
   readonly strategy: StrategyName;
   readonly time?: number;
+  readonly overtime: number;
   readonly simulations?: number;
   readonly seed: number;
   readonly jobs?: number;
@@ -30,6 +32,12 @@ export function configure(command: Command): void {
   takesProgram(command)
     .addOption(choice('--strategy <name>', 'how schedules are chosen', STRATEGIES))
     .option('--time <seconds>', `how long to search (default: ${DEFAULT_SECONDS})`, duration('refused'))
+    .option(
+      '--overtime <seconds>',
+      'how long past the budget to wait for a first run to finish, or for a stuck thread',
+      duration('refused'),
+      DEFAULT_OVERTIME_SECONDS,
+    )
     .option('--simulations <n>', 'how many runs to make; with no --time, there is no limit on time', wholeNumber(1))
     .option('--seed <n>', "the seed of the search and of the program's randomness", wholeNumber(0), 0)
     .option('--jobs <n>', 'how many cores to use (default: all, up to 4)', wholeNumber(1, MAX_JOBS))
@@ -55,6 +63,7 @@ async function explore(file: string, args: string[], flags: Flags): Promise<void
     program: programOf(file, args, flags),
     rules: rulesOf(flags),
     seconds: flags.time,
+    overtime: flags.overtime,
     megabytes: flags.memory,
     ...{ strategy, simulations, seed, jobs, keepGoing, races, preemptionBound, out },
   };
@@ -64,7 +73,11 @@ async function explore(file: string, args: string[], flags: Flags): Promise<void
   process.once('SIGINT', onInterrupt);
   const line = process.stderr.isTTY ? new ProgressLine() : undefined;
   const onProgress = line?.show.bind(line);
-  const hooks = { signal: interrupt.signal, onProgress };
+  const onOvertime = (message: string): void => {
+    line?.clear();
+    warn(message);
+  };
+  const hooks = { signal: interrupt.signal, onProgress, onOvertime };
   const { redis } = flags;
   const searching =
     redis === undefined

@@ -1,28 +1,36 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { undoPreloads } from '../engine/hosts/environment.ts';
 import { prewarmHost, type Role } from '../engine/hosts/workers.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import manifest from '../package.json' with { type: 'json' };
+import { leaveSoon } from './leave.ts';
 import { EXIT_CANNOT, EXIT_OK, printError } from './output.ts';
 
 interface Entry {
   readonly summary: string;
   /** The command will need a host, which takes as long to start as the command takes to load. */
   readonly prewarm?: Role;
+  /** The command goes on after its action has returned. */
+  readonly serves?: boolean;
   /** A command's file adds its flags and its action, which sets `process.exitCode`. */
   load(): Promise<{ configure(command: Command): void }>;
 }
 
 const COMMANDS: Readonly<Record<string, Entry>> = {
-  ide: { summary: 'Open a folder, program or package in the window', load: () => import('./ide.ts') },
+  ide: { summary: 'Open a folder, program or package in the window', serves: true, load: () => import('./ide.ts') },
   explore: { summary: 'Search for a failing schedule', prewarm: 'job', load: () => import('./explore.ts') },
   run: { summary: 'Make one deterministic run', prewarm: 'host', load: () => import('./run.ts') },
   replay: { summary: 'Run a replay package again', prewarm: 'host', load: () => import('./replay.ts') },
   compare: { summary: 'Show how two recorded runs differ', load: () => import('./compare.ts') },
   bugs: { summary: 'Keep a library of bugs for runs to avoid', load: () => import('./bugs.ts') },
   replicate: { summary: 'Run replicas of a program in step', load: () => import('./replicate.ts') },
-  serve: { summary: 'Start the team service', load: () => import('./serve.ts') },
-  agent: { summary: 'Work for the searches and replicas of other machines', load: () => import('./agent.ts') },
+  serve: { summary: 'Start the team service', serves: true, load: () => import('./serve.ts') },
+  agent: {
+    summary: 'Work for the searches and replicas of other machines',
+    serves: true,
+    load: () => import('./agent.ts'),
+  },
 };
 
 async function dispatch(args: readonly string[]): Promise<void> {
@@ -71,4 +79,7 @@ process.on('uncaughtException', (error) => {
   process.exit();
 });
 
-dispatch(args).catch((error: unknown) => fail(error, json));
+undoPreloads();
+void dispatch(args)
+  .catch((error: unknown) => fail(error, json))
+  .then(() => COMMANDS[args[0]]?.serves || leaveSoon());

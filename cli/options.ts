@@ -1,8 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
+import { loadEnvFiles } from '../engine/hosts/environment.ts';
 import { DEFAULT_MAX_TICKS, describeProgram } from '../engine/hosts/program.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import { DEFAULT_RULES, type Program, type Rules } from '../engine/protocol/program.ts';
+import { shellWord } from './output.ts';
 
 /** A parser for a flag that takes a whole number. */
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -25,7 +27,13 @@ export function duration(zero: 'allowed' | 'refused'): (text: string) => number 
   };
 }
 
+const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
 export interface ProgramFlags {
+  readonly require?: readonly string[];
+  readonly import?: readonly string[];
+  readonly envFile?: readonly string[];
+  readonly conditions?: readonly string[];
   readonly stdin?: string;
   readonly slack: number;
   readonly maxSteps: number;
@@ -33,11 +41,41 @@ export interface ProgramFlags {
   readonly json?: boolean;
 }
 
+const isScript = (path: string): boolean => /\.[cm]?[jt]sx?$/.test(path) && existsSync(path) && statSync(path).isFile();
+
+/** `*.test.js` would otherwise be one program and its arguments, and pass with the other files never run. */
+function refuseSecondProgram(command: Command): void {
+  const dashes = process.argv.indexOf('--');
+  const afterDashes = dashes < 0 ? 0 : process.argv.length - dashes - 1;
+  const [file, ...args] = command.args.slice(0, Math.max(0, command.args.length - afterDashes));
+  const others = args.filter(isScript);
+  if (others.length === 0) return;
+  const heddle = `heddle ${command.name()}`;
+  const line = (parts: readonly string[]): string => parts.map(shellWord).join(' ');
+  const lines = [
+    `${heddle} takes one program, so ${others[0]} would only be an argument of ${file}. To take each in turn:`,
+    `  (for file in ${line([file, ...others])}; do ${heddle} "$file" || exit; done)`,
+    'If it is meant as an argument, put it after --:',
+    `  ${heddle} ${shellWord(file)} -- ${line(command.args.slice(1))}`,
+  ];
+  throw new HeddleError('usage', lines.join('\n'));
+}
+
+/** Adds the entry file and the program's arguments. */
+export function takesEntry(command: Command, help = "the program's entry file"): Command {
+  return command
+    .argument('<file>', help)
+    .argument('[args...]', "the program's arguments, after --")
+    .hook('preAction', refuseSecondProgram);
+}
+
 /** Adds the arguments and flags of every command that runs a program. */
 export function takesProgram(command: Command): Command {
-  return command
-    .argument('<file>', "the program's entry file")
-    .argument('[args...]', "the program's arguments, after --")
+  return takesEntry(command)
+    .option('-r, --require <module>', 'a CommonJS module to preload, as in Node (repeatable)', repeated)
+    .option('--import <module>', 'an ES module to preload, as in Node (repeatable)', repeated)
+    .option('--env-file <file>', 'a file of environment variables, as in Node (repeatable)', repeated)
+    .option('-C, --conditions <name>', 'a condition for exports and imports, as in Node (repeatable)', repeated)
     .option('--stdin <file>', "a file to give as the program's standard input, or - for this command's own")
     .option('--slack <ms>', 'how long runnable work may be held up', duration('allowed'), DEFAULT_RULES.slack)
     .option('--max-steps <n>', 'where to cut a run short', wholeNumber(1, 10_000_000), DEFAULT_RULES.maxSteps)
@@ -61,7 +99,11 @@ function readStdin(path: string): string {
 
 export function programOf(file: string, args: readonly string[], flags: ProgramFlags): Program {
   const stdin = flags.stdin === undefined ? '' : readStdin(flags.stdin);
-  return describeProgram({ file, args, stdin, maxTicks: flags.maxTicks });
+  const { require, import: imports, envFile = [], conditions } = flags;
+  loadEnvFiles(envFile);
+  const given = { '--require': require, '--import': imports, '--env-file': envFile, '--conditions': conditions };
+  const execArgv = Object.entries(given).flatMap(([name, values = []]) => values.flatMap((value) => [name, value]));
+  return describeProgram({ file, args, execArgv, stdin, maxTicks: flags.maxTicks });
 }
 
 export function rulesOf(flags: ProgramFlags & Partial<Pick<Rules, 'events' | 'abruptExits'>>): Rules {

@@ -29,6 +29,13 @@ export function shortPath(path: string): string {
   return short === '' || short.startsWith('..') || isAbsolute(short) ? path : short;
 }
 
+export const shellWord = (path: string): string => (/^[\w@%+=:,./\\-]+$/.test(path) ? path : JSON.stringify(path));
+
+/** A word from Heddle itself, beside the command's output. */
+export function warn(line: string): void {
+  process.stderr.write(`${paint('dim', 'heddle:', process.stderr)} ${harmless(line)}\n`);
+}
+
 export function printLine(text = ''): void {
   process.stdout.write(`${text}\n`);
 }

@@ -23,7 +23,13 @@ export function packageFolder(out: string): string {
   // Said now, and not after the search, when the bug would be lost.
   const cause = isFolder ? 'cannot be written' : 'is not a folder';
   if (out !== DEFAULT_FOLDER) throw new HeddleError('usage', `Packages cannot go into ${out}: ${existing} ${cause}`);
-  const folder = mkdtempSync(join(tmpdir(), 'heddle-'));
+  let folder: string;
+  try {
+    folder = mkdtempSync(join(tmpdir(), 'heddle-'));
+  } catch {
+    // With nowhere to write, a bug is still reported, and says why it has no package.
+    return out;
+  }
   process.once('exit', () => {
     if (existsSync(folder) && readdirSync(folder).length === 0) rmdirSync(folder);
   });

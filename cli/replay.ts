@@ -15,6 +15,7 @@ interface Flags {
   readonly story?: boolean;
   readonly against?: string;
   readonly time?: number;
+  readonly overtime?: number;
   readonly simulations?: number;
   readonly out: string;
   readonly json?: boolean;
@@ -33,6 +34,7 @@ export function configure(command: Command): void {
       ]),
     )
     .option('--time <seconds>', 'with --against, how long to search (default: 5)', duration('refused'))
+    .option('--overtime <seconds>', 'with --against, as for explore', duration('refused'))
     .option('--simulations <n>', 'with --against, how many runs to search', wholeNumber(1))
     .option('--out <dir>', 'with --against, where the package of a bug goes', '.heddle')
     .option('--json', 'print one JSON document')
@@ -41,9 +43,9 @@ export function configure(command: Command): void {
       const run: RecordedRun | undefined = pkg.runs[flags.schedule - 1];
       if (run === undefined)
         throw new HeddleError('usage', `${path} has no schedule ${flags.schedule}: it holds ${pkg.runs.length}`);
-      const { against: folder, time: seconds, simulations, out, json = false } = flags;
+      const { against: folder, time: seconds, overtime, simulations, out, json = false } = flags;
       if (folder !== undefined)
-        await (await import('./against.ts')).checkFix(pkg, run, { folder, seconds, simulations, out }, json);
+        await (await import('./against.ts')).checkFix(pkg, run, { folder, seconds, overtime, simulations, out }, json);
       else if (flags.story) tell(pkg, run, path, json);
       else if (flags.show) show(pkg, run, path, json);
       else replay(pkg, run, path, json);

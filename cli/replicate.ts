@@ -10,8 +10,8 @@ import { readLibrary } from '../engine/team/avoid/library/file.ts';
 import { Administrator, MAX_REPLICAS } from '../engine/team/replicas/administrator.ts';
 import { watchLines } from '../engine/team/replicas/control-file.ts';
 import type { Piece, ReplicaEvent } from '../engine/team/replicas/protocol.ts';
-import { duration, wholeNumber } from './options.ts';
-import { EXIT_BUG, EXIT_OK, harmless, paint, printJson } from './output.ts';
+import { duration, takesEntry, wholeNumber } from './options.ts';
+import { EXIT_BUG, EXIT_OK, harmless, paint, printJson, warn } from './output.ts';
 import { untilStopped } from './until-stopped.ts';
 
 interface Flags {
@@ -45,9 +45,7 @@ function regularExpression(text: string): RegExp {
 
 export function configure(command: Command): void {
   const keyOption = new Option('--key <regex>', 'the part of a line that picks its group').argParser(regularExpression);
-  command
-    .argument('<file>', "the program's entry file; its input is this command's, a line at a time")
-    .argument('[args...]', "the program's arguments, after --")
+  takesEntry(command, "the program's entry file; its input is this command's, a line at a time")
     .option('--replicas <n>', 'how many replicas, in each group', wholeNumber(1, MAX_REPLICAS), 3)
     .option('--partitions <n>', 'how many groups share out the input', wholeNumber(1, 64), 1)
     .addOption(keyOption.default(/\S+/, 'its first word'))
@@ -97,10 +95,6 @@ function tell(event: ReplicaEvent): string | undefined {
     default:
       return event satisfies never;
   }
-}
-
-function warn(line: string): void {
-  process.stderr.write(`${paint('dim', 'heddle:', process.stderr)} ${harmless(line)}\n`);
 }
 
 function eventLog(path: string | undefined): (event: ReplicaEvent) => void {

@@ -3,12 +3,12 @@ import { LiveHosts } from '../engine/modes/live/hosts.ts';
 import type { LiveRun } from '../engine/modes/live/run.ts';
 import type { Sink } from '../engine/modes/live/streams.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
-import type { RunReport } from '../engine/protocol/report.ts';
+import type { RunReport, Saving } from '../engine/protocol/report.ts';
 import type { SiteTable } from '../engine/protocol/source.ts';
 import type { Ending } from '../engine/protocol/trace.ts';
 import type { RecordedRun } from '../engine/replay/package.ts';
 import { EXIT_BUG, EXIT_OK, harmless, paint, printJson, shortPath } from './output.ts';
-import { flagsOf, passThrough, type RunPlan } from './run-plan.ts';
+import { flagsOf, passThrough, type RunPlan, saveRun } from './run-plan.ts';
 
 /** With `--json` the output is held for the document, so it has to fit in a string. */
 const MOST_HELD = 2 ** 28;
@@ -48,12 +48,13 @@ export async function runLive(plan: RunPlan, additions?: Additions): Promise<voi
   process.exitCode = status === 'ok' ? EXIT_OK : EXIT_BUG;
   const more = additions?.stats(ending, live.sites);
   if (!json && status !== 'ok') tellBug(live, ending, plan);
+  let saving: Saving | undefined;
   if (save !== undefined) {
     const { reproduce } = await import('../engine/modes/live/reproduce.ts');
     const note = `heddle run --live ${flagsOf(plan)}`;
     const pkg = reproduce(live, { ...plan, note }, printed?.digest('hex') as string);
     const runs = pkg.runs.map((run) => ({ ...run, extras: { ...run.extras, ...additions?.extras() } }));
-    (await import('../engine/replay/package-writer.ts')).writePackage(save, { ...pkg, runs });
+    saving = await saveRun(save, { ...pkg, runs });
   }
   if (!json) return;
   const { counts, steps } = live;
@@ -63,6 +64,7 @@ export async function runLive(plan: RunPlan, additions?: Additions): Promise<voi
     steps,
     traceHash: counts.quantaHash,
     stats: { ...counts, live: true, seconds, ...more },
+    ...saving,
   } satisfies RunReport);
 }
 

@@ -4,7 +4,7 @@ import { BufferedOutput, StreamedInput } from '../engine/modes/live/streams.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { RunReport } from '../engine/protocol/report.ts';
 import type { ReplayPackage } from '../engine/replay/package.ts';
-import { flagsOf, passThrough, type RunPlan } from './run-plan.ts';
+import { flagsOf, passThrough, type RunPlan, saveRun } from './run-plan.ts';
 import { reportRun } from './run-report.ts';
 
 /** `heddle run` without `--live`. */
@@ -24,7 +24,7 @@ export async function runOnMachine(plan: RunPlan): Promise<void> {
 /** Saves and reports a run whose output has been passed on. */
 export async function finishRun({ json, save }: RunPlan, pkg: ReplayPackage, stats: RunReport['stats']): Promise<void> {
   const [run] = pkg.runs;
-  if (save !== undefined) (await import('../engine/replay/package-writer.ts')).writePackage(save, pkg);
+  const saving = save === undefined ? undefined : await saveRun(save, pkg);
   if (run.ending.status === 'limit') {
     const advice = 'Raise --max-steps, or use --live, which has no limit';
     throw new HeddleError('limit', `The program had not ended after ${run.rules.maxSteps} steps. ${advice}`);
@@ -32,7 +32,8 @@ export async function finishRun({ json, save }: RunPlan, pkg: ReplayPackage, sta
   let story: string | undefined;
   if (!json && run.ending.status !== 'ok') {
     const told = (await import('../engine/replay/story.ts')).storyIn(pkg, run);
-    story = told && (await import('./story.ts')).formatStory(told, { packagePath: save, stream: process.stderr });
+    story =
+      told && (await import('./story.ts')).formatStory(told, { packagePath: saving?.package, stream: process.stderr });
   }
-  reportRun(json ? run : { ...run, stdout: '', stderr: '' }, stats, json, story);
+  reportRun(json ? run : { ...run, stdout: '', stderr: '' }, stats, json, story, saving);
 }

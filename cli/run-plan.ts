@@ -4,7 +4,10 @@ import type { Guard } from '../engine/modes/modelled/guard.ts';
 import type { ModeSettings } from '../engine/modes/modelled/settings.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
 import type { Program, Rules } from '../engine/protocol/program.ts';
+import type { Saving } from '../engine/protocol/report.ts';
 import type { SiteTable } from '../engine/protocol/source.ts';
+import { type ReplayPackage, statusOf } from '../engine/replay/package.ts';
+import { shellWord, warn } from './output.ts';
 
 /** What `heddle run` has been asked to do, on the machine or live. */
 export interface RunPlan {
@@ -44,6 +47,15 @@ export const passThrough: Sink = (stream, text) => {
   }
 };
 
+/** Carries out `--save`. Only a run with no bug to report fails if it cannot be saved. */
+export async function saveRun(path: string, pkg: ReplayPackage): Promise<Saving> {
+  const { saveBug, savePackage, savingNotes } = await import('../engine/replay/save.ts');
+  const status = statusOf(pkg.runs[0]);
+  const saving = (status === 'ok' || status === 'limit' ? savePackage : saveBug)(path, pkg);
+  for (const note of savingNotes(saving)) warn(note);
+  return saving;
+}
+
 /** The flags that make the same run again. */
 export function flagsOf({ settings, seed, program }: RunPlan): string {
   const { mode, quantum, builder, grain, order, policies } = settings;
@@ -52,5 +64,6 @@ export function flagsOf({ settings, seed, program }: RunPlan): string {
       ? `--policies ${policies.join() || 'none'}`
       : `--quantum ${quantum} --builder ${builder} --grain ${grain}`;
   const ordered = order.length > 0 ? ` --order ${order}` : '';
-  return `--mode ${mode} ${own}${ordered} --seed ${seed} --epoch ${new Date(program.epoch).toISOString()}`;
+  const preloads = (program.execArgv ?? []).map((word) => `${shellWord(word)} `).join('');
+  return `${preloads}--mode ${mode} ${own}${ordered} --seed ${seed} --epoch ${new Date(program.epoch).toISOString()}`;
 }

@@ -1,10 +1,16 @@
 import { HeddleError } from '../engine/protocol/error.ts';
-import type { RunReport } from '../engine/protocol/report.ts';
+import type { RunReport, Saving } from '../engine/protocol/report.ts';
 import { type RecordedRun, statusOf } from '../engine/replay/package.ts';
 import { EXIT_BUG, EXIT_OK, harmless, paint, printJson } from './output.ts';
 
 /** Prints a finished run as `run` and `replay` do, and sets the exit code. */
-export function reportRun(run: RecordedRun, stats: RunReport['stats'], json: boolean, story?: string): void {
+export function reportRun(
+  run: RecordedRun,
+  stats: RunReport['stats'],
+  json: boolean,
+  story?: string,
+  saving?: Saving,
+): void {
   const status = statusOf(run);
   if (!json) {
     process.stdout.write(run.stdout);
@@ -21,6 +27,7 @@ export function reportRun(run: RecordedRun, stats: RunReport['stats'], json: boo
       steps: run.steps.length,
       traceHash: run.traceHash,
       stats,
+      ...saving,
     } satisfies RunReport);
   } else if (story !== undefined) {
     process.stderr.write(`${story}\n`);

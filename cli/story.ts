@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Location } from '../engine/protocol/source.ts';
 import type { Story, StoryEvent } from '../engine/protocol/story.ts';
-import { harmless, paint, type Style, shortPath } from './output.ts';
+import { harmless, paint, type Style, shellWord, shortPath } from './output.ts';
 
 export interface StoryOptions {
   /** The package that the story came from, for the commands at its end. */
@@ -45,8 +45,6 @@ export function placeText({ file, line }: Location): string {
   const dependency = parts.lastIndexOf('node_modules');
   return oneLine(`${parts.slice(dependency < 0 ? -1 : dependency + 1).join('/')}:${line}`);
 }
-
-const shellWord = (path: string): string => (/^[\w@%+=:,./\\-]+$/.test(path) ? path : JSON.stringify(path));
 
 class Page {
   readonly lines: string[] = [];

@@ -161,6 +161,6 @@ test.skipIf(process.platform === 'win32')('Ctrl-C ends a search whose program is
   const printed = child.stdout.toArray();
   await once(child.stderr, 'data');
   child.kill('SIGINT');
-  expect(await once(child, 'exit')).toEqual([0, null]);
-  expect(JSON.parse((await printed).join('')).scope).toContain('interrupted');
+  expect(await once(child, 'exit')).toEqual([2, null]);
+  expect(JSON.parse((await printed).join('')).error.code).toBe('incomplete');
 });

@@ -306,6 +306,8 @@ describe('heddle explore', () => {
       '--json',
       '--time',
       '100',
+      '--max-steps',
+      '200',
     ];
     const child = spawn(process.execPath, args);
     const stdout = child.stdout.toArray();

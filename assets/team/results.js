@@ -54,7 +54,7 @@ function bugView(bug, download) {
     element(
       'div',
       'actions',
-      button('', () => download(bug.package), 'Download the package'),
+      bug.package && button('', () => download(bug.package), 'Download the package'),
       element('span', 'quiet', `${count(bug.preemptions, 'preemption')}${signature}`),
     ),
   );

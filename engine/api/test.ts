@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { withPreloadsHeld } from '../protocol/node-options.ts';
 import type { BugReport, ExploreReport } from '../protocol/report.ts';
 
 export type { BugReport, ExploreReport };
@@ -9,9 +10,16 @@ export type { BugReport, ExploreReport };
 export interface CheckOptions {
   /** The program's arguments. */
   readonly args?: readonly string[];
+  /** As Node's `--require`, `--import`, `--env-file` and `--conditions`. */
+  readonly require?: string | readonly string[];
+  readonly import?: string | readonly string[];
+  readonly envFile?: string | readonly string[];
+  readonly conditions?: string | readonly string[];
   readonly strategy?: 'auto' | 'windows' | 'exhaustive' | 'surw' | 'pct' | 'random';
   /** Seconds of searching. The default is 3, or with `simulations`, no limit. */
   readonly time?: number;
+  /** Seconds more for a run to finish, if none has when the budget is spent. The default is 60. */
+  readonly overtime?: number;
   readonly simulations?: number;
   readonly seed?: number;
   readonly jobs?: number;
@@ -36,7 +44,7 @@ export interface CheckOptions {
 export class BugFound extends Error {
   override readonly name: string = 'BugFound';
   readonly report: ExploreReport;
-  /** The absolute path of the first bug's replay package. */
+  /** The absolute path of the first bug's replay package. Empty if it could not be written. */
   readonly package: string;
 
   constructor(story: string, report: ExploreReport, path: string) {
@@ -49,14 +57,18 @@ export class BugFound extends Error {
 /** Short enough for the five seconds that test runners allow by default. */
 const DEFAULT_SECONDS = 3;
 
-const VALUE_FLAGS = new Set('strategy time simulations seed jobs events races slack maxSteps stdin out'.split(' '));
+const PROGRAM_FLAGS = new Set(['require', 'import', 'envFile', 'conditions']);
+const VALUE_FLAGS = new Set(
+  'strategy time overtime simulations seed jobs events races slack maxSteps stdin out'.split(' '),
+);
 
 function flagsOf(options: Omit<CheckOptions, 'args' | 'cwd' | 'env' | 'signal'>): string[] {
   const time = options.time ?? (options.simulations === undefined ? DEFAULT_SECONDS : undefined);
   return Object.entries({ ...options, time }).flatMap(([name, value]) => {
     if (name === 'keepGoing') return value ? ['--keep-going'] : [];
-    if (!VALUE_FLAGS.has(name)) throw new TypeError(`check() has no option "${name}"`);
-    return value === undefined ? [] : [`--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}=${value}`];
+    if (!VALUE_FLAGS.has(name) && !PROGRAM_FLAGS.has(name)) throw new TypeError(`check() has no option "${name}"`);
+    const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+    return value === undefined ? [] : [value].flat().map((each) => `${flag}=${each}`);
   });
 }
 
@@ -65,9 +77,10 @@ function heddle(args: readonly string[], { cwd, env, signal }: CheckOptions): Pr
   const cli = fileURLToPath(new URL('../cli.js', import.meta.url));
   // A runner's own settings would make a program that uses node:test report to it.
   const { NODE_TEST_CONTEXT: _context, FORCE_COLOR: _colour, ...inherited } = process.env;
-  const settings = { cwd, signal, env: { ...inherited, ...env }, maxBuffer: 2 ** 28 };
+  const settings = { cwd, signal, env: withPreloadsHeld({ ...inherited, ...env }), maxBuffer: 2 ** 28 };
   return new Promise((fulfil, reject) => {
-    execFile(process.execPath, [cli, ...args], settings, (error, stdout, stderr) => {
+    // Without the dashes, Node would take an --env-file among the arguments for its own.
+    execFile(process.execPath, ['--', cli, ...args], settings, (error, stdout, stderr) => {
       if (error === null || (typeof error.code === 'number' && stdout !== '')) fulfil(stdout);
       else reject(stderr === '' || signal?.aborted ? error : new Error(stderr.trim(), { cause: error }));
     });
@@ -89,7 +102,11 @@ export async function check(url: URL | string, options: CheckOptions = {}): Prom
     throw Object.assign(new Error(report.error.message), { name: 'HeddleError', code: report.error.code });
   }
   if (report.bugs.length === 0) return report;
-  const paths = report.bugs.map((bug) => resolve(cwd, bug.package));
-  const stories = await Promise.all(paths.map((path) => heddle(['replay', path, '--story'], options)));
-  throw new BugFound(stories.join('\n').trim(), report, paths[0]);
+  const paths = report.bugs.map((bug) => bug.package && resolve(cwd, bug.package));
+  const tell = ({ kind, file: where, line, message }: BugReport, at: number): Promise<string> | string =>
+    paths[at]
+      ? heddle(['replay', paths[at], '--story'], options)
+      : `${kind}${where ? ` at ${where}:${line}` : ''}: ${message}`;
+  const stories = await Promise.all(report.bugs.map(tell));
+  throw new BugFound([...stories, ...report.notes].join('\n').trim(), report, paths[0]);
 }

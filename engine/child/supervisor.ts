@@ -1,6 +1,7 @@
 import { type ChildProcess, type ForkOptions, fork, type SpawnOptions } from 'node:child_process';
 import type { Duplex, Readable, Writable } from 'node:stream';
 import { builtFile } from '../hosts/install.ts';
+import { withPreloadsHeld } from '../protocol/node-options.ts';
 import { OUT_OF_MEMORY, PULSE_FD } from './messages.ts';
 
 const STDERR_KEPT = 2000;
@@ -45,7 +46,7 @@ export class Supervisor {
       serialization: 'advanced',
       execArgv: [],
       // Under Electron, this makes the application's own binary act as Node.
-      env: { ...env, ELECTRON_RUN_AS_NODE: '1' },
+      env: { ...withPreloadsHeld(env), ELECTRON_RUN_AS_NODE: '1' },
       windowsHide: true,
     };
     const child = fork(builtFile(entry), [String(process.pid), String(megabytes)], options);

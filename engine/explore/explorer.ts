@@ -103,6 +103,13 @@ export class Explorer {
     this.#exhausted = !result.value;
   }
 
+  /** Makes a few moves towards a run that reaches its end or the step limit. Returns whether more are needed. */
+  finishRun(): boolean {
+    this.#work ??= this.#simulator.playInFull();
+    this.advance();
+    return this.findings.full === 0;
+  }
+
   take(): Findings {
     return this.#simulator.ledger.take();
   }

@@ -36,6 +36,8 @@ export interface Findings {
   simulations: number;
   /** How many of the simulations were stopped before they ended. */
   cut: number;
+  /** How many reached their end or the step limit. */
+  full: number;
   steps: number;
   suspects: Suspect[];
   races: [key: string, race: RaceReport][];
@@ -55,6 +57,7 @@ export function noFindings(): Findings {
   return {
     simulations: 0,
     cut: 0,
+    full: 0,
     steps: 0,
     suspects: [],
     races: [],

@@ -1,4 +1,6 @@
+import type { ThreadName } from '../protocol/names.ts';
 import type { Program } from '../protocol/program.ts';
+import type { SiteId } from '../protocol/source.ts';
 import type { Plan } from './plan.ts';
 import type { Slice, SliceResult } from './slice.ts';
 
@@ -10,10 +12,22 @@ export interface JobBrief {
   readonly treeMegabytes: number;
 }
 
+/** The thread whose code a job is running. */
+export interface Running {
+  readonly thread: ThreadName;
+  /** Of its last step. */
+  readonly site: SiteId;
+  /** Changes whenever a thread gets further. */
+  readonly beat: number;
+}
+
 /** One share of a search: an explorer with its own trees and hosts, wherever it runs. It takes one slice at a time. */
 export interface Job {
   run(slice: Slice): Promise<SliceResult>;
-  /** Has a slice that is under way end at once, with what it has found. The job is of no more use. */
+  /** Whether one of its runs has reached its end or the step limit, reported or not. Known only for a job in this process. */
+  readonly hasFullRun?: boolean;
+  running?(): Running | undefined;
+  /** Has a slice that is under way end at once, with what it has found. After that, only one that `finishes` may follow. */
   interrupt?(): void;
   /** Ends the job. A slice that is under way need not settle. */
   close(): void;

@@ -14,6 +14,8 @@ export interface Slice {
   readonly subtrees: readonly Subtree[];
   /** Whether the job then hands back what is left of its subtrees, for others to share. */
   readonly shares: boolean;
+  /** The slice has no limits, and only takes one run to its end or the step limit. */
+  readonly finishes?: boolean;
 }
 
 export interface SliceResult {
@@ -40,12 +42,13 @@ export class SliceRun {
   /** Makes a few moves. Returns whether the slice goes on. */
   advance(): boolean {
     const explorer = this.#explorer;
+    if (this.#slice.finishes) return explorer.finishRun();
     if (!explorer.exhausted) explorer.advance();
     this.#isOver = explorer.exhausted || (explorer.resting && this.#isSpent());
     return !this.#isOver;
   }
 
-  /** If the slice is not over, this is what it has found so far, and the explorer is of no more use. */
+  /** If the slice is not over, this is what it has found so far, and the explorer can only finish a run. */
   finish(): SliceResult {
     const explorer = this.#explorer;
     const remainder = this.#isOver && this.#slice.shares ? explorer.surrender() : undefined;

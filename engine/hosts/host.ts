@@ -2,9 +2,13 @@ import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Request } from '../protocol/request.ts';
 import { type Services, serve } from '../protocol/services.ts';
+import { NO_SITE, type SiteId } from '../protocol/source.ts';
+import { StuckError } from '../protocol/stuck.ts';
 import type { MachineView } from '../protocol/threads.ts';
+import { SILENCE_MS } from '../wire/condition.ts';
 import { Mailbox } from '../wire/mailbox.ts';
 import { type Command, isFinal, PAGE_BYTES, type Report } from '../wire/messages.ts';
+import { isPastPatience } from './patience.ts';
 import type { TreeNode } from './tree.ts';
 
 /** The most heap that one of the program's threads may use. */
@@ -21,6 +25,8 @@ export abstract class Host {
   node: TreeNode | undefined;
   /** The thread that it ran last, whose code it has warm. */
   thread: ThreadName | undefined;
+  /** Of the last step that the driver has from that thread. */
+  site: SiteId = NO_SITE;
   lastUsed = 0;
   /** How many reads in a row its thread has been answered, less those that it must make before it may speculate. */
   reads = 0;
@@ -45,6 +51,8 @@ export class WorkerHost extends Host {
   readonly #worker: HostThread;
   readonly #mailbox: Mailbox<Command, Report>;
   readonly #started = Date.now();
+  #services: Services | undefined;
+  #silentMs = 0;
 
   constructor(worker: HostThread) {
     super();
@@ -58,7 +66,9 @@ export class WorkerHost extends Host {
 
   call(command: Command, services: Services, view?: MachineView): HostReply {
     this.#mailbox.send(command);
+    this.#services = services;
     for (;;) {
+      this.#silentMs = 0;
       const report = this.#mailbox.receive();
       if (report.type === 'crashed') throw new HeddleError('internal', `A host failed: ${report.message}`);
       if (report.type === 'page') {
@@ -84,6 +94,14 @@ export class WorkerHost extends Host {
       throw new HeddleError('internal', 'A host did not start');
     }
     if (this.#worker.hasStopped()) throw outOfMemory(this.thread, HOST_HEAP_MB);
+    this.#silentMs += SILENCE_MS;
+    const seconds = this.#silentMs / 1000;
+    if (!isPastPatience(seconds)) return;
+    throw new StuckError({
+      thread: this.thread as ThreadName,
+      after: this.#services?.site(this.site) ?? undefined,
+      seconds,
+    });
   }
 }
 

@@ -3,6 +3,7 @@ import { availableParallelism, homedir, tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
 import { MODEL_VERSION } from '../protocol/model-version.ts';
+import { readNodeOptions } from '../protocol/node-options.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Bytes } from '../protocol/scalar.ts';
 import { LetterCase } from './letter-case.ts';
@@ -18,6 +19,9 @@ export const DEFAULT_MAX_TICKS = 2_000_000_000;
 export interface ProgramOptions {
   readonly file: string;
   readonly args?: readonly string[];
+  readonly execArgv?: readonly string[] | undefined;
+  /** In place of those of this process's NODE_OPTIONS. */
+  readonly nodeOptions?: readonly string[] | undefined;
   readonly stdin?: Bytes;
   readonly cwd?: string;
   readonly maxTicks?: number;
@@ -27,9 +31,12 @@ export interface ProgramOptions {
 export function describeProgram(options: ProgramOptions): Program {
   const cwd = resolve(options.cwd ?? '.');
   const file = findEntry(options.file, cwd);
+  const { execArgv = [], nodeOptions = readNodeOptions(process.env.NODE_OPTIONS) } = options;
   return {
     file,
     args: options.args ?? [],
+    ...(execArgv.length > 0 && { execArgv }),
+    ...(nodeOptions.length > 0 && { nodeOptions }),
     cwd,
     stdin: options.stdin ?? '',
     platform: process.platform,

@@ -150,6 +150,7 @@ export class HostedThreads implements Threads {
     const parked = node.host;
     if (parked !== undefined) {
       this.#pool.unpark(parked);
+      parked.site = node.request.site;
       const reply = this.#call(parked, command, view);
       if (reply.type !== 'tainted') return [parked, reply];
       this.#pool.drop(parked);
@@ -160,6 +161,7 @@ export class HostedThreads implements Threads {
     const run = { type: 'run', thread, launch, tape: node.tape(answer), probe } as const;
     for (;;) {
       const host = this.#pool.take(thread);
+      host.site = node.request.site;
       host.reads = -Math.max(READS_BEFORE_SPECULATING, run.tape.answers.length / 4);
       const began = performance.now();
       const reply = this.#call(host, run, view);

@@ -40,9 +40,15 @@ export class HostWorker implements HostThread {
   }
 
   close(): void {
-    void this.worker.terminate();
+    closing.add(this);
+    void this.worker.terminate().then(() => closing.delete(this));
   }
 }
+
+const closing = new Set<HostWorker>();
+
+/** Whether a host that has been closed is still running, as it does to the end of a native call. */
+export const hasLingeringHost = (): boolean => closing.size > 0;
 
 const spares = new Map<Role, HostWorker>();
 

@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import { type Job, type JobBrief, YIELD_EVERY_MS } from '../explore/job.ts';
+import { type Job, type JobBrief, type Running, YIELD_EVERY_MS } from '../explore/job.ts';
 import type { Slice, SliceResult } from '../explore/slice.ts';
 import type { Engine } from '../hosts/engine.ts';
 import { HOST_HEAP_MB, outOfMemory } from '../hosts/host.ts';
@@ -47,6 +47,7 @@ export class InProcessJob implements Job {
     const brief = this.#brief;
     this.#brief = undefined;
     this.#isIdle = false;
+    if (slice.finishes) this.#signals.resume();
     this.#mailbox.send({ type: 'slice', slice, brief, stream: stream ?? brief?.job });
     for (let yieldedAt = performance.now(); ; ) {
       while (!this.#mailbox.expect()) {
@@ -60,6 +61,15 @@ export class InProcessJob implements Job {
       await yieldToEventLoop();
       yieldedAt = performance.now();
     }
+  }
+
+  get hasFullRun(): boolean {
+    return this.#signals.hasFullRun;
+  }
+
+  running(): Running | undefined {
+    const { running: thread, site, beat } = this.#signals;
+    return thread === undefined ? undefined : { thread, site, beat };
   }
 
   interrupt(): void {

@@ -10,6 +10,7 @@ export type ErrorCode =
   | 'damaged'
   | 'too-new'
   | 'limit'
+  | 'incomplete'
   | 'io'
   | 'unreachable'
   | 'unauthorized'

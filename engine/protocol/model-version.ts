@@ -11,6 +11,8 @@ export interface ModelRules {
   readonly notesCaveats: boolean;
   /** `Temporal.Now` is virtual, and what Heddle does not know of Node is refused. Before, it was Node's own or absent. */
   readonly vetsBuiltins: boolean;
+  /** A worker obeys the NODE_OPTIONS of its environment, and `--unhandled-rejections`. */
+  readonly workerOptions: boolean;
   /** Timers that are due together run list by list, one for each delay, and an interval counts from its last start. */
   readonly timerLists: boolean;
   /** Long computations and slow native calls take time. */
@@ -24,6 +26,7 @@ const VERSIONS: readonly ModelRules[] = [
     stalls: true,
     notesCaveats: false,
     vetsBuiltins: false,
+    workerOptions: false,
     timerLists: false,
     workTakesTime: false,
     rereadsClock: false,
@@ -32,6 +35,7 @@ const VERSIONS: readonly ModelRules[] = [
     stalls: false,
     notesCaveats: true,
     vetsBuiltins: true,
+    workerOptions: true,
     timerLists: true,
     workTakesTime: true,
     rereadsClock: true,

@@ -15,6 +15,10 @@ export interface Program extends HasPacing {
   /** The absolute path of the entry file. */
   readonly file: string;
   readonly args: readonly string[];
+  /** Node's own options before the entry file. */
+  readonly execArgv?: readonly string[] | undefined;
+  /** Those of NODE_OPTIONS that the guest acts on. */
+  readonly nodeOptions?: readonly string[] | undefined;
   readonly cwd: string;
   readonly stdin: Bytes;
   /** Its paths follow this platform's rules, wherever it runs. */

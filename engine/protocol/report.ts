@@ -5,7 +5,22 @@ import type { Location } from './source.ts';
 
 export type BugKind = 'failure' | 'deadlock' | 'livelock' | 'race';
 
-export interface BugReport {
+/** Something in a package that looks secret. Never its value. */
+export interface Secret {
+  readonly kind: 'variable' | 'file' | 'input';
+  readonly name: string;
+}
+
+/** What came of writing a package. */
+export interface Saving {
+  /** Its path. Empty if none was written. */
+  readonly package: string;
+  readonly secrets?: readonly Secret[];
+  /** Why it could not be written. */
+  readonly packageError?: string;
+}
+
+export interface BugReport extends Saving {
   readonly kind: BugKind;
   readonly message: string;
   readonly file: string | null;
@@ -16,7 +31,6 @@ export interface BugReport {
   readonly margin: number;
   /** It needs a delay, and is an assertion that fails straight after a sleep in its own file. */
   readonly timingAssumption: boolean;
-  readonly package: string;
 }
 
 /** An assumption that this search really leant on, in the user's terms. */
@@ -53,7 +67,7 @@ export interface ExploreReport {
   readonly notes: readonly string[];
 }
 
-export interface RunReport {
+export interface RunReport extends Partial<Saving> {
   readonly status: 'ok' | 'failure' | 'deadlock' | 'livelock';
   readonly stdout: string;
   readonly steps: number;

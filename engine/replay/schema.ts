@@ -141,6 +141,8 @@ export const manifestSchema = z.object({
   program: z.object({
     file: text,
     args: names,
+    execArgv: z.optional(names),
+    nodeOptions: z.optional(names),
     cwd: text,
     stdin: member,
     platform: text,

@@ -1,9 +1,12 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { join, relative, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Engine } from '../hosts/engine.ts';
+import { loadEnvFiles } from '../hosts/environment.ts';
 import { type Inputs, RealInputs, StoredInputs } from '../hosts/inputs.ts';
 import { describeProgram } from '../hosts/program.ts';
 import { HeddleError } from '../protocol/error.ts';
+import { optionValues } from '../protocol/node-options.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Site, SiteId } from '../protocol/source.ts';
 import type { RecordedRun, ReplayPackage } from '../replay/package.ts';
@@ -68,7 +71,21 @@ export function relocate(pkg: ReplayPackage, given: string): Relocation {
 
   const { file, args, stdin, cwd, maxTicks, cpus, epoch, timeZone } = pkg.program;
   const workingFolder = isInside(cwd) && existsSync(moved(cwd)) ? moved(cwd) : folder;
-  const here = describeProgram({ file: moved(file), args: args.map(moved), stdin, cwd: workingFolder, maxTicks });
+  const movedOption = (value: string): string =>
+    value.startsWith('file:///') ? pathToFileURL(moved(fileURLToPath(value))).href : moved(value);
+  const [execArgv, nodeOptions] = [pkg.program.execArgv, pkg.program.nodeOptions].map((list) => list?.map(movedOption));
+  // The package has only the variables that its runs needed, and edited source may need others.
+  const envFiles = optionValues(execArgv ?? [], ['--env-file']).map((path) => resolve(workingFolder, path));
+  loadEnvFiles(envFiles.filter(isFile));
+  const here = describeProgram({
+    file: moved(file),
+    args: args.map(moved),
+    execArgv,
+    nodeOptions,
+    stdin,
+    cwd: workingFolder,
+    maxTicks,
+  });
   const inputs = inputsFor(pkg.inputs);
   const changed = Object.entries(pkg.inputs.files)
     .filter(([path, bytes]) => isInside(path) && inputs.read(moved(path)) !== bytes)

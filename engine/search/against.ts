@@ -3,6 +3,7 @@ import { racesOf } from '../analysis/races.ts';
 import { reorderingsOf, type Swap, taskSwapsOf } from '../analysis/windows.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { Engine } from '../hosts/engine.ts';
+import { limitPatience } from '../hosts/patience.ts';
 import { Machine } from '../machine/machine.ts';
 import { FREE, withPacing } from '../protocol/pacing.ts';
 import type { Rules } from '../protocol/program.ts';
@@ -16,6 +17,7 @@ import { carryOut } from '../schedule/perturb.ts';
 import type { Scheduler } from '../schedule/scheduler.ts';
 import { relocate, siteTranslator } from './against-source.ts';
 import { explainBug, type FoundBug } from './explain.ts';
+import { budgetOf, patienceOf } from './options.ts';
 import { type SearchHooks, search } from './search.ts';
 
 export const DEFAULT_AGAINST_SECONDS = 5;
@@ -25,6 +27,7 @@ export interface AgainstOptions {
   readonly folder: string;
   readonly seconds?: number | undefined;
   readonly simulations?: number | undefined;
+  readonly overtime?: number | undefined;
   /** Where the package of a bug that is found goes. By default none is written. */
   readonly out?: string | undefined;
 }
@@ -134,10 +137,14 @@ export async function against(
   const engine = new Engine(program, inputs);
   let nearby: Neighbourhood;
   let bug: FoundBug | undefined;
+  const releasePatience = limitPatience(
+    patienceOf(budgetOf({ ...options, seconds: options.seconds ?? DEFAULT_AGAINST_SECONDS })),
+  );
   try {
     nearby = tryNearby(pkg, run, old, engine, rules, moved);
     bug = nearby.suspect && explainBug(nearby.suspect, engine, rules, options.out);
   } finally {
+    releasePatience();
     engine.close();
   }
   const facts = { file: program.file, changed, followed: nearby.followed };
@@ -158,7 +165,7 @@ export async function against(
 
   const seconds = options.seconds ?? (options.simulations === undefined ? DEFAULT_AGAINST_SECONDS : undefined);
   const races = old?.kind === 'race' ? 'error' : 'warn';
-  const budget = { seconds, simulations: options.simulations };
+  const budget = { seconds, simulations: options.simulations, overtime: options.overtime };
   const { report, bugs } = await search(
     { program, inputs, rules, races, guides: [nearby.schedule], out: options.out, ...budget },
     hooks,

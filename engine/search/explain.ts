@@ -6,6 +6,7 @@ import type { StoryInput } from '../analysis/story.ts';
 import { timingOf } from '../analysis/timing.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { type Minimised, minimise, pairOnly, type Trial } from '../explore/minimise/minimise.ts';
+import { exactly, Trials } from '../explore/minimise/trials.ts';
 import { Engine } from '../hosts/engine.ts';
 import { prewarmHost } from '../hosts/workers.ts';
 import { Machine } from '../machine/machine.ts';
@@ -14,11 +15,12 @@ import type { Rules } from '../protocol/program.ts';
 import type { BugReport } from '../protocol/report.ts';
 import type { SiteTable } from '../protocol/source.ts';
 import type { Story } from '../protocol/story.ts';
+import { StuckError } from '../protocol/stuck.ts';
 import type { Step } from '../protocol/trace.ts';
 import { baseName } from '../protocol/wording.ts';
 import { type ReplayPackage, sitesOf } from '../replay/package.ts';
-import { writePackage } from '../replay/package-writer.ts';
 import { divergence, type RunToRecord, recordPackage } from '../replay/record.ts';
+import { saveBug, savingNotes } from '../replay/save.ts';
 import { sourceLines } from '../replay/source-lines.ts';
 import { traceHash } from '../replay/trace-hash.ts';
 import { CalmScheduler } from '../schedule/calm.ts';
@@ -32,6 +34,8 @@ export interface FoundBug {
   readonly story: Story;
   /** The failing run first, with the story in its `extras`, and then the passing run if one was found. */
   readonly pkg: ReplayPackage;
+  /** What else its reader must be told, such as that its package holds a secret. */
+  readonly notes: readonly string[];
 }
 
 interface Checked extends RunToRecord {
@@ -108,6 +112,20 @@ function reduce({ kind, key, schedule, maxSteps }: Suspect, engine: Engine, rule
   );
 }
 
+/** Minimising tries other schedules, and one of those may hang. The bug is then told as it was found. */
+function reduceIfPossible(suspect: Suspect, engine: Engine, rules: Rules): Minimised & { readonly notes: string[] } {
+  try {
+    return { ...reduce(suspect, engine, rules), notes: [] };
+  } catch (error) {
+    if (!(error instanceof StuckError)) throw error;
+    const { schedule, maxSteps = rules.maxSteps } = suspect;
+    const trials = new Trials(new Machine(engine.world, { ...rules, maxSteps }));
+    const failing = trials.insist(schedule, exactly(schedule.choices)) as Trial;
+    const notes = [`The bug was not minimised, since another schedule hangs. ${error.message}`];
+    return { failing, passing: undefined, runs: trials.runs, notes };
+  }
+}
+
 /** The source goes into the name, so that the same bug in edited source does not replace the older package. */
 function fileNameOf({ program, inputs, runs }: ReplayPackage, bug: Bug): string {
   const hash = createHash('sha256').update(`${runs[0].traceHash} ${bug.identity}`);
@@ -122,7 +140,7 @@ function fileNameOf({ program, inputs, runs }: ReplayPackage, bug: Bug): string 
 export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: string | undefined): FoundBug {
   // The fresh host starts while the schedule is being reduced.
   prewarmHost();
-  const { failing, passing } = reduce(suspect, engine, rules);
+  const { failing, passing, notes } = reduceIfPossible(suspect, engine, rules);
   const { steps, ending, preemptions } = failing;
   const { maxSteps = rules.maxSteps } = suspect;
   const isEndless = suspect.key === ENDLESS;
@@ -156,8 +174,7 @@ export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: 
 
   const [first, ...others] = recorded.runs;
   const pkg = { ...recorded, runs: [{ ...first, extras: { story, livelock: isEndless } }, ...others] };
-  const path = out === undefined ? '' : join(out, fileNameOf(pkg, bug));
-  if (out !== undefined) writePackage(path, pkg);
+  const saving = out === undefined ? { package: '' } : saveBug(join(out, fileNameOf(pkg, bug)), pkg);
   const { kind, message, location } = bug;
   const where = { file: location?.file ?? null, line: location?.line ?? null };
   const { simulation } = suspect;
@@ -170,9 +187,10 @@ export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: 
       preemptions: preemptions.length,
       margin: timing.margin,
       timingAssumption: timing.isAssumption,
-      package: path,
+      ...saving,
     },
     story,
     pkg,
+    notes: [...notes, ...savingNotes(saving)],
   };
 }

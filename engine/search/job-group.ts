@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Frontier, type Subtree } from '../explore/exhaustive/subtree.ts';
-import type { Suspect } from '../explore/findings.ts';
+import { noFindings, type Suspect } from '../explore/findings.ts';
 import type { Job } from '../explore/job.ts';
 import type { Plan } from '../explore/plan.ts';
 import { type Slice, type SliceResult, UNLIMITED } from '../explore/slice.ts';
@@ -26,8 +26,20 @@ const TURNS_AHEAD = 32;
 /** How many remainders come back between two prunings of the frontier. */
 const PRUNE_EVERY = 64;
 
-/** How long an interrupted search waits for the first job's findings. */
+/** How long a search that is interrupted, or has its bug, waits for the first job's findings. */
 const LAST_REPORT_MS = 1000;
+
+const LAST_SLICE: Slice = {
+  simulations: UNLIMITED,
+  steps: UNLIMITED,
+  milliseconds: UNLIMITED,
+  subtrees: [],
+  shares: false,
+  finishes: true,
+};
+
+/** A slice takes under a second, so a job elsewhere that has had one for this long may be stuck. */
+const SILENT_JOB_MS = 10_000;
 
 export interface JobGroupOptions {
   readonly plan: Plan;
@@ -58,7 +70,11 @@ export class JobGroup {
   readonly #waiting: (((result: undefined) => void) | undefined)[] = [];
   /** By job: the last slice that it was given in step with the others. */
   readonly #latest: (Promise<unknown> | undefined)[] = [];
+  /** By job: since when it has been waited for. */
+  readonly #askedAt: (number | undefined)[] = [];
   #failure: { error: unknown } | undefined;
+  /** No more runs are wanted, not even a first one. */
+  #isCalledOff = false;
   #lastReportTimer: NodeJS.Timeout | undefined;
 
   constructor(options: JobGroupOptions) {
@@ -70,11 +86,26 @@ export class JobGroup {
 
   end(stop: Stop): void {
     this.stop ??= stop;
+    this.#isCalledOff ||= stop === 'interrupted' || stop === 'bug';
     for (const job of this.jobs) job?.interrupt?.();
-    for (const wake of this.#waiting.slice(1)) wake?.(undefined);
+    for (const [job, wake] of this.#waiting.entries()) {
+      // One that is in the middle of a thread's code is heard out, since it may have found a schedule that hangs.
+      const isAwaited = job === 0 || (stop === 'budget' && this.jobs[job]?.running?.() !== undefined);
+      if (!isAwaited) wake?.(undefined);
+    }
     // The first job still reports what it has, but nobody who interrupts waits for it to get through a long computation.
-    if (stop === 'interrupted')
-      this.#lastReportTimer ??= setTimeout(() => this.#waiting[0]?.(undefined), LAST_REPORT_MS);
+    if (this.#isCalledOff) this.#lastReportTimer ??= setTimeout(() => this.#waiting[0]?.(undefined), LAST_REPORT_MS);
+  }
+
+  /** Ends the search with an error, and waits for no job. */
+  abandon(error: Error): void {
+    if (!this.#isCalledOff) this.#fail(error);
+    this.#waiting[0]?.(undefined);
+  }
+
+  /** Whether any run has reached its end or the step limit, even one whose job has yet to report it. */
+  get hasFullRun(): boolean {
+    return this.tally.full > 0 || this.jobs.some((job) => job?.hasFullRun);
   }
 
   /** Settles when the search has ended, and so has every job. */
@@ -82,12 +113,38 @@ export class JobGroup {
     try {
       this.jobs.push(this.#options.startJob(0));
       await (this.#options.budget.simulations < UNLIMITED ? this.#runInStep() : this.#runFreely());
+      this.#noteSilentJobs();
+      if (!this.#isCalledOff && this.tally.full === 0) await this.#finishRun();
     } finally {
       this.end('interrupted');
       clearTimeout(this.#lastReportTimer);
       for (const job of this.jobs) job?.close();
     }
     if (this.#failure !== undefined) throw this.#failure.error;
+  }
+
+  /** A search that has only cut its runs short says nothing of how the program ends, so one run goes on. */
+  async #finishRun(): Promise<void> {
+    const result = await new Promise<SliceResult | undefined>((resolve) => {
+      this.#waiting[0] = resolve;
+      const idle = this.#latest[0] ?? Promise.resolve();
+      idle
+        .then(() => (this.#isCalledOff ? undefined : this.jobs[0].run(LAST_SLICE)))
+        .catch(this.#fail)
+        .then(resolve);
+    });
+    for (const suspect of result ? this.tally.add(result.findings, 0) : []) {
+      if (this.#options.onSuspect(suspect)) continue;
+      this.stop = 'bug';
+      return;
+    }
+  }
+
+  #noteSilentJobs(): void {
+    const silentMs = Math.max(0, ...this.#askedAt.flatMap((at) => (at === undefined ? [] : performance.now() - at)));
+    if (this.stop !== 'budget' || silentMs < SILENT_JOB_MS) return;
+    const note = `One share of the search had not reported for ${Math.round(silentMs / 1000)} s. A thread may be stuck there.`;
+    this.tally.add({ ...noFindings(), notes: [note] }, 0);
   }
 
   #fail = (error: unknown): undefined => {
@@ -179,7 +236,11 @@ export class JobGroup {
     return new Promise((resolve) => {
       this.#waiting[job] = resolve;
       if (this.stop !== undefined) resolve(undefined);
-      running.catch(this.#fail).then(resolve);
+      this.#askedAt[job] = performance.now();
+      running.catch(this.#fail).then((result) => {
+        this.#askedAt[job] = undefined;
+        resolve(result);
+      });
     });
   }
 

@@ -16,6 +16,7 @@ export class LocalJob implements Job {
   }
 
   async run(slice: Slice): Promise<SliceResult> {
+    if (slice.finishes) this.#isInterrupted = false;
     const run = new SliceRun(this.#explorer, slice);
     do {
       if (performance.now() - this.#yieldedAt < YIELD_EVERY_MS) continue;

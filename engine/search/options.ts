@@ -3,6 +3,7 @@ import type { Round } from '../explore/findings.ts';
 import type { Job, JobBrief } from '../explore/job.ts';
 import { type Plan, STRATEGIES } from '../explore/plan.ts';
 import type { Inputs, RecordedInputs } from '../hosts/inputs.ts';
+import { DEFAULT_OVERTIME_SECONDS } from '../hosts/patience.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { DEFAULT_RULES, type Program, type Rules } from '../protocol/program.ts';
 import type { BugReport, ExploreReport } from '../protocol/report.ts';
@@ -23,6 +24,8 @@ export interface SearchOptions extends Partial<Omit<Plan, 'rules' | 'keptMegabyt
   /** The search ends when either budget is spent. With neither, it has 30 seconds. */
   readonly seconds?: number | undefined;
   readonly simulations?: number | undefined;
+  /** How many seconds past its budget it may wait for a first full run, or for a thread to make a step. */
+  readonly overtime?: number | undefined;
   readonly jobs?: number | undefined;
   readonly keepGoing?: boolean | undefined;
   /** The folder for packages. By default none is written, and each bug's `package` is empty. */
@@ -57,6 +60,8 @@ export interface Progress {
 export interface SearchHooks {
   /** Called about ten times a second, and once at the end. */
   readonly onProgress?: ((progress: Progress) => void) | undefined;
+  /** Told now and then why the search is going on past its budget. */
+  readonly onOvertime?: ((message: string) => void) | undefined;
   /** Ends the search, which then reports what it has found. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -64,6 +69,7 @@ export interface SearchHooks {
 export interface Budget {
   readonly seconds: number;
   readonly simulations: number;
+  readonly overtime: number;
 }
 
 function check(holds: boolean, message: string): void {
@@ -107,11 +113,22 @@ export function planOf(options: SearchOptions): Plan {
   return { rules, strategy, seed, races, preemptionBound, prefix, guides, breakpoints, watchpoints, retire };
 }
 
-export function budgetOf({ seconds, simulations }: SearchOptions): Budget {
+export function budgetOf({
+  seconds,
+  simulations,
+  overtime = DEFAULT_OVERTIME_SECONDS,
+}: Partial<SearchOptions>): Budget {
+  check(overtime > 0, `The overtime must be a number of seconds above 0, not ${overtime}`);
   checkCount('simulations', simulations, 1);
   check(seconds === undefined || seconds > 0, `The time must be a number of seconds above 0, not ${seconds}`);
   return {
     seconds: seconds ?? (simulations === undefined ? DEFAULT_SECONDS : Number.POSITIVE_INFINITY),
     simulations: simulations ?? Number.POSITIVE_INFINITY,
+    overtime,
   };
+}
+
+/** The longest that a thread may run with no step, in a search with this budget and in the reruns after it. */
+export function patienceOf({ seconds, overtime }: Budget): number {
+  return (Number.isFinite(seconds) ? seconds : 0) + overtime;
 }

@@ -2,13 +2,24 @@ import type { Suspect } from '../explore/findings.ts';
 import type { Job, JobBrief } from '../explore/job.ts';
 import { Engine } from '../hosts/engine.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
+import { limitPatience } from '../hosts/patience.ts';
 import { DEFAULT_TREE_MB } from '../hosts/threads.ts';
 import { InProcessJob } from '../in-process/in-process-job.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { ExploreReport } from '../protocol/report.ts';
+import { StuckError } from '../protocol/stuck.ts';
 import { confirmProof, explainBug, type FoundBug } from './explain.ts';
 import { JobGroup } from './job-group.ts';
-import { budgetOf, defaultJobs, type Progress, planOf, type SearchHooks, type SearchOptions } from './options.ts';
+import {
+  budgetOf,
+  defaultJobs,
+  type Progress,
+  patienceOf,
+  planOf,
+  type SearchHooks,
+  type SearchOptions,
+} from './options.ts';
+import { incomplete, OvertimeWatch } from './overtime.ts';
 import { judge, type Stop } from './scope.ts';
 
 export type { FoundBug } from './explain.ts';
@@ -114,14 +125,23 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
   signal?.addEventListener('abort', interrupt);
   if (signal?.aborted) interrupt();
   const reporter = onProgress && setInterval(() => onProgress(progress()), PROGRESS_MS);
+  const watch = new OvertimeWatch(group, budget, engine, hooks.onOvertime);
+  const releasePatience = limitPatience(patienceOf(budget));
+  const stuck: string[] = [];
   try {
-    await group.run();
+    await group.run().catch((error: unknown) => {
+      // The bugs that have been found stand.
+      if (!(error instanceof StuckError) || bugs.length === 0) throw error;
+      stuck.push(error.message);
+    });
     endedAt = performance.now();
     if (lastSuspect !== undefined) explain(lastSuspect);
     const isProof = judge(plan, group.tally, group.stop as Stop, bugs.length).verdict === 'verified';
     // The calm schedule need not begin with a given prefix.
     if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);
   } finally {
+    watch.close();
+    releasePatience();
     clearTimeout(alarm);
     signal?.removeEventListener('abort', interrupt);
     clearInterval(reporter);
@@ -133,6 +153,8 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
   onProgress?.(last);
   const stop = group.stop as Stop;
   const { tally } = group;
+  if (bugs.length === 0 && tally.full === 0) throw incomplete('before the search was interrupted.', tally.cut);
+  const notes = [...tally.notes, ...stuck, ...bugs.flatMap((bug) => bug.notes)];
   const report: ExploreReport = {
     ...judge(plan, tally, stop, bugs.length),
     simulations: last.simulations,
@@ -141,7 +163,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     races: last.races,
     outcomes: last.outcomes,
     caveats: bugs.length === 0 ? tally.caveats : [],
-    notes: bugs.length < MAX_BUGS ? tally.notes : [...tally.notes, `The search stopped at ${MAX_BUGS} bugs.`],
+    notes: bugs.length < MAX_BUGS ? notes : [...notes, `The search stopped at ${MAX_BUGS} bugs.`],
   };
   return { report, bugs, stop, progress: last };
 }

@@ -10,6 +10,7 @@ const ROUNDS_KEPT = 100;
 export class Tally {
   simulations = 0;
   cut = 0;
+  full = 0;
   steps = 0;
   rounds: NumberedRound[] = [];
   readonly assumptions: Assumption[] = [];
@@ -30,6 +31,7 @@ export class Tally {
     for (const { key } of suspects) this.#suspects.add(key);
     this.simulations += findings.simulations;
     this.cut += findings.cut;
+    this.full += findings.full;
     this.steps += findings.steps;
     for (const assumption of findings.assumptions) addOnce(this.assumptions, assumption);
     for (const caveat of findings.caveats) addCaveat(this.caveats, caveat);

@@ -14,6 +14,12 @@ const REASONS: Readonly<Record<string, string>> = {
   EEXIST: 'part of the path is not a folder',
 };
 
+/** Why a write failed, in words. */
+export function reasonOf(error: unknown): string {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return REASONS[code] ?? message;
+}
+
 /** Writes the whole file or nothing, making its folder if need be. `mode` gives it those exact permissions. */
 export function writeAtomically(path: string, data: Uint8Array | string, mode?: number): void {
   const temporary = join(dirname(path), `.${basename(path)}.${process.pid}.tmp`);
@@ -34,7 +40,6 @@ export function writeAtomically(path: string, data: Uint8Array | string, mode?: 
     renameSync(temporary, path);
   } catch (error) {
     if (created) rmSync(temporary, { force: true });
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    throw new HeddleError('io', `Cannot write ${path}: ${REASONS[code] ?? message}`);
+    throw new HeddleError('io', `Cannot write ${path}: ${reasonOf(error)}`);
   }
 }

@@ -1,9 +1,13 @@
-import { linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
 import { HeddleError } from '../protocol/error.ts';
+import { reasonOf } from './atomic-write.ts';
 
 const RETRY_MS = 15;
+
+/** A holder writes its name as it makes the file, so one that has been empty for this long has no holder. */
+const EMPTY_MS = 5000;
 
 function holderOf(path: string): string | undefined {
   try {
@@ -25,6 +29,11 @@ function hasDied(holder: string): boolean {
   }
 }
 
+function isOld(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats !== undefined && Date.now() - stats.mtimeMs > EMPTY_MS;
+}
+
 function tryCreate(path: string, holder: string): boolean {
   try {
     mkdirSync(dirname(path), { recursive: true });
@@ -33,7 +42,9 @@ function tryCreate(path: string, holder: string): boolean {
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if (code === 'EEXIST' && syscall === 'open') return false;
-    throw new HeddleError('io', `Cannot write in ${dirname(path)} (${code})`);
+    // On a full disk the file is made, and only its text does not fit.
+    if (syscall === 'write' || syscall === 'close') rmSync(path, { force: true });
+    throw new HeddleError('io', `Cannot write in ${dirname(path)}: ${reasonOf(error)}`);
   }
 }
 
@@ -54,7 +65,7 @@ export function takeLock(path: string, what: string, patienceMs: number): () => 
   const deadline = Date.now() + patienceMs;
   while (!tryCreate(path, `${process.pid} ${hostname()}`)) {
     const holder = holderOf(path);
-    if (holder !== undefined && hasDied(holder)) removeStale(path, holder);
+    if (holder !== undefined && (holder === '' ? isOld(path) : hasDied(holder))) removeStale(path, holder);
     else if (Date.now() < deadline) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
     else {
       const pid = holder?.split(' ')[0] || 'unknown';

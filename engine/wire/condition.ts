@@ -14,7 +14,7 @@ const FEWEST_SPINS = 50;
 /** While spinning keeps failing, one wait in this many tries a long spin again. */
 const RETRY_EVERY = 32;
 
-const SILENCE_MS = 100;
+export const SILENCE_MS = 100;
 
 function spinUntil(ready: () => boolean, spins: number): boolean {
   for (let spin = 0; spin < spins; spin++) if (ready()) return true;

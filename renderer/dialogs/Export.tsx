@@ -22,7 +22,7 @@ function download(name: string, bytes: Uint8Array): void {
 function Contents({ contents, root }: { contents: PackageContents; root: string }): ReactElement {
   const items = [
     ...contents.variables.map((name) => ({ icon: Variable, text: name, kind: 'environment variable' })),
-    ...(contents.variableNames ? [{ icon: Variable, text: 'The names of all environment variables', kind: '' }] : []),
+    ...(contents.variableNames ? [{ icon: Variable, text: 'The names of other environment variables', kind: '' }] : []),
     ...(contents.args.length > 0 ? [{ icon: Terminal, text: contents.args.join(' '), kind: 'arguments' }] : []),
     ...contents.files.map(({ path, bytes }) => ({ icon: File, text: relativeTo(root, path), kind: sizeOf(bytes) })),
     ...contents.folders.map((path) => ({ icon: Folder, text: relativeTo(root, path), kind: 'names only' })),
@@ -107,6 +107,14 @@ export function Export({ run }: { run: RunId }): ReactElement | null {
       <fieldset>
         <legend>Included, with their full paths: all that these runs read. Check for secrets.</legend>
         {problem && <p className="bad">{problem.message}</p>}
+        {contents && contents.secrets.length > 0 && (
+          <p className="bad">
+            May be secret:{' '}
+            {contents.secrets
+              .map(({ kind, name }) => (kind === 'file' ? relativeTo(workspace.root, name) : name))
+              .join(', ')}
+          </p>
+        )}
         {contents ? (
           <Contents contents={contents} root={workspace.root} />
         ) : (

@@ -1,5 +1,5 @@
 import type { ErrorCode } from '../../engine/protocol/error.ts';
-import type { BugKind } from '../../engine/protocol/report.ts';
+import type { BugKind, Secret } from '../../engine/protocol/report.ts';
 import type { Location } from '../../engine/protocol/source.ts';
 import type { Ending } from '../../engine/protocol/trace.ts';
 import type { ExplorationView } from './tabs.ts';
@@ -97,7 +97,8 @@ export interface PackageContents {
   readonly files: readonly { readonly path: string; readonly bytes: number }[];
   readonly folders: readonly string[];
   readonly variables: readonly string[];
-  /** Whether it holds the names of all other variables too, because the program listed them. */
+  /** Whether it holds the names of other variables too, because the program listed them. */
   readonly variableNames: boolean;
+  readonly secrets: readonly Secret[];
   readonly args: readonly string[];
 }

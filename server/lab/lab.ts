@@ -1,8 +1,10 @@
 import { HeddleError } from '../../engine/protocol/error.ts';
 import { PACINGS, pacingOf } from '../../engine/protocol/pacing.ts';
+import { withLeastEnvironment } from '../../engine/replay/least-environment.ts';
 import type { ReplayPackage } from '../../engine/replay/package.ts';
 import { encodePackage } from '../../engine/replay/package-writer.ts';
 import { recordPackage } from '../../engine/replay/record.ts';
+import { secretsIn } from '../../engine/replay/secrets.ts';
 import { explainBug } from '../../engine/search/explain.ts';
 import { describePattern } from '../../engine/team/avoid/signature/describe.ts';
 import { addBug } from '../../engine/team/avoid/signature/signature.ts';
@@ -129,18 +131,20 @@ export class Lab implements LabCalls {
   }
 
   packageContents(runs: readonly NamedRun[]): PackageContents {
-    const { inputs, program } = this.#package(runs);
+    const pkg = this.#exported(runs);
+    const { inputs, program } = pkg;
     return {
       files: Object.entries(inputs.files).map(([path, bytes]) => ({ path, bytes: bytes.length })),
       folders: Object.keys(inputs.listings),
       variables: Object.keys(inputs.variables),
       variableNames: inputs.variableNames !== null,
       args: program.args,
+      secrets: secretsIn(pkg),
     };
   }
 
   packageBytes(runs: readonly NamedRun[], note: string): Uint8Array {
-    return encodePackage({ ...this.#package(runs), note });
+    return encodePackage({ ...this.#exported(runs), note });
   }
 
   addToLibrary(runs: readonly NamedRun[], path: string): string {
@@ -166,6 +170,11 @@ export class Lab implements LabCalls {
     const wanted = runs.map((run, at) => ({ ...run.recorded, name: named[at].name }));
     if (build.pkg && !build.trusted) return { ...build.pkg, runs: wanted };
     return recordPackage(runs[0].engine.program, build.inputs, recorded.rules, wanted);
+  }
+
+  #exported(named: readonly NamedRun[]): ReplayPackage {
+    const pkg = this.#package(named);
+    return this.#cache.run(named[0].id).build.trusted ? withLeastEnvironment(pkg) : pkg;
   }
 
   #keepBug(build: Build, pkg: ReplayPackage, firstId: RunId): Made {

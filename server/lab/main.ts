@@ -4,6 +4,7 @@ import { createBirpc } from 'birpc';
 import { killSelf } from '../../engine/child/limits.ts';
 import { startWatchdog } from '../../engine/child/watchdog.ts';
 import { prewarmHost } from '../../engine/hosts/workers.ts';
+import { releasePreloads } from '../../engine/protocol/node-options.ts';
 import { problemOf } from '../problem.ts';
 import type { LabCalls, LabEvents, LabFailure } from './calls.ts';
 import { Lab } from './lab.ts';
@@ -11,6 +12,7 @@ import { NotHeld } from './runs/cache.ts';
 
 // Programs see this process's environment.
 delete process.env.ELECTRON_RUN_AS_NODE;
+releasePreloads(process.env);
 
 startWatchdog();
 process.on('disconnect', killSelf);

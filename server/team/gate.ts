@@ -1,7 +1,8 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { type ErrorCode, HeddleError } from '../../engine/protocol/error.ts';
+import { writeAtomically } from '../../engine/storage/atomic-write.ts';
 
 // What a request has to get past: the rate, the token and the size.
 
@@ -22,8 +23,7 @@ export class Refusal extends HeddleError {
 
 /** The given token, or else the one in the file, which is made if need be. */
 export function chooseToken(given: string | undefined, file: string): string {
-  if (given === undefined && !existsSync(file))
-    writeFileSync(file, `${randomBytes(24).toString('hex')}\n`, { mode: 0o600 });
+  if (given === undefined && !existsSync(file)) writeAtomically(file, `${randomBytes(24).toString('hex')}\n`, 0o600);
   const token = given ?? readFileSync(file, 'utf8').trim();
   if (token.length >= SHORTEST_TOKEN && /^[!-~]+$/.test(token)) return token;
   const which = given === undefined ? `The token in ${file}` : 'The token';

@@ -44,6 +44,8 @@ export interface SubmissionRecord {
 export interface TestOrder {
   readonly submission: Submission;
   readonly test: number;
+  /** The search must give up, and say why, before its process is killed. */
+  readonly overtime: number;
   /** The folder for packages. */
   readonly out: string;
   readonly redis: string | undefined;

@@ -86,6 +86,7 @@ export class SubmissionRunner {
     const order: TestOrder = {
       submission: store.submissionOf(record),
       test: index,
+      overtime: Math.max(1, options.graceSeconds / 2),
       out: store.packagesOf(record),
       redis: options.redis,
     };

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { reportProgress, takeOrders } from '../../engine/child/parent.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import type { ReplayPackage } from '../../engine/replay/package.ts';
-import { writePackage } from '../../engine/replay/package-writer.ts';
+import { saveBug, savingNotes } from '../../engine/replay/save.ts';
 import { type Progress, search } from '../../engine/search/search.ts';
 import { spreadSearch } from '../../engine/team/agents/spread.ts';
 import type { KnownProgram } from '../../engine/team/avoid/library/format.ts';
@@ -25,11 +25,11 @@ function signatureIfAny(pkg: ReplayPackage): KnownProgram | undefined {
   }
 }
 
-async function runTest({ submission, test: index, out, redis }: TestOrder): Promise<TestResult> {
+async function runTest({ submission, test: index, overtime, out, redis }: TestOrder): Promise<TestResult> {
   const test = testsOf(submission)[index];
   const { seconds, strategy, seed, keepGoing } = submission;
   const rules = { expectedStdout: test.expectedStdout };
-  const options = { ...uploadedProgram(submission, test), rules, seconds, strategy, seed, keepGoing };
+  const options = { ...uploadedProgram(submission, test), rules, seconds, overtime, strategy, seed, keepGoing };
   const onProgress = ({ simulations, seconds }: Progress): void =>
     reportProgress({ simulations, seconds } satisfies TestProgress);
   const alone = () => search({ ...options, jobs: 1 }, { onProgress });
@@ -45,9 +45,11 @@ async function runTest({ submission, test: index, out, redis }: TestOrder): Prom
   const signatures = found.map(({ pkg }) => signatureIfAny(pkg));
   const bugs = found.map(({ report: bug, pkg, story }, number): TestBug => {
     const name = `test-${index + 1}-bug-${number + 1}.heddle`;
-    writePackage(join(out, name), pkg);
+    const written = saveBug(join(out, name), pkg);
+    const saving = { ...written, package: written.package && name };
+    notes.push(...savingNotes(saving));
     const signature = signatures[number]?.signatures[0].id ?? null;
-    return { ...bug, package: name, summary: story?.summary ?? null, signature };
+    return { ...bug, ...saving, summary: story?.summary ?? null, signature };
   });
   const outcomes = report.outcomes
     .slice(0, MOST_OUTCOMES)

@@ -2,6 +2,7 @@ import { isThreadMove } from '../../analysis/bug.ts';
 import type { Machine, Snapshot } from '../../machine/machine.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import { type Actor, CLOCK, type ThreadName } from '../../protocol/names.ts';
+import { StuckError } from '../../protocol/stuck.ts';
 import type { Chance, Ending, Schedule, Step } from '../../protocol/trace.ts';
 import { isOwnStep } from '../../protocol/trace.ts';
 import { type Turn, turnsOf } from '../../schedule/lenient.ts';
@@ -108,6 +109,8 @@ export class Trials {
     try {
       return this.insist(chance, scheduler);
     } catch (error) {
+      // Each further run that hung would cost as long again.
+      if (error instanceof StuckError) throw error;
       if (error instanceof HeddleError && error.code !== 'nondeterminism' && error.code !== 'internal')
         return undefined;
       throw error;

@@ -6,6 +6,7 @@ import type { SiteTable } from '../../protocol/source.ts';
 import { OBSTACLES, type Schedule } from '../../protocol/trace.ts';
 import { addOnce, type Findings, type Gap, noFindings, Outcomes, type Suspect } from '../findings.ts';
 import type { Plan } from '../plan.ts';
+import { isFull } from './service.ts';
 
 /** A proof looks for races in every run that could have one. */
 export type RaceCheck = 'now' | 'sometimes' | 'needless';
@@ -43,6 +44,7 @@ export class Ledger {
     this.failed = false;
     this.#steps += machine.length - from;
     findings.simulations++;
+    if (isFull(machine)) findings.full++;
     findings.steps += machine.length - from;
     for (const assumption of machine.assumptions) {
       addOnce(findings.assumptions, assumption);

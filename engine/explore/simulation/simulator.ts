@@ -13,7 +13,11 @@ import { Lengths } from './lengths.ts';
 import { endsWithSameInputs, examine } from './livelock.ts';
 import type { Root } from './run.ts';
 import { Scout } from './scout.ts';
+import { isFull } from './service.ts';
 import type { SkewQueue } from './skew-queue.ts';
+
+/** How many steps a run that is played in full makes between two looks at its length. */
+const STRETCH = 1000;
 
 const LONGEST_PROOF_RUN = 500_000;
 
@@ -138,6 +142,20 @@ export class Simulator {
     yield* scout.advance(this.rng, lengths.longest === 0);
     if (scout.isOut) return;
     yield* this.#finish(this.start.length, lengths.allow(0).cap);
+  }
+
+  /** Plays the scout's run, or else a new one, to its end or the step limit. */
+  *playInFull(): Work<boolean> {
+    const { machine, scout, start, rng } = this;
+    if (scout.isOut) yield* scout.advance(rng, false);
+    else this.begin(start);
+    while (!isFull(machine)) yield* playFairly(machine, rng, machine.length + STRETCH);
+    if (machine.ending === undefined) {
+      const reached = `${machine.length.toLocaleString('en-US')} steps and ${Math.round(machine.now / 1000)} s of its clock`;
+      this.ledger.findings.notes.push(`The program was taken for a service: one run was still going after ${reached}.`);
+    }
+    this.record(start.length, 'sometimes', true);
+    return true;
   }
 
   *#examine(): Work<number | undefined> {

@@ -14,6 +14,8 @@ export interface Launch {
   readonly data: Message;
   readonly argv: readonly string[];
   readonly execArgv: readonly string[];
+  /** What it has from NODE_OPTIONS, if anything. */
+  readonly nodeOptions?: readonly string[];
   /** With `inherit`, `variables` are changes to the program's environment (null deletes); otherwise they are all. */
   readonly env: { readonly inherit: boolean; readonly variables: Readonly<Record<string, string | null>> };
   /** Set if the worker was given `SHARE_ENV`. */

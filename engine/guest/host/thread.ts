@@ -2,6 +2,7 @@ import type { ThreadName } from '../../protocol/names.ts';
 import { hooks } from '../core/hooks.ts';
 import { ABANDONED, beginRun, endRun, host, type Link } from '../core/link.ts';
 import { isAlive, runLoop } from '../core/loop.ts';
+import { threadOptions } from '../core/node-options.ts';
 import { isPolluted, restoreAll } from '../core/pristine.ts';
 import { launched, setLaunch } from '../core/started.ts';
 import { drain, task } from '../core/task.ts';
@@ -39,7 +40,7 @@ export function leaveThread(): boolean {
 function start(): void {
   const launch = launched();
   enterThread(launch);
-  entry = startEntry(launch?.entry ?? { file: host.program.file }, launch?.execArgv ?? []);
+  entry = startEntry(launch?.entry ?? { file: host.program.file }, threadOptions());
 }
 
 const beforeExit = (): boolean => emit('beforeExit', exitCode() ?? 0);

@@ -1,4 +1,5 @@
 import { MAIN } from '../../protocol/names.ts';
+import { optionValues } from '../../protocol/node-options.ts';
 import { hooks } from '../core/hooks.ts';
 import type { Launch } from '../core/launch.ts';
 import { current, host, stop } from '../core/link.ts';
@@ -19,15 +20,6 @@ const EVAL_NAME = '[worker eval]';
 
 const urls = new Map<string, string>();
 const evalUnits = new Map<string, Unit>();
-
-/** The values of a Node option, as `--name value` or `--name=value`. */
-function optionValues(execArgv: readonly string[], names: readonly string[]): string[] {
-  return execArgv.flatMap((argument, index) => {
-    if (names.includes(argument)) return execArgv.slice(index + 1, index + 2);
-    const name = names.find((candidate) => argument.startsWith(`${candidate}=`));
-    return name ? [argument.slice(name.length + 1)] : [];
-  });
-}
 
 /** A main thread that cannot load cannot be run. A worker fails as it does in Node, where its parent may expect that. */
 function loaded<Result>(load: () => Result): Result {
@@ -89,10 +81,11 @@ export function startEntry(entry: Launch['entry'], given: readonly string[]): { 
   }
   for (const specifier of optionValues(execArgv, ['-r', '--require'])) standInModule(from).require(specifier);
 
-  const steps = optionValues(execArgv, ['--import']).map(
-    (specifier) => () => requestRecord(specifier, from, undefined),
-  );
   const main = loaded(() => findEntry(entry, from, execArgv));
+  // Node imports nothing before a script that is given as text.
+  const isScript = 'source' in entry && typeof main === 'function' && !entry.source.startsWith('import("data:');
+  const imports = isScript && host.model.workerOptions ? [] : optionValues(execArgv, ['--import']);
+  const steps = imports.map((specifier) => () => requestRecord(specifier, from, undefined));
   if (main instanceof SourceRecord) main.isMain = true;
   if (typeof main === 'function' && steps.length === 0) {
     main();

@@ -1,3 +1,5 @@
+import { VM_MODULES } from '../../protocol/node-options.ts';
+import { host, refuse } from '../core/link.ts';
 import { watchModule } from '../core/pristine.ts';
 import { createAssertBuiltin } from './assert.ts';
 import { createModuleBuiltin } from './module-builtin.ts';
@@ -28,6 +30,18 @@ function kept<Module extends object>(make: () => Module): () => Module {
   };
 }
 
+/** The classes that Node adds to `vm` under an option. */
+function vmModules(): object {
+  if (!host.program.nodeOptions?.includes(VM_MODULES)) return {};
+  const refused = (name: string) =>
+    class {
+      constructor() {
+        refuse(`vm.${name} (${VM_MODULES})`);
+      }
+    };
+  return Object.fromEntries(['Module', 'SourceTextModule', 'SyntheticModule'].map((name) => [name, refused(name)]));
+}
+
 const assertModule = kept(createAssertBuiltin);
 
 /** The built-in modules that have to know about instrumented code. */
@@ -35,7 +49,7 @@ export const loaderModules: Record<string, () => unknown> = {
   assert: assertModule,
   'assert/strict': kept(() => assertModule().strict),
   module: createModuleBuiltin,
-  vm: kept(createVmBuiltin),
+  vm: kept(() => Object.assign(createVmBuiltin(), vmModules())),
 };
 
 /** Whether this run may have changed a global, a built-in prototype or one of Node's modules. */

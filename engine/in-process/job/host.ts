@@ -1,4 +1,4 @@
-import { Host, type HostReply } from '../../hosts/host.ts';
+import { Host, type HostReply, type HostThread, WorkerHost } from '../../hosts/host.ts';
 import { needsAnswer } from '../../protocol/kinds.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Answer, Request } from '../../protocol/request.ts';
@@ -47,6 +47,7 @@ export class InProcessHost extends Host {
     this.#view = view;
     this.#speculation = undefined;
     this.#shown = 0;
+    this.#signals.pass(this.site);
     this.#signals.running = this.thread;
     const halt = command.type === 'run' ? this.#guest.run(command, this.#handle) : this.#guest.resume(command.answer);
     this.#signals.running = undefined;
@@ -61,6 +62,7 @@ export class InProcessHost extends Host {
 
   readonly #handle: RequestHandler = (original) => {
     const request = copyRequest(original);
+    this.#signals.pass(request.site);
     if (this.#requests.push(request) >= MAX_BATCH || request.kind === 'next' || isFinal(request)) return undefined;
     const answer = needsAnswer(request) ? this.#speculate() : null;
     if (answer !== undefined) this.#speculated.push(answer);
@@ -73,5 +75,23 @@ export class InProcessHost extends Host {
     let answer: Answer | undefined;
     while (this.#shown < this.#requests.length) answer = this.#speculation.answer(this.#requests[this.#shown++]);
     return answer;
+  }
+}
+
+/** A job's host in a worker of its own, which says as the in-process one does whose code it is running. */
+export class SignallingHost extends WorkerHost {
+  readonly #signals: Signals;
+
+  constructor(worker: HostThread, signals: Signals) {
+    super(worker);
+    this.#signals = signals;
+  }
+
+  override call(command: Command, services: Services, view?: MachineView): HostReply {
+    this.#signals.pass(this.site);
+    this.#signals.running = this.thread;
+    const reply = super.call(command, services, view);
+    this.#signals.running = undefined;
+    return reply;
   }
 }

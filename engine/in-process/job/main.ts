@@ -3,7 +3,7 @@
 import { Explorer } from '../../explore/explorer.ts';
 import type { JobBrief } from '../../explore/job.ts';
 import { SliceRun } from '../../explore/slice.ts';
-import { type Host, WorkerHost } from '../../hosts/host.ts';
+import type { Host } from '../../hosts/host.ts';
 import { Pool } from '../../hosts/pool.ts';
 import { HostedThreads } from '../../hosts/threads.ts';
 import { HeddleError } from '../../protocol/error.ts';
@@ -14,7 +14,7 @@ import { cachedServices } from '../../wire/services.ts';
 import type { JobEnvironment } from '../contract.ts';
 import type { FromJob, ToJob } from '../messages.ts';
 import { Signals } from '../signals.ts';
-import { InProcessHost } from './host.ts';
+import { InProcessHost, SignallingHost } from './host.ts';
 import { CostPlacement } from './placement.ts';
 
 type Ask = (message: FromJob) => unknown;
@@ -24,11 +24,14 @@ function setUp(brief: JobBrief, environment: JobEnvironment, signals: Signals, a
   const { program, plan, treeMegabytes } = brief;
   const startHost = (): Host => {
     const host = ask({ type: 'start-host' }) as number;
-    return new WorkerHost({
-      mailbox: environment.takePosted(),
-      hasStopped: () => ask({ type: 'check-host', host }) as boolean,
-      close: () => ask({ type: 'close-host', host }),
-    });
+    return new SignallingHost(
+      {
+        mailbox: environment.takePosted(),
+        hasStopped: () => ask({ type: 'check-host', host }) as boolean,
+        close: () => ask({ type: 'close-host', host }),
+      },
+      signals,
+    );
   };
   const services = cachedServices((name, argument) => ask({ type: 'service', name, argument }));
   const sites: SiteTable = { site: (id) => services.site(id) ?? undefined };
@@ -53,7 +56,10 @@ export function runJob(environment: JobEnvironment): void {
       startExplorer ??= setUp(order.brief as JobBrief, environment, signals, ask);
       if (order.stream !== undefined) explorer = startExplorer(order.stream);
       const run = new SliceRun(explorer as Explorer, order.slice);
-      while (!signals.stopped && run.advance());
+      for (let goesOn = true; goesOn && !signals.stopped; ) {
+        goesOn = run.advance();
+        if ((explorer as Explorer).findings.full > 0) signals.markFullRun();
+      }
       mailbox.send({ type: 'sliced', result: run.finish() });
     } catch (error) {
       if (!(error instanceof HeddleError)) throw error;

@@ -3,6 +3,7 @@ import type { Tuning } from '../../modes/modelled/scheduler.ts';
 import type { ModeSettings } from '../../modes/modelled/settings.ts';
 import type { ErrorCode } from '../../protocol/error.ts';
 import type { Program } from '../../protocol/program.ts';
+import type { Saving } from '../../protocol/report.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import type { KnownBugs } from '../avoid/known.ts';
 
@@ -93,7 +94,7 @@ export type ReplicaEvent = { readonly group: number } & (
   | { type: 'removed'; replica: string }
   /** The replicas agree that the program failed, and the trailing one is about to look for a schedule that passes. */
   | { type: 'failed'; message: string; line: number }
-  | { type: 'packaged'; package: string }
+  | ({ type: 'packaged' } & Saving)
   | ({ type: 'adopted' } & Retuning)
   | { type: 'note'; message: string }
 );

@@ -4,11 +4,12 @@ import { runPaced } from '../../modes/live/paced-run.ts';
 import { LiveRun } from '../../modes/live/run.ts';
 import { MODE_RULES } from '../../modes/modelled/settings.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import type { Saving } from '../../protocol/report.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import { baseName } from '../../protocol/wording.ts';
 import { MAX_RECORDED_STEPS, sha256 } from '../../replay/format.ts';
-import { writePackage } from '../../replay/package-writer.ts';
+import { savePackage } from '../../replay/save.ts';
 import { AvoidingGuard } from '../avoid/guard.ts';
 import type { Course, Entry, ExitStatus, Piece, ReplicaBrief, Report, Retuning } from './protocol.ts';
 
@@ -52,8 +53,8 @@ export class ReplicaRun {
     this.#retunings.push(retuning);
   }
 
-  /** The machine does in a mode just what a live run does, and keeps the trace. Returns the package's path. */
-  packageFailure(stdin: Bytes, out: string): string {
+  /** The machine does in a mode just what a live run does, and keeps the trace. */
+  packageFailure(stdin: Bytes, out: string): Saving {
     const { program, seed } = this.brief;
     const rules = { ...MODE_RULES, maxSteps: MAX_RECORDED_STEPS - 1 };
     const { pkg } = runPaced({
@@ -66,8 +67,7 @@ export class ReplicaRun {
     if (ending.status === 'limit') throw new HeddleError('limit', `the run has over ${rules.maxSteps} steps`);
     if (ending.status === 'ok') throw new HeddleError('divergence', 'the failure did not come back on the machine');
     const path = join(out, `${parse(baseName(program.file)).name}-${traceHash.slice(0, 6)}.heddle`);
-    writePackage(path, pkg);
-    return path;
+    return savePackage(path, pkg);
   }
 
   readonly #beforeInput = (lines: number): Retuning | undefined =>

@@ -2,6 +2,8 @@ import { type Child, ChildEnded } from '../../child/child.ts';
 import type { Tuning } from '../../modes/modelled/scheduler.ts';
 import { otherTunings } from '../../modes/modelled/tunings.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import type { Saving } from '../../protocol/report.ts';
+import { savingNotes } from '../../replay/save.ts';
 import type { Journal } from './journal.ts';
 import type { Course, ReplicaBrief, ReplicaEvent, ReplicaOrder, Report, Retuning } from './protocol.ts';
 
@@ -151,11 +153,9 @@ export class TrailingReplica {
     const { child, work } = this.#start(this.course);
     try {
       await work;
-      onEvent({
-        type: 'packaged',
-        group,
-        package: await child.call({ type: 'package', stdin, out } satisfies ReplicaOrder),
-      });
+      const saving = await child.call<Saving>({ type: 'package', stdin, out } satisfies ReplicaOrder);
+      onEvent({ type: 'packaged', group, ...saving });
+      for (const message of savingNotes(saving)) onEvent({ type: 'note', group, message });
     } catch (error) {
       const why = error instanceof HeddleError ? error.message : `its process ${(error as Error).message}`;
       if (!this.#isClosed) onEvent({ type: 'note', group, message: `No package could be written: ${why}` });

@@ -1,4 +1,5 @@
 import type { Watchpoint } from '../../../engine/explore/plan.ts';
+import { HeddleError } from '../../../engine/protocol/error.ts';
 import { FREE } from '../../../engine/protocol/pacing.ts';
 import type { ReplayPackage } from '../../../engine/replay/package.ts';
 import { type NumberedRound, type Progress, search } from '../../../engine/search/search.ts';
@@ -62,6 +63,11 @@ export async function explore({
 
   const before = from?.steps.slice(0, request.from?.step).filter(({ chosen }) => chosen);
   const places = watched?.columns.places.filter(({ name }) => request.watch?.places.includes(name)) ?? [];
+  let latest: Progress | undefined;
+  const onProgress = (progress: Progress): void => {
+    latest = progress;
+    report(viewOf(progress, null));
+  };
   const found = await search(
     {
       program: (from?.engine ?? build.engine(FREE)).program,
@@ -73,8 +79,13 @@ export async function explore({
       breakpoints: request.breakpoints,
       watchpoints: places.flatMap(({ stretch }): Watchpoint[] => (stretch ? [stretch] : [])),
     },
-    { signal, onProgress: (progress) => report(viewOf(progress, null)) },
-  );
+    { signal, onProgress },
+  ).catch((error: unknown) => {
+    // Stop is no fault, however early it comes.
+    if (!(error instanceof HeddleError && error.code === 'incomplete' && signal.aborted && latest)) throw error;
+    report(viewOf(latest, { verdict: 'stopped', text: error.message }));
+  });
+  if (!found) return undefined;
   const { verdict, scope, bugs } = found.report;
   const stopped = verdict === 'no-bug-found' && found.stop === 'interrupted';
   report(

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { coded, invalidType } from '../../core/errors.ts';
 import { host, refuse } from '../../core/link.ts';
 import { submitUnreferenced } from '../../core/loop.ts';
+import { execArgv } from '../../core/node-options.ts';
 import { resolve } from '../../core/paths.ts';
 import { perRun } from '../../core/per-run.ts';
 import { launched } from '../../core/started.ts';
@@ -194,7 +195,7 @@ export const virtualProcess = perRun((): NodeJS.Process => {
   (EventEmitter as unknown as (this: object) => void).call(process);
   const script = launch === null ? host.program.file : 'file' in launch.entry ? launch.entry.file : '[worker eval]';
   process.argv = [process.execPath, script, ...(launch?.argv ?? host.program.args)];
-  process.execArgv = [...(launch?.execArgv ?? [])];
+  process.execArgv = [...execArgv()];
   process.env = createEnvironment();
   if (isFirst) completePrototype(process);
   made.process = process;

@@ -1,9 +1,11 @@
+import { optionValues } from '../../../protocol/node-options.ts';
 import { type Callback, callable } from '../../core/errors.ts';
 import { hooks } from '../../core/hooks.ts';
-import { microtaskMeter } from '../../core/link.ts';
+import { host, microtaskMeter } from '../../core/link.ts';
+import { threadOptions } from '../../core/node-options.ts';
 import { onUncaught, realProcess, uncaught } from '../../core/task.ts';
 import { emit, handleUncaught, rejectionError } from './exit.ts';
-import { cwd, emitWarning } from './process.ts';
+import { cwd, emitWarning, virtualProcess } from './process.ts';
 import { outputs } from './stdio.ts';
 
 // Node's own modules call the host's real `process`. What they do there is sent on to the virtual one.
@@ -20,7 +22,18 @@ function guarded(callback: Callback, args: unknown[]): void {
 }
 
 function onRejection(reason: unknown, promise: Promise<unknown>): void {
-  if (!emit('unhandledRejection', reason, promise)) uncaught(rejectionError(reason), 'unhandledRejection');
+  const given = host.model.workerOptions ? optionValues(threadOptions(), ['--unhandled-rejections']) : [];
+  const mode = given.at(-1) ?? 'throw';
+  if (mode === 'strict') uncaught(rejectionError(reason), 'unhandledRejection');
+  if (hooks.dead) return;
+  const isHandled = emit('unhandledRejection', reason, promise);
+  if (mode === 'none' || (isHandled && mode !== 'warn')) return;
+  if (mode === 'throw') {
+    uncaught(rejectionError(reason), 'unhandledRejection');
+    return;
+  }
+  emitWarning(`${(rejectionError(reason) as Error).message}`, 'UnhandledPromiseRejectionWarning');
+  if (mode === 'warn-with-error-code') virtualProcess().exitCode = 1;
 }
 
 /** Node gives these once in a process's life, so the first run in a host would differ from the rest. */

@@ -1,6 +1,11 @@
+import { parseEnv } from 'node:util';
 import realThreads, { type WorkerOptions } from 'node:worker_threads';
+import { HeddleError } from '../../../protocol/error.ts';
 import type { ThreadName } from '../../../protocol/names.ts';
+import { optionValues, readNodeOptions } from '../../../protocol/node-options.ts';
 import type { Launch } from '../../core/launch.ts';
+import { host, stop } from '../../core/link.ts';
+import { nodeOptions, execArgv as ownExecArgv } from '../../core/node-options.ts';
 import { fileURLToPath, isAbsolute, resolve } from '../../core/paths.ts';
 import { changed } from '../../loader/changes.ts';
 import { nativeStringify } from '../../memory/native.ts';
@@ -51,12 +56,38 @@ function entryOf(filename: string | URL, options: WorkerOptions, cwd: string): L
   return { file: fileURLToPath(filename) };
 }
 
-function environmentOf({ env }: WorkerOptions): Launch['env'] {
+/** Node fills in a worker's own environment from the process's `--env-file`s, unless its `execArgv` leaves them out. */
+function fromEnvFiles(env: object, execArgv: WorkerOptions['execArgv']): object {
+  const pathsIn = (options: readonly string[]): string[] => optionValues(options.map(String), ['--env-file']);
+  const paths = pathsIn(host.program.execArgv ?? []);
+  if (paths.length === 0 || pathsIn(execArgv || ownExecArgv()).length === 0) return {};
+  // A file that is read goes into the package, and a copy of the whole environment has no need of it.
+  if (host.services.variableNames().every((name) => name in env)) return {};
+  const texts = paths.map((path) => host.services.read(resolve(host.program.cwd, path)) ?? '');
+  return Object.assign({}, ...texts.map((text) => parseEnv(Buffer.from(text, 'latin1').toString())));
+}
+
+function environmentOf({ env, execArgv }: WorkerOptions): Launch['env'] {
   if (typeof env !== 'object' || env === null || env === virtualProcess().env) return environmentOverlay();
   return {
     inherit: false,
-    variables: Object.fromEntries(Object.entries(env).map(([key, value]) => [key, `${value}`])),
+    variables: Object.fromEntries(
+      Object.entries({ ...fromEnvFiles(env, execArgv), ...env }).map(([key, value]) => [key, `${value}`]),
+    ),
   };
+}
+
+/** Node reads NODE_OPTIONS again, from the worker's environment, only if it is given `env` or `execArgv`. */
+function nodeOptionsOf({ env, execArgv }: WorkerOptions): readonly string[] {
+  const given = typeof env === 'object' ? env : null;
+  if (!host.model.workerOptions || (given === null && !execArgv)) return nodeOptions();
+  const text = (given ?? virtualProcess().env).NODE_OPTIONS;
+  try {
+    return readNodeOptions(text === undefined ? text : `${text}`);
+  } catch (error) {
+    if (error instanceof HeddleError) stop('unsupported', error.message);
+    throw error;
+  }
 }
 
 function limitsOf({ resourceLimits }: WorkerOptions): Launch['resourceLimits'] {
@@ -73,10 +104,12 @@ export function readWorkerOptions(filename: unknown, options: WorkerOptions): Om
   // Node checks these before it starts anything, so its constructor throws its own error here.
   if (!isWellFormed(filename, options)) new realThreads.Worker(filename as string, options);
   const cwd = virtualProcess().cwd();
+  const inherited = nodeOptionsOf(options);
   return {
     entry: entryOf(filename as string | URL, options, cwd),
     argv: options.argv ? options.argv.map(String) : [],
-    execArgv: (options.execArgv || virtualProcess().execArgv).map(String),
+    execArgv: (options.execArgv || (host.model.workerOptions ? ownExecArgv() : virtualProcess().execArgv)).map(String),
+    nodeOptions: inherited.length > 0 ? inherited : undefined,
     // In this order, so that no change falls between the two.
     sharedEnv: options.env === realThreads.SHARE_ENV ? admit() : undefined,
     env: environmentOf(options),
