@@ -27,6 +27,11 @@ function runAheadLimit({ host, request }: TreeNode): number {
   return ++host.reads > 0 ? Math.min(MAX_BATCH, READS_BEFORE_SPECULATING + Math.ceil(host.reads)) : 0;
 }
 
+/** After a probe that took this long to find no spin, loops are followed in the tree, but less far than a probe would go. */
+const SLOW_PROBE_MS = 20;
+const FOLLOWED_TURNS = 4096;
+const FOLLOWED_TICKS = 10_000_000;
+
 /** A probe of more turns than this asks whether a loop ever ends. */
 const LONG_PROBE = 20_000;
 
@@ -63,6 +68,8 @@ export class HostedThreads implements Threads {
   readonly stats: TreeStats = { hits: 0, misses: 0, reruns: 0 };
   /** How many turns the loop through these sites has been seen to make, with no sign of an end. */
   readonly #endless = new Map<string, number>();
+  /** By thread: how long its last probe took, if the loop turned out to end. */
+  readonly #vainProbeMs = new Map<ThreadName, number>();
   readonly #pool: Pool;
   readonly #services: Services;
   readonly #sites: SiteTable;
@@ -89,13 +96,15 @@ export class HostedThreads implements Threads {
 
   repeats(from: ThreadNode, cycle: Cycle, turns: number): boolean {
     const node = from as TreeNode;
-    node.loop ??= this.#firstTurn(node, cycle);
+    node.loop ??= this.#firstTurns(node, cycle);
     if (!node.loop.leaves && node.loop.turns < turns) {
       const full = probeOf(cycle, turns);
       const loop = [...new Set(cycle.map(({ request }) => request.site))].sort().join();
       const isKnown = full.watched && (this.#endless.get(loop) ?? 0) >= turns;
       const probe = isKnown ? { ...full, turns: Math.min(full.turns, SECOND_PROBE) } : full;
+      const began = performance.now();
       const { turns: made, counts } = this.#probe(node, probe);
+      this.#vainProbeMs.set(node.origin.thread, made < probe.turns ? performance.now() - began : 0);
       if (!isKnown && probe.watched && made >= probe.turns) this.#endless.set(loop, turns);
       node.loop = made < probe.turns ? { turns: made, leaves: true } : { turns, leaves: false, counts };
     }
@@ -124,12 +133,21 @@ export class HostedThreads implements Threads {
     return first;
   }
 
-  /** Most loops that only look like spins show it within one turn, which the tree can tell without a probe. */
-  #firstTurn(start: TreeNode, cycle: Cycle): { turns: number; leaves: boolean } {
+  /**
+   * Most loops that only look like spins show it within one turn, which the tree can tell without a probe. A thread
+   * whose probes have been slow and in vain is followed further, for as long as that takes no rerun.
+   */
+  #firstTurns(start: TreeNode, cycle: Cycle): { turns: number; leaves: boolean } {
+    const isProbeSlow = (this.#vainProbeMs.get(start.origin.thread) ?? 0) > SLOW_PROBE_MS;
     let node = start;
-    for (let at = 0; at < cycle.length; at++) {
-      node = this.#follow(node, cycle[at].answer);
-      if (!sameRequest(node.request, cycle[(at + 1) % cycle.length].request)) return { turns: 0, leaves: true };
+    for (let turns = 0; turns < (isProbeSlow ? FOLLOWED_TURNS : 1); turns++) {
+      for (let at = 0; at < cycle.length; at++) {
+        const isCheap = node.host !== undefined || node.child(cycle[at].answer) !== undefined;
+        if (turns > 0 && (!isCheap || node.request.ticks - start.request.ticks > FOLLOWED_TICKS))
+          return { turns: 1, leaves: false };
+        node = this.#follow(node, cycle[at].answer);
+        if (!sameRequest(node.request, cycle[(at + 1) % cycle.length].request)) return { turns, leaves: true };
+      }
     }
     return { turns: 1, leaves: false };
   }
