@@ -172,6 +172,8 @@ export class Describer {
         return 'clears a timer';
       case 'clock':
         return `reads the clock at ${milliseconds(request.origin ? step.time : (answer as number))}`;
+      case 'glance':
+        return 'notes the time';
       case 'work':
         return `spends ${milliseconds(request.ms)} in ${request.label}`;
       case 'seed':

@@ -10,6 +10,9 @@ export type Role = 'host' | 'job';
 /** A job has its trees and runs in its host's heap, beside a thread of the program. */
 const HEAP_MB: Readonly<Record<Role, number>> = { host: HOST_HEAP_MB, job: 2 * HOST_HEAP_MB };
 
+/** The network is Node's own code over virtual handles: see resources/net/guest/internals.ts. */
+export const HOST_FLAGS: string[] = ['--expose-internals'];
+
 /** The real worker behind a host. */
 export class HostWorker implements HostThread {
   readonly mailbox = Mailbox.allocate();
@@ -25,7 +28,7 @@ export class HostWorker implements HostThread {
       workerData: { mailbox: this.mailbox, runsJob: role === 'job' } satisfies HostData,
       // Nothing of this process may show through to the program.
       env: {},
-      execArgv: [],
+      execArgv: HOST_FLAGS,
       stdout: true,
       stderr: true,
       resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },

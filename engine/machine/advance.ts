@@ -1,12 +1,13 @@
 import type { Answer, RequestOf } from '../protocol/request.ts';
 import type { ThreadNode } from '../protocol/threads.ts';
 import { countWork, mayStall, moveClock } from './loop/clock.ts';
+import { isSignal } from './loop/delivery.ts';
 import { takeTask } from './loop/loop.ts';
 import { TICKS_PER_MS, workSince } from './loop/work.ts';
 import { dropWaiter, waiterOf } from './memory/waits.ts';
 import type { Move, OwnMoveKind } from './move.ts';
 import { carryOut } from './requests.ts';
-import { takeEffect } from './resources.ts';
+import { takeEffect, takeSignal } from './resources.ts';
 import type { State, Waiter } from './state.ts';
 import type { LinkedStep } from './step.ts';
 import { kill } from './threads/life.ts';
@@ -68,7 +69,8 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move):
     return 'timed-out';
   }
   if (kind === 'next') {
-    const { event, text } = takeTask(state, step, thread, move);
+    const taken = takeTask(state, step, thread, move);
+    const { event, text } = isSignal(taken) ? takeSignal(state, step, taken) : taken;
     step.event = event;
     return text;
   }

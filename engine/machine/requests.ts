@@ -1,7 +1,7 @@
 import { HeddleError } from '../protocol/error.ts';
 import { mix, mixText } from '../protocol/hash.ts';
 import type { Answer, Request, RequestOf } from '../protocol/request.ts';
-import { readClock } from './loop/clock.ts';
+import { glance, readClock } from './loop/clock.ts';
 import { clearTimer, setTimer } from './loop/loop.ts';
 import { close, listen, openChannel, post, receive, subscribe } from './loop/ports.ts';
 import { compareExchange, load, loadBytes, share, store, storeBytes, update } from './memory/memory.ts';
@@ -75,6 +75,8 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
       return null;
     case 'clock':
       return readClock(state, step, thread, request);
+    case 'glance':
+      return glance(state, request.grain);
     case 'seed':
       state.assume('random');
       return mixText(mix(state.seed, Math.floor(state.seed / 2 ** 32)), thread.identity.name) >>> 0;

@@ -1,11 +1,11 @@
 import { HeddleError } from '../protocol/error.ts';
 import type { ThreadName } from '../protocol/names.ts';
-import type { Answer, RequestOf } from '../protocol/request.ts';
+import type { Answer, LoopEvent, RequestOf } from '../protocol/request.ts';
 import type { ResourceUse } from '../protocol/resource.ts';
 import { DEFINITIONS } from '../resources/definitions.ts';
 import { appended } from './collections/lists.ts';
-import { deliveryOf } from './loop/delivery.ts';
-import { addEvent } from './loop/loop.ts';
+import { type Delivery, deliveryOf, isSignal, signalOf } from './loop/delivery.ts';
+import { addEvent, dropEvent } from './loop/loop.ts';
 import { offerForStamp, stampTime } from './loop/skews.ts';
 import type { Move } from './move.ts';
 import type { Effect, State } from './state.ts';
@@ -66,19 +66,36 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
   step.reads = step.reads.length === 0 ? reads : [...step.reads, ...reads];
   step.writes = step.writes.length === 0 ? writes : [...step.writes, ...writes];
   const resource = state.context.models[at].name;
-  for (const { thread: name, lane, value } of touches.deliveries) {
+  const ownerOf = (name: ThreadName): Thread => {
     const slot = state.slotOf(name);
-    if (slot < 0) throw new HeddleError('internal', `${resource} delivered an event to ${name}, which does not exist`);
-    const thread = state.edit(slot);
+    if (slot < 0) throw new HeddleError('internal', `${resource} has an event for ${name}, which does not exist`);
+    return state.edit(slot);
+  };
+  const queue = (name: ThreadName, lane: string, delivery: Delivery): void => {
+    const thread = ownerOf(name);
     const move = thread.identity.move('resource', `${resource} ${lane}`);
-    addEvent(thread, {
-      move,
-      delivery: deliveryOf({ type: 'resource', resource, lane, value }),
-      cause: step.index,
-      earliest: name === touches.thread ? earliest : 0,
-      lanes: [move.actor],
-    });
+    const lanes = isSignal(delivery) ? undefined : [move.actor];
+    addEvent(thread, { move, delivery, cause: step.index, earliest: name === touches.thread ? earliest : 0, lanes });
+  };
+  for (const lane of touches.withdrawals) {
+    const thread = ownerOf(touches.thread);
+    dropEvent(thread, thread.identity.move('resource', `${resource} ${lane}`));
   }
+  for (const { thread, lane, value } of touches.deliveries) {
+    queue(thread, lane, deliveryOf({ type: 'resource', resource, lane, value }));
+  }
+  for (const { thread, lane } of touches.signals) queue(thread, lane, signalOf(resource, lane));
+}
+
+/** The event for a signal that `step` takes. If there is more to come, it can come in the same poll phase. */
+export function takeSignal(state: State, step: LinkedStep, signal: Delivery): Delivery {
+  const { resource, lane } = signal.event as Extract<LoopEvent, { type: 'resource' }>;
+  const at = state.context.positionOf(resource);
+  const touches = new Touches(stampTime(state), step.thread as ThreadName);
+  const taken = state.context.models[at].take?.(state.resources[at], lane, touches);
+  if (taken === undefined) throw new HeddleError('internal', `${resource} gave a signal that it cannot take`);
+  commit(state, step, at, taken.state, touches, 0);
+  return deliveryOf({ type: 'resource', resource, lane, value: taken.result });
 }
 
 function completion(thread: Thread, id: number, result: string | null, cause: number, earliest: number): ReadyEvent {

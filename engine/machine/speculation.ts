@@ -55,6 +55,8 @@ export class SoloSpeculation implements Speculation {
         const answer = this.#carryOut(request);
         return answer === 'pending' ? undefined : answer;
       }
+      case 'glance':
+        return this.#knowsTime ? this.#carryOut(request) : undefined;
       case 'clock':
         return request.poll || !this.#knowsTime ? undefined : this.#carryOut(request);
       // No answer in the same task depends on these, or else the answer is a matter of choice.

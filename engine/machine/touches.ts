@@ -9,6 +9,8 @@ export class Touches implements StepContext {
   readonly reads: string[] = [];
   readonly writes: string[] = [];
   readonly deliveries: { thread: ThreadName; lane: string; value: unknown }[] = [];
+  readonly signals: { thread: ThreadName; lane: string }[] = [];
+  readonly withdrawals: string[] = [];
   hasShownStamp = false;
 
   constructor(
@@ -32,5 +34,15 @@ export class Touches implements StepContext {
     // The order of two deliveries to one lane shows.
     this.write(`lane:${thread}:${lane}`);
     this.deliveries.push({ thread, lane, value });
+  }
+
+  signal(thread: ThreadName, lane: string): void {
+    this.signals.push({ thread, lane });
+  }
+
+  withdraw(lane: string): void {
+    const at = this.signals.findIndex((signal) => signal.lane === lane && signal.thread === this.thread);
+    if (at >= 0) this.signals.splice(at, 1);
+    else this.withdrawals.push(lane);
   }
 }

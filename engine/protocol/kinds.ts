@@ -180,6 +180,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
     ...BARE,
     fields: { poll: FLAG, fine: optional(FLAG), again: optional(COUNT), origin: optional(FLAG) },
   },
+  glance: { ...ASKS_LOCALLY, ...BARE, fields: { grain: COUNT } },
   work: { ...TELLS_LOCALLY, ...BARE, fields: { label: TEXT, ms: COUNT }, detail: ({ ms }) => ms },
   seed: { ...ASKS_LOCALLY, ...BARE, fields: {} },
   choose: { ...ASKS, ...BARE, fields: { count: COUNT } },

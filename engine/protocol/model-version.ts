@@ -19,6 +19,8 @@ export interface ModelRules {
   readonly workTakesTime: boolean;
   /** A thread asks again for a clock that it has read since its last request, so that time can pass within a task. */
   readonly rereadsClock: boolean;
+  /** The network's modules work, and so read the virtual clock and set virtual timers even with no socket. */
+  readonly hasNetwork: boolean;
 }
 
 const VERSIONS: readonly ModelRules[] = [
@@ -30,6 +32,7 @@ const VERSIONS: readonly ModelRules[] = [
     timerLists: false,
     workTakesTime: false,
     rereadsClock: false,
+    hasNetwork: false,
   },
   {
     stalls: false,
@@ -39,6 +42,7 @@ const VERSIONS: readonly ModelRules[] = [
     timerLists: true,
     workTakesTime: true,
     rereadsClock: true,
+    hasNetwork: true,
   },
 ];
 

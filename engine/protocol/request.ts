@@ -99,6 +99,8 @@ export type LoopCall =
    * follow one another with no other request in between. With `origin`, the answer is when the program began.
    */
   | { kind: 'clock'; poll: boolean; fine?: boolean; again?: number; origin?: boolean }
+  /** A reading for Node's own bookkeeping, which is no use of time. Answer: ms since the epoch, rounded down to `grain`. */
+  | { kind: 'glance'; grain: number }
   /** The thread has made a native call that takes this long. */
   | { kind: 'work'; label: string; ms: number }
   /** Answer: a 32-bit seed for this thread's randomness. */

@@ -73,6 +73,13 @@ export interface StepContext {
   showsStamp(): void;
   /** Queues JSON for a thread's event loop. The events of one lane arrive in order, and none is ever taken back. */
   deliver(thread: ThreadName, lane: string, value: unknown): void;
+  /**
+   * Queues an event whose value the model's `take` works out only when the thread takes it, as a socket is read only
+   * then. A lane has one such event at most, and no others.
+   */
+  signal(thread: ThreadName, lane: string): void;
+  /** Takes back a signal to the step's own thread. */
+  withdraw(lane: string): void;
 }
 
 /** What a resource's calls do. Snapshots share states, so none is ever changed in place. */
@@ -81,6 +88,8 @@ export interface Model<State = unknown, Call extends ResourceCall = ResourceCall
   initial(setting: Setting): State;
   /** `result` is JSON. */
   apply(state: State, call: Call, step: StepContext): { readonly state: State; readonly result: unknown };
+  /** `step.thread` takes a signal. `result` is the value of its event. */
+  take?(state: State, lane: string, step: StepContext): { readonly state: State; readonly result: unknown };
   /** The worker `step.thread` has ended. */
   release?(state: State, step: StepContext): State;
 }

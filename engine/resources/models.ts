@@ -1,4 +1,5 @@
 import { type Model, ResourceList } from '../protocol/resource.ts';
 import { FILE_MODEL } from './files/model/system.ts';
+import { NET_MODEL } from './net/model/network.ts';
 
-export const MODELS = new ResourceList<Model>(FILE_MODEL);
+export const MODELS = new ResourceList<Model>(FILE_MODEL, NET_MODEL);

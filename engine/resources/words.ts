@@ -1,4 +1,5 @@
 import { ResourceList, type Words } from '../protocol/resource.ts';
 import { FILE_WORDS } from './files/words.ts';
+import { NET_WORDS } from './net/words.ts';
 
-export const WORDS = new ResourceList<Words>(FILE_WORDS);
+export const WORDS = new ResourceList<Words>(FILE_WORDS, NET_WORDS);

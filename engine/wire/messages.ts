@@ -85,6 +85,7 @@ export function isFinal({ kind }: Request): boolean {
     case 'setTimer':
     case 'clearTimer':
     case 'clock':
+    case 'glance':
     case 'seed':
     case 'work':
     case 'choose':

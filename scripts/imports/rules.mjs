@@ -42,10 +42,11 @@ const TABLE = {
 
   'engine/resources/*/calls.ts': 'type:engine/protocol',
   'engine/resources/*/definition.ts': 'engine/protocol engine/resources/*/calls.ts',
-  'engine/resources/*/model': 'engine/protocol engine/resources/*/calls.ts',
+  'engine/resources/table.ts': '',
+  'engine/resources/*/model': 'engine/protocol engine/resources/table.ts engine/resources/*/calls.ts',
   'engine/resources/*/words.ts': 'engine/protocol engine/resources/*/calls.ts',
-  'engine/resources/*/guest': `node type:engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/loader
-    engine/guest/messaging engine/guest/node engine/guest/inspect`,
+  'engine/resources/*/guest': `node engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/memory
+    engine/guest/loader     engine/guest/messaging engine/guest/node engine/guest/inspect`,
   'engine/resources/*/real': 'node type:engine/protocol engine/resources/*/calls.ts engine/resources/*/model',
   'engine/resources/definitions.ts': 'engine/protocol engine/resources/*/definition.ts',
   'engine/resources/models.ts': 'engine/protocol engine/resources/*/model',

@@ -29,6 +29,7 @@ let turns = 0;
 let submitted = new Map<number, (result: unknown) => void>();
 let immediates: (() => void)[] = [];
 let closing: (() => void)[] = [];
+const pending: (() => void)[] = [];
 
 onReset(() => {
   references = 0;
@@ -37,6 +38,7 @@ onReset(() => {
   submitted = new Map();
   immediates = [];
   closing = [];
+  pending.length = 0;
 });
 
 /** Registers, once for the host's life, who takes events of one type. The handler runs as a task. */
@@ -108,8 +110,13 @@ export function inClosePhase(callback: () => void): void {
   closing.push(callback);
 }
 
+/** Runs `callback` as a task before the loop next asks for an event, as libuv finishes what needs no waiting. */
+export function inPendingPhase(callback: () => void): void {
+  pending.push(callback);
+}
+
 export function isAlive(): boolean {
-  return references > 0 || closing.length > 0;
+  return references > 0 || closing.length > 0 || pending.length > 0;
 }
 
 const KEPT_TIMER_EVENTS = 1024;
@@ -138,6 +145,10 @@ function askForEvent(): string | null {
  */
 export function runLoop(awaited: string | undefined): boolean {
   for (let given = awaited; given !== undefined || isAlive(); given = undefined) {
+    if (pending.length > 0) {
+      task(pending.shift() as () => void, undefined);
+      continue;
+    }
     const answer = given ?? askForEvent();
     if (answer === null) return false;
     const event = eventOf(answer);

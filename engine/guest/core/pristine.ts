@@ -20,29 +20,29 @@ function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
 
-function watch(target: unknown): void {
+function watch(target: unknown, list: Original[]): void {
   if (!isObject(target) || watched.has(target)) return;
   watched.add(target);
   const keys = ownKeys(target);
   const descriptors = keys.map((key) => getOwnPropertyDescriptor(target, key) as PropertyDescriptor);
-  originals.push({ target, prototype: getPrototypeOf(target), extensible: isExtensible(target), keys, descriptors });
+  list.push({ target, prototype: getPrototypeOf(target), extensible: isExtensible(target), keys, descriptors });
 }
 
 /** Watches a class or namespace, its prototype, and what both inherit from. */
-export function watchBuiltin(value: unknown): void {
+export function watchBuiltin(value: unknown, list = originals): void {
   if (!isObject(value)) return;
-  for (let owner: object | null = value; owner !== null; owner = getPrototypeOf(owner)) watch(owner);
+  for (let owner: object | null = value; owner !== null; owner = getPrototypeOf(owner)) watch(owner, list);
   const prototype: unknown = getOwnPropertyDescriptor(value, 'prototype')?.value;
-  if (isObject(prototype)) watchBuiltin(prototype);
+  if (isObject(prototype)) watchBuiltin(prototype, list);
 }
 
 /** Watches an object and the classes and namespaces in it. Getters are left alone: they load things. */
-export function watchModule(module: object): void {
-  watchBuiltin(module);
+export function watchModule(module: object, list = originals): void {
+  watchBuiltin(module, list);
   for (const key of ownKeys(module)) {
     const value: unknown = getOwnPropertyDescriptor(module, key)?.value;
     const isPlainFunction = typeof value === 'function' && !/^[A-Z]/.test(String(key));
-    if (!isPlainFunction) watchBuiltin(value);
+    if (!isPlainFunction) watchBuiltin(value, list);
   }
 }
 
@@ -107,6 +107,22 @@ export function restoreAll(): boolean {
   for (const { target, key, value } of settings)
     if (Reflect.get(target, key) !== value) Reflect.set(target, key, value);
   return clean;
+}
+
+/** Objects that whoever uses them puts back, so that other runs pay nothing for them. */
+export class WatchList {
+  readonly #originals: Original[] = [];
+
+  addModule(module: object): void {
+    watchModule(module, this.#originals);
+  }
+
+  /** Returns false if something cannot be put back. */
+  restore(): boolean {
+    let clean = true;
+    for (let i = 0; i < this.#originals.length; i++) clean = restore(this.#originals[i]) && clean;
+    return clean;
+  }
 }
 
 /**

@@ -18,11 +18,11 @@ export function defineVetting(vetting: Vetting): void {
   vet = vetting;
 }
 
-/** The desktop app's Node has these as well. */
-const isElectrons = (specifier: string): boolean =>
-  specifier.startsWith('electron') || specifier.includes('original-fs');
+/** A host can load these and a program cannot: Node's internals, and what the desktop app's Node adds. */
+const isHostsOwn = (specifier: string): boolean =>
+  ['electron', 'internal/', 'node:internal/'].some((start) => specifier.startsWith(start)) || specifier.includes('original-fs');
 
-export const builtinNames: readonly string[] = Object.freeze(builtinModules.filter((name) => !isElectrons(name)));
+export const builtinNames: readonly string[] = Object.freeze(builtinModules.filter((name) => !isHostsOwn(name)));
 
 /** Called before any program runs. */
 export function defineBuiltins(modules: Factories): void {
@@ -33,7 +33,7 @@ export function defineBuiltins(modules: Factories): void {
 }
 
 export function isBuiltin(specifier: string): boolean {
-  return (isRealBuiltin(specifier) && !isElectrons(specifier)) || extraNames.has(specifier.replace(/^node:/, ''));
+  return (isRealBuiltin(specifier) && !isHostsOwn(specifier)) || extraNames.has(specifier.replace(/^node:/, ''));
 }
 
 /** This run's copy of a built-in module, named with or without `node:`. */

@@ -2,7 +2,7 @@ import { perRun } from '../core/per-run.ts';
 import { type Exports, type Fn, overlay } from './overlay.ts';
 
 // Node keeps one registry of diagnostics channels for the whole host. A run's channels are registered under symbols of
-// its own, so it meets no subscriber from an earlier run, and Node's modules publish nothing to it.
+// its own, so it meets no subscriber from an earlier run, and only the network's modules publish to it.
 
 type Channels = typeof import('node:diagnostics_channel');
 
@@ -29,3 +29,27 @@ export const channelsModule = overlay<Channels>('diagnostics_channel', (node): E
     },
   };
 });
+
+/** The same for modules that a host keeps between runs: each channel stands for the run's of that name. */
+export function forwardingChannels(): Exports {
+  const node = channelsModule() as unknown as Channels;
+  const channel = (name: string): object => ({
+    name,
+    get hasSubscribers(): boolean {
+      return channels.made() && node.hasSubscribers(name);
+    },
+    publish: (message: unknown) => channels().get(name)?.publish(message),
+    runStores: (...args: Parameters<ReturnType<Channels['channel']>['runStores']>) =>
+      node.channel(name).runStores(...args),
+  });
+  const tracingChannel = (name: string): object => {
+    const parts = TRACING_EVENTS.map((event) => [event, channel(`tracing:${name}:${event}`)] as const);
+    return {
+      ...Object.fromEntries(parts),
+      get hasSubscribers(): boolean {
+        return parts.some(([, part]) => Reflect.get(part, 'hasSubscribers'));
+      },
+    };
+  };
+  return { ...node, channel, tracingChannel };
+}

@@ -4,7 +4,6 @@ import { realModule } from '../loader/real-modules.ts';
 import { asyncHooksModule } from './async-hooks.ts';
 import { channelsModule } from './channels.ts';
 import { cryptoModule } from './crypto.ts';
-import { networkModules } from './network.ts';
 import { outsideModules } from './outside.ts';
 import { type Exports, refused } from './overlay.ts';
 import { pathModule, urlModule } from './paths.ts';
@@ -17,7 +16,7 @@ import { timersModule } from './time/timers-api.ts';
 import { timersPromises } from './time/timers-promises.ts';
 import { readlineModule, readlinePromisesModule } from './timed.ts';
 import { utilModule } from './util.ts';
-import { fetchClasses, modelBlobs, webAssembly } from './web.ts';
+import { modelBlobs, webAssembly } from './web.ts';
 import { webCrypto } from './webcrypto.ts';
 import { modelZlib, zlibModule } from './zlib.ts';
 
@@ -36,7 +35,6 @@ modelBlobs();
 /** The built-in modules that are not pure, by name without `node:`. Each factory is called at most once a run. */
 export const nodeModules: Factories = only(
   {
-    ...networkModules,
     ...outsideModules,
     async_hooks: asyncHooksModule,
     buffer: bufferModule,
@@ -69,18 +67,14 @@ const webStorage = (name: string) => () =>
 /** The globals that are not pure, among those that this version of Node has. */
 export const nodeGlobals: Factories = only(
   {
-    ...fetchClasses,
     crypto: webCrypto,
     CompressionStream: () => webStreams().CompressionStream,
     DecompressionStream: () => webStreams().DecompressionStream,
-    EventSource: () => refused('EventSource'),
     File: () => bufferModule().File,
-    fetch: () => refused('fetch'),
     localStorage: webStorage('localStorage'),
     navigator: navigatorGlobal,
     sessionStorage: webStorage('sessionStorage'),
     WebAssembly: webAssembly,
-    WebSocket: () => refused('WebSocket'),
   },
   (name) => name in globalThis,
 );

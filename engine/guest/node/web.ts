@@ -13,6 +13,8 @@ import { vetNamespace } from './unknown.ts';
 
 const native = (globalThis as unknown as Exports).WebAssembly as Record<string, Constructor>;
 
+export { native as nativeWebAssembly };
+
 function refuseShared(): never {
   return refuse('Shared WebAssembly memory');
 }
@@ -50,7 +52,7 @@ export const webAssembly = once((): object => {
 const FETCH_CLASSES = ['Headers', 'Request', 'Response', 'FormData', 'MessageEvent', 'CloseEvent', 'ErrorEvent'];
 
 /**
- * The classes that come with `fetch`. Node loads them when one is first read, and then starts compiling its HTTP
+ * The classes that come with `fetch`, for a run with no network. Node loads them when one is first read, and then starts compiling its HTTP
  * parser, which would be a request in that run and in no later one. Nothing needs the parser, so it never arrives.
  */
 export const fetchClasses: Record<string, () => unknown> = Object.fromEntries(

@@ -105,6 +105,11 @@ export function clockReading(state: State, slot: number, { fine, origin }: Reque
   return state.now + (fine ? FINE_STEP_MS * nextFineRead(state, slot).changes : startOffset(state));
 }
 
+export function glance(state: State, grain: number): number {
+  state.hasStamped = true;
+  return grain * Math.floor((state.now + startOffset(state)) / grain);
+}
+
 /** How much too little an early reading shows. */
 const EARLY_MS = { fine: 0.5, coarse: 1 };
 

@@ -10,6 +10,14 @@ export function deliveryOf(event: LoopEvent): Delivery {
   return { event, text: JSON.stringify(event) };
 }
 
+/** Stands for an event that its resource works out only when it is taken. */
+export const signalOf = (resource: string, lane: string): Delivery => ({
+  event: { type: 'resource', resource, lane, value: null },
+  text: '',
+});
+
+export const isSignal = ({ text }: Delivery): boolean => text === '';
+
 // Events that come in every run are made once. That saves writing them, and the same string is quick to find in a tree.
 
 export const CHECK_DELIVERY = deliveryOf({ type: 'check' });

@@ -223,3 +223,8 @@ function nextPeriod(state: State, { firedAt, timers }: Loop, delay: number): num
 export function addEvent(thread: Thread, ready: ReadyEvent): void {
   if (thread.status !== 'ended') editLoop(thread).events = appended(thread.loop.events, ready);
 }
+
+export function dropEvent(thread: Thread, move: Move): void {
+  const at = thread.loop.events.findIndex((ready) => ready.move.actor === move.actor);
+  if (at >= 0) editLoop(thread).events = removed(thread.loop.events, at);
+}

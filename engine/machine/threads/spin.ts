@@ -61,6 +61,7 @@ const MAY_REPEAT = {
   submit: false,
   output: false,
   work: false,
+  glance: false,
 } as const satisfies Record<Request['kind'], boolean>;
 
 type Repeatable = {

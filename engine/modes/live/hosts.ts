@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { builtFile } from '../../hosts/install.ts';
-import { hasStopped } from '../../hosts/workers.ts';
+import { HOST_FLAGS, hasStopped } from '../../hosts/workers.ts';
 import { HeddleError } from '../../protocol/error.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import { Pipe } from '../../wire/pipe.ts';
@@ -46,7 +46,7 @@ export class LiveHost {
     control.setState(index, HostState.starting);
     const setup: HostSetup = { ...run, host: index, pipes: { commands, reports, questions, results }, port: port2 };
     // Nothing of this process may show through to the program.
-    const isolation = { env: {}, execArgv: [], stdout: true, stderr: true };
+    const isolation = { env: {}, execArgv: HOST_FLAGS, stdout: true, stderr: true };
     this.#worker = new Worker(builtFile('live-host.cjs'), { workerData: setup, transferList: [port2], ...isolation });
     // A death is noticed by checkAlive; this event could only arrive once the coordinator stopped blocking.
     this.#worker.on('error', () => {});

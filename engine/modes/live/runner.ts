@@ -222,6 +222,7 @@ export class LiveRunner implements Runner, Threads {
       case 'setTimer':
       case 'clearTimer':
       case 'clock':
+      case 'glance':
       case 'seed':
       case 'work':
       case 'choose':

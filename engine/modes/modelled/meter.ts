@@ -130,6 +130,7 @@ export abstract class Meter {
       case 'next':
       case 'setTimer':
       case 'clearTimer':
+      case 'glance':
       case 'seed':
       case 'work':
       case 'choose':

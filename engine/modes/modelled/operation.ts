@@ -50,6 +50,7 @@ export function categoryOf(call: Call): Category {
     case 'setTimer':
     case 'clearTimer':
     case 'clock':
+    case 'glance':
     case 'seed':
     case 'work':
     case 'choose':

@@ -41,6 +41,7 @@ const REQUEST_GLYPHS: Readonly<Record<Request['kind'], Glyph>> = {
   clearTimer: 'minor',
   clock: 'minor',
   seed: 'minor',
+  glance: 'minor',
   work: 'minor',
   call: 'minor',
   submit: 'minor',

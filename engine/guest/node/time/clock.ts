@@ -1,4 +1,5 @@
 import { ask, current, host, onReset, ticks } from '../../core/link.ts';
+import { loopTurns } from '../../core/loop.ts';
 
 /** Between two other requests, the time is asked for again this often. Later readings there repeat the last. */
 const REREADS = 8;
@@ -17,10 +18,12 @@ let ticksThen = 0;
 let reads = 0;
 let rereads = 0;
 let lastFine = 0;
+let glanced = { turn: -1, grain: 0, time: 0 };
 
 onReset(() => {
   askedAt = -1;
   lastFine = 0;
+  glanced.turn = -1;
 });
 
 function read(isFine: boolean): number {
@@ -54,6 +57,14 @@ export function fineElapsed(): number {
   const { asksForEveryReading } = host.pacing;
   lastFine = asksForEveryReading ? lastFine + NANOSECOND : Math.max(now, lastFine + NANOSECOND);
   return asksForEveryReading ? now + lastFine : lastFine;
+}
+
+/** The time in ms since the epoch of the program, rounded down to `grain`, for Node's own bookkeeping. */
+export function glance(grain: number): number {
+  if (glanced.turn !== loopTurns() || glanced.grain !== grain) {
+    glanced = { turn: loopTurns(), grain, time: ask({ kind: 'glance', grain }) as number };
+  }
+  return glanced.time;
 }
 
 /** What `Date.now()` gave when the program began. */

@@ -216,6 +216,7 @@ export class LiveThread {
       case 'setTimer':
       case 'clearTimer':
       case 'clock':
+      case 'glance':
       case 'seed':
       case 'work':
       case 'choose':

@@ -1,9 +1,9 @@
 import type { StepContext } from '../../../protocol/resource.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
+import { EMPTY, entriesOf, get, put, type Table } from '../../table.ts';
 import type { Descriptor, FileType } from '../calls.ts';
 import { DIRECTORY_SIZE, joinPath, type Origin } from './origin.ts';
 import { type Description, fail, type Inode, type InodeId } from './state.ts';
-import { EMPTY, entriesOf, get, put, type Table } from './table.ts';
 
 /**
  * The parts of the state that calls conflict over:

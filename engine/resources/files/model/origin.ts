@@ -1,7 +1,7 @@
 import { type Disk, type DiskEntry, foldCase } from '../../../protocol/disk.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
+import { EMPTY } from '../../table.ts';
 import { type Inode, NULL_DEVICE } from './state.ts';
-import { EMPTY } from './table.ts';
 
 export const DIRECTORY_SIZE = 4096;
 

@@ -1,6 +1,6 @@
 import type { Bytes } from '../../../protocol/scalar.ts';
+import type { Table } from '../../table.ts';
 import type { Descriptor, FileStatus } from '../calls.ts';
-import type { Table } from './table.ts';
 
 /**
  * An inode's name. One from the disk is named by its path there; a new one by the entry that it was made at and how

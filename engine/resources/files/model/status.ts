@@ -1,8 +1,8 @@
+import { hashText } from '../../table.ts';
 import type { FileStatus, FileTarget } from '../calls.ts';
 import { described } from './descriptors.ts';
 import type { Layer } from './layer.ts';
 import { fail, type Inode } from './state.ts';
-import { hashText } from './table.ts';
 import { find } from './walk.ts';
 
 // The system calls on an inode's own fields.

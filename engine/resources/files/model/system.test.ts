@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Touches } from '../../../machine/touches.ts';
+import { entriesOf } from '../../table.ts';
 import { OPEN } from '../calls.ts';
 import { FILE_WORDS } from '../words.ts';
 import { FILE_MODEL } from './system.ts';
-import { entriesOf } from './table.ts';
 
 const EPOCH = 1_000_000;
 const CREATE = OPEN.create | OPEN.readWrite;

@@ -1,5 +1,6 @@
 import { unreachable } from '../../../protocol/error.ts';
 import type { Model } from '../../../protocol/resource.ts';
+import { EMPTY } from '../../table.ts';
 import type { FileCall, FileResult } from '../calls.ts';
 import { beginCopy, close, described, endCopy, number, open, read, size, truncate, write } from './descriptors.ts';
 import { type FileState, Layer } from './layer.ts';
@@ -7,7 +8,6 @@ import { link, mkdir, readdir, readlink, rename, rmdir, symlink, unlink } from '
 import { Origin } from './origin.ts';
 import { Errno } from './state.ts';
 import { access, chmod, chown, stat, utimes } from './status.ts';
-import { EMPTY } from './table.ts';
 import { find } from './walk.ts';
 
 /** A copy-on-write layer over a disk that is only read. The temp folder exists and is writable, whatever the disk says. */

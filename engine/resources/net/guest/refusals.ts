@@ -1,9 +1,20 @@
-import { refuse } from '../core/link.ts';
-import { realModule } from '../loader/real-modules.ts';
-import { type Constructor, type Exports, type Fn, once, overlay, refusals, refused, subclass } from './overlay.ts';
+import { refuse } from '../../../guest/core/link.ts';
+import type { Factories } from '../../../guest/core/resource.ts';
+import { realModule } from '../../../guest/loader/real-modules.ts';
+import {
+  type Constructor,
+  type Exports,
+  type Fn,
+  once,
+  overlay,
+  refusals,
+  refused,
+  subclass,
+} from '../../../guest/node/overlay.ts';
 
-// Sockets are not modelled. These modules load, and their classes can be extended and even constructed: the run stops
-// only at the call that would reach the network.
+// The modules of the network with no network behind them: `http2` and `dgram` always, and all of them in a package from
+// before there was one, or on a Node whose internals are unknown. They load, and their classes can be extended and even
+// constructed. The run stops only at the call that would reach the network.
 
 const creator =
   (Class: Constructor): Fn =>
@@ -76,7 +87,16 @@ function part(name: string, whole: () => Exports): () => Exports {
   return overlay(name, whole);
 }
 
-export const networkModules: Record<string, () => unknown> = {
+const UNCHANGED = ['_http_common', '_http_incoming', '_http_outgoing', '_tls_common'];
+
+export const closedGlobals: Factories = {
+  EventSource: () => refused('EventSource'),
+  fetch: () => refused('fetch'),
+  WebSocket: () => refused('WebSocket'),
+};
+
+export const closedModules: Factories = {
+  ...Object.fromEntries(UNCHANGED.map((name) => [name, () => realModule(name)])),
   net,
   http,
   https,

@@ -1,0 +1,32 @@
+import type { Definition } from '../../protocol/resource.ts';
+import { COUNT, FLAG, object, optional, TEXT, tagged } from '../../protocol/shape.ts';
+import { type Address, NET, type NetCall, textOf } from './calls.ts';
+
+const ADDRESS = object<Address>({ host: TEXT, port: COUNT, unix: optional(FLAG) });
+const ON_SOCKET = { socket: TEXT, via: TEXT };
+
+const COST = 50;
+
+export const NETWORK: Definition<NetCall> = {
+  name: NET,
+  shape: tagged<NetCall, 'op'>('op', {
+    listen: { listener: TEXT, at: ADDRESS, v6Only: FLAG },
+    unlisten: { listener: TEXT, at: ADDRESS },
+    connect: { ...ON_SOCKET, from: ADDRESS, to: ADDRESS },
+    send: { ...ON_SOCKET, bytes: TEXT, length: COUNT },
+    end: ON_SOCKET,
+    close: { ...ON_SOCKET, reset: FLAG },
+    flow: { ...ON_SOCKET, on: FLAG },
+  }),
+  // What arrives is in the hash, as an event.
+  hashesPayloads: false,
+  traits: (call) => ({
+    label: call.op,
+    subject: 'at' in call ? textOf(call.at) : call.socket,
+    payload: call.op === 'send' ? call.bytes : '',
+    observesOnly: false,
+    cost: COST,
+  }),
+  // The names are those of model/draft.ts.
+  carriesData: (name) => name.startsWith('net:inbox:'),
+};

@@ -1,0 +1,173 @@
+import { drain } from '../../../guest/core/task.ts';
+import { glance } from '../../../guest/node/time/clock.ts';
+import { Timeout } from '../../../guest/node/time/timers.ts';
+import { type Exports, internals, type NativeParser } from './internals.ts';
+import type { Consumer, StreamHandle } from './stream-handle.ts';
+
+// Node's own HTTP parser does the parsing. What is added here are its two ties to the outside: it reads from a
+// handle, and it knows how long each request has been coming in.
+
+interface Server {
+  readonly headersTimeout: number;
+  readonly requestTimeout: number;
+}
+
+/** What is known of a server's connection. */
+interface Progress {
+  /** Orders the connections by when their latest message began. */
+  readonly serial: number;
+  readonly startedAt: number;
+  hasHeaders: boolean;
+  hasExpired: boolean;
+}
+
+/** Under timeouts at least this long, the start of a request is known only to the second. */
+const LONG_TIMEOUT_MS = 10_000;
+
+const progress = new WeakMap<NativeParser, Progress>();
+const progressOf = (parser: NativeParser): Progress => progress.get(parser) as Progress;
+const inOrder = (parsers: NativeParser[]): NativeParser[] =>
+  parsers.sort((a, b) => progressOf(a).serial - progressOf(b).serial);
+
+let serial = 0;
+const open = new Set<NativeParser>();
+
+/** Native parsers are never collected, so those that a run has left are closed before the next. */
+export function closeParsers(): void {
+  for (const parser of open) parser.close();
+}
+
+let checking: Timeout | undefined;
+
+/**
+ * For the interval at which a server looks for expired requests. It rests while no request is coming in, so that a
+ * program which has nothing else to do comes to a standstill.
+ */
+export function setCheckInterval(check: () => void, delay: number): Timeout {
+  const period = Math.max(1, delay);
+  const timer: Timeout = new Timeout(
+    () => {
+      checking = timer;
+      timer._repeat = null;
+      check();
+    },
+    period,
+    [],
+    true,
+  );
+  return timer;
+}
+
+function startTime(server: Server | undefined): number {
+  const timeouts = [server?.headersTimeout, server?.requestTimeout];
+  const grain = timeouts.some((timeout) => timeout && timeout < LONG_TIMEOUT_MS) ? 1 : 1000;
+  return glance(grain) + grain - 1;
+}
+
+export function parserBinding(): Exports {
+  const native = internals();
+  const { kOnMessageBegin, kOnHeadersComplete, kOnBody, kOnExecute } = native.HTTPParser;
+
+  class ConnectionsList extends native.ConnectionsList {
+    #resting: Timeout | undefined;
+
+    override all(): NativeParser[] {
+      return inOrder(super.all());
+    }
+
+    override idle(): NativeParser[] {
+      return inOrder(super.idle());
+    }
+
+    override active(): NativeParser[] {
+      return inOrder(super.active()).filter((parser) => !progressOf(parser).hasExpired);
+    }
+
+    begin(parser: NativeParser, server: Server | undefined): void {
+      progress.set(parser, { serial: ++serial, startedAt: startTime(server), hasHeaders: false, hasExpired: false });
+      this.#resting?.refresh();
+      this.#resting = undefined;
+    }
+
+    expired(...timeouts: [headers: number, request: number]): NativeParser[] {
+      const [headersTimeout, requestTimeout] = timeouts[1] > 0 ? timeouts.sort((a, b) => a - b) : timeouts;
+      const active = this.active();
+      if (active.length === 0) this.#resting = checking;
+      else if (checking !== undefined) checking._repeat = checking._idleTimeout;
+      return active.filter((parser) => {
+        const state = progressOf(parser);
+        const isOver = (timeout: number): boolean => timeout > 0 && glance(1) - state.startedAt > timeout;
+        state.hasExpired = isOver(requestTimeout) || (!state.hasHeaders && isOver(headersTimeout));
+        return state.hasExpired;
+      });
+    }
+  }
+
+  class HTTPParser extends native.HTTPParser implements Consumer {
+    #source: StreamHandle | undefined;
+    #current: Buffer | undefined;
+    #isHooked = false;
+
+    constructor() {
+      super();
+      open.add(this);
+    }
+
+    override initialize(...args: Parameters<NativeParser['initialize']>): void {
+      if (!this.#isHooked) this.#hook();
+      super.initialize(...args);
+      const [, resource, , , list] = args;
+      if (!(list instanceof ConnectionsList)) return;
+      const begin = (): void => list.begin(this, (resource as { socket?: { server?: Server } }).socket?.server);
+      this[kOnMessageBegin] = begin;
+      begin();
+    }
+
+    /** Node sets these two once for a parser. Whoever uses one directly sets them later, and needs no hooks. */
+    #hook(): void {
+      this.#isHooked = true;
+      const [onHeaders, onBody] = [this[kOnHeadersComplete], this[kOnBody]];
+      if (!onHeaders || !onBody) return;
+      this[kOnHeadersComplete] = (...args) => {
+        const state = progress.get(this);
+        if (state !== undefined) state.hasHeaders = true;
+        return onHeaders.apply(this, args);
+      };
+      this[kOnBody] = (...args) => {
+        onBody.apply(this, args);
+        // When the event loop itself has called the parser, ticks and microtasks follow each piece of a body.
+        if (this.#current !== undefined) drain();
+      };
+    }
+
+    consume(handle: StreamHandle): void {
+      this.#source = handle;
+      handle.consumer = this;
+    }
+
+    unconsume(): void {
+      if (this.#source?.consumer === this) this.#source.consumer = undefined;
+      this.#source = undefined;
+    }
+
+    takeData(data: Buffer): void {
+      this.#current = data;
+      try {
+        const result = this.execute(data);
+        this[kOnExecute]?.(result);
+      } finally {
+        this.#current = undefined;
+      }
+    }
+
+    override getCurrentBuffer(): Buffer {
+      return this.#current ?? super.getCurrentBuffer();
+    }
+
+    override close(): void {
+      if (open.delete(this)) super.close();
+    }
+  }
+
+  return { HTTPParser, ConnectionsList };
+}

@@ -1,0 +1,89 @@
+import type * as Fs from 'node:fs';
+import { stop } from '../../../guest/core/link.ts';
+import { loadBuiltin } from '../../../guest/loader/builtins.ts';
+import type { Address } from '../calls.ts';
+import type { Req } from './handle.ts';
+import { errno } from './internals.ts';
+import { SocketHandle } from './socket.ts';
+import { connectLoopback } from './wire.ts';
+
+// A Unix socket's file is an empty one in the program's file system, and the network knows it by its inode.
+
+const files = (): typeof Fs => loadBuiltin('fs') as typeof Fs;
+
+/** Linux's abstract names and Windows's named pipes have no file. */
+const hasFile = (path: string): boolean => !/^(\0|\\\\[.?]\\pipe\\)/i.test(path);
+
+const BIND_ERRORS: Readonly<Record<string, string>> = { EEXIST: 'EADDRINUSE', ENOENT: 'EACCES' };
+
+const READABLE = 1;
+const WRITABLE = 2;
+
+/** The result of `use`, or the code of the error that the file system gave. */
+function orCode<Result>(use: () => Result): Result | string {
+  try {
+    return use();
+  } catch (error) {
+    const code = (error as NodeJS.ErrnoException | undefined)?.code;
+    if (typeof code !== 'string') throw error;
+    return code;
+  }
+}
+
+function addressOf(path: string): Address {
+  if (!hasFile(path)) return { host: path, port: 0, unix: true };
+  const stats = files().statSync(path);
+  if (!stats.isFile() && !stats.isDirectory()) {
+    const remedy = 'Mock it, or use its TCP port with --connect HOST:PORT';
+    stop('unsupported', `The program connects to the socket ${path}, which is outside it. ${remedy}`);
+  }
+  return { host: path, port: stats.ino, unix: true };
+}
+
+/** Stands in for Node's native handle of that name. */
+export class Pipe extends SocketHandle {
+  #bound: Address | undefined;
+
+  constructor(isServer = 0) {
+    super(isServer ? 'PIPESERVERWRAP' : 'PIPEWRAP');
+  }
+
+  bind(path: string): number {
+    const bound = orCode(() => {
+      if (hasFile(path)) files().writeFileSync(path, '', { flag: 'wx', mode: 0o777 });
+      return addressOf(path);
+    });
+    if (typeof bound === 'string') return errno(BIND_ERRORS[bound] ?? bound);
+    this.#bound = bound;
+    return 0;
+  }
+
+  listen(): number {
+    return this.#bound === undefined ? errno('EINVAL') : this.listenAt(this.#bound, false);
+  }
+
+  fchmod(access: number): number {
+    const path = this.#bound?.host;
+    if (path === undefined) return errno('EBADF');
+    const bits = (access & READABLE ? 0o444 : 0) | (access & WRITABLE ? 0o222 : 0);
+    const failure = orCode(() => files().chmodSync(path, files().statSync(path).mode | bits));
+    return typeof failure === 'string' ? errno(failure) : 0;
+  }
+
+  protected accepted(): Pipe {
+    return new Pipe();
+  }
+
+  connect(req: Req, path: string): number {
+    return this.connectThrough('PIPECONNECTWRAP', req, (events) => {
+      const to = orCode(() => addressOf(path));
+      return typeof to === 'string' ? to : connectLoopback({ host: '', port: 0, unix: true }, to, events);
+    });
+  }
+
+  protected override release(): ReturnType<SocketHandle['release']> {
+    const path = this.#bound?.host;
+    if (path !== undefined && hasFile(path)) orCode(() => files().unlinkSync(path));
+    return super.release();
+  }
+}

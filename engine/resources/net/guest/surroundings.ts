@@ -1,0 +1,88 @@
+import { host, refuse } from '../../../guest/core/link.ts';
+import { realProcess } from '../../../guest/core/task.ts';
+import { forwardingChannels } from '../../../guest/node/channels.ts';
+import { cryptoModule } from '../../../guest/node/crypto.ts';
+import { once } from '../../../guest/node/overlay.ts';
+import { streamModule } from '../../../guest/node/settings.ts';
+import { timerFunctions } from '../../../guest/node/time/timers.ts';
+import { zlibModule } from '../../../guest/node/zlib.ts';
+import { type Exports, internals } from './internals.ts';
+import { JSStream } from './js-stream.ts';
+import { lookupBinding } from './lookup.ts';
+import { parserBinding, setCheckInterval } from './parser.ts';
+import { Pipe } from './pipe.ts';
+import { closedModules } from './refusals.ts';
+import { TCP } from './tcp.ts';
+import { tlsBinding } from './tls.ts';
+
+// What Node's network modules find around them in a host: virtual handles, timers and randomness. Each is made once.
+
+/** By binding: the members that are replaced. */
+const BINDINGS: Readonly<Record<string, (real: Exports) => Exports>> = {
+  tcp_wrap: () => ({ TCP, TCPConnectWrap: class {} }),
+  pipe_wrap: () => ({ Pipe, PipeConnectWrap: class {} }),
+  stream_wrap: () => ({ WriteWrap: class {}, ShutdownWrap: class {} }),
+  js_stream: () => ({ JSStream }),
+  tls_wrap: tlsBinding,
+  cares_wrap: lookupBinding,
+  http_parser: parserBinding,
+};
+
+const changed = (id: string, members: Exports) => (): Exports => ({ ...internals().module(id), ...members });
+
+const MODULES: Readonly<Record<string, () => unknown>> = {
+  cluster: () => ({ isPrimary: true }),
+  crypto: cryptoModule,
+  diagnostics_channel: forwardingChannels,
+  http2: closedModules.http2,
+  perf_hooks: () => ({ performance: IDLE_PERFORMANCE }),
+  stream: streamModule,
+  // Only an HTTP server sets an interval.
+  timers: () => ({ ...timerFunctions, setInterval: setCheckInterval }),
+  zlib: zlibModule,
+  'internal/process/task_queues': changed('internal/process/task_queues', {
+    queueMicrotask: (callback: () => void) => queueMicrotask(callback),
+  }),
+  'internal/timers': changed('internal/timers', {
+    setUnrefTimeout: (callback: () => void, delay: number) => timerFunctions.setTimeout(callback, delay).unref(),
+  }),
+  'internal/util': changed('internal/util', { guessHandleType: () => refuse('A socket on a descriptor') }),
+};
+
+/** `fetch` times each request for the performance timeline, which is not kept. Its readings would only add steps. */
+export const IDLE_PERFORMANCE = { now: (): number => 0, markResourceTiming: (): void => {} };
+
+const bindings = new Map<string, Exports>();
+const modules = new Map<string, unknown>();
+
+export function bindingOf(name: string): Exports {
+  const real = internals().binding(name);
+  if (!Object.hasOwn(BINDINGS, name)) return real;
+  if (!bindings.has(name)) {
+    const members = Object.getOwnPropertyNames(real).map((key) => [key, real[key]]);
+    bindings.set(name, { ...Object.fromEntries(members), ...BINDINGS[name](real) });
+  }
+  return bindings.get(name) as Exports;
+}
+
+/** A module that is not evaluated afresh. */
+export function surroundingModule(id: string): unknown {
+  if (!modules.has(id)) modules.set(id, Object.hasOwn(MODULES, id) ? MODULES[id]() : internals().module(id));
+  return modules.get(id);
+}
+
+/** The network is Linux's, and no variable tunes it. */
+export const libraryProcess = once((): object => {
+  const { nextTick, emitWarning, version, versions, features, arch } = realProcess;
+  return {
+    nextTick,
+    emitWarning,
+    version,
+    versions,
+    features,
+    arch,
+    platform: 'linux',
+    env: {},
+    argv: [host.program.file],
+  };
+});

@@ -1,0 +1,116 @@
+import { type Address, isV6 } from '../calls.ts';
+import { canonical, freePort, isAny, isLocal, loopbackFor, refuseOutside, shown } from './addresses.ts';
+import type { Req } from './handle.ts';
+import { errno } from './internals.ts';
+import { SocketHandle } from './socket.ts';
+import { connectLoopback } from './wire.ts';
+
+const IPV6_ONLY = 1;
+
+/** Stands in for Node's native handle of that name. */
+export class TCP extends SocketHandle {
+  #local: Address | undefined;
+  #remote: Address | undefined;
+  #isV6 = false;
+  #v6Only = false;
+  /** Whether the program left the choice of its port to the system. */
+  #hasAnyPort = false;
+  #typeOfService = 0;
+
+  constructor(isServer = 0) {
+    super(isServer ? 'TCPSERVERWRAP' : 'TCPWRAP');
+  }
+
+  bind(host: string, port: number): number {
+    return this.#bind(host, port, false);
+  }
+
+  bind6(host: string, port: number, flags = 0): number {
+    this.#v6Only = (flags & IPV6_ONLY) !== 0;
+    return this.#bind(host, port, true);
+  }
+
+  /** As in libuv, a port that is taken shows only at `listen`. */
+  #bind(given: string, port: number, inV6: boolean): number {
+    const host = canonical(given);
+    if (host === undefined || isV6(given) !== inV6) return errno('EINVAL');
+    if (!isLocal(host)) return errno('EADDRNOTAVAIL');
+    this.#isV6 = inV6;
+    this.#hasAnyPort = !port;
+    this.#local = { host, port: port || freePort() };
+    return 0;
+  }
+
+  listen(): number {
+    if (this.#local === undefined) this.bind('0.0.0.0', 0);
+    for (let at = this.#local as Address; ; at = { host: at.host, port: freePort() }) {
+      this.#local = at;
+      const status = this.listenAt(at, this.#v6Only);
+      if (status === 0 || !this.#hasAnyPort) return status;
+    }
+  }
+
+  protected accepted(local: Address, remote: Address): TCP {
+    const client = new TCP();
+    client.#local = local;
+    client.#remote = remote;
+    client.#isV6 = this.#isV6;
+    return client;
+  }
+
+  connect(req: Req, host: string, port: number): number {
+    return this.#connect(req, host, port, false);
+  }
+
+  connect6(req: Req, host: string, port: number): number {
+    return this.#connect(req, host, port, true);
+  }
+
+  #connect(req: Req, given: string, port: number, inV6: boolean): number {
+    const host = canonical(given);
+    if (host === undefined || (this.#local !== undefined && this.#isV6 !== inV6)) return errno('EINVAL');
+    return this.connectThrough('TCPCONNECTWRAP', req, (events) => {
+      if (!isLocal(host)) refuseOutside('connects to', host, port);
+      const bound = this.#local;
+      const from = bound === undefined || isAny(bound.host) ? loopbackFor(host) : bound.host;
+      this.#isV6 = inV6;
+      this.#local = { host: from, port: bound?.port ?? freePort() };
+      this.#remote = { host: isAny(host) ? loopbackFor(host) : host, port };
+      return connectLoopback(this.#local, this.#remote, events);
+    });
+  }
+
+  #describe(out: object, { host, port }: Address): number {
+    Object.assign(out, { address: shown(host, this.#isV6), family: this.#isV6 ? 'IPv6' : 'IPv4', port });
+    return 0;
+  }
+
+  getsockname(out: object): number {
+    return this.#local === undefined || this.isClosed ? errno('EBADF') : this.#describe(out, this.#local);
+  }
+
+  getpeername(out: object): number {
+    return this.#remote === undefined || !this.isConnected ? errno('ENOTCONN') : this.#describe(out, this.#remote);
+  }
+
+  reset(callback: () => void): number {
+    return this.closeWithReset(callback);
+  }
+
+  setNoDelay(): number {
+    return 0;
+  }
+
+  setKeepAlive(): number {
+    return 0;
+  }
+
+  setTypeOfService(value: number): number {
+    this.#typeOfService = value;
+    return 0;
+  }
+
+  getTypeOfService(): number {
+    return this.#typeOfService;
+  }
+}

@@ -1,0 +1,56 @@
+import type { Model } from '../../../protocol/resource.ts';
+import { EMPTY, entriesOf } from '../../table.ts';
+import { NET, type NetCall, type NetResult } from '../calls.ts';
+import { Draft } from './draft.ts';
+import { connect, listen, socketsWhere, unlisten } from './listeners.ts';
+import type { Network } from './state.ts';
+import { close, end, flow, send, take } from './streams.ts';
+
+const UNUSED: Network = { listeners: EMPTY, sockets: EMPTY };
+
+function carryOut(draft: Draft, call: NetCall): NetResult {
+  switch (call.op) {
+    case 'listen':
+      return listen(draft, call);
+    case 'connect':
+      return connect(draft, call);
+    case 'send':
+      return send(draft, call.socket, call);
+    case 'unlisten':
+      unlisten(draft, call.listener, call.at);
+      return {};
+    case 'end':
+      end(draft, call.socket);
+      return {};
+    case 'close':
+      close(draft, call.socket, call.reset);
+      return {};
+    case 'flow':
+      flow(draft, call.socket, call.on);
+      return {};
+  }
+}
+
+/** The loopback network that the threads of a program share. */
+export const NET_MODEL: Model<Network, NetCall> = {
+  name: NET,
+  initial: () => UNUSED,
+  apply(state, call, step) {
+    const draft = new Draft(state, step);
+    const result = carryOut(draft, call);
+    return { state: draft.state, result };
+  },
+  take(state, lane, step) {
+    const draft = new Draft(state, step);
+    const result = take(draft, lane);
+    return { state: draft.state, result };
+  },
+  release(state, step) {
+    if (state === UNUSED) return state;
+    const draft = new Draft(state, step);
+    const listeners = [...entriesOf(state.listeners)].flatMap(([, atOnePort]) => atOnePort);
+    for (const { id, at, owner } of listeners) if (owner === step.thread) unlisten(draft, id, at);
+    for (const id of socketsWhere(draft, ({ owner }) => owner === step.thread)) close(draft, id, false);
+    return draft.state;
+  },
+};

@@ -1,0 +1,38 @@
+import type { ThreadName } from '../../../protocol/names.ts';
+import type { Table } from '../../table.ts';
+import type { Address, Data, Opening, StreamEnd } from '../calls.ts';
+
+export interface Listener {
+  readonly id: string;
+  readonly owner: ThreadName;
+  readonly at: Address;
+  readonly v6Only: boolean;
+}
+
+/** One end of a connection, until its owner closes it. */
+export interface Socket {
+  readonly owner: ThreadName;
+  readonly via: string;
+  readonly isUnix: boolean;
+  /** What its owner has yet to be told before any data. */
+  readonly opening: Opening | undefined;
+  /** What has been sent to it and not read. */
+  readonly inbox: Data;
+  readonly ending: StreamEnd | undefined;
+  readonly hasReadEnding: boolean;
+  readonly isFlowing: boolean;
+  /** The peer has found `inbox` full. */
+  readonly isPeerWaiting: boolean;
+  /** It has waited for room in the peer's inbox, and has yet to be told that there is some. */
+  readonly hasRoom: boolean;
+  /** Its owner's loop has an event for it. */
+  readonly isSignalled: boolean;
+  /** What its next `send` fails with. */
+  readonly sendError: string | undefined;
+}
+
+export interface Network {
+  /** By port, or by the file or name of a Unix socket. */
+  readonly listeners: Table<readonly Listener[]>;
+  readonly sockets: Table<Socket>;
+}

@@ -1,0 +1,80 @@
+import { type Arrival, type Data, type NetResult, type News, peerOf } from '../calls.ts';
+import type { Draft } from './draft.ts';
+import type { Socket } from './state.ts';
+
+// What happens on a connection, with Linux's error codes.
+
+/** How much the two kernel buffers of one direction hold together. */
+const TCP_BYTES = 2 * 2 ** 20;
+const UNIX_BYTES = 208 * 2 ** 10;
+
+/** The most that libuv reads at once. */
+const READ_BYTES = 64 * 2 ** 10;
+
+const capacityOf = ({ isUnix }: Socket): number => (isUnix ? UNIX_BYTES : TCP_BYTES);
+
+/** `bytes` stays a prefix of the data. */
+function joined(first: Data, { bytes }: Data, length: number): Data {
+  const isWhole = first.bytes.length === first.length;
+  return { bytes: isWhole ? first.bytes + bytes.slice(0, length) : first.bytes, length: first.length + length };
+}
+
+export function send(draft: Draft, id: string, data: Data): NetResult {
+  const { sendError, isUnix } = draft.socket(id) as Socket;
+  if (sendError !== undefined) return { error: sendError };
+  const peer = draft.socket(peerOf(id));
+  if (peer === undefined) {
+    if (isUnix) return { error: 'EPIPE' };
+    // The first write to a closed peer succeeds, and is answered with RST.
+    draft.failSends(id, 'EPIPE');
+    return { sent: data.length };
+  }
+  const sent = Math.min(data.length, capacityOf(peer) - peer.inbox.length);
+  draft.update(peerOf(id), { ...peer, inbox: joined(peer.inbox, data, sent), isPeerWaiting: sent < data.length });
+  return { sent };
+}
+
+export function end(draft: Draft, id: string): void {
+  const peer = draft.socket(peerOf(id));
+  if (peer !== undefined) draft.update(peerOf(id), { ...peer, ending: peer.ending ?? 'EOF' });
+}
+
+export function close(draft: Draft, id: string, reset: boolean): void {
+  const socket = draft.socket(id) as Socket;
+  draft.remove(id, socket);
+  const peer = draft.socket(peerOf(id));
+  if (peer === undefined) return;
+  const resets = reset || socket.inbox.length > 0;
+  const ending = peer.ending ?? (resets ? 'ECONNRESET' : 'EOF');
+  draft.update(peerOf(id), { ...peer, ending, hasRoom: peer.hasRoom || socket.isPeerWaiting });
+  if (resets) draft.failSends(peerOf(id), ending === 'EOF' || peer.isUnix ? 'EPIPE' : 'ECONNRESET');
+}
+
+export function flow(draft: Draft, id: string, isFlowing: boolean): void {
+  draft.update(id, { ...(draft.socket(id) as Socket), isFlowing });
+}
+
+function nextNews(socket: Socket): [news: News, rest: Partial<Socket>] {
+  const { opening, isFlowing, inbox, ending, hasReadEnding } = socket;
+  if (opening !== undefined) return [opening, { opening: undefined }];
+  if (isFlowing && inbox.length > 0) {
+    const length = Math.min(inbox.length, READ_BYTES);
+    const rest = { bytes: inbox.bytes.slice(length), length: inbox.length - length };
+    return [{ type: 'data', bytes: inbox.bytes.slice(0, length), length }, { inbox: rest }];
+  }
+  if (isFlowing && ending !== undefined && !hasReadEnding)
+    return [{ type: 'end', how: ending }, { hasReadEnding: true }];
+  return [{ type: 'nothing' }, {}];
+}
+
+/** The owner takes the socket's event, and finds all that has been sent by now. */
+export function take(draft: Draft, id: string): Arrival {
+  const before = draft.socket(id) as Socket;
+  const [news, rest] = nextNews(before);
+  const after = { ...before, ...rest, hasRoom: false, isSignalled: false };
+  const makesRoom = after.isPeerWaiting && after.inbox.length <= capacityOf(after) / 2;
+  draft.update(id, makesRoom ? { ...after, isPeerWaiting: false } : after);
+  const peer = makesRoom ? draft.socket(peerOf(id)) : undefined;
+  if (peer !== undefined) draft.update(peerOf(id), { ...peer, hasRoom: true });
+  return { ...news, via: before.via, hasRoom: before.hasRoom || undefined };
+}
