@@ -20,7 +20,8 @@ export function defineVetting(vetting: Vetting): void {
 
 /** A host can load these and a program cannot: Node's internals, and what the desktop app's Node adds. */
 const isHostsOwn = (specifier: string): boolean =>
-  ['electron', 'internal/', 'node:internal/'].some((start) => specifier.startsWith(start)) || specifier.includes('original-fs');
+  ['electron', 'internal/', 'node:internal/'].some((start) => specifier.startsWith(start)) ||
+  specifier.includes('original-fs');
 
 export const builtinNames: readonly string[] = Object.freeze(builtinModules.filter((name) => !isHostsOwn(name)));
 

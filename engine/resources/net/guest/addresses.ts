@@ -1,9 +1,9 @@
-import { isIP, SocketAddress } from 'node:net';
 import { current, stop } from '../../../guest/core/link.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
 import { mixText } from '../../../protocol/hash.ts';
 import { MAIN } from '../../../protocol/names.ts';
 import { isV6 } from '../calls.ts';
+import { internals } from './internals.ts';
 
 // The program's machine has only a loopback interface.
 
@@ -21,6 +21,7 @@ const MAPPED = '::ffff:';
 
 /** The one spelling of an IP address, in which an IPv4 address is never written as an IPv6 one. Undefined for any other text. */
 export function canonical(host: string): string | undefined {
+  const { isIP, SocketAddress } = internals().module('net') as unknown as typeof import('node:net');
   const family = isIP(host);
   if (family !== 6) return family === 4 ? host : undefined;
   const { address } = new SocketAddress({ address: host.split('%')[0], family: 'ipv6' });

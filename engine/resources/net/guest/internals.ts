@@ -54,12 +54,14 @@ const NEEDED_MEMBERS: Readonly<Record<string, string>> = {
   uv: 'UV_EOF',
 };
 
+const realModule = (id: string): Exports => require(id.startsWith('internal/') ? id : `node:${id}`);
+
 /** Node warns whoever opens this door, and the program must not hear it. */
 function openDoor(): { internalBinding: Internals['binding']; primordials: object } {
   const { emitWarning } = realProcess;
   realProcess.emitWarning = () => {};
   try {
-    return require('internal/test/binding');
+    return realModule('internal/test/binding') as ReturnType<typeof openDoor>;
   } finally {
     realProcess.emitWarning = emitWarning;
   }
@@ -79,10 +81,10 @@ function gather(): Internals {
   return {
     primordials,
     binding,
-    module: (id) => require(id.startsWith('internal/') ? id : `node:${id}`),
+    module: realModule,
     source: (id) => sources[id],
     errno: (code) => errors[`UV_${code}`] as number,
-    newAsyncId: require('internal/async_hooks').newAsyncId,
+    newAsyncId: realModule('internal/async_hooks').newAsyncId as () => number,
     noteRead(result) {
       state[slots.kReadBytesOrError] = result;
       state[slots.kArrayBufferOffset] = 0;
