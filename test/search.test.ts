@@ -152,10 +152,10 @@ describe('runs that go on and on', () => {
     ]);
   });
 
-  test('the time budget stops a single long run', async () => {
-    const options = { strategy: 'exhaustive', simulations: undefined, seconds: 0.3 } as const;
+  test('the time budget and the overtime stop a single long run', async () => {
+    const options = { strategy: 'exhaustive', simulations: undefined, seconds: 0.1, overtime: 0.25 } as const;
     const file = inline('for (;;) await new Promise(setImmediate);');
-    expect(await reportOn(file, options)).toMatchObject({ verdict: 'no-bug-found', simulations: 0 });
+    await expect(reportOn(file, options)).rejects.toMatchObject({ code: 'incomplete' });
   });
 
   test('and a row of very short searches', async () => {

@@ -133,7 +133,11 @@ export class JobGroup {
         .catch(this.#fail)
         .then(resolve);
     });
-    for (const suspect of result ? this.tally.add(result.findings, 0) : []) {
+    if (result === undefined) return;
+    const { findings } = result;
+    // A run that never ended adds no outcome, so the count can stay the one that was asked for.
+    const isExtra = findings.cut === findings.simulations && this.tally.simulations >= this.#options.budget.simulations;
+    for (const suspect of this.tally.add(isExtra ? { ...findings, simulations: 0, cut: 0 } : findings, 0)) {
       if (this.#options.onSuspect(suspect)) continue;
       this.stop = 'bug';
       return;
