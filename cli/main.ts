@@ -33,6 +33,15 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   },
 };
 
+/** In `--slow-fakes main.js` with no other file, that is the program and not a pattern. */
+function withBareFlags(args: readonly string[]): string[] {
+  const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
+  const files = own.filter((arg, at) => at > 0 && !arg.startsWith('-') && /\.[cm]?[jt]sx?$/.test(arg));
+  const isBare = (arg: string, at: number): boolean =>
+    arg === '--slow-fakes' && files.length === 1 && own[at + 1] === files[0];
+  return args.map((arg, at) => (isBare(arg, at) ? '--slow-fakes=' : arg));
+}
+
 async function dispatch(args: readonly string[]): Promise<void> {
   const heddle = new Command('heddle')
     .description('Finds concurrency bugs in unmodified Node.js programs.')
@@ -46,7 +55,7 @@ async function dispatch(args: readonly string[]): Promise<void> {
     if (entry.prewarm && !args.includes('--live')) prewarmHost(entry.prewarm);
     (await entry.load()).configure(command);
   }
-  await heddle.parseAsync(args, { from: 'user' });
+  await heddle.parseAsync(withBareFlags(args), { from: 'user' });
 }
 
 function fail(error: unknown, json: boolean): void {

@@ -3,7 +3,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { loadEnvFiles } from '../engine/hosts/environment.ts';
 import { DEFAULT_MAX_TICKS, describeProgram } from '../engine/hosts/program.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
-import { DEFAULT_RULES, type Program, type Rules } from '../engine/protocol/program.ts';
+import { DEFAULT_RULES, isPattern, type Program, type Rules } from '../engine/protocol/program.ts';
 import { shellWord } from './output.ts';
 
 /** A parser for a flag that takes a whole number. */
@@ -29,11 +29,17 @@ export function duration(zero: 'allowed' | 'refused'): (text: string) => number 
 
 const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 
+function pattern(text: string): string {
+  if (isPattern(text)) return text;
+  throw new InvalidArgumentError('It must be a regular expression.');
+}
+
 export interface ProgramFlags {
   readonly require?: readonly string[];
   readonly import?: readonly string[];
   readonly envFile?: readonly string[];
   readonly conditions?: readonly string[];
+  readonly slowFakes?: string | true;
   readonly stdin?: string;
   readonly slack: number;
   readonly maxSteps: number;
@@ -85,6 +91,7 @@ export function takesProgram(command: Command): Command {
       wholeNumber(1),
       DEFAULT_MAX_TICKS,
     )
+    .option('--slow-fakes [pattern]', 'let fakes finish as I/O does: all, or those whose name or file matches', pattern)
     .option('--json', 'print one JSON document');
 }
 
@@ -103,7 +110,9 @@ export function programOf(file: string, args: readonly string[], flags: ProgramF
   loadEnvFiles(envFile);
   const given = { '--require': require, '--import': imports, '--env-file': envFile, '--conditions': conditions };
   const execArgv = Object.entries(given).flatMap(([name, values = []]) => values.flatMap((value) => [name, value]));
-  return describeProgram({ file, args, execArgv, stdin, maxTicks: flags.maxTicks });
+  const program = describeProgram({ file, args, execArgv, stdin, maxTicks: flags.maxTicks });
+  const { slowFakes } = flags;
+  return slowFakes === undefined ? program : { ...program, slowFakes: slowFakes === true ? '' : slowFakes };
 }
 
 export function rulesOf(flags: ProgramFlags & Partial<Pick<Rules, 'events' | 'abruptExits'>>): Rules {

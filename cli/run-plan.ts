@@ -64,6 +64,7 @@ export function flagsOf({ settings, seed, program }: RunPlan): string {
       ? `--policies ${policies.join() || 'none'}`
       : `--quantum ${quantum} --builder ${builder} --grain ${grain}`;
   const ordered = order.length > 0 ? ` --order ${order}` : '';
+  const slow = program.slowFakes === undefined ? '' : ` ${shellWord(`--slow-fakes=${program.slowFakes}`)}`;
   const preloads = (program.execArgv ?? []).map((word) => `${shellWord(word)} `).join('');
-  return `${preloads}--mode ${mode} ${own}${ordered} --seed ${seed} --epoch ${new Date(program.epoch).toISOString()}`;
+  return `${preloads}--mode ${mode} ${own}${ordered}${slow} --seed ${seed} --epoch ${new Date(program.epoch).toISOString()}`;
 }

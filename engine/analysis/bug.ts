@@ -28,6 +28,8 @@ export function gistOf(message: string): string {
   return firstLine.replace(/'[^']*'|"[^"]*"|\[[^\]]*\]|\{.*\}|-?\w*\d[\w.,]*/g, '#').slice(0, 120);
 }
 
+export const unfinishedIdentity = (call: string): string => `deadlock in ${call}`;
+
 /** What tells the bug of this ending from others. Undefined if it has none. Cheap: it needs no trace. */
 export function identityOf(ending: Ending, sites: SiteTable): string | undefined {
   if (ending.status === 'ok' || ending.status === 'limit') return undefined;
@@ -35,6 +37,8 @@ export function identityOf(ending: Ending, sites: SiteTable): string | undefined
     const { location, message } = ending.failure;
     return `failure ${placeOf(location ?? sites.site(ending.site))} ${gistOf(message)}`;
   }
+  const call = ending.blocked[0]?.call;
+  if (call !== undefined) return unfinishedIdentity(call);
   // An idle thread is at no line, and neither is one that has run out of work.
   const stuck = ending.blocked.filter(({ on }) => on !== 'events' && on !== 'await');
   const places = new Set(stuck.map(({ request }) => placeOf(sites.site(request.site))));

@@ -12,7 +12,7 @@ type Watch = Extract<Hint, { type: 'watch' }>;
 /** `state[READY]` says more than `state[1]`, and is true wherever it is written. */
 const CONSTANT = /^(?:\d+|[A-Z][A-Z\d_]*|[A-Z]\w*\.\w+)$/;
 
-export const inDependency = ({ file }: Location): boolean => /[\\/]node_modules[\\/]/.test(file);
+export const inDependency = ({ file }: Pick<Location, 'file'>): boolean => /[\\/]node_modules[\\/]/.test(file);
 
 export const shortLocation = ({ file, line }: Location): string => `${baseName(file)}:${line}`;
 

@@ -55,12 +55,15 @@ export function waitGraph(describer: Describer, blocked: readonly Blocked[]): Wa
   };
   const holderAt = ({ thread = '', index }: Step): Holder => ({ thread, step: index, fate: fateOf(thread) });
 
-  const waits = blocked.map(({ thread, on, request }): Wait => {
+  const waits = blocked.map(({ thread, on, request, call }): Wait => {
     const site = on === 'events' ? undefined : describer.sites.site(request.site);
     const location = site && { file: site.file, line: site.line, column: site.column };
     const step = lastSteps.get(thread)?.index ?? -1;
     const wait = { thread, on, step, location, resource: undefined, isLock: false, holders: [], missed: undefined };
-    if (on === 'await') return { ...wait, text: 'awaits a promise that nothing is left to settle' };
+    if (on === 'await') {
+      const so = call === undefined ? '' : `, so ${call} never finishes and Node exits as if all were well`;
+      return { ...wait, text: `awaits a promise that nothing is left to settle${so}` };
+    }
     if (on === 'loop') return { ...wait, text: 'is in an endless loop' };
     if (on === 'events') {
       const workers = [...spawns].filter(([name]) => parentOf(name) === thread && fateOf(name) === 'alive');

@@ -80,3 +80,8 @@ export function choose<const Value>(values: readonly Value[]): Value {
     throw new TypeError('choose() needs an array of at least one value');
   return values[values.length === 1 ? 0 : (hintHost()?.choose(values.length) ?? 0)];
 }
+
+/** A point that finishes as I/O does: under Heddle in any order with other work, and on plain Node at once. */
+export function latency(): Promise<void> {
+  return hintHost()?.latency() ?? Promise.resolve();
+}

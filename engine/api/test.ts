@@ -1,8 +1,10 @@
 import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { caveatText } from '../protocol/caveat.ts';
 import { withPreloadsHeld } from '../protocol/node-options.ts';
 import type { BugReport, ExploreReport } from '../protocol/report.ts';
+import { baseName } from '../protocol/wording.ts';
 
 export type { BugReport, ExploreReport };
 
@@ -28,6 +30,8 @@ export interface CheckOptions {
   readonly races?: 'warn' | 'error' | 'off';
   readonly slack?: number;
   readonly maxSteps?: number;
+  /** Fakes finish as I/O does: all of them, or those whose function or file name matches. */
+  readonly slowFakes?: boolean | string;
   /** A file to give as the program's standard input. */
   readonly stdin?: string;
   /** Where packages go. The default is `.heddle` in `cwd`. */
@@ -66,6 +70,8 @@ function flagsOf(options: Omit<CheckOptions, 'args' | 'cwd' | 'env' | 'signal'>)
   const time = options.time ?? (options.simulations === undefined ? DEFAULT_SECONDS : undefined);
   return Object.entries({ ...options, time }).flatMap(([name, value]) => {
     if (name === 'keepGoing') return value ? ['--keep-going'] : [];
+    if (name === 'slowFakes')
+      return value === undefined || value === false ? [] : [`--slow-fakes=${value === true ? '' : value}`];
     if (!VALUE_FLAGS.has(name) && !PROGRAM_FLAGS.has(name)) throw new TypeError(`check() has no option "${name}"`);
     const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
     return value === undefined ? [] : [value].flat().map((each) => `${flag}=${each}`);
@@ -101,6 +107,9 @@ export async function check(url: URL | string, options: CheckOptions = {}): Prom
   if ('error' in report) {
     throw Object.assign(new Error(report.error.message), { name: 'HeddleError', code: report.error.code });
   }
+  // A test that passes shows nothing of its result, so what the pass rests on is said aloud.
+  for (const caveat of report.caveats)
+    console.warn(`heddle: ${baseName(file)} passes, provided that ${caveatText(caveat)}`);
   if (report.bugs.length === 0) return report;
   const paths = report.bugs.map((bug) => bug.package && resolve(cwd, bug.package));
   const tell = ({ kind, file: where, line, message }: BugReport, at: number): Promise<string> | string =>

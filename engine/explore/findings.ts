@@ -1,4 +1,6 @@
 import type { BugKind, Caveat, RaceReport } from '../protocol/report.ts';
+import type { MainCall } from '../protocol/request.ts';
+import type { Location } from '../protocol/source.ts';
 import type { Assumption, Schedule } from '../protocol/trace.ts';
 
 /** The most distinct outputs that are kept. */
@@ -17,6 +19,13 @@ export interface Suspect {
   readonly simulation: number;
   /** Set if the run does not end: the step at which its record stops. */
   readonly maxSteps?: number | undefined;
+  /** Set if the run is a deadlock only under this rule. */
+  readonly mustFinish?: string | undefined;
+}
+
+/** A run that ended well, with how its main calls stood. */
+export interface MainEnd extends Pick<Suspect, 'schedule' | 'simulation'> {
+  readonly calls: readonly (Omit<MainCall, 'site'> & { readonly location: Location | undefined })[];
 }
 
 /** A batch of simulations from one snapshot. */
@@ -46,6 +55,10 @@ export interface Findings {
   moreOutcomes: boolean;
   assumptions: Assumption[];
   caveats: Caveat[];
+  /** One for each way in which the main calls have stood. */
+  mainEnds: MainEnd[];
+  /** Whether the slack has kept the clock from a deadline. */
+  metHorizon: boolean;
   gaps: Gap[];
   notes: string[];
   rounds: Round[];
@@ -65,6 +78,8 @@ export function noFindings(): Findings {
     moreOutcomes: false,
     assumptions: [],
     caveats: [],
+    mainEnds: [],
+    metHorizon: false,
     gaps: [],
     notes: [],
     rounds: [],

@@ -56,8 +56,9 @@ export class SliceRun {
   }
 
   #isSpent(): boolean {
-    const { simulations, steps, suspects } = this.#explorer.findings;
+    const { simulations, steps, suspects, mainEnds } = this.#explorer.findings;
     const isFull = simulations >= this.#slice.simulations || steps >= this.#slice.steps;
-    return isFull || suspects.length > 0 || performance.now() >= this.#deadline;
+    // A new way for the main calls to stand may show a deadlock, beside one that another job has seen.
+    return isFull || suspects.length > 0 || mainEnds.length > 0 || performance.now() >= this.#deadline;
   }
 }

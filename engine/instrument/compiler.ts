@@ -11,6 +11,9 @@ import { Positions } from '../protocol/positions.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import { declareTemps, Emitter } from './emitter.ts';
 import { emitModule } from './modules.ts';
+import { Fakes } from './own/fakes.ts';
+import { MainCalls } from './own/main-calls.ts';
+import { Outline } from './own/outline.ts';
 import { type Parsed, parse } from './parse.ts';
 import { findPatches } from './patches.ts';
 import { rewrite } from './rewrite.ts';
@@ -27,6 +30,9 @@ interface Entry {
 
 /** Instruments the units of one program, each once, and knows their sites. */
 export class Compiler implements SiteTable {
+  /** The names of the fakes in the units so far: those that finish as I/O does, and those with fixed delays. */
+  readonly slowFakes = new Set<string>();
+  readonly fixedFakes = new Set<string>();
   readonly #entries = new Map<string, Entry>();
   readonly #records: SiteRecord[] = [];
   readonly #sites = new Map<SiteId, Site>();
@@ -59,7 +65,10 @@ export class Compiler implements SiteTable {
     const positions = new Positions(unit.text, parsed.stripped);
     entry.sites ??= new UnitSites(this.#records, unit, positions);
     try {
-      return { unit: build(++this.#units, unit, parsed, positions.javascript, entry.sites) };
+      const { compiled, fakes } = build(++this.#units, unit, parsed, positions.javascript, entry.sites);
+      for (const name of fakes?.slowed ?? []) this.slowFakes.add(name);
+      for (const name of fakes?.fixed ?? []) this.fixedFakes.add(name);
+      return { unit: compiled };
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       return {
@@ -70,17 +79,30 @@ export class Compiler implements SiteTable {
   }
 }
 
-function build(id: number, unit: SourceUnit, parsed: Parsed, source: string, sites: UnitSites): CompiledUnit {
+function build(
+  id: number,
+  unit: SourceUnit,
+  parsed: Parsed,
+  source: string,
+  sites: UnitSites,
+): { compiled: CompiledUnit; fakes: Fakes | undefined } {
   const { program, format, stripped } = parsed;
   const scopes = new Scopes(program);
   const emitter = new Emitter({ id, unit, source, scopes, sites, rewriter: rewrite });
+  const isFile = format === 'module' || format === 'commonjs';
+  if (isFile && !/[\\/]node_modules[\\/]/.test(unit.file)) {
+    const outline = new Outline(program, scopes, source);
+    emitter.own = { fakes: new Fakes(outline, unit.slowFakes), mainCalls: new MainCalls(outline) };
+  }
   if (unit.detailed) emitter.unitTracer = new Tracer(emitter);
   const { code: marked, shape } = emit(emitter, parsed);
   const { code, marks } = emitter.finish(`${marked}\n//# sourceURL=${SCRIPT_SCHEME}${id}`);
-  const isFile = format === 'module' || format === 'commonjs';
   // Code made at run time sees variables that are not its own, and declares globals.
   const patching = isFile ? findPatches(program, scopes, format === 'module') : { patches: true, vetted: [] };
-  return { id, code, marks: JSON.stringify(marks), stripped, shape, ...patching };
+  return {
+    compiled: { id, code, marks: JSON.stringify(marks), stripped, shape, ...patching },
+    fakes: emitter.own?.fakes,
+  };
 }
 
 function emit(emitter: Emitter, { program, format }: Parsed): { code: string; shape?: ModuleShape } {

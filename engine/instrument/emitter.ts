@@ -1,5 +1,7 @@
 import { HOOKS, PREFIX, type SourceUnit } from '../protocol/module.ts';
 import { children, type FunctionNode, isAnonymous, type Node, type NodeOf } from './ast.ts';
+import type { Fakes } from './own/fakes.ts';
+import type { MainCalls } from './own/main-calls.ts';
 import type { Binding, Scopes } from './scopes.ts';
 import type { UnitSites } from './sites.ts';
 import type { Tracer } from './tracer.ts';
@@ -43,6 +45,8 @@ export class Emitter {
   readonly live = new Map<Binding, number>();
   /** Expressions whose value is not used. */
   readonly discarded = new Set<Node>();
+  /** Present for a file of the program's own, as opposed to a dependency's. */
+  own: { readonly fakes: Fakes; readonly mainCalls: MainCalls } | undefined;
   /** Present in the detailed instrumentation. */
   unitTracer: Tracer | undefined;
   /** The same, but only while the code being built is in the body of a function or file. */

@@ -30,7 +30,9 @@ export function rewriteFunction(emitter: Emitter, node: FunctionNode, start = no
   );
   const deferred = bindings.deferred.length > 0 ? `var ${bindings.deferred};` : '';
   const prologue = `${directivesOf(emitter, statements)}${emitter.at(start)}${declareTemps(temps)}${TICK}${deferred}`;
-  return `${named}${head ?? emitter.slice(headStart, headEnd)}{${prologue}${code}${emitter.signature(start, node.end)}}`;
+  const { own } = emitter;
+  const work = own ? own.mainCalls.prologue(node) + own.fakes.body(node, code) : code;
+  return `${named}${head ?? emitter.slice(headStart, headEnd)}{${prologue}${work}${emitter.signature(start, node.end)}}`;
 }
 
 function returned(emitter: Emitter, body: Node): string {

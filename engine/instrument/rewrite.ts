@@ -1,6 +1,6 @@
 import { HOOKS, MODULE, RUNTIME } from '../protocol/module.ts';
 import type { Identifier, Node, NodeOf } from './ast.ts';
-import { rewriteCall, rewriteChain, rewriteNew, rewriteTagged, thenDo } from './calls.ts';
+import { callSite, rewriteCall, rewriteChain, rewriteNew, rewriteTagged, thenDo } from './calls.ts';
 import { assignElement, elementTarget, isChecked, mayBeView, readElement, updateElement } from './elements.ts';
 import type { Emitter } from './emitter.ts';
 import { rewriteClass, rewriteField, rewriteFunction, rewriteMethod, rewriteStaticBlock } from './functions.ts';
@@ -21,8 +21,10 @@ export function rewrite(emitter: Emitter, node: Node): string | undefined {
       return rewriteIdentifier(emitter, node);
     case 'MemberExpression':
       return rewriteBackDoor(emitter, node) ?? rewriteMember(emitter, node);
-    case 'CallExpression':
-      return markSpawnCall(emitter, node, rewriteCall(emitter, node));
+    case 'CallExpression': {
+      const code = markSpawnCall(emitter, node, rewriteCall(emitter, node));
+      return emitter.own?.mainCalls.call(node, code, (call) => callSite(emitter, call)) ?? code;
+    }
     case 'NewExpression':
       return rewriteNewMap(emitter, node) ?? rewriteNew(emitter, node);
     case 'ChainExpression':
@@ -111,7 +113,14 @@ export function rewrite(emitter: Emitter, node: Node): string | undefined {
 
 /** The operand of an `await`. */
 export function awaited(emitter: Emitter, node: NodeOf<'AwaitExpression'>): string {
-  return thenDo(emitter, node.argument, `${HOOKS}.site=${emitter.sites.id('await', node)}`);
+  const { own } = emitter;
+  const site = emitter.sites.id('await', node);
+  const note = own?.mainCalls.awaiting(node, site);
+  if (own === undefined || note === undefined) return thenDo(emitter, node.argument, `${HOOKS}.site=${site}`);
+  return emitter.withTemps((temp) => {
+    const value = temp();
+    return `(${value}=${own.fakes.operand(node, emitter.value(node.argument))},${note(value)},${HOOKS}.site=${site},${value})`;
+  });
 }
 
 function rewriteMember(emitter: Emitter, node: NodeOf<'MemberExpression'>): string | undefined {

@@ -1,7 +1,7 @@
 import type { RequestOf } from '../protocol/request.ts';
 import type { Blocked, Ending } from '../protocol/trace.ts';
 import { NONE } from './collections/lists.ts';
-import { CLOCK_MOVE, isStallNext, nextDeadline } from './loop/clock.ts';
+import { CLOCK_MOVE, isStallNext, mayPassHorizon, nextDeadline } from './loop/clock.ts';
 import { addTasks } from './loop/loop.ts';
 import { waiterOf } from './memory/waits.ts';
 import { MOVE_KINDS, type Move, type MoveList } from './move.ts';
@@ -60,7 +60,8 @@ function enabledMoves(state: State): readonly Move[] {
     addBoundedSpins(state, deadline === Number.POSITIVE_INFINITY ? LIVELOCK_TURNS : JUMP_TURNS, moves);
   }
   const jumps = moves.length === 0 && deadline < Number.POSITIVE_INFINITY;
-  if (deadline <= state.horizon || jumps || (!isFixed && isStallNext(state))) moves.push(CLOCK_MOVE);
+  if (deadline <= state.horizon || jumps || (!isFixed && (isStallNext(state) || mayPassHorizon(state, deadline))))
+    moves.push(CLOCK_MOVE);
   return isFixed ? fixEvents(moves.toArray()) : moves.toArray();
 }
 

@@ -243,6 +243,11 @@ export class Machine {
     return this.#state.assumptions;
   }
 
+  /** Whether the slack has kept the clock from a deadline, in any of this machine's runs. */
+  get metHorizon(): boolean {
+    return this.#context.metHorizon;
+  }
+
   /** The `caveat` hints of the run so far. */
   get caveats(): State['caveats'] {
     return this.#state.caveats;

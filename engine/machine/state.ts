@@ -75,6 +75,8 @@ export interface FineRead {
 
 /** What a machine keeps across snapshots. */
 export class Context {
+  /** Whether the slack has kept the clock from a deadline, in any run so far. */
+  metHorizon = false;
   /** By a thread's number, the slot in which it was last found. Another schedule may give it another. */
   readonly slots: number[] = [];
   readonly gathered = new ReusedList<Move>();

@@ -15,6 +15,8 @@ export interface HintHost {
   send(hint: OutgoingHint): void;
   /** An index below `count`. Every one is explored. */
   choose(count: number): number;
+  /** Settles as I/O does. */
+  latency(): Promise<void>;
   /** Calls `body` between an `enter` and a `leave`. If it returns a promise, the region lasts until that settles. */
   region<Result>(name: string, weight: number, kind: HintClass | 'boring', body: () => Result): Result;
   /** Calls the program back, and puts what the library does afterwards down to the line that called the library. */

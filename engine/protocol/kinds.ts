@@ -1,5 +1,5 @@
 import type { Hint } from './hint.ts';
-import type { Call, Cell, Failure, LoopEvent, Message, Request, RequestOf, Until } from './request.ts';
+import type { Call, Cell, Failure, LoopEvent, MainCall, Message, Request, RequestOf, Until } from './request.ts';
 import type { Definition, ResourceCall, ResourceList, ResourceUse } from './resource.ts';
 import { type ElementType, type Scalar, WIDTH } from './scalar.ts';
 import {
@@ -56,6 +56,12 @@ const CELL: Fields<Cell> = { buffer: TEXT, offset: COUNT, type: oneOf(...(Object
 const WAIT = { ...CELL, expected: SCALAR, timeout: nullable(NUMBER) };
 const MESSAGE = object<Message>({ data: TEXT, ports: NAMES, rewritten: optional(NAMES) });
 export const LOCATION = object<Location>({ file: TEXT, line: COUNT, column: COUNT });
+const MAIN_CALL = object<MainCall>({
+  name: TEXT,
+  state: oneOf('finished', 'pending', 'doubtful', 'abandoned'),
+  site: COUNT,
+  loops: FLAG,
+});
 export const FAILURE = object<Failure>({ message: TEXT, stack: optional(TEXT), location: optional(LOCATION) });
 /** Its resource's own shape checks the rest. */
 const CALL = object<ResourceCall>({ op: TEXT });
@@ -157,7 +163,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
   exit: {
     ...ASKS,
     ...BARE,
-    fields: { code: NUMBER, failure: optional(FAILURE), unsettled: optional(FLAG) },
+    fields: { code: NUMBER, failure: optional(FAILURE), unsettled: optional(FLAG), calls: optional(list(MAIN_CALL)) },
     detail: ({ code }) => code,
   },
   stuck: { ...ASKS, ...BARE, fields: {} },
@@ -171,7 +177,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
   setTimer: {
     ...TELLS_LOCALLY,
     ...BARE,
-    fields: { id: COUNT, delay: NUMBER, repeats: optional(FLAG) },
+    fields: { id: COUNT, delay: NUMBER, repeats: optional(FLAG), fake: optional(FLAG) },
     detail: ({ delay }) => delay,
   },
   clearTimer: { ...TELLS_LOCALLY, ...BARE, fields: { id: COUNT } },

@@ -27,6 +27,8 @@ export interface SourceUnit {
   readonly live?: readonly number[];
   /** Also report statements, calls and accesses to the recorder. Sites, ticks and requests stay the same. */
   readonly detailed?: boolean;
+  /** The fakes whose name matches this regular expression finish as I/O does. */
+  readonly slowFakes?: string;
   /** Also give the `turn` hints. */
   readonly paced?: boolean;
   /** For a live run: how accesses are checked, if not by a request each. The counts of operations stay the same. */

@@ -37,6 +37,8 @@ export interface Program extends HasPacing {
   readonly maxTicks: number;
   /** The version of the model of Node that it runs under: see model-version.ts. */
   readonly modelVersion: number;
+  /** The fakes whose name or file matches this regular expression finish as I/O does. Empty for all. */
+  readonly slowFakes?: string;
 }
 
 /** The rules under which the machine runs a program. A schedule means something only under the same rules. */
@@ -50,6 +52,16 @@ export interface Rules extends HasPacing {
   readonly abruptExits?: boolean;
   /** A run that would end well with any other output is a failure. Line endings and trailing space do not count. */
   readonly expectedStdout?: string;
+  /** A run that runs out of work with this MainCall pending is a deadlock, since another schedule finishes it. */
+  readonly mustFinish?: string;
 }
 
 export const DEFAULT_RULES: Rules = { slack: 100, events: 'explore', maxSteps: 2_000_000 };
+
+export function isPattern(text: string): boolean {
+  try {
+    return new RegExp(text) instanceof RegExp;
+  } catch {
+    return false;
+  }
+}

@@ -73,6 +73,18 @@ export interface Failure {
   readonly location?: Location;
 }
 
+/** An async call that a top level made and let go of, as it stands when the program ends. */
+export interface MainCall {
+  /** Its source text, which tells it from the others of its run. */
+  readonly name: string;
+  /** `doubtful` is pending, but perhaps superseded by a later call. `abandoned` is cancelled, or cut off by an exit. */
+  readonly state: 'finished' | 'pending' | 'doubtful' | 'abandoned';
+  /** Of its latest `await`, or else of the call. */
+  readonly site: SiteId;
+  /** Its function has an endless loop. */
+  readonly loops: boolean;
+}
+
 export type ThreadCall =
   /** The first request of every thread. */
   | { kind: 'start' }
@@ -81,7 +93,7 @@ export type ThreadCall =
   /** `online` says that the parent has seen the worker run, so it cannot be stopped before its start. */
   | { kind: 'terminate'; thread: ThreadName; online?: boolean }
   /** `unsettled` says that the thread ended with a top-level `await` still pending. */
-  | { kind: 'exit'; code: number; failure?: Failure; unsettled?: boolean }
+  | { kind: 'exit'; code: number; failure?: Failure; unsettled?: boolean; calls?: MainCall[] }
   /** The thread used up its ticks without asking for anything. Never answered. */
   | { kind: 'stuck' }
   /** The program cannot be run: it used something that is not modelled, or does not compile. Never answered. */
@@ -91,7 +103,7 @@ export type LoopCall =
   /** The event loop is idle. `immediates` says whether a check phase is wanted. Answer: a LoopEvent as JSON. */
   | { kind: 'next'; immediates: boolean }
   /** Setting an id again moves that timer. One that `repeats` is an interval that has just run. */
-  | { kind: 'setTimer'; id: number; delay: number; repeats?: boolean }
+  | { kind: 'setTimer'; id: number; delay: number; repeats?: boolean; fake?: boolean }
   | { kind: 'clearTimer'; id: number }
   /**
    * Answer: ms since the program began. With `poll`, the thread is busy waiting, and time moves first.

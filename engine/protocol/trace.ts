@@ -101,6 +101,8 @@ export interface Blocked {
   readonly thread: ThreadName;
   readonly on: 'wait' | 'events' | 'spin' | 'loop' | 'await';
   readonly request: Request;
+  /** For an `await` that is not at the top level: the name of the MainCall that never finishes. */
+  readonly call?: string;
 }
 
 /** How a run ended. */

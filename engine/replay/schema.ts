@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { EVENT_TYPES, FAILURE, REQUEST_KINDS, SCALAR } from '../protocol/kinds.ts';
+import { isPattern } from '../protocol/program.ts';
 import { COUNT, type Form, oneOf } from '../protocol/shape.ts';
 import { SKEW } from '../protocol/skew.ts';
 import type { StepType } from '../protocol/trace.ts';
@@ -109,7 +110,9 @@ export const stepSchema = z.object({
   global: flag,
 });
 
-const blocked = z.array(z.object({ thread: text, on: z.enum(['wait', 'events', 'spin', 'loop', 'await']), request }));
+const blocked = z.array(
+  z.object({ thread: text, on: z.enum(['wait', 'events', 'spin', 'loop', 'await']), request, call: z.optional(text) }),
+);
 
 const ending = z.discriminatedUnion('status', [
   z.object({ status: z.enum(['ok', 'limit']) }),
@@ -125,6 +128,7 @@ const rules = z.object({
   paced: z.optional(flag),
   abruptExits: z.optional(z.boolean()),
   expectedStdout: z.optional(text),
+  mustFinish: z.optional(text),
 });
 
 const diskEntry = z.object({
@@ -163,6 +167,7 @@ export const manifestSchema = z.object({
     epoch: z.number(),
     maxTicks: count,
     modelVersion: count.check(z.gte(1)),
+    slowFakes: z.optional(text.check(z.refine(isPattern))),
     paced: z.optional(flag),
   }),
   rules,

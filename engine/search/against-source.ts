@@ -90,7 +90,7 @@ export function relocate(pkg: ReplayPackage, given: string): Relocation {
   const changed = Object.entries(pkg.inputs.files)
     .filter(([path, bytes]) => isInside(path) && inputs.read(moved(path)) !== bytes)
     .map(([path]) => relative(folder, moved(path)));
-  return { program: { ...here, cpus, epoch, timeZone }, inputs, changed, moved };
+  return { program: { ...here, cpus, epoch, timeZone, slowFakes: pkg.program.slowFakes }, inputs, changed, moved };
 }
 
 /**

@@ -3,19 +3,22 @@ import { racesOf } from '../analysis/races.ts';
 import { reorderingsOf, type Swap, taskSwapsOf } from '../analysis/windows.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { Engine } from '../hosts/engine.ts';
+import { StoredInputs } from '../hosts/inputs.ts';
 import { limitPatience } from '../hosts/patience.ts';
 import { Machine } from '../machine/machine.ts';
 import { FREE, withPacing } from '../protocol/pacing.ts';
 import type { Rules } from '../protocol/program.ts';
-import type { BugKind } from '../protocol/report.ts';
+import type { BugKind, Caveat } from '../protocol/report.ts';
 import type { Story } from '../protocol/story.ts';
-import type { Schedule } from '../protocol/trace.ts';
+import type { Schedule, Step } from '../protocol/trace.ts';
 import type { RecordedRun, ReplayPackage } from '../replay/package.ts';
 import { storyIn } from '../replay/story.ts';
 import { LenientScheduler, turnsOf } from '../schedule/lenient.ts';
 import { carryOut } from '../schedule/perturb.ts';
 import type { Scheduler } from '../schedule/scheduler.ts';
+import { doubtAbout } from './against-check.ts';
 import { relocate, siteTranslator } from './against-source.ts';
+import { type LateFailure, sleepOf } from './caveats/slack.ts';
 import { explainBug, type FoundBug } from './explain.ts';
 import { budgetOf, patienceOf } from './options.ts';
 import { type SearchHooks, search } from './search.ts';
@@ -33,8 +36,12 @@ export interface AgainstOptions {
 }
 
 export interface AgainstResult {
-  /** `fixed` is said only when every schedule was covered; `not-found` when the search merely ran out of budget. */
-  readonly verdict: 'still-there' | 'other-bug' | 'fixed' | 'not-found';
+  /**
+   * `fixed` is said only when every schedule was covered; `not-found` when the search merely ran out of budget. Neither
+   * is if the edit has `postponed` the bug with a sleep, or has left it `unchecked`.
+   */
+  readonly verdict: 'still-there' | 'other-bug' | 'postponed' | 'unchecked' | 'fixed' | 'not-found';
+  readonly caveats: readonly Caveat[];
   /** What was shown, in a few sentences. */
   readonly summary: string;
   /** The entry file that was run, and the package's files that differ there. */
@@ -61,6 +68,13 @@ function isSameBug(old: Story, found: Story): boolean {
   return isSamePlace && (old.kind !== 'failure' || gistOf(old.message) === gistOf(found.message));
 }
 
+/** Whether a failure that needs more slack is the recorded one, behind a sleep that the recorded run did not have. */
+function isPostponed(old: Story, run: RecordedRun, { bug, sleeps }: LateFailure): boolean {
+  const known = new Set(run.steps.flatMap(sleepOf));
+  const isSame = bug.kind === old.kind && (old.kind !== 'failure' || gistOf(old.message) === gistOf(bug.message));
+  return isSame && sleeps.some((ms) => !known.has(ms));
+}
+
 function suspectIn(
   machine: Machine,
   engine: Engine,
@@ -80,6 +94,8 @@ interface Neighbourhood {
   readonly schedule: Schedule;
   readonly simulations: number;
   readonly suspect: Suspect | undefined;
+  /** Those of the runs that ended well. */
+  readonly runs: readonly Step[][];
 }
 
 /** Follows the recorded schedule, and then tries the reorderings of that run, those nearest its deciding step first. */
@@ -109,6 +125,7 @@ function tryNearby(
   const steps = machine.trace();
 
   let simulations = 1;
+  const runs = status === 'ok' ? [steps] : [];
   let suspect = suspectIn(machine, engine, old?.kind, simulations);
   const deciding = old?.deciding?.step ?? steps.length;
   const distance = ({ earlier }: Swap): number => Math.abs(earlier - deciding);
@@ -120,8 +137,9 @@ function tryNearby(
     playOut(carryOut(machine, steps, swap).rest);
     suspect = suspectIn(machine, engine, old?.kind, ++simulations);
     if (suspect !== undefined) break;
+    if (machine.ending?.status === 'ok') runs.push(machine.trace());
   }
-  return { followed, schedule, simulations, suspect };
+  return { followed, schedule, simulations, suspect, runs };
 }
 
 /** Runs a package's schedule on edited source as far as it applies, searches around it, and says what that showed. */
@@ -137,12 +155,15 @@ export async function against(
   const engine = new Engine(program, inputs);
   let nearby: Neighbourhood;
   let bug: FoundBug | undefined;
+  let doubt: string | undefined;
   const releasePatience = limitPatience(
     patienceOf(budgetOf({ ...options, seconds: options.seconds ?? DEFAULT_AGAINST_SECONDS })),
   );
   try {
     nearby = tryNearby(pkg, run, old, engine, rules, moved);
     bug = nearby.suspect && explainBug(nearby.suspect, engine, rules, options.out);
+    if (bug === undefined && old !== undefined)
+      doubt = doubtAbout(pkg, run, old, { engine, runs: nearby.runs, moved }, new StoredInputs(pkg.inputs));
   } finally {
     releasePatience();
     engine.close();
@@ -153,7 +174,7 @@ export async function against(
     const summary = isSame
       ? `The bug is still there: ${where} gives the same ${old.kind}.`
       : `The program has a bug: ${where} gives a ${shown.story.kind}${old ? ' that differs from the recorded bug, which may or may not be fixed' : ''}.`;
-    return { verdict: isSame ? 'still-there' : 'other-bug', summary, ...facts, simulations, bug: shown };
+    return { verdict: isSame ? 'still-there' : 'other-bug', summary, ...facts, simulations, caveats: [], bug: shown };
   };
   if (bug !== undefined) {
     return found(
@@ -166,12 +187,22 @@ export async function against(
   const seconds = options.seconds ?? (options.simulations === undefined ? DEFAULT_AGAINST_SECONDS : undefined);
   const races = old?.kind === 'race' ? 'error' : 'warn';
   const budget = { seconds, simulations: options.simulations, overtime: options.overtime };
-  const { report, bugs } = await search(
+  const { report, bugs, lateFailures } = await search(
     { program, inputs, rules, races, guides: [nearby.schedule], out: options.out, ...budget },
     hooks,
   );
   const simulations = nearby.simulations + report.simulations;
   if (bugs.length > 0) return found(bugs[0], simulations, 'another schedule');
+  const clean = { ...facts, simulations, caveats: report.caveats, bug: undefined };
+  const hang = old?.kind === 'deadlock' ? report.caveats.find(({ code }) => code === 'unfinished') : undefined;
+  doubt ??= hang && 'the program now ends with a call still waiting';
+  if (doubt !== undefined)
+    return { verdict: 'unchecked', summary: `No run failed, but that does not show a fix: ${doubt}.`, ...clean };
+  const late = old && lateFailures.find((failure) => isPostponed(old, run, failure));
+  if (late !== undefined) {
+    const summary = `The bug is only put off: the same ${late.bug.kind} comes back once work is held up for longer than the new sleep.`;
+    return { verdict: 'postponed', summary, ...clean };
+  }
   const isProof = report.verdict === 'verified' && report.races.length === 0;
   const opening = isProof
     ? `${old ? 'The bug is gone' : 'There is no bug'}: no schedule fails.`
@@ -179,8 +210,6 @@ export async function against(
   return {
     verdict: isProof ? 'fixed' : 'not-found',
     summary: `${opening} ${report.scope}`,
-    ...facts,
-    simulations,
-    bug: undefined,
+    ...clean,
   };
 }

@@ -137,7 +137,8 @@ function fileNameOf({ program, inputs, runs }: ReplayPackage, bug: Bug): string 
  * Minimises a failing schedule, replays it in fresh hosts, tells its story, and writes its package into `out`. Throws
  * if it does not repeat: nothing is reported that cannot be replayed. The suspect may come from another engine.
  */
-export function explainBug(suspect: Suspect, engine: Engine, rules: Rules, out: string | undefined): FoundBug {
+export function explainBug(suspect: Suspect, engine: Engine, searched: Rules, out: string | undefined): FoundBug {
+  const rules = suspect.mustFinish === undefined ? searched : { ...searched, mustFinish: suspect.mustFinish };
   // The fresh host starts while the schedule is being reduced.
   prewarmHost();
   const { failing, passing, notes } = reduceIfPossible(suspect, engine, rules);

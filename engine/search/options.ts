@@ -108,8 +108,8 @@ export function planOf(options: SearchOptions): Plan {
     `A preemption bound limits the exhaustive search, so it cannot go with the ${strategy} strategy`,
   );
   const { prefix, guides, breakpoints, watchpoints, retire } = options;
-  const { expectedStdout, abruptExits } = options.rules ?? {};
-  const rules = { slack, events, maxSteps, expectedStdout, abruptExits };
+  const { mustFinish, expectedStdout, abruptExits } = options.rules ?? {};
+  const rules = { slack, events, maxSteps, mustFinish, expectedStdout, abruptExits };
   return { rules, strategy, seed, races, preemptionBound, prefix, guides, breakpoints, watchpoints, retire };
 }
 

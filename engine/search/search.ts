@@ -8,6 +8,7 @@ import { InProcessJob } from '../in-process/in-process-job.ts';
 import { HeddleError } from '../protocol/error.ts';
 import type { ExploreReport } from '../protocol/report.ts';
 import { StuckError } from '../protocol/stuck.ts';
+import { NO_PROVISOS, type Provisos, provisosOf } from './caveats/index.ts';
 import { confirmProof, explainBug, type FoundBug } from './explain.ts';
 import { JobGroup } from './job-group.ts';
 import {
@@ -30,6 +31,8 @@ export interface SearchResult {
   /** In the order of the report's bugs. */
   readonly bugs: readonly FoundBug[];
   readonly stop: Stop;
+  /** The failures behind the report's `slack` caveats. */
+  readonly lateFailures: Provisos['lateFailures'];
   /** The last progress, with the rounds and the coverage. */
   readonly progress: Progress;
 }
@@ -78,6 +81,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
   const engine = new Engine(program, inputs, { treeMegabytes });
 
   const bugs: FoundBug[] = [];
+  let provisos = NO_PROVISOS;
   const started = performance.now();
   let confirmingMs = 0;
   let endedAt: number | undefined;
@@ -139,6 +143,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     const isProof = judge(plan, group.tally, group.stop as Stop, bugs.length).verdict === 'verified';
     // The calm schedule need not begin with a given prefix.
     if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);
+    if (bugs.length === 0) provisos = await provisosOf(engine, plan, group.tally, budget, signal);
   } finally {
     watch.close();
     releasePatience();
@@ -162,8 +167,9 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     bugs: last.bugs,
     races: last.races,
     outcomes: last.outcomes,
-    caveats: bugs.length === 0 ? tally.caveats : [],
-    notes: bugs.length < MAX_BUGS ? notes : [...notes, `The search stopped at ${MAX_BUGS} bugs.`],
+    caveats: provisos.caveats,
+    notes:
+      bugs.length < MAX_BUGS ? [...notes, ...provisos.notes] : [...notes, `The search stopped at ${MAX_BUGS} bugs.`],
   };
-  return { report, bugs, stop, progress: last };
+  return { report, bugs, stop, progress: last, lateFailures: provisos.lateFailures };
 }

@@ -2,6 +2,7 @@ import { addOnce, type Findings, type Gap, Outcomes, type Suspect } from '../exp
 import { addCaveat } from '../protocol/caveat.ts';
 import type { Caveat, ExploreReport, RaceReport } from '../protocol/report.ts';
 import type { Assumption } from '../protocol/trace.ts';
+import { MainEnds } from './main-ends.ts';
 import type { NumberedRound } from './options.ts';
 
 const ROUNDS_KEPT = 100;
@@ -15,6 +16,8 @@ export class Tally {
   rounds: NumberedRound[] = [];
   readonly assumptions: Assumption[] = [];
   readonly caveats: Caveat[] = [];
+  readonly mainEnds = new MainEnds();
+  metHorizon = false;
   readonly gaps: Gap[] = [];
   readonly pairs = new Set<number>();
   readonly #races = new Map<string, RaceReport>();
@@ -25,11 +28,12 @@ export class Tally {
 
   /** Returns the suspects that are new, with their simulations counted from the start of the search. */
   add(findings: Findings, job: number): Suspect[] {
-    const suspects = findings.suspects
-      .filter(({ key }) => !this.#suspects.has(key))
+    const suspects = [...findings.suspects, ...findings.mainEnds.flatMap((end) => this.mainEnds.add(end))]
+      .filter(({ key }, at, all) => !this.#suspects.has(key) && all.findIndex((other) => other.key === key) === at)
       .map((suspect) => ({ ...suspect, simulation: this.simulations + suspect.simulation }));
     for (const { key } of suspects) this.#suspects.add(key);
     this.simulations += findings.simulations;
+    this.metHorizon ||= findings.metHorizon;
     this.cut += findings.cut;
     this.full += findings.full;
     this.steps += findings.steps;

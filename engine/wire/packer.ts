@@ -108,7 +108,8 @@ export class Packer implements Codec<Command | Report> {
       numbers[at + 3] = request.id;
       numbers[at + 4] = request.delay;
       numbers[at + 5] = Number(request.repeats === true);
-      return 3;
+      numbers[at + 6] = Number(request.fake === true);
+      return 4;
     }
     if (request.kind !== 'load' && request.kind !== 'store' && request.kind !== 'update') return 0;
     const buffer = this.#bufferNumbers.get(request.buffer);
@@ -149,6 +150,7 @@ export class Packer implements Codec<Command | Report> {
           id: small(numbers[at++]),
           delay: small(numbers[at++]),
           repeats: numbers[at++] === 1,
+          fake: numbers[at++] === 1,
           site,
           ticks,
         } satisfies AllFields<'setTimer'>);

@@ -111,11 +111,12 @@ export function Exploration(): ReactElement {
   }
   const { result, simulations, seconds, budget, coverage } = view;
   const { icon: Icon, tone, title } = VERDICTS[result?.verdict ?? 'running'];
+  const caveats = result?.caveats ?? [];
   return (
     <section className="pane" aria-label="Exploration">
       <div className="pane-bar exploration-bar">
-        <Icon className={tone} />
-        <h2>{title}</h2>
+        <Icon className={caveats.length > 0 ? 'muted' : tone} />
+        <h2>{caveats.length > 0 ? `${title}, provided that` : title}</h2>
         <span className="muted clip grow">
           {view.strategy}
           {view.from !== null && `, from step ${count(view.from)}`}
@@ -133,6 +134,13 @@ export function Exploration(): ReactElement {
           </>
         )}
       </div>
+      {caveats.length > 0 && (
+        <ul className="exploration-caveats" aria-label="Caveats">
+          {caveats.map((caveat) => (
+            <li key={caveat}>{caveat}</li>
+          ))}
+        </ul>
+      )}
       {result?.text && <p className="exploration-scope">{result.text}</p>}
       <div className="columns">
         <div className="pane grow">

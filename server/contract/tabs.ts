@@ -76,7 +76,12 @@ export interface ExplorationView {
   /** Pairs of sites seen to communicate, by simulations made. */
   readonly coverage: readonly (readonly [simulations: number, pairs: number])[];
   /** Null while it is going on. */
-  readonly result: { readonly verdict: ExploreReport['verdict'] | 'stopped' | 'error'; readonly text: string } | null;
+  readonly result: {
+    readonly verdict: ExploreReport['verdict'] | 'stopped' | 'error';
+    readonly text: string;
+    /** Clauses that follow "provided that". */
+    readonly caveats?: readonly string[];
+  } | null;
 }
 
 /** How a run under a deterministic mode went. `quanta` are the first of them. */

@@ -1,4 +1,5 @@
-import type { BugReport, ExploreReport } from '../../engine/protocol/report.ts';
+import { addCaveat } from '../../engine/protocol/caveat.ts';
+import type { BugReport, Caveat, ExploreReport } from '../../engine/protocol/report.ts';
 import type { KnownProgram } from '../../engine/team/avoid/library/format.ts';
 import type { Submission } from './submission.ts';
 
@@ -37,6 +38,8 @@ export interface SubmissionRecord {
   state: 'queued' | 'running' | 'done';
   /** Once it is done: `bug` if any test has one, else `error` if any failed, else `verified` if all are. */
   verdict: ExploreReport['verdict'] | 'error' | null;
+  /** Once it is done: what the verdict rests on, from all of its tests. */
+  caveats?: readonly Caveat[];
   readonly tests: ({ readonly name: string } & TestState)[];
 }
 
@@ -59,4 +62,12 @@ export interface TestResult {
 export function verdictOf({ tests }: SubmissionRecord): SubmissionRecord['verdict'] {
   const verdicts = tests.map((test) => (test.state === 'done' ? test.report.verdict : 'error'));
   return (['bug', 'error', 'no-bug-found'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'verified';
+}
+
+export function caveatsOf({ tests }: SubmissionRecord): Caveat[] {
+  const caveats: Caveat[] = [];
+  // A report that an earlier version stored has none.
+  for (const test of tests)
+    if (test.state === 'done') for (const caveat of test.report.caveats ?? []) addCaveat(caveats, caveat);
+  return caveats;
 }

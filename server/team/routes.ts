@@ -64,7 +64,7 @@ const submit: Handler = async ({ store, runner, uploadMegabytes, mostSeconds }, 
 const list: Handler = ({ store }) => {
   const records = store
     .all()
-    .map(({ id, name, submitted, state, verdict }) => ({ id, name, submitted, state, verdict }));
+    .map(({ id, name, submitted, state, verdict, caveats }) => ({ id, name, submitted, state, verdict, caveats }));
   return jsonReply({ jobs: records.reverse() });
 };
 

@@ -2,6 +2,7 @@ import { Child, ChildEnded } from '../../engine/child/child.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import { addToLibrary } from '../../engine/team/avoid/library/file.ts';
 import {
+  caveatsOf,
   type SubmissionRecord,
   type TestOrder,
   type TestProgress,
@@ -77,6 +78,7 @@ export class SubmissionRunner {
     }
     record.state = 'done';
     record.verdict = verdictOf(record);
+    record.caveats = caveatsOf(record);
     this.#attempt(() => this.store.save(record));
   }
 

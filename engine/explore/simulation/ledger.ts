@@ -15,6 +15,8 @@ export type RaceCheck = 'now' | 'sometimes' | 'needless';
 const RACE_STEPS = 30_000;
 const RACE_SHARE = 1 / 16;
 
+const MOST_MAIN_ENDS = 100;
+
 /** Writes down what each finished simulation showed. */
 export class Ledger {
   findings = noFindings();
@@ -28,6 +30,7 @@ export class Ledger {
   #raceSteps = 0;
   #outcomes = new Outcomes();
   readonly #reported = new Set<string>();
+  readonly #mainEnds = new Set<string>();
   readonly #knownRaces = new Set<number>();
 
   constructor(
@@ -60,8 +63,8 @@ export class Ledger {
     } else {
       this.#outcomes.add(machine.stdout, 1);
       const kind = ending.status;
-      if (kind !== 'ok')
-        this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
+      if (kind === 'ok') this.#noteMainCalls();
+      else this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
     }
     const isDue = this.races === 'error' || this.#raceSteps <= RACE_STEPS + RACE_SHARE * this.#steps;
     if (this.races !== 'off' && (raceCheck === 'now' || (raceCheck === 'sometimes' && isDue))) this.#findRaces();
@@ -81,10 +84,23 @@ export class Ledger {
   take(): Findings {
     const { findings } = this;
     findings.outcomes = [...this.#outcomes.counts];
+    findings.metHorizon = this.machine.metHorizon;
     findings.moreOutcomes = this.#outcomes.overflowed;
     this.findings = noFindings();
     this.#outcomes = new Outcomes();
     return findings;
+  }
+
+  #noteMainCalls(): void {
+    const { machine, findings } = this;
+    const request = machine.last?.request;
+    if (request?.kind !== 'exit' || request.calls === undefined || this.#mainEnds.size >= MOST_MAIN_ENDS) return;
+    let key = '';
+    for (const { name, state } of request.calls) key += `${state} ${name}\n`;
+    if (this.#mainEnds.has(key)) return;
+    this.#mainEnds.add(key);
+    const calls = request.calls.map(({ site, ...call }) => ({ ...call, location: this.sites.site(site) }));
+    findings.mainEnds.push({ calls, schedule: machine.schedule(), simulation: findings.simulations });
   }
 
   #findRaces(): void {

@@ -7,6 +7,8 @@ export interface Hooks {
   site: SiteId;
   /** The site of the latest call whose result the program discards; it counts only while it equals `site`. */
   discarded: SiteId;
+  /** The site of the main call that is being made, until its function is entered. See main-calls.ts. */
+  mainSite: SiteId;
   /** A tick is one call or loop turn of the program's: `if (--hooks.ticksLeft < 0) hooks.checkTicks()`. */
   ticksLeft: number;
   /** The run is over and is being unwound. `catch` and `finally` start with `if (hooks.dead) hooks.checkTicks()`. */
@@ -20,7 +22,11 @@ export interface Hooks {
   sharing: boolean;
 }
 
+/** Differs from every site, and from NO_SITE. */
+export const NO_MAIN_SITE = -1;
+
 export const hooks: Hooks = {
+  mainSite: NO_MAIN_SITE,
   site: NO_SITE,
   discarded: NO_SITE,
   ticksLeft: 0,

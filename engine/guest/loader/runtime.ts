@@ -2,8 +2,10 @@ import { runInThisContext } from 'node:vm';
 import type { Hint } from '../../protocol/hint.ts';
 import { APPLY, HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../../protocol/module.ts';
 import type { SiteId } from '../../protocol/source.ts';
+import { fakes } from '../core/fakes.ts';
 import { type Hooks, hooks } from '../core/hooks.ts';
 import { ask, refuse } from '../core/link.ts';
+import { mains } from '../core/main-calls.ts';
 import { indexIn, isShared, load, stepping, store, toKey } from '../memory/access.ts';
 import { asEntries, asPrototype } from '../memory/generics.ts';
 import type { Layout } from '../memory/region.ts';
@@ -39,6 +41,8 @@ function isConstructor(value: unknown): boolean {
 const shared = {
   ...decoratorHelpers,
   usingCtx,
+  fakes,
+  mains,
   load,
   store,
   through,

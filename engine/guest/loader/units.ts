@@ -147,7 +147,16 @@ function nativeComplaint({ file, text, format }: SourceUnit): string | undefined
   }
 }
 
-export function compile(source: SourceUnit): Unit {
+/** A pattern that matches a file's path from the working folder picks all of its fakes. */
+function withSlowFakes(source: SourceUnit): SourceUnit {
+  const { slowFakes, cwd } = host.program;
+  if (slowFakes === undefined) return source;
+  const path = source.file.startsWith(cwd) ? source.file.slice(cwd.length + 1) : source.file;
+  return { ...source, slowFakes: new RegExp(slowFakes).test(path) ? '' : slowFakes };
+}
+
+export function compile(given: SourceUnit): Unit {
+  const source = withSlowFakes(given);
   const compilation = host.services.compile(loading.detailed ? { ...source, detailed: true } : source);
   if ('unit' in compilation) return unitWithId(compilation.unit.id) ?? new Unit(source, compilation.unit);
   const message = nativeComplaint(source) ?? compilation.error;

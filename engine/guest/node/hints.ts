@@ -1,8 +1,9 @@
-import { inspect, types } from 'node:util';
 import type { Hint } from '../../protocol/hint.ts';
 import { HINT_HOST, type HintHost, type OutgoingHint } from '../../protocol/hint-host.ts';
+import { latency } from '../core/fakes.ts';
 import { hooks } from '../core/hooks.ts';
 import { ask, host, onReset } from '../core/link.ts';
+import { isPending } from '../core/promises.ts';
 import { cellOf } from '../memory/index.ts';
 
 /** The ids of open regions. The lowest free one is used again, so that a loop round a region can be seen to spin. */
@@ -38,10 +39,6 @@ function send(outgoing: OutgoingHint): void {
   if (hint !== undefined) ask({ kind: 'hint', hint });
 }
 
-function isPending(value: unknown): value is Promise<unknown> {
-  return types.isPromise(value) && /^[^{]*\{\s*<pending>/.test(inspect(value, { depth: 0, customInspect: false }));
-}
-
 function noteSettled(promise: Promise<unknown>): void {
   const actions = awaited.get(promise);
   if (actions === undefined) return;
@@ -65,6 +62,7 @@ function whenSettled(promise: Promise<unknown>, action: () => void): void {
 const HOST: HintHost = {
   send,
   choose: (count) => ask({ kind: 'choose', count }) as number,
+  latency: () => latency('latency'),
   region(name, weight, kind, body) {
     const { site } = hooks;
     let id = 0;

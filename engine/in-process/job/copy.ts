@@ -11,8 +11,8 @@ export function copyRequest(request: Request): Request {
     case 'next':
       return { kind: 'next', immediates: request.immediates, site, ticks } satisfies AllFields<'next'>;
     case 'setTimer': {
-      const { id, delay, repeats = false } = request;
-      return { kind: 'setTimer', id, delay, repeats, site, ticks } satisfies AllFields<'setTimer'>;
+      const { id, delay, fake = false, repeats = false } = request;
+      return { kind: 'setTimer', id, delay, repeats, fake, site, ticks } satisfies AllFields<'setTimer'>;
     }
     case 'seed':
       return { kind: 'seed', site, ticks } satisfies AllFields<'seed'>;
@@ -39,10 +39,10 @@ export function copyRequest(request: Request): Request {
       } satisfies AllFields<'update'>;
     }
     case 'exit':
-      if (request.failure === undefined && !request.unsettled)
+      if (request.failure === undefined && !request.unsettled && request.calls === undefined)
         return { kind: 'exit', code: request.code, site, ticks } satisfies Omit<
           AllFields<'exit'>,
-          'failure' | 'unsettled'
+          'failure' | 'unsettled' | 'calls'
         >;
   }
   return JSON.parse(JSON.stringify(request)) as Request;

@@ -38,6 +38,19 @@ export function nextDeadline(state: State): number {
   return next;
 }
 
+/** Whether work may be held up until a deadline that lies past the horizon. If not, the slack has made a difference. */
+export function mayPassHorizon(state: State, deadline: number): boolean {
+  if (deadline === Number.POSITIVE_INFINITY) return false;
+  for (let slot = 0; slot < state.threads.length; slot++) {
+    const { status, loop } = state.threads[slot];
+    const at = firstAfter(loop.timers, state.now);
+    if (status === 'ended' || at === loop.timers.length) continue;
+    if (loop.timers[at].fake && loop.timers[at].deadline === deadline) return true;
+  }
+  state.context.metHorizon = true;
+  return false;
+}
+
 /** Short of the horizon, so that a limit which equals the slack is kept. */
 const endOfStall = (state: State): number => state.horizon - 1;
 

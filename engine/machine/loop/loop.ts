@@ -209,7 +209,14 @@ export function setTimer(state: State, step: LinkedStep, thread: Thread, request
   const repeats = request.repeats && state.context.modelRules.timerLists;
   if (!repeats) beginTimeUse(state, step, thread);
   const deadline = repeats ? nextPeriod(state, loop, delay) : state.now + delay;
-  const timer = { id, deadline, delay, cause: step.index, use: repeats ? loop.firedUse : thread.timeUses };
+  const timer = {
+    id,
+    deadline,
+    delay,
+    fake: request.fake === true,
+    cause: step.index,
+    use: repeats ? loop.firedUse : thread.timeUses,
+  };
   offerForTimer(state, step, thread, timer);
   loop.timers = inserted(loop.timers, firstAfter(loop.timers, timer.deadline), timer);
 }

@@ -56,11 +56,20 @@ export function exit(state: State, step: LinkedStep, thread: Thread, request: Re
   step.global = true;
   thread.status = 'ended';
   const { code, site } = request;
+  const hung = request.calls?.find(
+    ({ name, state: stands }) => stands === 'pending' && name === state.context.rules.mustFinish,
+  );
   if (request.unsettled) {
     state.ending = { status: 'deadlock', blocked: [{ thread: thread.identity.name, on: 'await', request }] };
   } else if (request.failure !== undefined || code !== 0) {
     const failure = request.failure ?? { message: `The program exited with code ${code}` };
     state.ending = { status: 'failure', code, failure, site };
+  } else if (hung !== undefined) {
+    const at = { ...request, site: hung.site };
+    state.ending = {
+      status: 'deadlock',
+      blocked: [{ thread: thread.identity.name, on: 'await', request: at, call: hung.name }],
+    };
   } else {
     const message = outputMismatch(state.stdout, state.context.rules.expectedStdout);
     state.ending = message === undefined ? { status: 'ok' } : { status: 'failure', code, failure: { message }, site };

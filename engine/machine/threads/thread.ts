@@ -70,6 +70,8 @@ export interface Timer {
   readonly deadline: number;
   /** Node keeps the timers of one delay in one list. */
   readonly delay: number;
+  /** It is a slow fake's, which stands for I/O: any work may outlast it, whatever the slack. */
+  readonly fake: boolean;
   readonly cause: number;
   /** The thread's use of time from which it counts. */
   readonly use: number;

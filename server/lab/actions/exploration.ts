@@ -1,4 +1,5 @@
 import type { Watchpoint } from '../../../engine/explore/plan.ts';
+import { caveatText } from '../../../engine/protocol/caveat.ts';
 import { HeddleError } from '../../../engine/protocol/error.ts';
 import { FREE } from '../../../engine/protocol/pacing.ts';
 import type { ReplayPackage } from '../../../engine/replay/package.ts';
@@ -88,8 +89,13 @@ export async function explore({
   if (!found) return undefined;
   const { verdict, scope, bugs } = found.report;
   const stopped = verdict === 'no-bug-found' && found.stop === 'interrupted';
+  const caveats = found.report.caveats.map((caveat) => clip(caveatText(caveat), 500));
   report(
-    viewOf(found.progress, { verdict: stopped ? 'stopped' : verdict, text: clip(bugs[0]?.message ?? scope, 2000) }),
+    viewOf(found.progress, {
+      verdict: stopped ? 'stopped' : verdict,
+      text: clip(bugs[0]?.message ?? scope, 2000),
+      caveats,
+    }),
   );
   return found.bugs[0]?.pkg;
 }

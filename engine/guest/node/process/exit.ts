@@ -5,6 +5,7 @@ import { siteOfError } from '../../core/error-sites.ts';
 import { coded } from '../../core/errors.ts';
 import { hooks } from '../../core/hooks.ts';
 import { abandon, ask, endRun, onReset, stop } from '../../core/link.ts';
+import { mainCallsAtEnd } from '../../core/main-calls.ts';
 import { launched } from '../../core/started.ts';
 import type { ErrorOrigin } from '../../core/task.ts';
 import { loadErrorOf } from '../../loader/failures.ts';
@@ -46,9 +47,10 @@ function emitExit(code: number): void {
   emit('exit', code);
 }
 
-function end(code: number, failure?: Failure, unsettled?: boolean): void {
+function end(code: number, failure?: Failure, unsettled?: boolean, isNatural = false): void {
+  const calls = code === 0 && failure === undefined ? mainCallsAtEnd(isNatural) : undefined;
   if (launched() !== null) reportRewritten();
-  ask({ kind: 'exit', code: launched() === null ? code & 0xff : code, failure, unsettled });
+  ask({ kind: 'exit', code: launched() === null ? code & 0xff : code, failure, unsettled, calls });
   endRun();
 }
 
@@ -72,7 +74,7 @@ export function finishThread(settled: boolean): void {
   const { site } = hooks;
   emitExit(exitCode() ?? (unsettled ? UNSETTLED_CODE : 0));
   hooks.site = unsettled ? site : NO_SITE;
-  end(exitCode() ?? (unsettled ? UNSETTLED_CODE : 0), undefined, unsettled || undefined);
+  end(exitCode() ?? (unsettled ? UNSETTLED_CODE : 0), undefined, unsettled || undefined, true);
 }
 
 function isError(value: unknown): value is Error {

@@ -1,8 +1,10 @@
 import { bindContext } from '../../core/context.ts';
 import { type Callback, callable } from '../../core/errors.ts';
+import { fakes, waitingFake } from '../../core/fakes.ts';
 import { hooks } from '../../core/hooks.ts';
 import { ask, onReset } from '../../core/link.ts';
 import { inCheckPhase, KeepAlive, nextId } from '../../core/loop.ts';
+import { noteTimer } from '../../core/main-calls.ts';
 import { perRun } from '../../core/per-run.ts';
 import { virtualProcess } from '../process/process.ts';
 
@@ -26,6 +28,12 @@ function delayOf(value: unknown): number {
   return 1;
 }
 
+/** What a slow fake has waited for comes late. */
+function slowed(callback: Callback): Callback {
+  const fake = waitingFake();
+  return fake === undefined ? callback : fakes.late(fake, callback);
+}
+
 /** The underscored fields are Node's, and packages read them. */
 export class Timeout {
   _idleTimeout: number;
@@ -35,16 +43,18 @@ export class Timeout {
   _destroyed = false;
   readonly #id = nextId();
   readonly #site = hooks.site;
+  readonly #fake = waitingFake() !== undefined;
   readonly #alive = new KeepAlive();
   readonly #call: (this: Timeout) => void;
   #referenced = true;
 
   constructor(callback: Callback, delay: number, args: unknown[], repeats: boolean) {
     this._idleTimeout = delay;
-    this._onTimeout = callback;
+    this._onTimeout = slowed(callback);
     this._timerArgs = args;
     this._repeat = repeats ? delay : null;
     this.#call = bindContext('Timeout', callTimeout);
+    noteTimer(this);
     this.refresh();
   }
 
@@ -79,7 +89,7 @@ export class Timeout {
     this._destroyed = false;
     this.#alive.set(this.#referenced);
     armed.set(this.#id, this);
-    ask({ kind: 'setTimer', id: this.#id, delay: Math.trunc(this._idleTimeout), repeats });
+    ask({ kind: 'setTimer', id: this.#id, delay: Math.trunc(this._idleTimeout), repeats, fake: this.#fake });
   }
 
   ref(): this {
@@ -131,7 +141,7 @@ export class Immediate {
 
   constructor(callback: Callback, args: unknown[]) {
     const { site } = hooks;
-    this._onImmediate = callback;
+    this._onImmediate = slowed(callback);
     this.#alive.set(true);
     const run = (): void => {
       if (this._destroyed) return;

@@ -1,0 +1,56 @@
+import type { Callback } from './errors.ts';
+import { hooks } from './hooks.ts';
+import { submit } from './loop.ts';
+
+// A slow fake keeps its own delays, so it is never early. Wherever it starts, wakes or returns, it may also wait for
+// background work with no effect. See instrument/own/fakes.ts.
+
+let waiter: string | undefined;
+
+/** The slow fake that is setting a timer or an immediate just now, if any. */
+export const waitingFake = (): string | undefined => waiter;
+
+/** Finishes as I/O does. */
+export function latency(label: string, site = hooks.site): Promise<void> {
+  return new Promise((resolve) => {
+    hooks.site = site;
+    submit(null, label, () => resolve());
+  });
+}
+
+function waiting<Result>(label: string, body: () => Result): Result {
+  const outer = waiter;
+  waiter = label;
+  try {
+    return body();
+  } finally {
+    waiter = outer;
+  }
+}
+
+function late(label: string, callback: Callback): Callback {
+  if (typeof callback !== 'function') return callback;
+  const { site } = hooks;
+  return function (this: unknown, ...args: unknown[]): void {
+    hooks.site = site;
+    submit(null, label, () => Reflect.apply(callback, this, args));
+  };
+}
+
+/** What compiled code calls. */
+export const fakes = {
+  waiting,
+  late,
+  async promising(label: string, startsLate: boolean, endsLate: boolean, body: () => unknown): Promise<unknown> {
+    const { site } = hooks;
+    if (startsLate) await latency(label, site);
+    try {
+      return await waiting(label, body);
+    } finally {
+      if (endsLate) await latency(label, site);
+    }
+  },
+  callingBack(label: string, startsLate: boolean, body: () => unknown): unknown {
+    return startsLate ? late(label, () => waiting(label, body))() : waiting(label, body);
+  },
+};

@@ -1,0 +1,125 @@
+import { type Bug, bugOf, ENDLESS, identityOf } from '../../analysis/bug.ts';
+import { shortLocation } from '../../analysis/names.ts';
+import type { Suspect } from '../../explore/findings.ts';
+import { withLeastMargin } from '../../explore/minimise/margin.ts';
+import { exactly, type Trial, Trials } from '../../explore/minimise/trials.ts';
+import type { Plan } from '../../explore/plan.ts';
+import { UNLIMITED } from '../../explore/slice.ts';
+import type { Engine } from '../../hosts/engine.ts';
+import { Machine } from '../../machine/machine.ts';
+import { caveatAt } from '../../protocol/caveat.ts';
+import type { Caveat } from '../../protocol/report.ts';
+import type { Step } from '../../protocol/trace.ts';
+import { headline, listOf, milliseconds } from '../../protocol/wording.ts';
+import { LocalJob } from '../local-job.ts';
+
+/** Longer than anybody sleeps in place of waiting. */
+const UNBOUNDED_MS = 600_000;
+const MOST_FAILURES = 3;
+const MOST_STEPS = 100_000;
+/** Enough to halve a delay down to the millisecond. */
+const SHRINKING_RUNS = 40;
+
+/** A failure that needs more slack than the search had. */
+export interface LateFailure {
+  readonly caveat: Caveat;
+  readonly bug: Bug;
+  /** The lengths of the timers and timed waits that ran out in its run. */
+  readonly sleeps: readonly number[];
+}
+
+export interface Allowance {
+  readonly simulations: number;
+  readonly milliseconds: number;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** How long a step asks to sleep, if it does. */
+export function sleepOf({ request }: Step): number[] {
+  if (request?.kind === 'setTimer') return [request.delay];
+  return (request?.kind === 'wait' || request?.kind === 'waitAsync') && request.timeout !== null
+    ? [request.timeout]
+    : [];
+}
+
+/** The background calls, or else the workers, that had begun and not ended by a step. */
+function underWayAt(steps: readonly Step[], index: number): Step[] {
+  const [calls, workers] = [new Map<string, Step>(), new Map<string | undefined, Step>()];
+  for (const step of steps.slice(0, index)) {
+    const { request, event, thread } = step;
+    if (request?.kind === 'submit' && step.type === 'request') calls.set(`${thread} ${request.id}`, step);
+    if (request?.kind === 'spawn') workers.set(request.thread, step);
+    if (event?.type === 'done') calls.delete(`${thread} ${event.id}`);
+    if (event?.type === 'exit') workers.delete(event.thread);
+  }
+  return [...(calls.size > 0 ? calls : workers).values()];
+}
+
+/** Names what the run's longest delay held up. */
+function caveatOf({ steps, delays, margin, schedule }: Trial, bug: Bug, engine: Engine): Caveat {
+  const outcome =
+    bug.kind === 'failure' && bug.location ? `${shortLocation(bug.location)} fails` : `there is a ${bug.kind}`;
+  const lengthOf = (index: number): number => steps[index].time - steps[index - 1].time;
+  const [longest] = delays.toSorted((a, b) => lengthOf(b) - lengthOf(a));
+  const isSkewed = schedule.skews?.some((skew) => skew.type === 'late' && 2 * skew.ms > margin);
+  const held = longest === undefined || isSkewed ? [] : underWayAt(steps, longest);
+  const names = held.map(({ request }) => {
+    const site = request && engine.site(request.site);
+    return `${request?.kind === 'submit' ? request.label : 'the worker started'}${site ? ` at ${shortLocation(site)}` : ''}`;
+  });
+  if (held.length === 0) {
+    const message = `the program is never held up for ${milliseconds(margin)}, or else ${outcome}`;
+    return caveatAt('slack', message, bug.location);
+  }
+  const [first] = held;
+  const subjects = [...new Set(names)];
+  const until = delays.findLast((index) => underWayAt(steps, index).includes(first)) ?? longest;
+  const takes = `${subjects.length > 1 ? 'take' : 'takes'} under ${milliseconds(steps[until].time - first.time)}`;
+  const message = `${listOf(subjects, 3)} ${takes}, or else ${outcome}`;
+  return caveatAt('slack', message, engine.site(first.request?.site ?? 0) ?? bug.location);
+}
+
+function lateFailure({ key, schedule }: Suspect, engine: Engine, plan: Plan, slack: number): LateFailure[] {
+  const trials = new Trials(new Machine(engine.world, plan.rules));
+  const first = trials.insist(schedule, exactly(schedule.choices)) as Trial;
+  trials.allow({ runs: SHRINKING_RUNS, work: MOST_STEPS });
+  const trial = withLeastMargin(trials, first, ({ ending }) => identityOf(ending, engine) === key);
+  const { steps, ending } = trial;
+  const bug = bugOf(ending, steps, engine);
+  if (bug === undefined) return [];
+  const sleeps = steps.flatMap((step) => {
+    if (step.event?.type === 'timer') return sleepOf(steps[step.cause]);
+    return step.answer === 'timed-out' ? sleepOf(step) : [];
+  });
+  // A search that ran out of budget may have missed a failure that needs no more slack than it had.
+  const missed = `the schedules left out do not matter: one that was tried afterwards, with no long delay, ends in "${headline(bug.message)}"`;
+  const caveat = trial.margin < slack ? caveatAt('unsearched', missed, bug.location) : caveatOf(trial, bug, engine);
+  return [{ caveat, bug, sleeps }];
+}
+
+/** Searches a little with no bound on how long work is held up. */
+export async function lateFailures(engine: Engine, searched: Plan, allowance: Allowance): Promise<LateFailure[]> {
+  const rules = { ...searched.rules, slack: UNBOUNDED_MS };
+  const plan: Plan = { rules, seed: searched.seed, strategy: 'auto', races: 'off' };
+  const job = new LocalJob({ program: engine.program, plan, job: 0, treeMegabytes: 0 }, engine);
+  const left = { simulations: allowance.simulations, steps: MOST_STEPS };
+  const suspects: Suspect[] = [];
+  const interrupt = (): void => {
+    left.simulations = 0;
+    job.interrupt();
+  };
+  const alarm = allowance.milliseconds < 2 ** 31 ? setTimeout(interrupt, allowance.milliseconds) : undefined;
+  allowance.signal?.addEventListener('abort', interrupt);
+  try {
+    while (left.simulations > 0 && left.steps > 0 && suspects.length < MOST_FAILURES) {
+      const { findings, exhausted } = await job.run({ ...left, milliseconds: UNLIMITED, subtrees: [], shares: false });
+      suspects.push(...findings.suspects.filter(({ key }) => key !== ENDLESS));
+      left.simulations = exhausted ? 0 : left.simulations - findings.simulations;
+      left.steps -= findings.steps;
+    }
+  } finally {
+    clearTimeout(alarm);
+    allowance.signal?.removeEventListener('abort', interrupt);
+  }
+  return suspects.flatMap((suspect) => lateFailure(suspect, engine, plan, searched.rules.slack));
+}
