@@ -11,7 +11,7 @@ test.each([
   [['replay', 'missing.heddle'], 'not-found', /^No such file: missing\.heddle$/],
   [['explore', 'broken.mjs'], 'syntax', /broken\.mjs:2:9: /],
   [['run', 'imports-broken.mjs'], 'syntax', /broken\.mjs:2:9: /],
-  [['explore', 'server.cjs'], 'unsupported', /server\.cjs:3:\d+: .*listen.* is not modelled|createServer/],
+  [['explore', 'server.cjs'], 'unsupported', /server\.cjs:3:\d+: .*createSocket is not modelled/],
   [['explore', '.'], 'usage', /is a folder/],
   [['explore', 'fine.mjs', '--seed', 'x'], 'usage', /--seed.*whole number/],
   [['explore', 'fine.mjs', '--nope'], 'usage', /unknown option '--nope'/],
@@ -22,7 +22,7 @@ test.each([
     'broken.mjs': '// A comment.\nlet a = ;',
     'imports-broken.mjs': "import './broken.mjs';",
     'server.cjs':
-      "const net = require('node:net');\nconsole.log(net.isIP('::1'));\nnet.createServer().listen(0, '127.0.0.1');",
+      "const net = require('node:net');\nconsole.log(net.isIP('::1'));\nrequire('node:dgram').createSocket('udp4');",
   });
   const { status, json } = heddle([...args, '--json'], { cwd });
   expect([status, json.error.code]).toEqual([2, code]);

@@ -124,13 +124,11 @@ test('crypto draws on the seed', () => {
 });
 
 test.each([
-  ["require('net').connect('socket')", 'net.connect'],
-  ["new (class extends require('net').Socket {})().connect('socket')", 'net.Socket.connect'],
-  ["require('http').createServer().listen('socket')", 'http.Server.listen'],
-  ["require('https').get({ socketPath: 'socket' })", 'https.get'],
-  ["require('dns').promises.lookup()", 'dns.promises.lookup'],
+  ["require('http2').createServer()", 'http2.createServer'],
+  ["new (class extends require('dgram').Socket {})('udp4')", 'dgram.Socket'],
+  ["new (require('net').Socket)({ fd: 0 })", 'A socket on a descriptor'],
+  ["require('dns').promises.resolveMx('localhost')", 'dns.resolveMx'],
   ["require('child_process').execFileSync()", 'child_process.execFileSync'],
-  ["fetch('data:,')", 'fetch'],
   ["require('fs').watch('.')", 'fs.watch'],
   ["require('crypto').generateKeyPairSync('ed25519')", 'crypto.generateKeyPairSync'],
   ["crypto.subtle.generateKey('Ed25519', true, ['sign'])", 'crypto.subtle.generateKey'],

@@ -60,7 +60,7 @@ test('after a stop, a run of source that has since changed can still be inspecte
 test('a file that only a failed attempt read is read afresh once it has been mended', async () => {
   const { api, run, folder, states } = await serveFiles({
     'main.mjs': "import { choose } from 'heddle';\nif (choose([false, true])) await import('./rare.mjs');\n",
-    'rare.mjs': "(await import('node:net')).createServer().listen(0, '127.0.0.1');",
+    'rare.mjs': "(await import('node:dgram')).createSocket('udp4');",
   });
   await run('main.mjs');
   const search = () =>
