@@ -66,7 +66,7 @@ test('the flag takes a pattern, and is kept in the package', () => {
   expect(heddle(['replay', bug.package, '--json'], { cwd }).json.status).toBe('failure');
   expect(explore('main.cjs', '--slow-fakes', 'nothing').json).toMatchObject({
     verdict: 'verified',
-    caveats: [{ code: 'fakes', message: expect.stringContaining('db.get') }],
+    caveats: [{ code: 'fakes', line: 7, message: expect.stringContaining('db.get') }],
     notes: ['--slow-fakes found no fake that matches nothing.'],
   });
   expect(explore('main.cjs', '--slow-fakes', '(').json.error.message).toContain('regular expression');

@@ -116,7 +116,7 @@ export function Exploration(): ReactElement {
     <section className="pane" aria-label="Exploration">
       <div className="pane-bar exploration-bar">
         <Icon className={caveats.length > 0 ? 'muted' : tone} />
-        <h2>{caveats.length > 0 ? `${title}, provided that` : title}</h2>
+        <h2>{caveats.length > 0 ? `${title}, with caveats` : title}</h2>
         <span className="muted clip grow">
           {view.strategy}
           {view.from !== null && `, from step ${count(view.from)}`}
@@ -137,7 +137,7 @@ export function Exploration(): ReactElement {
       {caveats.length > 0 && (
         <ul className="exploration-caveats" aria-label="Caveats">
           {caveats.map((caveat) => (
-            <li key={caveat}>{caveat}</li>
+            <li key={caveat}>Provided that {caveat}</li>
           ))}
         </ul>
       )}

@@ -108,3 +108,16 @@ test('Modes shows quanta, the token and squashes, and steers round a bug in a li
   await window.shows('.modes-line').toContain('Steered round a known bug');
   await window.shows('.step-remark[data-kind=steer]').toMatch(/main\.\d/);
 });
+
+test('Exploration says what a proof rests on', async () => {
+  const { window } = await openProgram({
+    'log.mjs': `
+      import fs from 'node:fs';
+      const db = { async get() { return 1; } };
+      fs.writeSync(fs.openSync('log', 'w'), String(await Promise.all([db.get(), db.get()])));`,
+  });
+  await window.run();
+  await window.press('e');
+  await window.shows('.exploration-bar h2').toBe('Verified, with caveats');
+  await window.shows('[aria-label="Caveats"]').toMatch(/calls to db\.get .* writes were never short \(log\.mjs:\d\)/);
+});

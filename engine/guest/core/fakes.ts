@@ -1,3 +1,4 @@
+import type { SiteId } from '../../protocol/source.ts';
 import type { Callback } from './errors.ts';
 import { hooks } from './hooks.ts';
 import { submit } from './loop.ts';
@@ -5,10 +6,15 @@ import { submit } from './loop.ts';
 // A slow fake keeps its own delays, so it is never early. Wherever it starts, wakes or returns, it may also wait for
 // background work with no effect. See instrument/own/fakes.ts.
 
-let waiter: string | undefined;
+/** The slow fake that may be setting a timer or an immediate just now, and where it was called. */
+let waiter: { readonly label: string; readonly site: SiteId } | undefined;
 
-/** The slow fake that is setting a timer or an immediate just now, if any. */
-export const waitingFake = (): string | undefined => waiter;
+export const isFakeWaiting = (): boolean => waiter !== undefined;
+
+/** The callback of a timer or an immediate. A slow fake's comes late. */
+export function slowed(callback: Callback): Callback {
+  return waiter === undefined ? callback : late(waiter.label, callback, waiter.site);
+}
 
 /** Finishes as I/O does. */
 export function latency(label: string, site = hooks.site): Promise<void> {
@@ -18,9 +24,9 @@ export function latency(label: string, site = hooks.site): Promise<void> {
   });
 }
 
-function waiting<Result>(label: string, body: () => Result): Result {
+function waiting<Result>(label: string, body: () => Result, site = hooks.site): Result {
   const outer = waiter;
-  waiter = label;
+  waiter = { label, site };
   try {
     return body();
   } finally {
@@ -28,9 +34,8 @@ function waiting<Result>(label: string, body: () => Result): Result {
   }
 }
 
-function late(label: string, callback: Callback): Callback {
+function late(label: string, callback: Callback, site = hooks.site): Callback {
   if (typeof callback !== 'function') return callback;
-  const { site } = hooks;
   return function (this: unknown, ...args: unknown[]): void {
     hooks.site = site;
     submit(null, label, () => Reflect.apply(callback, this, args));
@@ -45,7 +50,7 @@ export const fakes = {
     const { site } = hooks;
     if (startsLate) await latency(label, site);
     try {
-      return await waiting(label, body);
+      return await waiting(label, body, site);
     } finally {
       if (endsLate) await latency(label, site);
     }

@@ -45,8 +45,7 @@ export async function provisosOf(
     notes.push(`--slow-fakes found no fake${engine.program.slowFakes && ` that matches ${engine.program.slowFakes}`}.`);
   const maxSteps = Math.min(plan.rules.maxSteps, 2000 + 8 * Math.ceil(tally.steps / Math.max(1, tally.simulations)));
   const rules = { ...plan.rules, maxSteps };
-  const mayProbe = (): boolean =>
-    rules.events === 'explore' && !plan.prefix?.choices.length && tally.simulations > tally.cut && !signal?.aborted;
+  const mayProbe = (): boolean => rules.events === 'explore' && tally.simulations > tally.cut && !signal?.aborted;
 
   const simulations = Math.max(SIMULATIONS.least, Math.min(SIMULATIONS.most, Math.floor(SHARE * budget.simulations)));
   const allowance = { simulations, milliseconds: Math.max(LEAST_MS, 1000 * SHARE * budget.seconds), signal };

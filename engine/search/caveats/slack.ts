@@ -121,5 +121,7 @@ export async function lateFailures(engine: Engine, searched: Plan, allowance: Al
     clearTimeout(alarm);
     allowance.signal?.removeEventListener('abort', interrupt);
   }
-  return suspects.flatMap((suspect) => lateFailure(suspect, engine, plan, searched.rules.slack));
+  const failures = suspects.flatMap((suspect) => lateFailure(suspect, engine, plan, searched.rules.slack));
+  // These runs begin at the start, since choices mean nothing under other rules. A search from a prefix left some out on purpose.
+  return searched.prefix === undefined ? failures : failures.filter(({ caveat }) => caveat.code === 'slack');
 }

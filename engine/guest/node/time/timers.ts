@@ -1,6 +1,6 @@
 import { bindContext } from '../../core/context.ts';
 import { type Callback, callable } from '../../core/errors.ts';
-import { fakes, waitingFake } from '../../core/fakes.ts';
+import { isFakeWaiting, slowed } from '../../core/fakes.ts';
 import { hooks } from '../../core/hooks.ts';
 import { ask, onReset } from '../../core/link.ts';
 import { inCheckPhase, KeepAlive, nextId } from '../../core/loop.ts';
@@ -28,12 +28,6 @@ function delayOf(value: unknown): number {
   return 1;
 }
 
-/** What a slow fake has waited for comes late. */
-function slowed(callback: Callback): Callback {
-  const fake = waitingFake();
-  return fake === undefined ? callback : fakes.late(fake, callback);
-}
-
 /** The underscored fields are Node's, and packages read them. */
 export class Timeout {
   _idleTimeout: number;
@@ -43,7 +37,7 @@ export class Timeout {
   _destroyed = false;
   readonly #id = nextId();
   readonly #site = hooks.site;
-  readonly #fake = waitingFake() !== undefined;
+  readonly #fake = isFakeWaiting();
   readonly #alive = new KeepAlive();
   readonly #call: (this: Timeout) => void;
   #referenced = true;
