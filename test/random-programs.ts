@@ -1,4 +1,5 @@
 // Seeded scripted programs that use all that can make one move enable or disable another.
+import { ScriptedSockets } from './scripted-sockets.ts';
 import { Rng } from '../engine/explore/rng.ts';
 import { BUFFER, cell, type Script } from '../engine/machine/scripted.ts';
 import { MAIN, parentOf, workerPorts } from '../engine/protocol/names.ts';
@@ -17,6 +18,7 @@ export const FEATURES = {
   lives: ['terminate', 'quit', 'choose', 'store', 'load', 'wait', 'notify'],
   ports: ['give', 'send', 'send', 'shut', 'task', 'task', 'take', 'immediate'],
   channels: ['subscribe', 'broadcast', 'broadcast', 'leave', 'task', 'poll'],
+  sockets: ['dial', 'write', 'write', 'flood', 'finish', 'hangUp', 'pause', 'unlisten', 'task', 'task', 'task', 'immediate'],
 };
 
 export type Feature = keyof typeof FEATURES;
@@ -35,6 +37,7 @@ function* perform(
   name: string,
   workers: string[],
   owned: string[],
+  sockets: ScriptedSockets,
   { op, at, value }: Instruction,
   site: number,
 ): Generator<Call & { site?: number }, unknown, unknown> {
@@ -87,7 +90,7 @@ function* perform(
       return yield { kind: 'post', port, message, preview: '', site };
     case 'task':
     case 'immediate':
-      return /timer|message/.test((yield { kind: 'next', immediates: op === 'immediate', site }) as string);
+      return /timer|message|"end"/.test((yield { kind: 'next', immediates: op === 'immediate', site }) as string);
     case 'timer':
       return yield { kind: 'setTimer', id: 100 + at, delay: [10, 95, 500][at + value], site };
     case 'clear':
@@ -129,8 +132,10 @@ function* perform(
     case 'broadcast':
       yield { kind: 'subscribe', port: `${name}:${site}`, topic: 'news', site };
       return yield { kind: 'post', port: `${name}:${site}`, message, preview: '', site };
-    default:
+    case 'leave':
       return yield { kind: 'close', port: `${name}:${site - 1}`, site };
+    default:
+      return yield* sockets.perform(op, at, value, site);
   }
 }
 
@@ -155,6 +160,7 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
   const joins = rng.chance(0.6);
   const hasChannel = features.includes('ports');
   const listens = rng.chance(0.8);
+  const [server, client] = features.includes('sockets') ? [rng.oneOf(names), rng.oneOf(names)] : [];
 
   function* run(name: string): Body {
     if (name === MAIN) yield { kind: 'share', buffer: BUFFER, size: 16, runs: [] };
@@ -163,6 +169,8 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
     const owned =
       name === MAIN && hasChannel ? ['a', 'b'].slice(0, 2 - given.length) : name === workers[0] ? [...given] : [];
     if (name === MAIN && hasChannel) yield { kind: 'channel', ports: ['a', 'b'] };
+    const sockets = new ScriptedSockets(name, seed % 3 === 0);
+    if (name === server) yield* sockets.perform('listen', 0, 0, 0);
     for (const thread of names.filter((other) => parentOf(other) === name)) {
       yield { kind: 'spawn', thread, launch: '', ports: thread === workers[0] ? given : [] };
     }
@@ -170,13 +178,17 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
     if (listens) for (const port of [...ports, ...owned]) yield { kind: 'listen', port, on: true };
     let last: unknown;
     let running = workers.length;
-    for (const [index, instruction] of (bodies.get(name) ?? []).entries()) {
+    // Most instructions need a connection, so one is begun.
+    const opening = [...(name === client ? ['dial'] : []), ...(name === server ? ['task'] : [])];
+    const first = opening.map((op) => ({ op, at: 0, value: 0, conditional: false }));
+    for (const [index, instruction] of [...first, ...(bodies.get(name) ?? [])].entries()) {
       if (instruction.conditional && last) continue;
-      const calls = perform(name, workers, owned, instruction, index + 1);
+      const calls = perform(name, workers, owned, sockets, instruction, index + 1);
       let next = calls.next();
       while (!next.done) {
         const answer = yield next.value;
         if (String(answer).includes('"exit"')) running--;
+        sockets.notice(answer);
         const arrived = /"ports":\["(\w)"\]/.exec(String(answer))?.[1];
         if (arrived && owned.push(arrived)) yield { kind: 'listen', port: arrived, on: true };
         next = calls.next(answer);
@@ -192,6 +204,6 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
   const lines = names.map((name) => `${name}: ${bodies.get(name)?.map(show).join(' ')}`);
   return {
     scripts: Object.fromEntries(names.map((name) => [name, () => run(name)])),
-    listing: [`seed ${seed}, joins ${joins}, listens ${listens}`, ...lines].join('\n'),
+    listing: [`seed ${seed}, joins ${joins}, listens ${listens}, server ${server}, client ${client}`, ...lines].join('\n'),
   };
 }
