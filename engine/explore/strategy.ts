@@ -16,6 +16,8 @@ export interface Strategy {
 
 /** Makes the choices of one simulation. */
 export interface Policy {
+  /** Whether it picks every move, formalities included. */
+  readonly isLiteral?: boolean;
   /** One of `moves`, which are enabled and never empty. The move is then made. */
   pick(moves: readonly Move[]): Move;
   /** Told of each step, local ones included. */

@@ -1,3 +1,4 @@
+import { firstFormality } from './resources.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { modelRulesOf } from '../protocol/model-version.ts';
 import { type Actor, type BufferId, MAIN, type PortId, type ThreadName } from '../protocol/names.ts';
@@ -69,6 +70,11 @@ export class Machine {
   /** What can happen next: each thread's moves in order of creation, then background calls, then the clock. */
   get moves(): readonly Move[] {
     return this.#state.moves;
+  }
+
+  /** An enabled move that is only a formality, such as a step of a handshake. */
+  get formality(): Move | undefined {
+    return this.#context.hasResourceEvents ? firstFormality(this.#state) : undefined;
   }
 
   enabled(): Actor[] {

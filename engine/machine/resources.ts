@@ -73,6 +73,7 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
   };
   const queue = (name: ThreadName, lane: string, delivery: Delivery): void => {
     const thread = ownerOf(name);
+    state.context.hasResourceEvents = true;
     const move = thread.identity.move('resource', `${resource} ${lane}`);
     const lanes = isSignal(delivery) ? undefined : [move.actor];
     addEvent(thread, { move, delivery, cause: step.index, earliest: name === touches.thread ? earliest : 0, lanes });
@@ -84,7 +85,7 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
   for (const { thread, lane, value } of touches.deliveries) {
     queue(thread, lane, deliveryOf({ type: 'resource', resource, lane, value }));
   }
-  for (const { thread, lane } of touches.signals) queue(thread, lane, signalOf(resource, lane));
+  for (const { thread, lane, expected } of touches.signals) queue(thread, lane, signalOf(resource, lane, expected));
 }
 
 /** The event for a signal that `step` takes. If there is more to come, it can come in the same poll phase. */
@@ -96,6 +97,19 @@ export function takeSignal(state: State, step: LinkedStep, signal: Delivery): De
   if (taken === undefined) throw new HeddleError('internal', `${resource} gave a signal that it cannot take`);
   commit(state, step, at, taken.state, touches, 0);
   return deliveryOf({ type: 'resource', resource, lane, value: taken.result });
+}
+
+/** The first enabled move that takes an event which its resource calls a formality. */
+export function firstFormality(state: State): Move | undefined {
+  for (const { loop, node, status } of state.threads) {
+    if (node.kind !== 'next' || status !== 'running') continue;
+    for (const { move, delivery } of loop.events) {
+      const { event } = delivery;
+      const isFormality = event.type === 'resource' && DEFINITIONS.get(event.resource).isFormality?.(event.value);
+      if (isFormality && state.moves.includes(move)) return move;
+    }
+  }
+  return undefined;
 }
 
 function completion(thread: Thread, id: number, result: string | null, cause: number, earliest: number): ReadyEvent {

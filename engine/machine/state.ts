@@ -80,6 +80,8 @@ export class Context {
   /** By a thread's number, the slot in which it was last found. Another schedule may give it another. */
   readonly slots: number[] = [];
   readonly gathered = new ReusedList<Move>();
+  /** Whether a resource has had an event for a thread, in any run. */
+  hasResourceEvents = false;
   readonly #identities = new Map<ThreadName, Identity>();
 
   readonly pacing: Pacing;

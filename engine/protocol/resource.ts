@@ -43,6 +43,8 @@ export interface Definition<Call extends ResourceCall = ResourceCall> {
   traits(call: Call): Traits;
   /** Whether what one call writes under this name is data that a later one reads, so that the two communicate. */
   carriesData(name: string): boolean;
+  /** Whether an event is a formality, such as a handshake's, which most simulations let happen as soon as it can. */
+  isFormality?(value: unknown): boolean;
   /** Whether writing this name says only that a call looked, and had to be ordered against changes. */
   isLook?(name: string): boolean;
 }
@@ -75,9 +77,9 @@ export interface StepContext {
   deliver(thread: ThreadName, lane: string, value: unknown): void;
   /**
    * Queues an event whose value the model's `take` works out only when the thread takes it, as a socket is read only
-   * then. A lane has one such event at most, and no others.
+   * then. A lane has one such event at most, and no others. `expected` is its value, if that is known already.
    */
-  signal(thread: ThreadName, lane: string): void;
+  signal(thread: ThreadName, lane: string, expected?: unknown): void;
   /** Takes back a signal to the step's own thread. */
   withdraw(lane: string): void;
 }

@@ -1,5 +1,5 @@
 import type { Machine } from '../../machine/machine.ts';
-import type { Move } from '../../machine/move.ts';
+import { type Move, roleOf } from '../../machine/move.ts';
 import type { Polled } from '../../machine/threads/spin.ts';
 import { overlap, type Step } from '../../protocol/trace.ts';
 import type { Simulator } from '../simulation/simulator.ts';
@@ -102,6 +102,8 @@ export class Reversals {
     const { machine } = this.simulator;
     const own = this.order.entries[depth].footprint;
     const sequence = this.#independentOf(depth);
+    // All of them conflict, and to try one would cost a rerun of their thread.
+    if (sequence.length === 0 && areTasksOfOneThread(this.forks[depth].moves)) return false;
     const starts: number[] = [];
     this.returns.goTo(depth);
     for (const { move } of sequence) {
@@ -156,6 +158,13 @@ export class Reversals {
         : (firsts.find((first) => first.depth <= needed.depth && leadsThere(first)) ?? firsts[0]);
     fork.wish([best, ...firsts.filter((first) => first !== best)].map((footprint) => footprint.move));
   }
+}
+
+/** Whether each move is the clock's or takes a task of one thread, and there is a resource's event among them. */
+function areTasksOfOneThread(moves: readonly Move[]): boolean {
+  const thread = moves.find(({ kind }) => kind === 'resource')?.thread;
+  const belongs = (move: Move): boolean => move.kind === 'clock' || (move.thread === thread && roleOf(move.kind) === 'own');
+  return thread !== undefined && moves.every(belongs);
 }
 
 /** Whether making the move could take another away. Only a `run` is ever known not to. */

@@ -19,6 +19,12 @@ import type { SkewQueue } from './skew-queue.ts';
 /** How many steps a run that is played in full makes between two looks at its length. */
 const STRETCH = 1000;
 
+/**
+ * The share of runs in which handshakes take no time. Their orders are many and seldom matter, and a request that is
+ * late can as well be late after its handshake.
+ */
+const BRISK_SHARE = 0.8;
+
 const LONGEST_PROOF_RUN = 500_000;
 
 /** While no run has ended, one in which time keeps moving is taken for a service. */
@@ -93,8 +99,11 @@ export class Simulator {
     const { patience, cap } = this.lengths.allow(from);
     const directives = new Directives(this.rng, (region) => this.ledger.noteDropped(region));
     if (this.#hasDirectives) for (const step of machine.trace()) directives.saw(step);
+    let isBrisk = policy.isLiteral ? false : undefined;
     for (let turn = 1; machine.ending === undefined && machine.length < patience; turn++) {
-      const step = machine.make(policy.pick(directives.allowed(machine.moves)));
+      const formality = isBrisk === false ? undefined : machine.formality;
+      if (formality !== undefined) isBrisk ??= this.rng.chance(BRISK_SHARE);
+      const step = machine.make((isBrisk && formality) || policy.pick(directives.allowed(machine.moves)));
       this.#show(step, directives, policy);
       const last = machine.last as Step;
       if (last.index === step.index + 1) this.#show(last, directives, policy);

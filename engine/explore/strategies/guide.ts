@@ -9,6 +9,7 @@ const LOOK_AHEAD = 64;
 
 /** Follows a list of choices as far as it applies, and plays fairly where it does not. */
 export class GuidePolicy implements Policy {
+  readonly isLiteral = true;
   readonly #fair: FairPolicy;
   #next = 0;
 

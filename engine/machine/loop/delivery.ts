@@ -11,8 +11,8 @@ export function deliveryOf(event: LoopEvent): Delivery {
 }
 
 /** Stands for an event that its resource works out only when it is taken. */
-export const signalOf = (resource: string, lane: string): Delivery => ({
-  event: { type: 'resource', resource, lane, value: null },
+export const signalOf = (resource: string, lane: string, expected: unknown): Delivery => ({
+  event: { type: 'resource', resource, lane, value: expected },
   text: '',
 });
 

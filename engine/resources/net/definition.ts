@@ -1,6 +1,6 @@
 import type { Definition } from '../../protocol/resource.ts';
 import { COUNT, FLAG, object, optional, TEXT, tagged } from '../../protocol/shape.ts';
-import { type Address, NET, type NetCall, textOf } from './calls.ts';
+import { type Address, type Arrival, NET, type NetCall, textOf } from './calls.ts';
 
 const ADDRESS = object<Address>({ host: TEXT, port: COUNT, unix: optional(FLAG) });
 const ON_SOCKET = { socket: TEXT, via: TEXT };
@@ -27,6 +27,7 @@ export const NETWORK: Definition<NetCall> = {
     observesOnly: false,
     cost: COST,
   }),
+  isFormality: (value) => ['accepted', 'connected'].includes((value as Arrival | null)?.type as string),
   // The names are those of model/draft.ts.
   carriesData: (name) => name.startsWith('net:inbox:'),
 };

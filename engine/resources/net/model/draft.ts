@@ -46,7 +46,7 @@ export class Draft {
   update(id: string, socket: Socket): void {
     this.step.write(`net:inbox:${id}`);
     const signals = !socket.isSignalled && hasNews(socket);
-    if (signals) this.step.signal(socket.owner, id);
+    if (signals) this.step.signal(socket.owner, id, socket.opening);
     this.#put(id, signals ? { ...socket, isSignalled: true } : socket);
   }
 
