@@ -32,6 +32,7 @@ describe.each([
   ['more-cases', 100],
   ['packages', 20],
   ['more-packages', 20],
+  ['web', 12],
 ])('%s', (name, passBudget) => {
   const folder = join(ROOT, 'test', 'programs', name);
   const cases: Case[] = JSON.parse(readFileSync(join(folder, 'cases.json'), 'utf8'));

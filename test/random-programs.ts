@@ -1,9 +1,10 @@
 // Seeded scripted programs that use all that can make one move enable or disable another.
-import { ScriptedSockets } from './scripted-sockets.ts';
+
 import { Rng } from '../engine/explore/rng.ts';
 import { BUFFER, cell, type Script } from '../engine/machine/scripted.ts';
 import { MAIN, parentOf, workerPorts } from '../engine/protocol/names.ts';
 import type { Call } from '../engine/protocol/request.ts';
+import { ScriptedSockets } from './scripted-sockets.ts';
 
 export const FEATURES = {
   memory: ['load', 'store', 'store', 'add', 'swap', 'bytes', 'half'],
@@ -18,7 +19,20 @@ export const FEATURES = {
   lives: ['terminate', 'quit', 'choose', 'store', 'load', 'wait', 'notify'],
   ports: ['give', 'send', 'send', 'shut', 'task', 'task', 'take', 'immediate'],
   channels: ['subscribe', 'broadcast', 'broadcast', 'leave', 'task', 'poll'],
-  sockets: ['dial', 'write', 'write', 'flood', 'finish', 'hangUp', 'pause', 'unlisten', 'task', 'task', 'task', 'immediate'],
+  sockets: [
+    'dial',
+    'write',
+    'write',
+    'flood',
+    'finish',
+    'hangUp',
+    'pause',
+    'unlisten',
+    'task',
+    'task',
+    'task',
+    'immediate',
+  ],
 };
 
 export type Feature = keyof typeof FEATURES;
@@ -204,6 +218,8 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
   const lines = names.map((name) => `${name}: ${bodies.get(name)?.map(show).join(' ')}`);
   return {
     scripts: Object.fromEntries(names.map((name) => [name, () => run(name)])),
-    listing: [`seed ${seed}, joins ${joins}, listens ${listens}, server ${server}, client ${client}`, ...lines].join('\n'),
+    listing: [`seed ${seed}, joins ${joins}, listens ${listens}, server ${server}, client ${client}`, ...lines].join(
+      '\n',
+    ),
   };
 }

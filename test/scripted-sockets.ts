@@ -12,7 +12,10 @@ export class ScriptedSockets {
   readonly #paused = new Set<string>();
   #isListening = false;
 
-  constructor(readonly thread: string, readonly isUnix: boolean) {}
+  constructor(
+    readonly thread: string,
+    readonly isUnix: boolean,
+  ) {}
 
   notice(answer: unknown): void {
     const accepted = /"lane":"([^"]+)","value":\{"type":"accepted"/.exec(String(answer))?.[1];

@@ -59,6 +59,7 @@ export interface Findings {
   mainEnds: MainEnd[];
   /** Whether the slack has kept the clock from a deadline. */
   metHorizon: boolean;
+  hasResourceEvents: boolean;
   gaps: Gap[];
   notes: string[];
   rounds: Round[];
@@ -80,6 +81,7 @@ export function noFindings(): Findings {
     caveats: [],
     mainEnds: [],
     metHorizon: false,
+    hasResourceEvents: false,
     gaps: [],
     notes: [],
     rounds: [],

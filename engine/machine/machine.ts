@@ -1,4 +1,3 @@
-import { firstFormality } from './resources.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { modelRulesOf } from '../protocol/model-version.ts';
 import { type Actor, type BufferId, MAIN, type PortId, type ThreadName } from '../protocol/names.ts';
@@ -19,6 +18,7 @@ import { isAhead } from './loop/skews.ts';
 import { peek } from './memory/memory.ts';
 import { waitersAt } from './memory/waits.ts';
 import type { Move } from './move.ts';
+import { firstFormality } from './resources.ts';
 import { Context, State } from './state.ts';
 import { isWorthTrying, spinsForEver } from './threads/paced-spin.ts';
 import { type Polled, polledBy } from './threads/spin.ts';
@@ -70,6 +70,11 @@ export class Machine {
   /** What can happen next: each thread's moves in order of creation, then background calls, then the clock. */
   get moves(): readonly Move[] {
     return this.#state.moves;
+  }
+
+  /** Whether any run has had an event from a resource, such as a socket's. */
+  get hasResourceEvents(): boolean {
+    return this.#context.hasResourceEvents;
   }
 
   /** An enabled move that is only a formality, such as a step of a handshake. */

@@ -138,12 +138,19 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
       if (!(error instanceof StuckError) || bugs.length === 0) throw error;
       stuck.push(error.message);
     });
+    watch.close();
     endedAt = performance.now();
     if (lastSuspect !== undefined) explain(lastSuspect);
     const isProof = judge(plan, group.tally, group.stop as Stop, bugs.length).verdict === 'verified';
     // The calm schedule need not begin with a given prefix.
     if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);
     if (bugs.length === 0) provisos = await provisosOf(engine, plan, group.tally, budget, signal);
+    const missed = provisos.lateFailures.find((failure) => failure.missed !== undefined)?.missed;
+    if (missed !== undefined) {
+      group.tally.simulations += missed.simulation;
+      explain({ ...missed, simulation: group.tally.simulations });
+      provisos = NO_PROVISOS;
+    }
   } finally {
     watch.close();
     releasePatience();

@@ -18,6 +18,7 @@ export class Tally {
   readonly caveats: Caveat[] = [];
   readonly mainEnds = new MainEnds();
   metHorizon = false;
+  hasResourceEvents = false;
   readonly gaps: Gap[] = [];
   readonly pairs = new Set<number>();
   readonly #races = new Map<string, RaceReport>();
@@ -34,6 +35,7 @@ export class Tally {
     for (const { key } of suspects) this.#suspects.add(key);
     this.simulations += findings.simulations;
     this.metHorizon ||= findings.metHorizon;
+    this.hasResourceEvents ||= findings.hasResourceEvents;
     this.cut += findings.cut;
     this.full += findings.full;
     this.steps += findings.steps;

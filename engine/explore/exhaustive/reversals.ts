@@ -163,7 +163,8 @@ export class Reversals {
 /** Whether each move is the clock's or takes a task of one thread, and there is a resource's event among them. */
 function areTasksOfOneThread(moves: readonly Move[]): boolean {
   const thread = moves.find(({ kind }) => kind === 'resource')?.thread;
-  const belongs = (move: Move): boolean => move.kind === 'clock' || (move.thread === thread && roleOf(move.kind) === 'own');
+  const belongs = (move: Move): boolean =>
+    move.kind === 'clock' || (move.thread === thread && roleOf(move.kind) === 'own');
   return thread !== undefined && moves.every(belongs);
 }
 

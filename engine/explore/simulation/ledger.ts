@@ -85,6 +85,7 @@ export class Ledger {
     const { findings } = this;
     findings.outcomes = [...this.#outcomes.counts];
     findings.metHorizon = this.machine.metHorizon;
+    findings.hasResourceEvents = this.machine.hasResourceEvents;
     findings.moreOutcomes = this.#outcomes.overflowed;
     this.findings = noFindings();
     this.#outcomes = new Outcomes();

@@ -9,7 +9,10 @@ export class RandomStrategy implements Strategy {
   *simulate(root: Root): Work<boolean> {
     const { simulator } = this;
     simulator.begin(root);
-    yield* simulator.play({ isLiteral: true, pick: (moves) => (moves.length === 1 ? moves[0] : simulator.rng.oneOf(moves)) });
+    yield* simulator.play({
+      isLiteral: true,
+      pick: (moves) => (moves.length === 1 ? moves[0] : simulator.rng.oneOf(moves)),
+    });
     return true;
   }
 }

@@ -48,7 +48,12 @@ export async function provisosOf(
   const mayProbe = (): boolean => rules.events === 'explore' && tally.simulations > tally.cut && !signal?.aborted;
 
   const simulations = Math.max(SIMULATIONS.least, Math.min(SIMULATIONS.most, Math.floor(SHARE * budget.simulations)));
-  const allowance = { simulations, milliseconds: Math.max(LEAST_MS, 1000 * SHARE * budget.seconds), signal };
+  const allowance = {
+    simulations,
+    milliseconds: Math.max(LEAST_MS, 1000 * SHARE * budget.seconds),
+    signal,
+    hasConnections: tally.hasResourceEvents,
+  };
   const usesSlack = tally.metHorizon || tally.assumptions.includes('skews');
   const late =
     usesSlack && mayProbe()

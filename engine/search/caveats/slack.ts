@@ -8,13 +8,16 @@ import { UNLIMITED } from '../../explore/slice.ts';
 import type { Engine } from '../../hosts/engine.ts';
 import { Machine } from '../../machine/machine.ts';
 import { caveatAt } from '../../protocol/caveat.ts';
+import type { Rules } from '../../protocol/program.ts';
 import type { Caveat } from '../../protocol/report.ts';
 import type { Step } from '../../protocol/trace.ts';
-import { headline, listOf, milliseconds } from '../../protocol/wording.ts';
+import { listOf, milliseconds } from '../../protocol/wording.ts';
 import { LocalJob } from '../local-job.ts';
 
 /** Longer than anybody sleeps in place of waiting. */
 const UNBOUNDED_MS = 600_000;
+/** Short of the timeouts that Node and clients put on every connection, which no reader needs to be told of. */
+const CONNECTED_MS = 2500;
 const MOST_FAILURES = 3;
 const MOST_STEPS = 100_000;
 /** Enough to halve a delay down to the millisecond. */
@@ -26,12 +29,15 @@ export interface LateFailure {
   readonly bug: Bug;
   /** The lengths of the timers and timed waits that ran out in its run. */
   readonly sleeps: readonly number[];
+  /** Set if it needs no more slack after all. The search ran out of budget before it, and it is a bug like any other. */
+  readonly missed: Suspect | undefined;
 }
 
 export interface Allowance {
   readonly simulations: number;
   readonly milliseconds: number;
   readonly signal: AbortSignal | undefined;
+  readonly hasConnections: boolean;
 }
 
 /** How long a step asks to sleep, if it does. */
@@ -79,7 +85,8 @@ function caveatOf({ steps, delays, margin, schedule }: Trial, bug: Bug, engine: 
   return caveatAt('slack', message, engine.site(first.request?.site ?? 0) ?? bug.location);
 }
 
-function lateFailure({ key, schedule }: Suspect, engine: Engine, plan: Plan, slack: number): LateFailure[] {
+function lateFailure(suspect: Suspect, engine: Engine, plan: Plan, searched: Rules): LateFailure[] {
+  const { key, schedule } = suspect;
   const trials = new Trials(new Machine(engine.world, plan.rules));
   const first = trials.insist(schedule, exactly(schedule.choices)) as Trial;
   trials.allow({ runs: SHRINKING_RUNS, work: MOST_STEPS });
@@ -91,15 +98,18 @@ function lateFailure({ key, schedule }: Suspect, engine: Engine, plan: Plan, sla
     if (step.event?.type === 'timer') return sleepOf(steps[step.cause]);
     return step.answer === 'timed-out' ? sleepOf(step) : [];
   });
-  // A search that ran out of budget may have missed a failure that needs no more slack than it had.
-  const missed = `the schedules left out do not matter: one that was tried afterwards, with no long delay, ends in "${headline(bug.message)}"`;
-  const caveat = trial.margin < slack ? caveatAt('unsearched', missed, bug.location) : caveatOf(trial, bug, engine);
-  return [{ caveat, bug, sleeps }];
+  const again = new Trials(new Machine(engine.world, searched)).play(trial.schedule, exactly(trial.schedule.choices));
+  const isMissed = again !== undefined && identityOf(again.ending, engine) === key;
+  const missed = isMissed ? { ...suspect, schedule: again.schedule } : undefined;
+  return [{ caveat: caveatOf(trial, bug, engine), bug, sleeps, missed }];
 }
 
 /** Searches a little with no bound on how long work is held up. */
 export async function lateFailures(engine: Engine, searched: Plan, allowance: Allowance): Promise<LateFailure[]> {
-  const rules = { ...searched.rules, slack: UNBOUNDED_MS };
+  const rules = {
+    ...searched.rules,
+    slack: Math.max(searched.rules.slack, allowance.hasConnections ? CONNECTED_MS : UNBOUNDED_MS),
+  };
   const plan: Plan = { rules, seed: searched.seed, strategy: 'auto', races: 'off' };
   const job = new LocalJob({ program: engine.program, plan, job: 0, treeMegabytes: 0 }, engine);
   const left = { simulations: allowance.simulations, steps: MOST_STEPS };
@@ -121,7 +131,7 @@ export async function lateFailures(engine: Engine, searched: Plan, allowance: Al
     clearTimeout(alarm);
     allowance.signal?.removeEventListener('abort', interrupt);
   }
-  const failures = suspects.flatMap((suspect) => lateFailure(suspect, engine, plan, searched.rules.slack));
+  const failures = suspects.flatMap((suspect) => lateFailure(suspect, engine, plan, searched.rules));
   // These runs begin at the start, since choices mean nothing under other rules. A search from a prefix left some out on purpose.
-  return searched.prefix === undefined ? failures : failures.filter(({ caveat }) => caveat.code === 'slack');
+  return searched.prefix === undefined ? failures : failures.filter(({ missed }) => missed === undefined);
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { Touches } from '../../../machine/touches.ts';
 import { Rng } from '../../../explore/rng.ts';
+import { Touches } from '../../../machine/touches.ts';
 import { entriesOf } from '../../table.ts';
 import { NET_MODEL } from './network.ts';
 
@@ -92,7 +92,11 @@ test('steps of two threads commute unless one writes a name that the other touch
         independent++;
         const early = other(state);
         const late = one(early.state);
-        expect([late.result, early.result, socketsOf(late.state)]).toEqual([first.result, second.result, socketsOf(second.state)]);
+        expect([late.result, early.result, socketsOf(late.state)]).toEqual([
+          first.result,
+          second.result,
+          socketsOf(second.state),
+        ]);
       }
       state = second.state;
     }
