@@ -50,7 +50,8 @@ export function configure(command: Command): void {
       'the cap on what is remembered of runs, over all jobs (default: 320 each)',
       wholeNumber(1),
     )
-    .option('--abrupt-exits', "let a worker's last messages and its exit come in one task")
+    .option('--abrupt-exits', "let a worker's last messages and its exit come in one task (the default)")
+    .option('--no-abrupt-exits', "keep a worker's last messages and its exit in separate tasks")
     .option('--out <dir>', 'where packages go', DEFAULT_FOLDER)
     .option('--redis <url>', 'spread the search over the agents of this Redis')
     .action(explore);

@@ -117,5 +117,5 @@ export function programOf(file: string, args: readonly string[], flags: ProgramF
 
 export function rulesOf(flags: ProgramFlags & Partial<Pick<Rules, 'events' | 'abruptExits'>>): Rules {
   const { slack, maxSteps, events = DEFAULT_RULES.events, abruptExits } = flags;
-  return abruptExits ? { slack, maxSteps, events, abruptExits } : { slack, maxSteps, events };
+  return { slack, maxSteps, events, abruptExits };
 }

@@ -75,13 +75,16 @@ export function everySchedule(machine: Machine, visit: () => void, most: number,
   return descend();
 }
 
-/** The same under exact time, and then under each skew that those runs offer. `machine` has taken no step. */
-export function everySkewedSchedule(machine: Machine, visit: () => void, most: number, merge = false): boolean {
+/**
+ * The same under exact time, and then under each skew that those runs offer, unless `visit` returns false for the run.
+ * `machine` has taken no step.
+ */
+export function everySkewedSchedule(machine: Machine, visit: () => unknown, most: number, merge = false): boolean {
   const start = machine.snapshot();
   const offered = new Map<string, readonly Skew[]>();
   const noteAndVisit = () => {
+    if (visit() === false) return;
     for (const { skews } of machine.offers()) offered.set(keyOfSkews(skews), skews);
-    visit();
   };
   machine.noteOffers();
   if (!everySchedule(machine, noteAndVisit, most, merge)) return false;

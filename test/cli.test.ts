@@ -97,7 +97,7 @@ test.each([
   expect(cutShort ? 'limit' : json.bugs?.[0]?.kind).toBe(expected);
 });
 
-test('a proof that rests on orderly exits says so, and --abrupt-exits finds what it left out', () => {
+test('a proof that rests on orderly exits says so, and the default finds what it left out', () => {
   const cwd = folderWith({
     'main.mjs': `
       import { once } from 'node:events';
@@ -108,6 +108,10 @@ test('a proof that rests on orderly exits says so, and --abrupt-exits finds what
   });
   const explore = (...flags) =>
     heddle(['explore', 'main.mjs', '--json', '--strategy', 'exhaustive', ...flags], { cwd }).json;
-  expect(explore()).toMatchObject({ verdict: 'verified', scope: expect.stringContaining('--abrupt-exits') });
+  expect(explore('--no-abrupt-exits')).toMatchObject({
+    verdict: 'verified',
+    scope: expect.stringContaining('--abrupt-exits'),
+  });
+  expect(explore().bugs).toMatchObject([{ kind: 'deadlock' }]);
   expect(explore('--abrupt-exits').bugs).toMatchObject([{ kind: 'deadlock' }]);
 });

@@ -142,8 +142,8 @@ test('with abrupt exits, a parent that awaits a last message can miss the exit',
     await once(worker, 'message');
     await once(worker, 'exit');
     console.log('joined')`;
-  expect(everyOutcome(program(main))).toEqual(['joined']);
-  expect(everyOutcome(program(main), { abruptExits: true })).toEqual(['', 'joined']);
+  expect(everyOutcome(program(main), { abruptExits: false })).toEqual(['joined']);
+  expect(everyOutcome(program(main))).toEqual(['', 'joined']);
 });
 
 test('an abrupt exit hands over the last message, whichever kind of exit was seen first', () => {

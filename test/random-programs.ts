@@ -10,6 +10,8 @@ export const FEATURES = {
   memory: ['load', 'store', 'store', 'add', 'swap', 'bytes', 'half'],
   waits: ['wait', 'timedWait', 'notify', 'notify', 'store', 'load'],
   asyncWaits: ['waitAsync', 'notify', 'store', 'task'],
+  lastWakes: ['waitAsync', 'waitAsync', 'notify', 'notify', 'lastWake', 'lastWake'],
+  batches: ['burst', 'burst', 'tasks', 'tasks', 'submit', 'store', 'load', 'immediate'],
   spins: ['spin', 'spinTwo', 'lock', 'store', 'store', 'add'],
   messages: ['post', 'post', 'task', 'task', 'immediate', 'receive'],
   timers: ['timer', 'timer', 'clear', 'task', 'immediate', 'now', 'post'],
@@ -97,6 +99,16 @@ function* perform(
       return yield { kind: 'store', atomic: true, value: 0, ...place };
     case 'post':
       return yield { kind: 'post', port, message, preview: '', site };
+    case 'burst':
+      yield { kind: 'post', port, message, preview: '', site };
+      yield { kind: 'post', port, message, preview: '', site };
+      return yield { kind: 'store', atomic: true, value, ...place };
+    case 'tasks':
+      yield { kind: 'next', immediates: false, site };
+      if (value === 1) yield { kind: 'load', atomic: true, ...place };
+      return /message/.test((yield { kind: 'next', immediates: at === 1, site }) as string);
+    case 'lastWake':
+      return /woken/.test((yield { kind: 'next', immediates: false, ending: true, site }) as string);
     case 'receive':
       return yield { kind: 'receive', port, site };
     case 'poll':

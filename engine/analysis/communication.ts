@@ -1,5 +1,5 @@
 import { resourceUseOf } from '../protocol/kinds.ts';
-import type { PortId } from '../protocol/names.ts';
+import { isControlPort } from '../protocol/names.ts';
 import type { SiteId, SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { layoutOf } from './layout.ts';
@@ -11,9 +11,6 @@ export interface Pair {
   /** `memory`, `message`, or the name of the resource. */
   readonly via: string;
 }
-
-/** Whether a port is one that carries a worker's output and errors, and none of the program's messages. */
-export const isControlPort = (port: PortId): boolean => port.endsWith(':control') || port.endsWith(':parentControl');
 
 /** Whether the step hands one of the program's messages to its thread. */
 export function receivesMessage({ event, request, answer }: Step): boolean {

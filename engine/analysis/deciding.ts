@@ -1,9 +1,9 @@
+import { isControlPort } from '../protocol/names.ts';
 import type { RequestOf } from '../protocol/request.ts';
 import type { Skew } from '../protocol/skew.ts';
 import type { Step } from '../protocol/trace.ts';
 import { milliseconds } from '../protocol/wording.ts';
 import { workText } from './calls.ts';
-import { isControlPort } from './communication.ts';
 import type { Chronicle } from './happenings.ts';
 
 /** The choice at which a failing run parts from a passing one, in words. */

@@ -1,5 +1,5 @@
 import type { Hint } from '../protocol/hint.ts';
-import { type PortId, parentOf } from '../protocol/names.ts';
+import { isControlPort, type PortId, parentOf } from '../protocol/names.ts';
 import type { LoopEvent, Request, RequestOf } from '../protocol/request.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import type { Location, SiteTable } from '../protocol/source.ts';
@@ -7,7 +7,6 @@ import type { Step, Stretch } from '../protocol/trace.ts';
 import { bytesText, headline, milliseconds, plural, quote } from '../protocol/wording.ts';
 import { WORDS } from '../resources/words.ts';
 import { callOf, resultOf, type WordedCall, workText } from './calls.ts';
-import { isControlPort } from './communication.ts';
 import { Locks } from './locks.ts';
 import { Names, stretchOf } from './names.ts';
 
@@ -148,6 +147,7 @@ export class Describer {
       case 'subscribe':
         return `joins the broadcast channel ${quote(request.topic)}`;
       case 'listen':
+        if (request.failed) return 'leaves its other messages for later';
         return request.on ? 'listens for messages' : 'stops listening for messages';
       case 'post':
         if (isControlPort(request.port)) return `reports to ${peerOf(request.port)}`;
@@ -179,7 +179,7 @@ export class Describer {
       case 'seed':
         return 'draws its random numbers';
       case 'choose':
-        return `chooses option ${(answer as number) + 1} of ${request.count}`;
+        return request.labels?.[answer as number] ?? `chooses option ${(answer as number) + 1} of ${request.count}`;
       case 'call':
         return callText(step);
       case 'submit':
@@ -211,7 +211,7 @@ export class Describer {
       case 'timer':
         return `runs its ${milliseconds((cause.request as RequestOf<'setTimer'>).delay)} timer at ${milliseconds(step.time)}`;
       case 'check':
-        return 'runs its immediates';
+        return (step.request as RequestOf<'next'>).ending ? 'finds that no wait has been woken' : 'runs its immediates';
       case 'closed':
         return 'learns that a port has closed';
       case 'done': {
@@ -224,8 +224,10 @@ export class Describer {
       }
       case 'woken':
         return event.result === 'ok' ? `is woken by ${cause.thread}` : `times out waiting on ${this.place(cause)}`;
-      case 'exit':
-        return `learns that ${event.thread} has exited${event.code === 0 ? '' : ` with code ${event.code}`}`;
+      case 'exit': {
+        const code = event.code === 0 ? '' : ` with code ${event.code}`;
+        return `learns that ${event.thread} has exited${code}${event.abrupt ? ', in one task with its last messages' : ''}`;
+      }
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { Detail, TaskAccess } from '../protocol/inspection.ts';
 import type { ThreadName } from '../protocol/names.ts';
+import { isControlPort } from '../protocol/names.ts';
 import type { LoopEvent } from '../protocol/request.ts';
 import type { Location } from '../protocol/source.ts';
 import type { StoryColumn } from '../protocol/story.ts';
@@ -8,7 +9,7 @@ import type { Step } from '../protocol/trace.ts';
 import { baseName } from '../protocol/wording.ts';
 import { traitsOf } from '../resources/definitions.ts';
 import { callOf, errorOf, wordedCall } from './calls.ts';
-import { isControlPort, receivesMessage } from './communication.ts';
+import { receivesMessage } from './communication.ts';
 import type { Describer } from './describe.ts';
 import { layoutOf } from './layout.ts';
 import { taskNames } from './task-names.ts';

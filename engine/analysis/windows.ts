@@ -1,9 +1,10 @@
 import type { BufferId, ThreadName } from '../protocol/names.ts';
+import { isControlPort } from '../protocol/names.ts';
 import type { RequestOf } from '../protocol/request.ts';
 import type { Scalar } from '../protocol/scalar.ts';
 import type { Step } from '../protocol/trace.ts';
 import { Clocks, type Stamp } from './clocks.ts';
-import { isControlPort, receivesMessage } from './communication.ts';
+import { receivesMessage } from './communication.ts';
 import { type Layout, layoutOf } from './layout.ts';
 import { elementType, sharedBytes, valueFrom, writtenBytes } from './values.ts';
 

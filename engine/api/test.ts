@@ -32,6 +32,8 @@ export interface CheckOptions {
   readonly maxSteps?: number;
   /** Fakes finish as I/O does: all of them, or those whose function or file name matches. */
   readonly slowFakes?: boolean | string;
+  /** False keeps a worker's last messages and its exit in separate tasks. */
+  readonly abruptExits?: boolean;
   /** A file to give as the program's standard input. */
   readonly stdin?: string;
   /** Where packages go. The default is `.heddle` in `cwd`. */
@@ -69,6 +71,7 @@ const VALUE_FLAGS = new Set(
 function flagsOf(options: Omit<CheckOptions, 'args' | 'cwd' | 'env' | 'signal'>): string[] {
   const time = options.time ?? (options.simulations === undefined ? DEFAULT_SECONDS : undefined);
   return Object.entries({ ...options, time }).flatMap(([name, value]) => {
+    if (name === 'abruptExits') return value === false ? ['--no-abrupt-exits'] : [];
     if (name === 'keepGoing') return value ? ['--keep-going'] : [];
     if (name === 'slowFakes')
       return value === undefined || value === false ? [] : [`--slow-fakes=${value === true ? '' : value}`];

@@ -2,7 +2,7 @@ import type { RequestOf } from '../protocol/request.ts';
 import type { Blocked, Ending } from '../protocol/trace.ts';
 import { NONE } from './collections/lists.ts';
 import { CLOCK_MOVE, isStallNext, mayPassHorizon, nextDeadline } from './loop/clock.ts';
-import { addTasks } from './loop/loop.ts';
+import { addLastWakes, addTasks } from './loop/loop.ts';
 import { waiterOf } from './memory/waits.ts';
 import { MOVE_KINDS, type Move, type MoveList } from './move.ts';
 import type { State } from './state.ts';
@@ -100,7 +100,9 @@ function addEventMoves(state: State, thread: Thread, moves: MoveList): void {
     const waiter = waiterOf(state, thread.slot, undefined);
     if (waiter !== undefined && waiter.deadline <= state.now) moves.push(identity.move('timeout'));
   } else if (status === 'running' && kind === 'next') {
-    addTasks(state, thread, (request as RequestOf<'next'>).immediates, moves);
+    const { immediates, ending } = request as RequestOf<'next'>;
+    if (ending) addLastWakes(thread, moves);
+    else addTasks(state, thread, immediates, moves);
   }
   if (thread.termination !== undefined) moves.push(identity.move('kill'));
 }

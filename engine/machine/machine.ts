@@ -13,6 +13,7 @@ import { advance } from './advance.ts';
 import { isThreadMove, keepsMoves, settle } from './enabled.ts';
 import { forget } from './forget.ts';
 import { nextDeadline } from './loop/clock.ts';
+import { isAbruptExit } from './loop/loop.ts';
 import { firstLetter } from './loop/ports.ts';
 import { isAhead } from './loop/skews.ts';
 import { peek } from './memory/memory.ts';
@@ -282,6 +283,12 @@ export class Machine {
   /** Whether an enabled move is a thread ending by itself. */
   isExit(move: Move): boolean {
     return move.kind === 'run' && this.#state.threads[this.#state.slotFor(move)].node.kind === 'exit';
+  }
+
+  /** Whether an enabled move is a worker's exit that overtakes what the worker has sent. */
+  isAbruptExit(move: Move): boolean {
+    const state = this.#state;
+    return move.kind === 'exit' && isAbruptExit(state, state.threads[state.slotFor(move)].loop, move);
   }
 
   /** False if no thread's next request would go round a loop that changes nothing. */

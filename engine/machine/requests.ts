@@ -48,7 +48,7 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
       subscribe(state, step, thread, request);
       return null;
     case 'listen':
-      listen(state, request);
+      listen(state, thread, request);
       return null;
     case 'post':
       post(state, step, thread, request);

@@ -135,7 +135,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
 
   channel: { ...TELLS_LOCALLY, ...BARE, fields: { ports: pair(TEXT, TEXT) } },
   subscribe: { ...TELLS, ...BARE, fields: { port: TEXT, topic: TEXT } },
-  listen: { ...TELLS_LOCALLY, ...BARE, fields: { port: TEXT, on: FLAG } },
+  listen: { ...TELLS_LOCALLY, ...BARE, fields: { port: TEXT, on: FLAG, failed: optional(FLAG) } },
   post: {
     ...TELLS,
     fields: { port: TEXT, message: MESSAGE, preview: TEXT },
@@ -173,7 +173,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
     fields: { code: oneOf('unsupported', 'syntax', 'not-found', 'limit'), message: TEXT, location: optional(LOCATION) },
   },
 
-  next: { ...ASKS, ...BARE, fields: { immediates: FLAG } },
+  next: { ...ASKS, ...BARE, fields: { immediates: FLAG, ending: optional(FLAG) } },
   setTimer: {
     ...TELLS_LOCALLY,
     ...BARE,
@@ -189,7 +189,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
   glance: { ...ASKS_LOCALLY, ...BARE, fields: { grain: COUNT } },
   work: { ...TELLS_LOCALLY, ...BARE, fields: { label: TEXT, ms: COUNT }, detail: ({ ms }) => ms },
   seed: { ...ASKS_LOCALLY, ...BARE, fields: {} },
-  choose: { ...ASKS, ...BARE, fields: { count: COUNT } },
+  choose: { ...ASKS, ...BARE, fields: { count: COUNT, labels: optional(NAMES) } },
   call: { ...ASKS, ...USES_RESOURCE, fields: { resource: TEXT, call: CALL } },
   submit: {
     ...TELLS_LOCALLY,

@@ -7,6 +7,16 @@ import { HeddleError } from './error.ts';
 export interface ModelRules {
   /** Once in a run, a move of the clock may hold up a reading for all the slack. Skews have taken its place. */
   readonly stalls: boolean;
+  /** A port's waiting messages come in one batch, with no other task between them. */
+  readonly drainsPorts: boolean;
+  /** A thread that has run out of work takes the wakes of `waitAsync` that are queued before it ends. */
+  readonly deliversLastWakes: boolean;
+  /** A worker's error may come in the same task as its exit, as its messages may. */
+  readonly abruptErrors: boolean;
+  /** Small Buffers are cut from a pool. */
+  readonly poolsBuffers: boolean;
+  /** Where the chunks of standard input end is a choice. */
+  readonly splitsStdin: boolean;
   /** A thread gives a `caveat` hint where it leans on an assumption of the model. */
   readonly notesCaveats: boolean;
   /** `Temporal.Now` is virtual, and what Heddle does not know of Node is refused. Before, it was Node's own or absent. */
@@ -26,6 +36,11 @@ export interface ModelRules {
 const VERSIONS: readonly ModelRules[] = [
   {
     stalls: true,
+    drainsPorts: false,
+    deliversLastWakes: false,
+    abruptErrors: false,
+    poolsBuffers: false,
+    splitsStdin: false,
     notesCaveats: false,
     vetsBuiltins: false,
     workerOptions: false,
@@ -36,6 +51,11 @@ const VERSIONS: readonly ModelRules[] = [
   },
   {
     stalls: false,
+    drainsPorts: true,
+    deliversLastWakes: true,
+    abruptErrors: true,
+    poolsBuffers: true,
+    splitsStdin: true,
     notesCaveats: true,
     vetsBuiltins: true,
     workerOptions: true,

@@ -47,3 +47,6 @@ export function workerPorts(worker: ThreadName): WorkerPorts {
     innerControl: `${worker}:parentControl`,
   };
 }
+
+/** Whether a port is one that carries a worker's output and errors, and none of the program's messages. */
+export const isControlPort = (port: PortId): boolean => port.endsWith(':control') || port.endsWith(':parentControl');

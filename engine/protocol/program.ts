@@ -56,7 +56,7 @@ export interface Rules extends HasPacing {
   readonly mustFinish?: string;
 }
 
-export const DEFAULT_RULES: Rules = { slack: 100, events: 'explore', maxSteps: 2_000_000 };
+export const DEFAULT_RULES: Rules = { slack: 100, events: 'explore', maxSteps: 2_000_000, abruptExits: true };
 
 export function isPattern(text: string): boolean {
   try {

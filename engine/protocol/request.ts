@@ -54,12 +54,15 @@ export interface Message {
   readonly rewritten?: readonly string[];
 }
 
+/** Node takes this many messages from a port in one go, or all that were waiting when it began. */
+export const BATCH_LIMIT = 1000;
+
 export type MessageCall =
   | { kind: 'channel'; ports: [PortId, PortId] }
   /** Opens a BroadcastChannel. */
   | { kind: 'subscribe'; port: PortId; topic: string }
-  /** Starts or stops the delivery of a port's messages as events. */
-  | { kind: 'listen'; port: PortId; on: boolean }
+  /** Starts or stops the delivery of a port's messages as events. `failed` ends the batch: a listener threw. */
+  | { kind: 'listen'; port: PortId; on: boolean; failed?: boolean }
   /** `preview` is the value in a few words, for people. */
   | { kind: 'post'; port: PortId; message: Message; preview: string }
   /** Answer: the next Message as JSON, or null. */
@@ -100,8 +103,11 @@ export type ThreadCall =
   | { kind: 'refuse'; code: 'unsupported' | 'syntax' | 'not-found' | 'limit'; message: string; location?: Location };
 
 export type LoopCall =
-  /** The event loop is idle. `immediates` says whether a check phase is wanted. Answer: a LoopEvent as JSON. */
-  | { kind: 'next'; immediates: boolean }
+  /**
+   * The event loop is idle. `immediates` says whether a check phase is wanted. Answer: a LoopEvent as JSON.
+   * An `ending` thread has run out of work: it gets a `woken` that is queued, or `check` if there is none.
+   */
+  | { kind: 'next'; immediates: boolean; ending?: boolean }
   /** Setting an id again moves that timer. One that `repeats` is an interval that has just run. */
   | { kind: 'setTimer'; id: number; delay: number; repeats?: boolean; fake?: boolean }
   | { kind: 'clearTimer'; id: number }
@@ -117,8 +123,8 @@ export type LoopCall =
   | { kind: 'work'; label: string; ms: number }
   /** Answer: a 32-bit seed for this thread's randomness. */
   | { kind: 'seed' }
-  /** Answer: an index below `count`. Every one is explored. */
-  | { kind: 'choose'; count: number }
+  /** Answer: an index below `count`. Every one is explored. `labels` say what the thread does in each case. */
+  | { kind: 'choose'; count: number; labels?: readonly string[] }
   /** A blocking call on a resource. Answer: its result as JSON. */
   | { kind: 'call'; resource: string; call: ResourceCall }
   /** A call in the background or, with null for both, work with no effect. A `done` event with this id follows, after `ms` at the least. */
@@ -146,7 +152,7 @@ export type LoopEvent =
   /** What a resource has delivered. */
   | { type: 'resource'; resource: string; lane: string; value: unknown }
   | { type: 'woken'; id: number; result: 'ok' | 'timed-out' }
-  /** With `abrupt`, messages from the worker are still waiting, and are to be delivered first. */
+  /** With `abrupt`, messages or an error from the worker are still waiting, and are to be delivered first. */
   | { type: 'exit'; thread: ThreadName; code: number; abrupt?: boolean };
 
 /** Where the bytes that answer a `loadBytes` begin. */

@@ -21,8 +21,10 @@ export class CalmScheduler implements Scheduler {
     if (goesOn && ++this.#turn < LONGEST_TURN) return this.#current as Actor;
 
     const since = new Map<Actor, number>();
-    let next = moves[0];
-    for (const move of moves) {
+    // An exit is abrupt only while a message can be taken in its place.
+    const orderly = moves.filter((move) => !machine.isAbruptExit(move));
+    let next = orderly[0] ?? moves[0];
+    for (const move of orderly) {
       const arrived = machine.length + Number(move.actor === this.#current);
       const waited = this.#waitingSince.get(move.actor) ?? arrived;
       since.set(move.actor, move.kind === 'clock' ? Number.POSITIVE_INFINITY : waited);

@@ -151,7 +151,7 @@ export async function against(
 ): Promise<AgainstResult> {
   const old = storyIn(pkg, run);
   const { program, inputs, changed, moved } = relocate(pkg, options.folder);
-  const rules = withPacing(pkg.rules, FREE);
+  const rules = withPacing({ abruptExits: false, ...pkg.rules }, FREE);
   const engine = new Engine(program, inputs);
   let nearby: Neighbourhood;
   let bug: FoundBug | undefined;

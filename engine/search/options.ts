@@ -108,7 +108,7 @@ export function planOf(options: SearchOptions): Plan {
     `A preemption bound limits the exhaustive search, so it cannot go with the ${strategy} strategy`,
   );
   const { prefix, guides, breakpoints, watchpoints, retire } = options;
-  const { mustFinish, expectedStdout, abruptExits } = options.rules ?? {};
+  const { mustFinish, expectedStdout, abruptExits = DEFAULT_RULES.abruptExits } = options.rules ?? {};
   const rules = { slack, events, maxSteps, mustFinish, expectedStdout, abruptExits };
   return { rules, strategy, seed, races, preemptionBound, prefix, guides, breakpoints, watchpoints, retire };
 }

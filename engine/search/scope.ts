@@ -26,7 +26,7 @@ function obstacles({ assumptions, gaps }: Tally): string[] {
   return Object.entries({ ...OBSTACLES, ...GAPS }).flatMap(([name, why]) => (why && met.includes(name) ? [why] : []));
 }
 
-const ORDERLY_EXITS = "a worker's last messages and its exit in separate tasks (see --abrupt-exits)";
+const ORDERLY_EXITS = "a worker's last messages and its exit in separate tasks (--abrupt-exits searches the rest)";
 
 function conditions({ rules }: Plan, { assumptions }: Tally): string {
   const events =

@@ -98,7 +98,7 @@ export class Packer implements Codec<Command | Report> {
   /** Writes a request's tag and fields, and returns how many fields; 0 if it has to go as JSON. */
   #packFields(request: Request, at: number): number {
     const { numbers } = this;
-    if (request.kind === 'next') {
+    if (request.kind === 'next' && !request.ending) {
       numbers[at] = NEXT;
       numbers[at + 3] = Number(request.immediates);
       return 1;
@@ -143,7 +143,10 @@ export class Packer implements Codec<Command | Report> {
       const site = small(numbers[at++]);
       const ticks = small(numbers[at++]);
       if (tag === NEXT) {
-        requests.push({ kind: 'next', immediates: numbers[at++] === 1, site, ticks } satisfies AllFields<'next'>);
+        requests.push({ kind: 'next', immediates: numbers[at++] === 1, site, ticks } satisfies Omit<
+          AllFields<'next'>,
+          'ending'
+        >);
       } else if (tag === SET_TIMER) {
         requests.push({
           kind: 'setTimer',

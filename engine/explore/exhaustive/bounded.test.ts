@@ -34,7 +34,9 @@ test('a bounded search makes one run of each class that can be reached within it
     const visit = () => {
       const key = skewedClassOf(machine);
       all.add(key);
-      if (countPreemptions(world, machine.schedule()) <= bound) within.add(key);
+      const isWithin = countPreemptions(world, machine.schedule()) <= bound;
+      if (isWithin) within.add(key);
+      return isWithin;
     };
     if (!everySkewedSchedule(machine, visit, 3000)) continue;
 

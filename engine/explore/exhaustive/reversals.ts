@@ -182,7 +182,7 @@ function isPolledBy(polled: Polled | undefined, { access, writes }: Step): boole
   return polled.names.some((name) => writes.includes(name));
 }
 
-/** Whether `by` could take `move` away. */
+/** Whether `by` could take `move` away. A batch of messages never does: it is settled by its thread's own past. */
 function mayBeDisabled(move: Move, by: Footprint, machine: Machine): boolean {
   if (move === by.move) return true;
   if (move.kind === 'effect') return false;
@@ -191,8 +191,10 @@ function mayBeDisabled(move: Move, by: Footprint, machine: Machine): boolean {
     case 'clock':
       return !by.plain;
     case 'timer':
-    case 'check':
       return by.step.reads.includes(`inbox:${move.thread}`);
+    case 'check':
+      // That of an ending thread gives way to a wake.
+      return by.step.reads.includes(`inbox:${move.thread}`) || by.step.request?.kind === 'notify';
     case 'timeout':
       return by.step.request?.kind === 'notify';
     case 'run':

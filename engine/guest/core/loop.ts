@@ -3,7 +3,7 @@ import type { ResourceCall, ResourceUse } from '../../protocol/resource.ts';
 import { NO_SITE } from '../../protocol/source.ts';
 import { bindContext } from './context.ts';
 import { hooks } from './hooks.ts';
-import { ask, onReset } from './link.ts';
+import { ask, host, onReset } from './link.ts';
 import { task } from './task.ts';
 
 // The guest's half of the event loop. Which task comes next is the machine's choice; this file knows what keeps the
@@ -23,6 +23,11 @@ const handlers: { [Type in LoopEvent['type']]: ((event: EventOf<Type>) => void) 
   resource: undefined,
 };
 
+let afterMessage: (event: EventOf<'message'>) => void = () => {};
+
+/** How many calls of `waitAsync` could yet be woken. They do not keep the thread alive. */
+export const asyncWaits = { count: 0 };
+
 let references = 0;
 let lastId = 0;
 let turns = 0;
@@ -32,6 +37,7 @@ let closing: (() => void)[] = [];
 const pending: (() => void)[] = [];
 
 onReset(() => {
+  asyncWaits.count = 0;
   references = 0;
   lastId = 0;
   turns = 0;
@@ -44,6 +50,11 @@ onReset(() => {
 /** Registers, once for the host's life, who takes events of one type. The handler runs as a task. */
 export function onEvent<Type extends LoopEvent['type']>(type: Type, handler: (event: EventOf<Type>) => void): void {
   handlers[type] = handler as (typeof handlers)[Type];
+}
+
+/** Registers what is done when the task of a message, with its microtasks, is over. */
+export function onMessageDone(handler: typeof afterMessage): void {
+  afterMessage = handler;
 }
 
 /** Keeps the thread alive while it is on, like a referenced libuv handle. */
@@ -134,8 +145,11 @@ function eventOf(answer: string): LoopEvent {
   return event;
 }
 
+const mayBeWoken = (): boolean => asyncWaits.count > 0 && host.model.deliversLastWakes;
+
 function askForEvent(): string | null {
   hooks.site = NO_SITE;
+  if (!isAlive()) return ask({ kind: 'next', immediates: false, ending: true }) as string | null;
   return ask({ kind: 'next', immediates: immediates.length > 0 || closing.length > 0 }) as string | null;
 }
 
@@ -144,7 +158,7 @@ function askForEvent(): string | null {
  * with the event that it was waiting for.
  */
 export function runLoop(awaited: string | undefined): boolean {
-  for (let given = awaited; given !== undefined || isAlive(); given = undefined) {
+  for (let given = awaited; given !== undefined || isAlive() || mayBeWoken(); given = undefined) {
     if (pending.length > 0) {
       task(pending.shift() as () => void, undefined);
       continue;
@@ -152,9 +166,11 @@ export function runLoop(awaited: string | undefined): boolean {
     const answer = given ?? askForEvent();
     if (answer === null) return false;
     const event = eventOf(answer);
+    if (event.type === 'check' && !isAlive()) return true;
     turns++;
     if (event.type === 'check') runCheckPhase();
     else task(handlers[event.type] as (event: LoopEvent) => void, event);
+    if (event.type === 'message') afterMessage(event);
   }
   return true;
 }

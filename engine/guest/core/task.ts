@@ -19,9 +19,13 @@ export function onUncaught(handler: typeof report): void {
   report = handler;
 }
 
+/** How many errors have been thrown out of tasks in this host. */
+export const thrown = { count: 0 };
+
 /** Treats `error` as uncaught. Never throws: if that ends the thread, `hooks.dead` is set. */
 export function uncaught(error: unknown, origin: ErrorOrigin = 'uncaughtException'): void {
   if (hooks.dead) return;
+  if (origin === 'uncaughtException') thrown.count++;
   try {
     report(error, origin);
   } catch (failure) {

@@ -8,6 +8,7 @@ import { perRun } from '../core/per-run.ts';
 import { keepDefinitionsRemovable, watchBuiltin, watchModule, watchSetting } from '../core/pristine.ts';
 import { installLoader } from '../loader/index.ts';
 import { installMemory } from '../memory/index.ts';
+import { installPool } from '../memory/pool.ts';
 import { movableSignals } from '../messaging/signals.ts';
 import { defineMovables } from '../messaging/transferables.ts';
 import { installHints } from '../node/hints.ts';
@@ -70,14 +71,6 @@ function installWeakReferences(): void {
   });
 }
 
-/** A pooled or uninitialised buffer would show what earlier runs left in the host. */
-function installBuffers(): void {
-  Buffer.poolSize = 0;
-  const { alloc } = Buffer;
-  Buffer.allocUnsafe = (size) => alloc(size);
-  Buffer.allocUnsafeSlow = (size) => alloc(size);
-}
-
 // `RegExp.$1` and its kin remember the last match.
 const NOTHING = /(?:)/;
 onReset(() => void NOTHING.test(''));
@@ -96,7 +89,7 @@ function watchBuiltins(): void {
 export function installGlobals(): void {
   redirectRealProcess();
   installMemory();
-  installBuffers();
+  installPool();
   installTimers();
   installDate();
   installRandom();

@@ -3,7 +3,7 @@ import { toScalar } from '../../protocol/scalar.ts';
 import { NO_SITE, type SiteId } from '../../protocol/source.ts';
 import { hooks } from '../core/hooks.ts';
 import { host, onReset } from '../core/link.ts';
-import { nextId, onEvent } from '../core/loop.ts';
+import { asyncWaits, nextId, onEvent } from '../core/loop.ts';
 import { apply, nativeAtomics } from './native.ts';
 import { type Method, replace, toInteger } from './patch.ts';
 import { type Layout, layoutOf, share, sharedLayout, sleepCell } from './region.ts';
@@ -113,11 +113,13 @@ export function installAtomics(): void {
     const id = nextId();
     const result = wait(layout, offset, value, timeout, id);
     if (result !== 'pending') return { async: false, value: result };
+    asyncWaits.count++;
     return { async: true, value: new Promise((resolve) => waiters.set(id, resolve)) };
   });
 
   onEvent('woken', ({ id, result }) => {
     waiters.get(id)?.(result);
     waiters.delete(id);
+    asyncWaits.count--;
   });
 }

@@ -4,6 +4,7 @@ import type { Message } from '../../protocol/request.ts';
 import { coded } from '../core/errors.ts';
 import { refuse } from '../core/link.ts';
 import { nativeClone, nativeStringify } from '../memory/native.ts';
+import { isPool } from '../memory/pool.ts';
 import { Decoder } from './decode.ts';
 import { dataCloneError, Encoder, nativeCloneError, samplePort } from './encode.ts';
 import { isHostObject } from './host-objects.ts';
@@ -46,7 +47,7 @@ function sortTransfers(list: readonly unknown[], source: object | undefined): Tr
   const transfers: Transfers = { ports: [], buffers: [], moved: new Map() };
   for (const item of list) {
     const movable = movableOf(item);
-    if (untransferable.has(item as object)) {
+    if (untransferable.has(item as object) || isPool(item)) {
       // Node 20 passes over such an item, and later versions throw.
       nativeClone(undefined, { transfer: [item as ArrayBuffer] });
     } else if (types.isArrayBuffer(item)) {

@@ -19,8 +19,8 @@ type Thrown =
   | { as: 'text'; text: string };
 
 export type Control =
-  /** `bytes` is base64, and is given where `text` cannot say exactly what was written. */
-  | { type: OutputStream; text: string; origin: ThreadName; bytes?: string }
+  /** `bytes` is base64, and is given where `text` cannot say exactly what was written. An `awaited` write has a callback. */
+  | { type: OutputStream; text: string; origin: ThreadName; bytes?: string; awaited?: true }
   | { type: 'error'; thrown: Thrown }
   /** Says nothing but what every message does: which modules have been rewritten. */
   | { type: 'rewrote' }

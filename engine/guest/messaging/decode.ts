@@ -67,7 +67,7 @@ export class Decoder {
       case 'DOMException':
         return this.#error(new DOMException(wire[2] as string, first as string), wire);
       case 'bytes':
-        return this.#begin(decodeBytes(first as string, wire[2] as number | undefined));
+        return this.#begin(decodeBytes(...(wire.slice(1) as Parameters<typeof decodeBytes>)));
       case 'shared':
         if (wire.length === 3) return this.#begin(receiveBuffer(first as string, wire[2] as number));
         return this.#begin(receiveGrowable(...(wire.slice(1) as Parameters<typeof receiveGrowable>)));
@@ -123,8 +123,8 @@ export class Decoder {
   }
 }
 
-function decodeBytes(text: string, maxByteLength: number | undefined): ArrayBuffer {
-  const buffer = new ArrayBuffer(Buffer.byteLength(text, 'base64'), { maxByteLength });
+function decodeBytes(text: string, most?: number | null, length = Buffer.byteLength(text, 'base64')): ArrayBuffer {
+  const buffer = new ArrayBuffer(length, { maxByteLength: most ?? undefined });
   writeText(buffer, 0, text, 'base64');
   return buffer;
 }

@@ -1,7 +1,18 @@
 import { types } from 'node:util';
 import { growableOf, tracksLength } from '../memory/growth.ts';
 import type { TypedArray } from '../memory/native.ts';
-import { apply, extentOf, isView, lengthOf, nativeClone, readText, sizeOf, typedArrayName } from '../memory/native.ts';
+import {
+  apply,
+  extentOf,
+  isView,
+  lengthOf,
+  NativeBytes,
+  nativeClone,
+  readText,
+  sizeOf,
+  typedArrayName,
+} from '../memory/native.ts';
+import { isPool } from '../memory/pool.ts';
 import { aliasBuffer, regionOf, send } from '../memory/region.ts';
 import { endpointOf } from './endpoint.ts';
 import { describeHostObject, isHostObject } from './host-objects.ts';
@@ -126,6 +137,12 @@ export class Encoder {
 
   #bytes(buffer: ArrayBuffer): Wire {
     if (buffer.byteLength === 0) nativeClone(buffer);
+    if (isPool(buffer)) {
+      const bytes = new NativeBytes(buffer);
+      let used = buffer.byteLength;
+      while (used > 0 && bytes[used - 1] === 0) used--;
+      return ['bytes', readText(buffer, 0, used, 'base64'), null, buffer.byteLength];
+    }
     const text = readText(buffer, 0, buffer.byteLength, 'base64');
     return buffer.resizable ? ['bytes', text, buffer.maxByteLength] : ['bytes', text];
   }

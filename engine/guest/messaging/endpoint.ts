@@ -1,8 +1,9 @@
-import type { PortId } from '../../protocol/names.ts';
-import type { Message } from '../../protocol/request.ts';
+import { isControlPort, type PortId } from '../../protocol/names.ts';
+import { BATCH_LIMIT, type Message } from '../../protocol/request.ts';
 import { bindContext } from '../core/context.ts';
-import { ask, current, onReset } from '../core/link.ts';
-import { KeepAlive, onEvent } from '../core/loop.ts';
+import { ask, current, host, onReset } from '../core/link.ts';
+import { isAlive, KeepAlive, onEvent, onMessageDone } from '../core/loop.ts';
+import { task, thrown } from '../core/task.ts';
 import { noteRewritten, rewritten } from '../loader/changes.ts';
 
 const open = new Map<PortId, Endpoint>();
@@ -89,8 +90,29 @@ export function endpointOf(owner: unknown): Endpoint | undefined {
   return endpoints.get(owner as object);
 }
 
+let thrownBefore = 0;
+
 onEvent('message', ({ port, message }) => {
+  thrownBefore = thrown.count;
   noteRewritten(message.rewritten);
   open.get(port)?.deliver(message);
 });
+
+// The machine hands over the rest of a batch. It cannot know that a listener threw, which ends the batch, and it is not
+// asked if a listener has left nothing to keep the thread alive, which does not.
+onMessageDone(({ port }) => {
+  if ((thrown.count === thrownBefore && isAlive()) || !host.model.drainsPorts || isControlPort(port)) return;
+  const endpoint = open.get(port);
+  for (
+    let count = 1;
+    count < BATCH_LIMIT && endpoint?.listening && thrown.count === thrownBefore && !isAlive();
+    count++
+  ) {
+    const message = endpoint.receive();
+    if (message === undefined) return;
+    task(endpoint.deliver, message);
+  }
+  if (endpoint?.listening && thrown.count !== thrownBefore) ask({ kind: 'listen', port, on: true, failed: true });
+});
+
 onEvent('closed', ({ port }) => open.get(port)?.onClosed());

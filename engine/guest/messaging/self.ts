@@ -44,9 +44,21 @@ function controlPort(): Endpoint {
 }
 
 /** Sends a worker's output, or that of a worker below it, to its parent. `text` may be decoded from `bytes`. */
-export function sendOutput(stream: OutputStream, text: string, origin: ThreadName, bytes?: Buffer): void {
+export function sendOutput(
+  stream: OutputStream,
+  text: string,
+  origin: ThreadName,
+  bytes?: Buffer,
+  awaited?: true,
+): void {
   const lossless = bytes === undefined || Buffer.from(text).equals(bytes);
-  sendControl(controlPort(), { type: stream, text, origin, bytes: lossless ? undefined : bytes.toString('base64') });
+  sendControl(controlPort(), {
+    type: stream,
+    text,
+    origin,
+    bytes: lossless ? undefined : bytes.toString('base64'),
+    awaited,
+  });
 }
 
 /** Sends a worker's uncaught error to its parent's `error` event. */

@@ -23,7 +23,7 @@ export type Tag =
   /** Class name, message, stack, and the cause if there is one. */
   | 'Error'
   | 'DOMException'
-  /** Base64, and the most that it can grow to if it is resizable. */
+  /** Base64, and the most that it can grow to if it is resizable. Or null for that, and its length with the zeros that follow. */
   | 'bytes'
   /** Buffer id and size; if it can grow, also its greatest size and the id of its length. */
   | 'shared'

@@ -9,7 +9,8 @@ export function copyRequest(request: Request): Request {
   const { site, ticks } = request;
   switch (request.kind) {
     case 'next':
-      return { kind: 'next', immediates: request.immediates, site, ticks } satisfies AllFields<'next'>;
+      if (request.ending) break;
+      return { kind: 'next', immediates: request.immediates, site, ticks } satisfies Omit<AllFields<'next'>, 'ending'>;
     case 'setTimer': {
       const { id, delay, fake = false, repeats = false } = request;
       return { kind: 'setTimer', id, delay, repeats, fake, site, ticks } satisfies AllFields<'setTimer'>;

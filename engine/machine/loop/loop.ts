@@ -1,13 +1,14 @@
 import { HeddleError } from '../../protocol/error.ts';
-import type { PortId } from '../../protocol/names.ts';
-import type { RequestOf } from '../../protocol/request.ts';
+import { isControlPort, type PortId } from '../../protocol/names.ts';
+import { BATCH_LIMIT, type RequestOf } from '../../protocol/request.ts';
 import { appended, inserted, removed } from '../collections/lists.ts';
-import { dropWaiter, timeoutsOf, waiterOf } from '../memory/waits.ts';
+import { dropWaiter, timeoutsOf, waiterOf, waitList } from '../memory/waits.ts';
 import type { Move, MoveList } from '../move.ts';
 import type { State, Waiter } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import type { Timer } from '../threads/thread.ts';
 import { editLoop, firstAfter, type Loop, nextPoll, type ReadyEvent, type Thread } from '../threads/thread.ts';
+import { fitsBatch, mustGoOn } from './batch.ts';
 import { CHECK_DELIVERY, type Delivery, deliveryOf, timerDelivery } from './delivery.ts';
 import { firstLetter, takeLetter } from './ports.ts';
 import { beginTimeUse, offerForTimer } from './skews.ts';
@@ -15,12 +16,14 @@ import { beginTimeUse, offerForTimer } from './skews.ts';
 // Node's event loop goes round timers, poll (I/O and messages) and check (immediates). A phase with nothing to do is
 // passed without a step, so these rules say which tasks can be reached from the phase of the last one.
 
-/** Node takes at least this many messages in one poll phase before it lets the loop go on. */
-const POLL_BUDGET = 1000;
-
 /** Adds the tasks that an idle thread could take next. */
 export function addTasks(state: State, thread: Thread, immediates: boolean, moves: MoveList): void {
   const { loop, identity } = thread;
+  const { batch } = loop;
+  if (batch !== undefined && (immediates || hasOtherTasks(state, loop)) && mustGoOn(state, thread, batch)) {
+    moves.push(identity.move('message', batch.port));
+    return;
+  }
   const deadline = loop.timers.length > 0 ? loop.timers[0].deadline : Number.POSITIVE_INFINITY;
   const overdue = deadline <= thread.time;
   const timerIsNext = loop.phase === 'timers' ? deadline <= loop.phaseTime : loop.phase === 'check' && overdue;
@@ -37,6 +40,7 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
   let heldInPoll = false;
   for (let at = 0; at < loop.ready.length; at++) {
     const port = loop.ready[at];
+    if (batch?.failed && batch.port === port && (immediates || overdue)) continue;
     moves.push(identity.move('message', port));
     heldInPoll ||= (firstLetter(state, port)?.due ?? 0) <= loop.poll;
   }
@@ -50,6 +54,20 @@ export function addTasks(state: State, thread: Thread, immediates: boolean, move
   const reachesTimers = loop.phase === 'check' || (!immediates && !heldInPoll);
   if (!timerIsNext && deadline <= state.now && reachesTimers) moves.push(identity.timer);
   if (immediates && !heldInPoll) moves.push(identity.check);
+}
+
+/** False if nothing but one port could be next anyway. */
+function hasOtherTasks(state: State, loop: Readonly<Loop>): boolean {
+  return loop.ready.length > 1 || loop.events.length + loop.timers.length + state.waiters.length > 0;
+}
+
+/** Before Node ends a thread that has run out of work, it runs V8's tasks. A timeout is not among those. */
+export function addLastWakes(thread: Thread, moves: MoveList): void {
+  const before = moves.length;
+  for (const ready of thread.loop.events) {
+    if (ready.move.kind === 'woken' && !awaitsLane(thread, ready)) moves.push(ready.move);
+  }
+  if (moves.length === before) moves.push(thread.identity.check);
 }
 
 /** Of the thread's async waits that are due, the first can time out. */
@@ -85,24 +103,55 @@ function awaitsMessages(state: State, thread: Thread, { delivery }: ReadyEvent):
   const { ready } = thread.loop;
   const isHeldForMessages = ready.includes(outer) && !state.context.rules.abruptExits;
   if (isHeldForMessages) state.assume('orderly-exit');
-  return isHeldForMessages || ready.includes(outerControl);
+  return isHeldForMessages || (ready.includes(outerControl) && !mayBringError(state, event.code, outerControl));
+}
+
+/** A worker that fails reports its error last. Output that precedes it is not worth more runs. */
+function mayBringError(state: State, code: number, control: PortId): boolean {
+  if (code === 0 || !state.context.rules.abruptExits || !state.context.modelRules.abruptErrors) return false;
+  return queueLength(state, control) === 1;
+}
+
+function queueLength(state: State, port: PortId): number {
+  const queue = state.ports.get(port)?.queue;
+  return queue === undefined ? 0 : queue.tail - queue.head;
+}
+
+/** Whether an enabled move is a worker's exit that overtakes what the worker has sent. */
+export function isAbruptExit(state: State, loop: Readonly<Loop>, move: Move): boolean {
+  if (move.kind !== 'exit' || loop.ready.length === 0) return false;
+  const { outer, outerControl } = state.context.identity(move.subject as string).ports;
+  return loop.ready.includes(outer) || loop.ready.includes(outerControl);
 }
 
 /** Carries out one of the moves that `addTasks` gave. */
 export function takeTask(state: State, step: LinkedStep, thread: Thread, move: Move): Delivery {
   const loop = editLoop(thread);
+  const { batch } = loop;
+  loop.batch = undefined;
   switch (move.kind) {
     case 'timer':
       return takeTimer(state, step, thread, loop);
     case 'check':
+      if ((step.request as RequestOf<'next'>).ending) {
+        for (const waiter of state.waiters) if (waiter.slot === thread.slot) step.read(waitList(waiter));
+        return CHECK_DELIVERY;
+      }
       step.writes = thread.identity.inbox;
       loop.phase = 'check';
       loop.poll++;
       return CHECK_DELIVERY;
     case 'message': {
       const port = move.subject as PortId;
-      const queue = state.ports.get(port)?.queue;
-      enterPoll(loop, 0, queue === undefined ? 0 : queue.tail - queue.head);
+      if (batch !== undefined && fitsBatch(state, batch, port)) {
+        loop.budget--;
+        loop.batch = { port, start: batch.start, count: batch.count + 1, failed: false };
+      } else {
+        enterPoll(loop, 0, queueLength(state, port));
+        // Node sends a worker's output a write at a time, so it makes no batches.
+        const startsBatch = state.context.modelRules.drainsPorts && !isControlPort(port);
+        if (startsBatch) loop.batch = { port, start: step.index, count: 1, failed: false };
+      }
       const { message } = takeLetter(state, step, thread, port);
       return deliveryOf(message === undefined ? { type: 'closed', port } : { type: 'message', port, message });
     }
@@ -137,9 +186,7 @@ function takeEvent(state: State, step: LinkedStep, loop: Loop, move: Move): Deli
   loop.events = removed(loop.events, at);
   step.cause = cause;
   const { event } = delivery;
-  if (loop.ready.length === 0 || event.type !== 'exit') return delivery;
-  const isAbrupt = loop.ready.includes(state.context.identity(event.thread).ports.outer);
-  return isAbrupt ? deliveryOf({ ...event, abrupt: true }) : delivery;
+  return event.type === 'exit' && isAbruptExit(state, loop, move) ? deliveryOf({ ...event, abrupt: true }) : delivery;
 }
 
 function takeTimer(state: State, step: LinkedStep, thread: Thread, loop: Loop): Delivery {
@@ -192,7 +239,7 @@ function enterPoll(loop: Loop, earliest: number, waiting: number): void {
   }
   loop.poll = nextPoll(loop);
   loop.phase = 'poll';
-  loop.budget = Math.max(POLL_BUDGET, waiting) - 1;
+  loop.budget = Math.max(BATCH_LIMIT, waiting) - 1;
 }
 
 export function clearTimer(thread: Thread, id: number): void {

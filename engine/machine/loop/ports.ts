@@ -9,7 +9,7 @@ import { editLoop, nextPoll, type Thread } from '../threads/thread.ts';
 // A closed port has no record. `port:ID` names the far end of a port's queue and its owner: a post changes it, while
 // taking the first letter does not.
 
-const nameOf = (id: PortId): string => `port:${id}`;
+export const portName = (id: PortId): string => `port:${id}`;
 
 function isReady(port: Port | undefined): port is Port {
   if (port === undefined || port.owner < 0) return false;
@@ -71,7 +71,9 @@ export function subscribe(state: State, step: LinkedStep, thread: Thread, reques
   step.wrote(`topic:${topic}`);
 }
 
-export function listen(state: State, { port: id, on }: RequestOf<'listen'>): void {
+export function listen(state: State, thread: Thread, { port: id, on, failed }: RequestOf<'listen'>): void {
+  const { batch } = thread.loop;
+  if (failed && batch !== undefined) editLoop(thread).batch = { ...batch, failed };
   const port = state.ports.get(id);
   if (port !== undefined) changePort(state, id, port, { listening: on });
 }
@@ -84,7 +86,7 @@ export function handOver(state: State, step: LinkedStep, ids: readonly PortId[],
     if (port.owner >= 0) disown(state, id, port);
     if (owner >= 0) state.edit(owner).ports = [...state.threads[owner].ports, id];
     changePort(state, id, port, { owner, listening: false });
-    step.wrote(nameOf(id));
+    step.wrote(portName(id));
   }
 }
 
@@ -95,7 +97,7 @@ function disown(state: State, id: PortId, port: Port): void {
 
 /** Returns whether there was an open port to take the letter. */
 function enqueue(state: State, step: LinkedStep, sender: number, id: PortId, message: Letter['message']): boolean {
-  step.wrote(nameOf(id));
+  step.wrote(portName(id));
   const port = state.ports.get(id);
   if (port === undefined) return false;
   const owner: Thread | undefined = state.threads[port.owner];
@@ -124,7 +126,7 @@ export function post(state: State, step: LinkedStep, thread: Thread, { port: id,
 export function close(state: State, step: LinkedStep, closer: number, id: PortId): void {
   const port = state.ports.get(id);
   if (port === undefined) return;
-  step.wrote(nameOf(id));
+  step.wrote(portName(id));
   if (port.owner >= 0) disown(state, id, port);
   setPort(state, id, undefined);
   if (port.topic !== undefined) {
@@ -158,7 +160,7 @@ export function takeLetter(state: State, step: LinkedStep, thread: Thread, id: P
 }
 
 export function receive(state: State, step: LinkedStep, thread: Thread, { port: id }: RequestOf<'receive'>): Answer {
-  step.read(nameOf(id));
+  step.read(portName(id));
   if (firstLetter(state, id)?.message === undefined) return null;
   return JSON.stringify(takeLetter(state, step, thread, id).message);
 }

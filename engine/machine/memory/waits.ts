@@ -12,7 +12,7 @@ interface Address {
   readonly offset: number;
 }
 
-function waitList({ buffer, offset }: Address): string {
+export function waitList({ buffer, offset }: Address): string {
   return `wait:${buffer}:${offset}`;
 }
 

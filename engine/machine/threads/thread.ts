@@ -100,6 +100,16 @@ export interface ReadyEvent {
   readonly lanes: readonly string[] | undefined;
 }
 
+/** Messages that a thread has taken from one port in a row; see batch.ts. */
+export interface Batch {
+  readonly port: PortId;
+  /** The step that took the first. */
+  readonly start: number;
+  readonly count: number;
+  /** A listener threw, so the rest waits for the next poll phase. */
+  readonly failed: boolean;
+}
+
 /** A thread's event loop. Change it through `editLoop`. */
 export interface Loop {
   readonly epoch: number;
@@ -122,6 +132,8 @@ export interface Loop {
   events: readonly ReadyEvent[];
   /** The thread's ports whose first letter can be delivered. */
   ready: readonly PortId[];
+  /** Set while the latest task was a message. */
+  batch: Batch | undefined;
 }
 
 /** What a thread has been doing since it last changed anything. Immutable; see spin.ts. */
@@ -192,6 +204,7 @@ const NEW_LOOP: Loop = {
   newestTimer: -1,
   events: NONE,
   ready: NONE,
+  batch: undefined,
 };
 
 export function newThread(epoch: number, identity: Identity, slot: number, parent: number, node: ThreadNode): Thread {
@@ -243,8 +256,22 @@ export function copyThread(thread: Thread, epoch: number): Thread {
 export function editLoop(thread: Thread): Loop {
   const { loop, epoch } = thread;
   if (loop.epoch === epoch) return loop;
-  const { phase, phaseTime, poll, budget, timers, fired, firedAt, firedUse, newestTimer, events, ready } = loop;
-  thread.loop = { epoch, phase, phaseTime, poll, budget, timers, fired, firedAt, firedUse, newestTimer, events, ready };
+  const { phase, phaseTime, poll, budget, timers, fired, firedAt, firedUse, newestTimer, events, ready, batch } = loop;
+  thread.loop = {
+    epoch,
+    phase,
+    phaseTime,
+    poll,
+    budget,
+    timers,
+    fired,
+    firedAt,
+    firedUse,
+    newestTimer,
+    events,
+    ready,
+    batch,
+  };
   return thread.loop;
 }
 

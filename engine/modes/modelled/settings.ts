@@ -25,7 +25,7 @@ export interface ModeSettings {
 }
 
 /** The rules of a machine that runs a mode. */
-export const MODE_RULES: Rules = withPacing(DEFAULT_RULES, PACED);
+export const MODE_RULES: Rules = withPacing({ ...DEFAULT_RULES, abruptExits: false }, PACED);
 
 /** Large enough that a live hand-off is a small part of a quantum. */
 const QUANTUM = 100_000;

@@ -73,7 +73,7 @@ export async function explore({
     {
       program: (from?.engine ?? build.engine(FREE)).program,
       inputs: build.trusted && build.pkg ? build.pkg.inputs : build.inputs,
-      rules: from?.recorded.rules,
+      rules: from && { abruptExits: false, ...from.recorded.rules },
       strategy: request.strategy,
       seconds: request.seconds,
       prefix: from && before && { ...from.recorded.schedule, choices: before.map(({ actor }) => actor) },

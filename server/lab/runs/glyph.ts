@@ -1,5 +1,6 @@
 import { callOf, resultOf } from '../../../engine/analysis/calls.ts';
-import { isControlPort, receivesMessage } from '../../../engine/analysis/communication.ts';
+import { receivesMessage } from '../../../engine/analysis/communication.ts';
+import { isControlPort } from '../../../engine/protocol/names.ts';
 import type { Request } from '../../../engine/protocol/request.ts';
 import type { Bytes } from '../../../engine/protocol/scalar.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';

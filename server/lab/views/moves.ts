@@ -1,6 +1,7 @@
 import { workText } from '../../../engine/analysis/calls.ts';
-import { isControlPort, receivesMessage } from '../../../engine/analysis/communication.ts';
+import { receivesMessage } from '../../../engine/analysis/communication.ts';
 import type { Move } from '../../../engine/machine/move.ts';
+import { isControlPort } from '../../../engine/protocol/names.ts';
 import type { RequestOf } from '../../../engine/protocol/request.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';
 import { milliseconds } from '../../../engine/protocol/wording.ts';

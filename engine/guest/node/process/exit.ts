@@ -10,6 +10,7 @@ import { launched } from '../../core/started.ts';
 import type { ErrorOrigin } from '../../core/task.ts';
 import { loadErrorOf } from '../../loader/failures.ts';
 import { locationOf } from '../../loader/stack.ts';
+import { endAllOutput } from '../../messaging/held-output.ts';
 import { reportRewritten, sendError } from '../../messaging/self.ts';
 import { made } from './made.ts';
 
@@ -48,6 +49,7 @@ function emitExit(code: number): void {
 }
 
 function end(code: number, failure?: Failure, unsettled?: boolean, isNatural = false): void {
+  if (failure === undefined) endAllOutput();
   const calls = code === 0 && failure === undefined ? mainCallsAtEnd(isNatural) : undefined;
   if (launched() !== null) reportRewritten();
   ask({ kind: 'exit', code: launched() === null ? code & 0xff : code, failure, unsettled, calls });

@@ -9,17 +9,33 @@ import { realModule } from '../../loader/real-modules.ts';
 import { sendOutput, workerStdin } from '../../messaging/self.ts';
 import { made } from './made.ts';
 import { readPacedInput } from './paced-input.ts';
+import { chooseCuts } from './stdin-cuts.ts';
 
 export type OutputStream = 'stdout' | 'stderr';
 
 let relayedFrom: ThreadName | undefined;
+/** Set during a worker's write that has a callback: see held-output.ts. */
+let awaited: true | undefined;
 
 /** Writes below `process.stdout` or `process.stderr`. A worker's text goes by way of its parent, as in Node. */
 export function writeOutput(stream: OutputStream, text: string, bytes?: Buffer): void {
-  if (text === '' && !(bytes?.length && launched())) return;
+  if (text === '' && !awaited && !(bytes?.length && launched())) return;
   const origin = relayedFrom ?? current.thread;
   if (launched() === null) ask({ kind: 'output', stream, text, origin });
-  else sendOutput(stream, text, origin, bytes);
+  else sendOutput(stream, text, origin, bytes, awaited);
+}
+
+function markAwaitedWrites(output: Stream.Writable): void {
+  const { write } = output;
+  const value = function (this: unknown, ...args: unknown[]): unknown {
+    awaited = typeof args.at(-1) === 'function' || undefined;
+    try {
+      return Reflect.apply(write, this ?? output, args);
+    } finally {
+      awaited = undefined;
+    }
+  };
+  Object.defineProperty(output, 'write', { value, writable: true, configurable: true });
 }
 
 function createOutput(stream: OutputStream): Stream.Writable {
@@ -34,6 +50,7 @@ function createOutput(stream: OutputStream): Stream.Writable {
       done();
     },
   });
+  if (launched() !== null && host.model.notesCaveats && host.pacing.notesCaveats) markAwaitedWrites(output);
   return Object.assign(output, { fd: stream === 'stdout' ? 1 : 2, _isStdio: true });
 }
 
@@ -62,10 +79,13 @@ export const input = perRun((): Stream.Readable => {
   const { stdin } = host.program;
   const { streamsInput } = host.pacing;
   let offset = 0;
+  let cuts: readonly number[] | undefined;
   const stream = new Readable({
     read() {
+      cuts ??= chooseCuts();
+      const end = cuts.find((cut) => cut > offset) ?? offset + PIPE_BYTES;
       const arrive = (): void => {
-        const chunk = streamsInput ? readPacedInput(PIPE_BYTES) : stdin.slice(offset, offset + PIPE_BYTES);
+        const chunk = streamsInput ? readPacedInput(PIPE_BYTES) : stdin.slice(offset, end);
         offset += chunk.length;
         stream.push(chunk === '' ? null : Buffer.from(chunk, 'latin1'));
       };

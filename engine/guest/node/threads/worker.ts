@@ -2,15 +2,18 @@ import { EventEmitter } from 'node:events';
 import { Readable, Writable } from 'node:stream';
 import type { WorkerOptions } from 'node:worker_threads';
 import { type ThreadName, workerPorts } from '../../../protocol/names.ts';
+import { NO_SITE } from '../../../protocol/source.ts';
 import { bindContext } from '../../core/context.ts';
+import { hooks } from '../../core/hooks.ts';
 import type { Launch } from '../../core/launch.ts';
-import { ask, current, onReset, refuse } from '../../core/link.ts';
+import { ask, current, host, onReset, refuse } from '../../core/link.ts';
 import { KeepAlive, loopTurns, onEvent, submit } from '../../core/loop.ts';
 import { drain, realProcess } from '../../core/task.ts';
 import { nativeStringify } from '../../memory/native.ts';
 import { pack, transferListOf, unpack } from '../../messaging/clone.ts';
 import { type Control, type OutputStream, readControl, rebuildThrown, sendControl } from '../../messaging/control.ts';
 import { Endpoint } from '../../messaging/endpoint.ts';
+import { countWrite, endOutput } from '../../messaging/held-output.ts';
 import { self } from '../../messaging/self.ts';
 import { virtualProcess } from '../process/process.ts';
 import { relayOutput } from '../process/stdio.ts';
@@ -40,6 +43,7 @@ export class Worker extends EventEmitter {
   #stdin: Writable | null = null;
   #online: 'unheard' | 'due' | 'past' = 'unheard';
   #terminating = false;
+  #terminateSite = NO_SITE;
   #exited = false;
 
   readonly performance = { eventLoopUtilization: () => ({ idle: 0, active: 0, utilization: 0 }) };
@@ -124,6 +128,7 @@ export class Worker extends EventEmitter {
     if (this.#exited) return Promise.resolve(undefined);
     this.ref();
     if (typeof callback === 'function') this.once('exit', (code) => callback(null, code));
+    if (!this.#terminating) this.#terminateSite = hooks.site;
     if (!this.#terminating) ask({ kind: 'terminate', thread: this.#thread, online: this.#online === 'past' });
     this.#terminating = true;
     return new Promise((resolve) => this.once('exit', resolve));
@@ -178,7 +183,9 @@ export class Worker extends EventEmitter {
     this.#comeOnline();
     if (control.type === 'error') this.emit('error', rebuildThrown(control.thrown));
     else if ('text' in control) {
-      const { type, text, origin, bytes } = control;
+      const { type, text, origin, bytes, awaited = false } = control;
+      countWrite(this.#thread, type, awaited);
+      if (text === '' && bytes === undefined) return;
       if (!this.#captured[type]) relayOutput(type, text, origin);
       if (this.#captured[type] || this.#output[type])
         this.#readable(type).push(bytes ?? text, bytes ? 'base64' : 'utf8');
@@ -193,6 +200,13 @@ export class Worker extends EventEmitter {
       if (message === undefined) break;
       this.#port.deliver(message);
     }
+    // The machine lets an exit overtake only a failed worker's last report.
+    const report = abrupt && code !== 0 && host.model.abruptErrors ? this.#control.receive() : undefined;
+    if (report !== undefined) this.#control.deliver(report);
+    const { site } = hooks;
+    hooks.site = this.#terminateSite;
+    endOutput(this.#thread, this.#terminating && code === 1);
+    hooks.site = site;
     this.#exited = true;
     this.removeAllListeners('message');
     this.#port.release();

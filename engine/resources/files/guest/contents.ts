@@ -1,5 +1,6 @@
 import { noteCaveat } from '../../../guest/core/caveats.ts';
 import { flag, integer, invalidType, invalidValue, outOfRange } from '../../../guest/core/errors.ts';
+import { pooled } from '../../../guest/memory/pool.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { OPEN } from '../calls.ts';
 import {
@@ -14,6 +15,7 @@ import {
   VIEW_TYPES,
 } from './arguments.ts';
 import { closing, Opened, openFile, readBytes, sizeOf, syncFile, toFile, writeBytes } from './descriptor.ts';
+import { lending } from './loans.ts';
 import { awaited, type Procedure, type Style, system } from './procedure.ts';
 
 // Reading and writing what files hold.
@@ -46,7 +48,7 @@ function readWindow([first, second, length, position]: unknown[]): Window {
   return { buffer: first, offset: second, length, position };
 }
 
-export function* read(_: Style, fd: unknown, ...rest: unknown[]): Procedure<Transfer> {
+export function* read(style: Style, fd: unknown, ...rest: unknown[]): Procedure<Transfer> {
   const file = toFile(fd);
   const { buffer, position, ...window } = readWindow(rest);
   if (!ArrayBuffer.isView(buffer)) throw invalidType('buffer', VIEW_TYPES, buffer);
@@ -60,7 +62,8 @@ export function* read(_: Style, fd: unknown, ...rest: unknown[]): Procedure<Tran
   else if (position != null && typeof position !== 'bigint') {
     throw invalidType('position', 'of type bigint or integer', position);
   }
-  const bytes = yield* readBytes(file, length, toPosition(position));
+  const target = new DataView(buffer.buffer, buffer.byteOffset + offset, length);
+  const bytes = yield* lending(style, 'read', [target], readBytes(file, length, toPosition(position)));
   fill(buffer, offset, bytes);
   return { count: bytes.length, buffer };
 }
@@ -71,7 +74,7 @@ function writeOnce(file: Opened, data: Buffer, position: unknown): Procedure<voi
   return writeBytes(file, data, toPosition(position));
 }
 
-export function* write(_: Style, fd: unknown, buffer: unknown, ...rest: unknown[]): Procedure<Transfer> {
+export function* write(style: Style, fd: unknown, buffer: unknown, ...rest: unknown[]): Procedure<Transfer> {
   const file = toFile(fd);
   if (!ArrayBuffer.isView(buffer)) {
     const data = toData(buffer, Buffer.isEncoding(rest[1] as string) ? rest[1] : 'utf8', 'buffer');
@@ -86,7 +89,7 @@ export function* write(_: Style, fd: unknown, buffer: unknown, ...rest: unknown[
   if (length > buffer.byteLength - offset) throw outOfRange('length', `<= ${buffer.byteLength - offset}`, length);
   if (length < 0) throw outOfRange('length', '>= 0', length);
   const data = toData(toBuffer(buffer).subarray(offset, offset + length), null);
-  yield* writeOnce(file, data, window.position);
+  yield* lending(style, 'write', [data], writeOnce(file, data, window.position));
   return { count: length, buffer };
 }
 
@@ -95,11 +98,11 @@ function toViews(buffers: unknown): ArrayBufferView[] {
   throw invalidType('buffers', 'an ArrayBufferView[]', buffers);
 }
 
-export function* readv(_: Style, fd: unknown, buffers: unknown, position?: unknown): Procedure<Transfer> {
+export function* readv(style: Style, fd: unknown, buffers: unknown, position?: unknown): Procedure<Transfer> {
   const file = toFile(fd);
   const views = toViews(buffers);
   const total = views.reduce((sum, view) => sum + view.byteLength, 0);
-  const bytes = yield* readBytes(file, total, toPosition(position));
+  const bytes = yield* lending(style, 'read', views, readBytes(file, total, toPosition(position)));
   let start = 0;
   for (const view of views) {
     fill(view, 0, bytes.slice(start, start + view.byteLength));
@@ -108,11 +111,11 @@ export function* readv(_: Style, fd: unknown, buffers: unknown, position?: unkno
   return { count: bytes.length, buffer: buffers };
 }
 
-export function* writev(_: Style, fd: unknown, buffers: unknown, position?: unknown): Procedure<Transfer> {
+export function* writev(style: Style, fd: unknown, buffers: unknown, position?: unknown): Procedure<Transfer> {
   const file = toFile(fd);
   const parts = toViews(buffers).map((view) => toData(view, null));
   const data = Buffer.concat(parts);
-  if (parts.length > 0) yield* writeOnce(file, data, position);
+  if (parts.length > 0) yield* lending(style, 'write', parts, writeOnce(file, data, position));
   return { count: data.length, buffer: buffers };
 }
 
@@ -154,7 +157,8 @@ export function* readFile(style: Style, target: unknown, given?: unknown): Proce
   const bytes = yield* withFile(target, options.flag, undefined, (file) => readWhole(style, file, options));
   const buffer = Buffer.allocUnsafeSlow(bytes.length);
   buffer.write(bytes, 'latin1');
-  return options.encoding ? buffer.toString(options.encoding as BufferEncoding) : buffer;
+  if (options.encoding) return buffer.toString(options.encoding as BufferEncoding);
+  return style === 'sync' ? pooled(buffer) : buffer;
 }
 
 function* writeWhole(style: Style, file: Opened, data: Buffer, signal: AbortSignal | undefined): Procedure<void> {
@@ -162,7 +166,8 @@ function* writeWhole(style: Style, file: Opened, data: Buffer, signal: AbortSign
   if (style === 'callback' && data.length === 0) yield* writeBytes(file, data, null);
   for (let start = 0; start < data.length; start += chunk) {
     throwIfAborted(signal);
-    yield* writeBytes(file, data.subarray(start, start + chunk), null);
+    const part = data.subarray(start, start + chunk);
+    yield* lending(style, 'write', [part], writeBytes(file, part, null));
   }
 }
 

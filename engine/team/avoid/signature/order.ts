@@ -1,6 +1,5 @@
-import { isControlPort } from '../../../analysis/communication.ts';
 import { cellName, type OrderPattern, type Passage } from '../../../protocol/avoidance.ts';
-import { threadOf } from '../../../protocol/names.ts';
+import { isControlPort, threadOf } from '../../../protocol/names.ts';
 import { keyOfSkews } from '../../../protocol/skew.ts';
 import type { Step } from '../../../protocol/trace.ts';
 import type { RecordedRun } from '../../../replay/package.ts';
