@@ -2,6 +2,8 @@ import type { StoryColumn } from '../protocol/story.ts';
 import type { Bug } from './bug.ts';
 import { callOf, errorOf, isCallStep, type WordedCall } from './calls.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
+import { inDependency } from './names.ts';
+import { areApart } from './statements.ts';
 
 // Why a run failed is read off its difference from the passing run. Whatever is said here is true of the two runs;
 // that it is the cause is a judgement, made by looking near the point at which they part.
@@ -38,6 +40,10 @@ interface Interleaving {
   readonly second: Happening;
 }
 
+/** A write in a transaction is seen only once that has been committed. */
+const isUnseenBy = (read: Happening, write: Happening): boolean =>
+  write.at > read.at || (write.statement !== undefined && write.statement.visibleAfter > read.step.index);
+
 function interleavingsOf(chronicle: Chronicle, parting: number): Interleaving[] {
   const targets = new Map<Target, { changed: Happening | undefined; uses: Map<StoryColumn, Happening> }>();
   const found: Interleaving[] = [];
@@ -54,7 +60,8 @@ function interleavingsOf(chronicle: Chronicle, parting: number): Interleaving[] 
       if (
         first &&
         between &&
-        between.at > first.at &&
+        isUnseenBy(first, between) &&
+        !areApart(between.statement, second.statement) &&
         between.column !== second.column &&
         second.writes.length > 0 &&
         isBlind
@@ -84,6 +91,7 @@ export function interleavedCause(
   const stale = suspects.filter(({ first }) => first.writes.length === 0);
   const chosen =
     stale.find(({ first }) => first.variable === undefined) ??
+    stale.find(({ first }) => first.variable && !inDependency(first.variable.location)) ??
     stale[0] ??
     suspects.find(({ first }) => first.variable === undefined);
   if (chosen === undefined) return undefined;
@@ -110,6 +118,7 @@ export function interleavedCause(
     [second, note],
   ]);
   const opening = wasRead ? `${name} acts on a stale read` : `${name} wipes out a change to ${subject}`;
+  if (between.at < first.at) keys.set(between, `this is not committed yet when ${name} reads`);
   const summary = `${opening}: it ${failing.text(first)}, but ${tell(failing, between)} before ${tell(failing, second)}${outcome}.`;
   return { keys, summary, instead: undefined };
 }

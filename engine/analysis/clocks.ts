@@ -60,7 +60,10 @@ export class Clocks {
     this.#threads = layout.threads.map((_, slot) => ({ entries: this.#zero, slot, time: 0 }));
     this.#places = new Array(layout.size);
     this.#writes = new Array(relation === 'sync' ? layout.size : 0);
-    for (const { cause, index } of layout.steps) if (cause >= 0) this.#lastUse.set(cause, index);
+    for (const step of layout.steps) {
+      const cause = this.#causeOf(step);
+      if (cause >= 0) this.#lastUse.set(cause, step.index);
+    }
   }
 
   /** What a step knows before it looks at anything. Ask before applying it. */
@@ -70,7 +73,7 @@ export class Clocks {
 
   /** The clock of a step's cause. Ask before applying the step. */
   cause(step: Step): Stamp {
-    return this.#causes.get(step.cause) ?? { entries: this.#zero, slot: -1, time: 0 };
+    return this.#causes.get(this.#causeOf(step)) ?? { entries: this.#zero, slot: -1, time: 0 };
   }
 
   /** Whether the step at `index`, which is not an `effect`, is in the past of a clock. */
@@ -81,7 +84,8 @@ export class Clocks {
 
   /** Takes the next step of the trace, and gives its clock. */
   apply(step: Step): Stamp {
-    const { index, cause } = step;
+    const { index } = step;
+    const cause = this.#causeOf(step);
     // A background call takes effect by itself: its thread learns of it only from its completion.
     const slot = step.type === 'effect' ? -1 : this.#layout.slots[index];
     let entries = slot < 0 ? this.#zero : this.#threads[slot].entries;
@@ -103,6 +107,11 @@ export class Clocks {
     if (step.access?.writes) this.#writeMemory(stamp, index, step.access);
     else for (const place of this.#layout.written(step)) this.#places[place] = union(this.#places[place], stamp);
     return stamp;
+  }
+
+  /** Writes that arrive together are all in the past of their receipt. */
+  #causeOf(step: Step): number {
+    return step.event === undefined ? step.cause : (this.#layout.senders(step).at(-1) ?? step.cause);
   }
 
   #readMemory(known: Entries, slot: number, step: Step): Entries {

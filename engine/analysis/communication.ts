@@ -3,8 +3,9 @@ import { isControlPort } from '../protocol/names.ts';
 import type { SiteId, SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { layoutOf } from './layout.ts';
+import { receivesData } from './transfers.ts';
 
-/** A store and a load that read it, a post and its receipt, or two calls on a resource. Both are step indices. */
+/** A store and a load that read it, a post or a send and its receipt, or two calls on a resource. Both are step indices. */
 export interface Pair {
   readonly from: number;
   readonly to: number;
@@ -18,6 +19,9 @@ export function receivesMessage({ event, request, answer }: Step): boolean {
   return request?.kind === 'receive' && answer !== null && !isControlPort(request.port);
 }
 
+/** A message from a port, or data from a connection. */
+export const isReceipt = (step: Step): boolean => receivesMessage(step) || receivesData(step);
+
 /** Every pair of a run, in the order of the reads. A read of what was there at the start is in none. */
 export function pairsOf(steps: readonly Step[]): Pair[] {
   const layout = layoutOf(steps);
@@ -27,6 +31,8 @@ export function pairsOf(steps: readonly Step[]): Pair[] {
   for (const step of steps) {
     const to = step.index;
     if (receivesMessage(step)) pairs.push({ from: step.cause, to, via: 'message' });
+    if (step.event?.type === 'resource')
+      for (const from of layout.senders(step)) pairs.push({ from, to, via: step.event.resource });
     for (const place of layout.read(step)) {
       const from = writers[place];
       if (from < 0 || lastReader[from] === to) continue;
@@ -56,7 +62,7 @@ export function accessNamer(steps: readonly Step[], siteKey: SiteKey = (site) =>
   const keys = new Map<SiteId, string | number>();
   const keyOf = (step: Step): string | number => {
     // An idle thread is at no line.
-    if (step.event !== undefined) return receivesMessage(step) ? 'message' : 'task';
+    if (step.event !== undefined) return receivesMessage(step) ? 'message' : receivesData(step) ? 'data' : 'task';
     const site = step.request?.site ?? 0;
     if (!keys.has(site)) keys.set(site, siteKey(site));
     return keys.get(site) as string | number;

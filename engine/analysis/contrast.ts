@@ -1,9 +1,12 @@
 import type { Location } from '../protocol/source.ts';
 import type { StoryColumn } from '../protocol/story.ts';
-import { callOf, isCallStep } from './calls.ts';
+import { traitsOf } from '../resources/definitions.ts';
+import { callOf, errorOf, isCallStep } from './calls.ts';
 import { type Cause, near, tell } from './causes.ts';
 import { receivesMessage } from './communication.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
+import { inDependency } from './names.ts';
+import { receivesData } from './transfers.ts';
 
 const MOST_COMPARED = 20;
 
@@ -34,7 +37,10 @@ class Index {
       if (variable === undefined && step.request?.kind === 'post') posts.set(step.index, happening);
       if (variable === undefined && (receivesMessage(step) || step.request?.kind === 'receive')) {
         this.readings.set(name, { read: happening, source: posts.get(step.cause), overwritten: undefined });
-      } else if (reads.length > 0 || (variable === undefined && isCallStep(step))) {
+      } else if (
+        reads.length > 0 ||
+        (variable === undefined && isCallStep(step) && chronicle.describer.traffic.hasResult(step))
+      ) {
         const latest = reads.flatMap((target) => writers.get(target) ?? []).sort((a, b) => b.at - a.at);
         this.readings.set(name, { read: happening, source: latest[0], overwritten: latest[1] });
       }
@@ -63,7 +69,14 @@ export interface Culprit {
 function pick(failing: Chronicle, contrasts: readonly Contrast[], culprit: Culprit | undefined): Contrast | undefined {
   // Between variables much differs that does no harm, so what a resource or a message gave counts for more.
   const outside = contrasts.filter(({ read }) => read.variable === undefined);
-  const ranked = outside.some(({ read }) => read.step.event === undefined) ? outside : contrasts;
+  // A framework and a driver keep much of their own that differs whenever requests come in another order.
+  const isServed = failing.describer.steps.some(receivesData);
+  const written = contrasts.filter(({ read }) => isServed && read.variable && !inDependency(read.variable.location));
+  const ranked = outside.some(({ read }) => read.step.event === undefined)
+    ? outside
+    : written.length > 0
+      ? written
+      : contrasts;
   const own = ranked.filter(({ read, source, other }) => {
     const isOwnDoing = source?.column === read.column && other.source?.column.name === read.column.name;
     return read.column === culprit?.column && !isOwnDoing;
@@ -183,6 +196,17 @@ function missingWrite(passing: Chronicle, here: Index, there: Index, { location 
   return undefined;
 }
 
+/** Two calls that do the same to things of different names, such as temporary files. */
+function isRenamed(failing: Chronicle, read: Happening, passing: Chronicle, other: Happening): boolean {
+  const isSound = ({ step, variable, statement }: Happening): boolean =>
+    variable === undefined &&
+    statement === undefined &&
+    isCallStep(step) &&
+    errorOf(step) === undefined &&
+    !traitsOf(step.request)?.observesOnly;
+  return isSound(read) && isSound(other) && failing.subject(read) !== passing.subject(other);
+}
+
 /** A read that sees one thing in the failing run and another in the passing one. */
 export function contrastCause(
   failing: Chronicle,
@@ -196,7 +220,7 @@ export function contrastCause(
     const other = there.readings.get(name);
     const { read } = reading;
     if (other === undefined || read.step.index < parting || failing.isLocking(read)) return [];
-    if (failing.seen(read) === passing.seen(other.read)) return [];
+    if (failing.seen(read) === passing.seen(other.read) || isRenamed(failing, read, passing, other.read)) return [];
     return [{ ...reading, other, missed: other.source && here.counterpart(there.names.get(other.source) as string) }];
   });
   // Best of all is a read that misses the very step that was held back.

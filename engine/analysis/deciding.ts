@@ -5,6 +5,7 @@ import type { Step } from '../protocol/trace.ts';
 import { milliseconds } from '../protocol/wording.ts';
 import { workText } from './calls.ts';
 import type { Chronicle } from './happenings.ts';
+import { transferOf } from './transfers.ts';
 
 /** The choice at which a failing run parts from a passing one, in words. */
 export interface Decision {
@@ -24,13 +25,26 @@ function clause(chronicle: Chronicle, step: Step): string {
       ? describer.steps[step.cause].type !== 'effect'
       : step.event?.type === 'message' && isControlPort(step.event.port);
   if (step.request?.kind === 'start' || isPlumbing) return `${step.thread} runs`;
-  return `${nameOf(chronicle, step)} ${describer.intent(step)}`;
+  return `${nameOf(chronicle, step)} ${chronicle.isArrival(step) ? 'arrives' : describer.intent(step)}`;
+}
+
+/** A connection is set up in many steps that say nothing, so a delay there goes by what is sent or received next. */
+function heldTraffic(passing: Chronicle, { index, time, thread }: Step): string | undefined {
+  const { traffic } = passing.describer;
+  const next = passing.happenings.find(
+    ({ step, variable }) => step.index >= index && variable === undefined && step.request?.kind !== 'setTimer',
+  )?.step;
+  if (next?.time !== time || next.thread !== thread || traffic.exchange(next) === undefined) return undefined;
+  if (next.event === undefined) return `${traffic.subject(next)} has yet to be sent`;
+  return `${traffic.awaited(next) ?? traffic.subject(next)} is still on its way`;
 }
 
 /** What was being kept waiting, given the step that the passing run took. */
 function heldUp(passing: Chronicle, step: Step): string {
   const { steps } = passing.describer;
   const work = step.event?.type === 'done' ? steps[step.cause] : step.type === 'effect' ? step : undefined;
+  const traffic = work?.type === 'effect' && !transferOf(work) ? undefined : heldTraffic(passing, step);
+  if (traffic !== undefined) return traffic;
   if (work !== undefined) {
     return `${nameOf(passing, step)} is still waiting for “${workText(work.request as RequestOf<'submit'>)}”`;
   }

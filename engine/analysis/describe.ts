@@ -9,16 +9,24 @@ import { WORDS } from '../resources/words.ts';
 import { callOf, resultOf, type WordedCall, workText } from './calls.ts';
 import { Locks } from './locks.ts';
 import { Names, stretchOf } from './names.ts';
+import { Traffic } from './traffic.ts';
+import { transferOf } from './transfers.ts';
 
 /** Says what the steps of one run do, each in one line that follows the name of its thread. */
 export class Describer {
   #locks: Locks | undefined;
+  #traffic: Traffic | undefined;
 
   constructor(
     readonly steps: readonly Step[],
     readonly sites: SiteTable,
     readonly names = new Names(steps, sites),
   ) {}
+
+  get traffic(): Traffic {
+    this.#traffic ??= new Traffic(this.steps);
+    return this.#traffic;
+  }
 
   /** Whether the step touches a cell that is used as a lock, or one that belongs to an object of the library. */
   isLocking(step: Step): boolean {
@@ -42,7 +50,7 @@ export class Describer {
       case 'kill':
         return `is terminated by ${this.steps[step.cause].thread}`;
       case 'effect':
-        return callText(step);
+        return this.#call(step);
       case 'sleep':
         return `goes to sleep on ${this.place(step)}`;
       case 'wake':
@@ -60,7 +68,8 @@ export class Describer {
   intent(step: Step): string {
     const { request, type } = step;
     const worded = callOf(step);
-    if (worded !== undefined) return worded.words.intent(worded.call);
+    if (worded !== undefined) return this.traffic.text(step, false) ?? worded.words.intent(worded.call);
+    if (step.event?.type === 'resource') return this.traffic.text(step, false) ?? this.step(step);
     if (type === 'wake') return this.step(step);
     if (this.isInsideObject(step)) return this.#locking(step) ?? `uses ${this.place(step)}`;
     switch (request?.kind) {
@@ -86,13 +95,24 @@ export class Describer {
   /** The line of a step. A task has the line that asked for it, if its own thread did. */
   location(step: Step): Location | undefined {
     if (step.event !== undefined) {
-      const cause = this.steps[step.cause];
-      return cause?.thread === step.thread && step.event.type !== 'message' ? this.location(cause) : undefined;
+      const cause = this.asker(step);
+      return cause && this.location(cause);
     }
     const { request } = step;
     if (request?.kind === 'exit') return request.failure?.location;
     const site = request === undefined || request.kind === 'start' ? undefined : this.sites.site(request.site);
     return site && { file: site.file, line: site.line, column: site.column };
+  }
+
+  /** The step of the same thread that asked for this event or effect. What reaches a server was not asked for. */
+  asker(step: Step): Step | undefined {
+    const { event, type, thread } = step;
+    if (type !== 'effect' && (event === undefined || event.type === 'message')) return undefined;
+    const transfer = event && transferOf(step);
+    const isConnection = transfer !== undefined && 'side' in transfer;
+    const isConnecting = isConnection && transfer.type === 'open' && transfer.side === 'client';
+    const asker = isConnection && !isConnecting ? this.traffic.asker(step) : this.steps[step.cause];
+    return asker?.thread === thread ? asker : undefined;
   }
 
   /** The name of the memory that a step touches. */
@@ -181,7 +201,7 @@ export class Describer {
       case 'choose':
         return request.labels?.[answer as number] ?? `chooses option ${(answer as number) + 1} of ${request.count}`;
       case 'call':
-        return callText(step);
+        return this.#call(step);
       case 'submit':
         return request.call === null ? `starts ${request.label}` : `asks to ${workText(request)}`;
       case 'output':
@@ -195,6 +215,11 @@ export class Describer {
       case 'refuse':
         return `cannot go on: ${request.message}`;
     }
+  }
+
+  #call(step: Step): string {
+    const { words, call } = callOf(step) as WordedCall;
+    return this.traffic.text(step, true) ?? words.told(call, resultOf(step));
   }
 
   #receipt(step: Step): string {
@@ -220,7 +245,7 @@ export class Describer {
       }
       case 'resource': {
         const words = WORDS.get(event.resource);
-        return words.received?.(event.value) ?? `hears from a ${words.noun}`;
+        return this.traffic.text(step, true) ?? words.received?.(event.value) ?? `hears from a ${words.noun}`;
       }
       case 'woken':
         return event.result === 'ok' ? `is woken by ${cause.thread}` : `times out waiting on ${this.place(cause)}`;
@@ -230,11 +255,6 @@ export class Describer {
       }
     }
   }
-}
-
-function callText(step: Step): string {
-  const { words, call } = callOf(step) as WordedCall;
-  return words.told(call, resultOf(step));
 }
 
 /** The thread at the other end of one of the ports that come with a worker. */

@@ -11,8 +11,12 @@ import { traitsOf } from '../resources/definitions.ts';
 import { callOf, errorOf, wordedCall } from './calls.ts';
 import { receivesMessage } from './communication.ts';
 import type { Describer } from './describe.ts';
-import { layoutOf } from './layout.ts';
+import { type Layout, layoutOf } from './layout.ts';
+import { inDependency } from './names.ts';
+import { OwnLines } from './own-lines.ts';
+import { type StatementUse, statementUse } from './statements.ts';
 import { taskNames } from './task-names.ts';
+import { transferOf } from './transfers.ts';
 
 /** A place of the run's Layout, or the target of a TaskAccess. */
 export type Target = number | string;
@@ -29,6 +33,7 @@ export interface Happening {
   readonly column: StoryColumn;
   readonly reads: readonly Target[];
   readonly writes: readonly Target[];
+  readonly statement?: StatementUse | undefined;
 }
 
 const NONE: readonly never[] = [];
@@ -45,9 +50,23 @@ const NOTABLE_EVENTS: Readonly<Record<LoopEvent['type'], boolean>> = {
   exit: false,
 };
 
+/** The fields of an emitter, such as a socket or a response, are Node's own. */
+const briefly = (value: string): string => value.replace(/^(\w+) \{(_events|connecting): .*/s, '$1 {…}');
+
 function subjectsOf({ request }: Step): readonly string[] {
   const worded = wordedCall(request);
   return worded === undefined ? NONE : worded.words.subjects(worded.call);
+}
+
+/** A file that is read, and then replaced by a rename, is two things to the model and one to people. */
+function targetsOf(step: Step, layout: Layout): Pick<Happening, 'reads' | 'writes'> {
+  const [reads, writes] = [layout.read(step), layout.written(step)];
+  const worded = callOf(step);
+  const contents = worded?.words.contents?.(worded.call);
+  if (contents === undefined || errorOf(step) !== undefined) return { reads, writes };
+  return contents.replaces
+    ? { reads: NONE, writes: [contents.name, ...writes] }
+    : { reads: [...reads, contents.name], writes };
 }
 
 function isNotable(step: Step): boolean {
@@ -70,6 +89,7 @@ export class Chronicle {
   readonly #taskNames = new Map<ThreadName, readonly string[]>();
   /** By step: the number of its request in its thread. */
   readonly #requests: number[];
+  readonly #ownLines = new Map<ThreadName, OwnLines>();
 
   constructor(
     readonly describer: Describer,
@@ -88,8 +108,11 @@ export class Chronicle {
       const thread = threads[layout.slots[step.index]];
       if (thread === undefined) continue;
       this.#requests[step.index] = thread.made;
-      if (isNotable(step) && !describer.isInsideObject(step))
-        this.#add(step, undefined, this.columnOf(step), layout.read(step), layout.written(step));
+      if (isNotable(step) && !describer.isInsideObject(step) && !describer.traffic.isQuiet(step)) {
+        const statement = statementUse(describer.traffic, step);
+        const { reads, writes } = statement ?? targetsOf(step, layout);
+        this.#add(step, undefined, this.columnOf(step), reads, writes, statement);
+      }
       if (advances(step)) thread.made++;
       for (; thread.accesses[thread.told]?.moment.request <= thread.made; thread.told++) {
         const access = thread.accesses[thread.told];
@@ -100,34 +123,56 @@ export class Chronicle {
     }
   }
 
-  /** Background work and timers belong to the task that asked for them. Not for a step of the clock. */
+  /** Background work, timers and replies belong to the task that asked for them. Not for a step of the clock. */
   columnOf(step: Step): StoryColumn {
     const thread = step.thread as ThreadName;
-    const cause = this.describer.steps[step.cause];
-    const wasAsked = step.type === 'effect' || (step.event !== undefined && step.event.type !== 'message');
-    if (wasAsked && cause?.thread === thread) return this.columnOf(cause);
-    const task = step.event === undefined ? this.details.get(thread)?.requestTasks[this.#requests[step.index]] : 0;
-    return this.#column(thread, task ?? 0);
+    const asker = this.describer.asker(step);
+    if (asker !== undefined) return this.columnOf(asker);
+    return this.#column(thread, this.details.get(thread)?.requestTasks[this.#requests[step.index]] ?? 0);
+  }
+
+  /** Whether the step receives the request that its column is named for. */
+  isArrival(step: Step): boolean {
+    const messages = step.event === undefined ? NONE : (this.describer.traffic.exchange(step)?.messages ?? NONE);
+    return (
+      messages.length === 1 && messages[0].role === 'request' && this.columnOf(step).name.startsWith(messages[0].text)
+    );
   }
 
   text({ step, variable }: Happening): string {
-    if (variable === undefined) return this.describer.step(step);
-    if (variable.found !== undefined) return `changes ${variable.name} from ${variable.found} to ${variable.value}`;
-    return variable.write
-      ? `sets ${variable.name} to ${variable.value}`
-      : `reads ${variable.value} from ${variable.name}`;
+    if (variable === undefined) return this.isArrival(step) ? 'arrives' : this.describer.step(step);
+    const { name, found, write } = variable;
+    const value = briefly(variable.value);
+    if (found !== undefined) return `changes ${name} from ${briefly(found)} to ${value}`;
+    return write ? `sets ${name} to ${value}` : `reads ${value} from ${name}`;
   }
 
   /** The name of what it reads or writes. */
-  subject({ step, variable }: Happening): string {
+  subject({ step, variable, statement }: Happening): string {
     if (variable !== undefined) return variable.name;
+    if (statement?.subject !== undefined) return statement.subject;
     const worded = wordedCall(step.request);
     if (worded !== undefined) return worded.words.subjects(worded.call)[0] || `the ${worded.words.noun}`;
     return step.access === undefined ? 'the port' : this.describer.place(step);
   }
 
+  /** What a driver or a framework sends is shown at the program's line that asked for it. */
   location({ step, variable }: Happening): Location | undefined {
-    return variable?.location ?? this.describer.location(step);
+    const location = variable?.location ?? this.describer.location(step);
+    const isOwn = location !== undefined && !inDependency(location);
+    if (variable !== undefined || isOwn || transferOf(step) === undefined) return location;
+    return this.#ownLine(step) ?? location;
+  }
+
+  #ownLine(step: Step): Location | undefined {
+    const asker = this.describer.asker(step);
+    if (asker !== undefined) return this.#ownLine(asker);
+    const thread = step.thread as ThreadName;
+    const detail = this.details.get(thread);
+    if (detail === undefined || step.event !== undefined) return undefined;
+    const lines = this.#ownLines.get(thread) ?? new OwnLines(detail);
+    this.#ownLines.set(thread, lines);
+    return lines.before(this.#requests[step.index]);
   }
 
   /** What a read found, to be compared with another run. Names and the time are left out. */
@@ -164,6 +209,11 @@ export class Chronicle {
   /** The same for happenings of one kind at one place in the source, in any run. */
   place(happening: Happening): string {
     const { step, variable } = happening;
+    const exchange = variable === undefined ? this.describer.traffic.exchange(step) : undefined;
+    if (exchange !== undefined) {
+      const shapes = exchange.messages.map(({ role, statement }) => statement?.shape ?? role);
+      return `${step.event === undefined ? 'send' : 'receive'} ${exchange.end.side} ${shapes.join(' ')}`;
+    }
     if (variable === undefined && step.event !== undefined) return step.event.type;
     const location = this.location(happening);
     const kind =
@@ -194,8 +244,9 @@ export class Chronicle {
     column: StoryColumn,
     reads: readonly Target[],
     writes: readonly Target[],
+    statement?: StatementUse,
   ): void {
-    this.happenings.push({ at: this.happenings.length, step, variable, column, reads, writes });
+    this.happenings.push({ at: this.happenings.length, step, variable, column, reads, writes, statement });
   }
 
   #column(thread: ThreadName, task: number): StoryColumn {

@@ -3,6 +3,7 @@ import type { ResourceUse } from '../protocol/resource.ts';
 import type { Access, Step } from '../protocol/trace.ts';
 import { DEFINITIONS } from '../resources/definitions.ts';
 import { isCallStep } from './calls.ts';
+import { Deliveries } from './transfers.ts';
 
 const NONE: readonly number[] = [];
 
@@ -23,6 +24,7 @@ export class Layout {
   /** How many places there are, those of resources included. */
   size = 0;
   readonly #names = new Map<string, number>();
+  readonly #deliveries = new Deliveries();
 
   /** `steps` begin at the start of the run. */
   constructor(readonly steps: readonly Step[]) {
@@ -31,7 +33,7 @@ export class Layout {
     this.end = new Array(steps.length).fill(0);
     const slots = new Map<ThreadName, number>();
     const cuts = new Map<BufferId, Map<number, number>>();
-    const calls: Step[] = [];
+    const uses: Step[] = [];
     for (const step of steps) {
       const { thread, access } = step;
       if (thread === undefined) continue;
@@ -42,10 +44,12 @@ export class Layout {
       }
       this.slots[step.index] = slot;
       if (access !== undefined) addCuts(cuts, access);
-      else if (isCallStep(step)) calls.push(step);
+      else if (isCallStep(step) || step.event?.type === 'resource') uses.push(step);
     }
     this.#numberMemory(cuts);
-    for (const step of calls) {
+    if (uses.some(({ event }) => event !== undefined)) for (const step of uses) this.#deliveries.apply(step);
+    for (const step of uses) {
+      if (step.event !== undefined) continue;
       const definition = DEFINITIONS.get((step.request as ResourceUse).resource);
       for (const name of step.writes)
         if (definition.carriesData(name) && !this.#names.has(name)) this.#names.set(name, this.size++);
@@ -61,6 +65,11 @@ export class Layout {
   written(step: Step): readonly number[] {
     if (step.access !== undefined) return step.access.writes ? this.#range(step) : NONE;
     return isCallStep(step) ? this.#named(step.writes) : NONE;
+  }
+
+  /** The steps that sent what this one takes from a connection: data, or the end of it. */
+  senders({ event, index }: Step): readonly number[] {
+    return (event?.type === 'resource' && this.#deliveries.senders.get(index)) || NONE;
   }
 
   #numberMemory(cuts: Map<BufferId, Map<number, number>>): void {

@@ -11,11 +11,13 @@ import { contrastCause } from './contrast.ts';
 import { decisionAt } from './deciding.ts';
 import { Describer } from './describe.ts';
 import { Chronicle, type Happening } from './happenings.ts';
-import { Names } from './names.ts';
+import { inDependency, Names } from './names.ts';
 import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
 import { type Timing, timingText } from './timing.ts';
+import { crossingCause, orderCause } from './traffic-causes.ts';
+import { receivesData } from './transfers.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
 
 /** A run to tell of. With `details`, the async tasks of those threads get columns of their own. */
@@ -67,6 +69,19 @@ function endsOf(chronicle: Chronicle, bug: Bug, graph: WaitGraph | undefined): D
   return stuckOf(graph).flatMap((wait) => (wait.step < 0 ? [] : [end(steps[wait.step], wait.text, wait.location)]));
 }
 
+/** What a driver sends says more than the variables inside it. */
+function differenceOf(
+  failing: Chronicle,
+  passing: Chronicle,
+  parting: number,
+  end: Draft | undefined,
+): Cause | undefined {
+  const contrast = contrastCause(failing, passing, parting, end);
+  const [read] = contrast?.keys.keys() ?? [];
+  const isObscure = read === undefined || (read.variable !== undefined && inDependency(read.variable.location));
+  return (isObscure ? orderCause(failing, passing) : undefined) ?? contrast;
+}
+
 function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): Findings {
   const names = new Names(runs.failing.steps.concat(runs.passing?.steps ?? []), runs.failing.sites);
   const chronicleOf = ({ steps, sites, details }: Told, other: Told | undefined): Chronicle =>
@@ -82,21 +97,22 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
   if (race !== undefined || isHeld) return { ...facts, cause: undefined, contrast: undefined, isEvident: true };
   const interleaved = interleavedCause(failing, passing, Math.max(0, parting));
   const isEvident = interleaved === undefined && graph !== undefined && stuckSummary(graph) !== undefined;
-  const contrast = passing && !isEvident ? contrastCause(failing, passing, parting, ends[0]) : undefined;
+  const contrast = passing && !isEvident ? differenceOf(failing, passing, parting, ends[0]) : undefined;
   // If the thread that fails ran while the other was stopped, it is what that thread saw that matters.
   const victim = failing.describer.steps[parting - 1]?.thread;
   const failsInGap =
     ends[0]?.column.thread !== victim && [...(contrast?.keys.keys() ?? [])][0]?.column === ends[0]?.column;
   const stale = !isEvident && !failsInGap && preemptions.includes(parting) ? staleCause(failing, parting) : undefined;
   const error = errorCause(failing, bug);
-  const cause = interleaved ?? error ?? stale ?? contrast;
+  const cause = crossingCause(failing, passing) ?? interleaved ?? error ?? stale ?? contrast;
   const keys = new Map([...(error?.keys ?? []), ...(cause?.keys ?? [])]);
   return { ...facts, cause: cause && { ...cause, keys }, contrast, isEvident };
 }
 
 /** Whether threads and their shared memory or messages explain the bug, so that async tasks would add nothing. */
 export function isExplainedByThreads(input: StoryInput): boolean {
-  if (!input.failing.steps.some(({ request }) => request?.kind === 'spawn')) return false;
+  const { steps } = input.failing;
+  if (!steps.some(({ request }) => request?.kind === 'spawn') || steps.some(receivesData)) return false;
   const { isEvident, cause } = investigate(input);
   return isEvident || (cause !== undefined && [...cause.keys.keys()].every(({ step }) => step.type !== 'effect'));
 }

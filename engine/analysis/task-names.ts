@@ -4,8 +4,16 @@ import { inDependency, shortLocation } from './names.ts';
 
 const ANONYMOUS = /^(|callback|async function)$/;
 
+function requestOf(task: AsyncTask, tasks: readonly AsyncTask[]): AsyncTask | undefined {
+  let above = task;
+  while (above.id !== 0 && !above.isRequest) above = tasks[above.parent];
+  return above.isRequest ? above : undefined;
+}
+
 /** A task with no name of its own goes by the program's task that led to it, or else by where it is written. */
 function titleOf(task: AsyncTask, tasks: readonly AsyncTask[]): string {
+  const request = task.isRequest ? undefined : requestOf(task, tasks);
+  if (request !== undefined) return `${ANONYMOUS.test(task.name) ? 'task' : task.name} for ${request.name}`;
   if (!ANONYMOUS.test(task.name)) return task.name === MAIN ? `${MAIN}()` : task.name;
   const isInside = task.location !== undefined && inDependency(task.location);
   for (let above = tasks[task.parent]; isInside && above.id !== 0; above = tasks[above.parent]) {

@@ -68,6 +68,11 @@ export function waitGraph(describer: Describer, blocked: readonly Blocked[]): Wa
     if (on === 'events') {
       const workers = [...spawns].filter(([name]) => parentOf(name) === thread && fateOf(name) === 'alive');
       const holders = workers.map(([name, spawn]): Holder => ({ thread: name, step: spawn.index, fate: 'alive' }));
+      const expected = describer.traffic.expectation(thread);
+      if (expected !== undefined && (holders.length === 0 || expected.awaits === 'reply')) {
+        const location = describer.location(describer.steps[expected.step]);
+        return { ...wait, location, text: expected.text };
+      }
       const awaited = holders.length > 0 ? listOf(holders.map((holder) => holder.thread)) : 'a message';
       return { ...wait, holders, text: `is idle, waiting for ${awaited}` };
     }

@@ -1,11 +1,10 @@
-import type { BufferId, ThreadName } from '../protocol/names.ts';
-import { isControlPort } from '../protocol/names.ts';
-import type { RequestOf } from '../protocol/request.ts';
-import type { Scalar } from '../protocol/scalar.ts';
-import type { Step } from '../protocol/trace.ts';
+import { isControlPort, type BufferId, type ThreadName } from '../protocol/names.ts';
+import { type RequestOf } from '../protocol/request.ts';
+import { type Scalar } from '../protocol/scalar.ts';
+import { type Step } from '../protocol/trace.ts';
 import { Clocks, type Stamp } from './clocks.ts';
-import { receivesMessage } from './communication.ts';
-import { type Layout, layoutOf } from './layout.ts';
+import { isReceipt, receivesMessage } from './communication.ts';
+import { layoutOf, type Layout } from './layout.ts';
 import { elementType, sharedBytes, valueFrom, writtenBytes } from './values.ts';
 
 /** Two steps to be made in the other order: `earlier` is held until `later` has been made. */
@@ -80,7 +79,7 @@ class Sweep {
     if (step.event !== undefined) this.#latestTasks[slot] = step.index;
     this.#tasks.push(slot < 0 ? -1 : (this.#latestTasks[slot] ?? -1));
     if (step.request?.kind === 'share') this.#shares.set(step.request.buffer, step.request);
-    if (step.event !== undefined && receivesMessage(step)) this.#receive(step);
+    if (step.event !== undefined && isReceipt(step)) this.#receive(step);
     const read = this.layout.read(step);
     const isWanted = read.length > 0 && this.wanted(step);
     if (isWanted) this.#moveBack(step, read);
@@ -166,17 +165,20 @@ class Sweep {
     return valueFrom(read, pieces.join(''));
   }
 
-  /** A message could have come before those from other ports that its sender did not know had arrived. */
+  /** A message could have come before those from other ports or connections that its sender did not know had arrived. */
   #receive(step: Step): void {
     const { steps, slots } = this.layout;
     const receipts = this.#receipts[slots[step.index]];
     const posted = this.clocks.cause(step);
-    const preview = (receipt: Step): string => (steps[receipt.cause].request as RequestOf<'post'>).preview;
+    const value = receivesMessage(step) ? (steps[step.cause].request as RequestOf<'post'>).preview : undefined;
+    // A thread that is both client and server has one clock, which does not tell its exchanges apart.
+    const isOwn = value === undefined && steps[step.cause]?.thread === step.thread;
     for (const earlier of receipts.slice(-this.limit).reverse()) {
       const other = steps[earlier];
-      if (other.actor === step.actor || this.clocks.knows(posted, earlier)) break;
+      if (other.actor === step.actor || (isOwn ? this.#leadsTo(other, step) : this.clocks.knows(posted, earlier)))
+        break;
       if (!this.wanted(other)) continue;
-      this.found.push({ read: earlier, earlier, later: step.index, source: step.cause, value: preview(step) });
+      this.found.push({ read: earlier, earlier, later: step.index, source: step.cause, value });
     }
     receipts.push(step.index);
   }
@@ -201,12 +203,12 @@ export function reorderingsOf(
   return sweep.found;
 }
 
-/** The window of the step at `index`. Undefined unless it reads memory, something in a resource that the run changes, or a message. */
+/** The window of the step at `index`. Undefined unless it reads memory, something in a resource that the run changes, a message or data. */
 export function windowOf(steps: readonly Step[], index: number, limit = 32): ReadWindow | undefined {
   const layout = layoutOf(steps);
   const read = steps[index];
   const places = read === undefined ? [] : layout.read(read);
-  if (read === undefined || (places.length === 0 && !receivesMessage(read))) return undefined;
+  if (read === undefined || (places.length === 0 && !isReceipt(read))) return undefined;
   const sweep = new Sweep(layout, limit, (step) => step === read);
   for (let at = 0; at < index; at++) sweep.apply(steps[at]);
   const source = places.reduce((latest, place) => Math.max(latest, sweep.writes[place]?.at(-1) ?? -1), -1);

@@ -57,6 +57,9 @@ export interface Findings {
   caveats: Caveat[];
   /** One for each way in which the main calls have stood. */
   mainEnds: MainEnd[];
+  /** A run that only went on listening, and how: a deadlock if any run `hasEnded` well. */
+  lingering?: { readonly suspect: Suspect; readonly text: string } | undefined;
+  hasEnded: boolean;
   /** Whether the slack has kept the clock from a deadline. */
   metHorizon: boolean;
   hasResourceEvents: boolean;
@@ -80,6 +83,7 @@ export function noFindings(): Findings {
     assumptions: [],
     caveats: [],
     mainEnds: [],
+    hasEnded: false,
     metHorizon: false,
     hasResourceEvents: false,
     gaps: [],

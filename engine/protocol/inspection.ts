@@ -63,6 +63,8 @@ export interface AsyncTask {
   readonly parent: number;
   readonly name: string;
   readonly location: Location | undefined;
+  /** It is a request that a server handles, and is named for it. */
+  readonly isRequest?: boolean;
 }
 
 /** A read or write of a variable, property, collection entry or file that more than one async task uses. */
@@ -87,4 +89,6 @@ export interface Detail {
   readonly lines: readonly LineStop[];
   /** Whether a cap cut the lists short. */
   readonly truncated: boolean;
+  /** Whether `accesses` is one of those. */
+  readonly lacksAccesses?: boolean;
 }

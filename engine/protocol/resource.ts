@@ -4,6 +4,7 @@ import type { ThreadName } from './names.ts';
 import type { Program } from './program.ts';
 import type { Bytes } from './scalar.ts';
 import type { Shape } from './shape.ts';
+import type { Transfer } from './traffic.ts';
 
 // A resource is state outside the threads that they use through calls, such as the files. The engine knows one only
 // through these interfaces. docs/architecture.md says how to add one.
@@ -120,6 +121,10 @@ export interface Words<Call extends ResourceCall = ResourceCall, Result = unknow
   finding?(call: Call, result: Result, longest: number): string | undefined;
   /** Such as `receives 3 from the queue`, for an event that the model delivered. */
   received?(value: unknown): string;
+  /** For a resource with connections: what a call puts on one. The analyses then read the data, and have words for it. */
+  transfer?(call: Call, result: Result): Transfer | undefined;
+  /** The same for what an event finds there. */
+  arrived?(lane: string, value: unknown): Transfer | undefined;
   /** The code of the error that a call ended in. */
   errorOf?(result: Result): string | undefined;
   /** Whether a name says that something exists, so that a call can fail because another one wrote it. */
@@ -132,6 +137,8 @@ export interface Words<Call extends ResourceCall = ResourceCall, Result = unknow
   isPlumbing?(call: Call): boolean;
   /** Whether it looks at a thing without reading its contents. */
   isCheck?(call: Call): boolean;
+  /** The thing whose contents it reads, or replaces whole, by a name that lasts when they are replaced. */
+  contents?(call: Call): { readonly name: string; readonly replaces: boolean } | undefined;
   /** Whether it empties a thing as the first half of writing it. */
   isEmptying?(call: Call): boolean;
 }

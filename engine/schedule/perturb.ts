@@ -57,7 +57,7 @@ export function seek(machine: Machine, steps: readonly Step[], index: number): v
 function pastOf(steps: readonly Step[], from: number, goal: Step, seesSame: boolean): Step[] {
   const layout = layoutOf(steps);
   const threads = new Set(isThreadMove(goal) && goal.event === undefined ? [goal.thread] : []);
-  const causes = new Set([goal.cause]);
+  const causes = new Set([goal.cause, ...layout.senders(goal)]);
   const places = new Set(seesSame ? layout.read(goal) : []);
 
   const past: Step[] = [];
@@ -71,6 +71,7 @@ function pastOf(steps: readonly Step[], from: number, goal: Step, seesSame: bool
     if (step.chosen) past.push(step);
     if (step.type !== 'effect') threads.add(step.thread);
     causes.add(step.cause);
+    for (const sender of layout.senders(step)) causes.add(sender);
     for (const place of layout.read(step)) places.add(place);
   }
   return past.reverse();
@@ -202,6 +203,8 @@ export function explainObstacle(
   const because = (text: string, wait?: Wait): Prevention => ({ text, wait });
   if (obstacle.type === 'order') {
     if (goal.event?.type === 'timer' && goal.actor === held.actor) return because('Timers fire in order of deadline.');
+    if (goal.event?.type === 'resource' && goal.actor === held.actor)
+      return because('What is sent on one connection arrives in order.');
     if (goal.event !== undefined && goal.actor === held.actor)
       return because('One port delivers its messages in order.');
     return because(`Prevented by program order: ${other} takes both steps, one after the other.`);

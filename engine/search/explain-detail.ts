@@ -1,5 +1,6 @@
 import { inDependency } from '../analysis/names.ts';
 import { isExplainedByThreads, type StoryInput, storyOf, type Told } from '../analysis/story.ts';
+import { transferOf } from '../analysis/transfers.ts';
 import type { Engine } from '../hosts/engine.ts';
 import { Inspector } from '../hosts/inspector.ts';
 import { HeddleError } from '../protocol/error.ts';
@@ -12,6 +13,7 @@ import type { Step } from '../protocol/trace.ts';
 /** Recording what every task does is slow, so it is done only for runs that are not long, and for few threads. */
 const LONGEST_DETAILED = 100_000;
 const MOST_TICKS = 20_000_000;
+const MOST_SERVERS = 3;
 
 /** A story is still true without what the inspector would add, so a thread that cannot be inspected is told plainly. */
 function orNothing<Value>(inspect: () => Value): Value | undefined {
@@ -31,9 +33,12 @@ function detailed(inspector: Inspector, run: Told, threads: ReadonlySet<ThreadNa
   const details = [...threads].flatMap((thread) => {
     const takesTasks = run.steps.some((step) => step.thread === thread && step.event !== undefined);
     const detail =
-      takesTasks && isCheap(run.steps, thread) && orNothing(() => inspector.detail(tapeOf(run.steps, thread)));
+      takesTasks && isCheap(run.steps, thread) ? orNothing(() => inspector.detail(tapeOf(run.steps, thread))) : undefined;
     // A list that was cut short would make it seem that things never happened.
-    return detail && !detail.truncated ? [[thread, detail] as const] : [];
+    if (detail && !detail.lacksAccesses) return [[thread, detail] as const];
+    return detail?.tasks.some(({ isRequest }) => isRequest)
+      ? [[thread, { ...detail, accesses: [] }] as const]
+      : [];
   });
   return { ...run, details: new Map(details) };
 }
@@ -57,7 +62,8 @@ export function inspectedStory(engine: Engine, input: StoryInput): Story {
       ? input
       : { ...input, callerOf: (step: Step) => callerOf(inspector, failing.steps, step) };
     if (isExplainedByThreads(input)) return storyOf(called);
-    const threads = new Set([MAIN, failing.steps[bug.step].thread ?? MAIN]);
+    const servers = failing.steps.filter((step) => transferOf(step)?.type === 'listen').slice(0, MOST_SERVERS);
+    const threads = new Set([MAIN, ...[failing.steps[bug.step], ...servers].map(({ thread = MAIN }) => thread)]);
     const withDetail = (run: Told): Told => detailed(inspector, run, threads);
     return storyOf({ ...called, failing: withDetail(failing), passing: passing && withDetail(passing) });
   } finally {

@@ -255,6 +255,7 @@ export class JobGroup {
       this.end('bug');
       return;
     }
+    if (this.tally.lingering.isHopeless) this.end('budget');
     if (exhausted) this.#holders.delete(job);
     if (remainder !== undefined) {
       this.#frontier?.accept(remainder);

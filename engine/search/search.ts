@@ -141,6 +141,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     watch.close();
     endedAt = performance.now();
     if (lastSuspect !== undefined) explain(lastSuspect);
+    if (bugs.length === 0) group.tally.lingering.check();
     const isProof = judge(plan, group.tally, group.stop as Stop, bugs.length).verdict === 'verified';
     // The calm schedule need not begin with a given prefix.
     if (isProof && plan.prefix === undefined) confirmProof(engine, plan.rules, plan.seed);

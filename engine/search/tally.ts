@@ -2,6 +2,7 @@ import { addOnce, type Findings, type Gap, Outcomes, type Suspect } from '../exp
 import { addCaveat } from '../protocol/caveat.ts';
 import type { Caveat, ExploreReport, RaceReport } from '../protocol/report.ts';
 import type { Assumption } from '../protocol/trace.ts';
+import { Lingering } from './lingering.ts';
 import { MainEnds } from './main-ends.ts';
 import type { NumberedRound } from './options.ts';
 
@@ -17,6 +18,7 @@ export class Tally {
   readonly assumptions: Assumption[] = [];
   readonly caveats: Caveat[] = [];
   readonly mainEnds = new MainEnds();
+  readonly lingering = new Lingering();
   metHorizon = false;
   hasResourceEvents = false;
   readonly gaps: Gap[] = [];
@@ -29,7 +31,11 @@ export class Tally {
 
   /** Returns the suspects that are new, with their simulations counted from the start of the search. */
   add(findings: Findings, job: number): Suspect[] {
-    const suspects = [...findings.suspects, ...findings.mainEnds.flatMap((end) => this.mainEnds.add(end))]
+    const suspects = [
+      ...findings.suspects,
+      ...findings.mainEnds.flatMap((end) => this.mainEnds.add(end)),
+      ...this.lingering.add(findings),
+    ]
       .filter(({ key }, at, all) => !this.#suspects.has(key) && all.findIndex((other) => other.key === key) === at)
       .map((suspect) => ({ ...suspect, simulation: this.simulations + suspect.simulation }));
     for (const { key } of suspects) this.#suspects.add(key);

@@ -31,6 +31,7 @@ export interface PackedDetail {
   /** For each line stop: its ordinal, request, index in `locations`, depth and task. */
   readonly lines: readonly number[];
   readonly truncated: boolean;
+  readonly lacksAccesses: boolean;
 }
 
 export type Finding =

@@ -57,7 +57,8 @@ function AccessOrder({ run, trace }: Props): ReactElement {
   const chosen = places.indexOf(filter !== null && places.includes(filter) ? filter : sorted[0]);
   const steps = useMemo(() => Int32Array.from(place.keys()).filter((step) => place[step] === chosen), [place, chosen]);
   const { rows, onRange } = useStepRows(run, (row) => [steps[row]]);
-  if (places.length === 0) return <Empty title="No locations">This run touches no shared memory and no file.</Empty>;
+  if (places.length === 0)
+    return <Empty title="No locations">This run touches no shared memory, file or connection.</Empty>;
   return (
     <div className="columns">
       <div className="locations">
@@ -143,7 +144,7 @@ export function Communication(): ReactElement | null {
         <span className="muted clip">
           {view === 'By location'
             ? 'Every access to one location, in order'
-            : `${counted(view === 'Pairs' ? pairs.to.length : taskPairs.length, 'pair')} of a write and the read that saw it`}
+            : `${counted(view === 'Pairs' ? pairs.to.length : taskPairs.length, 'pair')} of a write or send and the step that saw it`}
         </span>
       </div>
       {view === 'Pairs' && <PairList key={run} run={run} trace={trace} pairs={pairs} />}

@@ -20,7 +20,7 @@ const TABLE = {
   'engine/child': 'node engine/protocol engine/hosts/install.ts engine/hosts/inputs.ts',
 
   'engine/machine': 'engine/protocol engine/resources/definitions.ts engine/resources/models.ts',
-  'engine/analysis': 'engine/protocol engine/resources/definitions.ts engine/resources/words.ts',
+  'engine/analysis': 'engine/protocol engine/resources/definitions.ts engine/resources/words.ts engine/resources/gist',
   'engine/schedule': 'engine/protocol type:engine/machine engine/analysis engine/resources/definitions.ts',
   'engine/explore': 'engine/protocol engine/machine engine/analysis engine/schedule engine/resources/definitions.ts',
   'engine/replay': `node npm:fflate npm:zod engine/protocol engine/storage engine/hosts engine/machine engine/analysis
@@ -43,10 +43,11 @@ const TABLE = {
   'engine/resources/*/calls.ts': 'type:engine/protocol',
   'engine/resources/*/definition.ts': 'engine/protocol engine/resources/*/calls.ts',
   'engine/resources/table.ts': '',
+  'engine/resources/gist': 'engine/protocol',
   'engine/resources/*/model': 'engine/protocol engine/resources/table.ts engine/resources/*/calls.ts',
   'engine/resources/*/words.ts': 'engine/protocol engine/resources/*/calls.ts',
   'engine/resources/*/guest': `node engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/memory
-    engine/guest/loader     engine/guest/messaging engine/guest/node engine/guest/inspect`,
+    engine/guest/loader     engine/guest/messaging engine/guest/node engine/guest/inspect engine/resources/gist`,
   'engine/resources/*/real': 'node type:engine/protocol engine/resources/*/calls.ts engine/resources/*/model',
   'engine/resources/definitions.ts': 'engine/protocol engine/resources/*/definition.ts',
   'engine/resources/models.ts': 'engine/protocol engine/resources/*/model',
@@ -110,6 +111,7 @@ export const RULES = {
     'engine/resources/*/definition.ts',
     'engine/resources/*/model',
     'engine/resources/*/words.ts',
+    'engine/resources/gist',
     'engine/in-process/job',
     'engine/modes/modelled',
     'engine/team/avoid/monitor',

@@ -17,6 +17,7 @@ export const GLYPHS = [
   'task',
   'resourceRead',
   'resourceWrite',
+  'connection',
   'spawn',
   'start',
   'exit',

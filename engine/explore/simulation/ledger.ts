@@ -1,4 +1,5 @@
 import { ENDLESS, identityOf, raceIdentity } from '../../analysis/bug.ts';
+import { lingeringOf } from '../../analysis/lingering.ts';
 import { racesOf, reportRace } from '../../analysis/races.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { addCaveat, caveatAt } from '../../protocol/caveat.ts';
@@ -63,7 +64,10 @@ export class Ledger {
     } else {
       this.#outcomes.add(machine.stdout, 1);
       const kind = ending.status;
+      const lingering = lingeringOf(ending, () => machine.trace());
+      findings.hasEnded ||= kind === 'ok';
       if (kind === 'ok') this.#noteMainCalls();
+      else if (lingering !== undefined) this.#noteLingering(identityOf(ending, this.sites) as string, lingering);
       else this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
     }
     const isDue = this.races === 'error' || this.#raceSteps <= RACE_STEPS + RACE_SHARE * this.#steps;
@@ -90,6 +94,12 @@ export class Ledger {
     this.findings = noFindings();
     this.#outcomes = new Outcomes();
     return findings;
+  }
+
+  #noteLingering(key: string, text: string): void {
+    const { findings, machine } = this;
+    const simulation = findings.simulations;
+    findings.lingering ??= { suspect: { key, kind: 'deadlock', schedule: machine.schedule(), simulation }, text };
   }
 
   #noteMainCalls(): void {

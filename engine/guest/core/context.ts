@@ -4,6 +4,12 @@ import { onReset } from './link.ts';
 /** Set once the program follows async context. Until then callbacks need no resource, which is much faster. */
 export const context = { tracked: false };
 
+/** How a server tells the inspector, while that records async tasks, which request it is working on. */
+export const requests: {
+  /** Makes what follows a new task with this name. The result makes that the current task again. */
+  begin: ((name: string) => () => void) | undefined;
+} = { begin: undefined };
+
 onReset(() => {
   context.tracked = false;
 });

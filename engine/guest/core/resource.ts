@@ -47,6 +47,8 @@ export interface GuestResource {
   readonly globals: Factories;
   readonly movables?: readonly Movable[];
   readonly accesses?: CallAccesses;
+  /** For a call that asks something of a server: the lane on which the reply comes. */
+  replyLane?(call: ResourceCall): string | undefined;
   /** Takes an event that its model delivered to this thread. It runs as a task. */
   receive?(lane: string, value: unknown): void;
 }

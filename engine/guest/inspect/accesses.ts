@@ -53,6 +53,12 @@ export class AccessLog {
     return recorded;
   }
 
+  /** Whether nothing of `holder` was used before this stretch. */
+  isNew(holder: object, stretch: number): boolean {
+    const [first] = this.#byHolder.get(holder)?.values() ?? [];
+    return first === undefined || first[0].stretch === stretch;
+  }
+
   /** The histories of the things that more than one task uses, with at least one write. */
   contended(): Recorded[][] {
     return this.#things.filter(

@@ -6,6 +6,7 @@ import type { ResourceCall } from '../../protocol/resource.ts';
 import type { PackedDetail } from '../../wire/study.ts';
 import { current, host } from '../core/link.ts';
 import type { GuestResource } from '../core/resource.ts';
+import { inDependency } from '../loader/stack.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import { AccessLog, listAccesses, type Recorded } from './accesses.ts';
 import { effectsOf, entriesOf } from './collections.ts';
@@ -22,6 +23,9 @@ export interface Spot {
 /** Fills in what a read found, given the result of its call as JSON. */
 type CompleteRead = (result: string) => void;
 
+const { isArray } = Array;
+const { push, shift } = Array.prototype;
+
 function memberName(subject: string, key: string | symbol): string {
   if (typeof key === 'string' && /^#?[A-Za-z_$][\w$]*$/.test(key)) return `${subject}.${key}`;
   return `${subject}[${typeof key === 'string' && /^\d+$/.test(key) ? key : brief(key)}]`;
@@ -37,12 +41,28 @@ export class Journal {
   /** How to complete the reads whose results are still to come, by the id of their background work. */
   readonly #pendingReads = new Map<number, CompleteRead>();
   #moment: Moment = { request: 0 };
+  /** By lane: the task that last asked something of a server there. */
+  readonly #askers = new Map<string, TrackedAsyncTask>();
+  /** The number of the request that took the latest event, if that was a resource's and has begun no task yet. */
+  #arrival: number | undefined;
+  /** By job: the task that put it in a library's queue. */
+  readonly #queued = new WeakMap<object, TrackedAsyncTask>();
+  readonly #isOwn = new Map<Unit, boolean>();
 
   constructor(resources: readonly GuestResource[]) {
     this.#resources = resources;
   }
 
+  /** Follows the async tasks until the result is called. `onEntry` is told when a callback is entered. */
+  follow(onEntry: () => void): () => void {
+    return this.tasks.follow(onEntry, (task) => {
+      if (this.#arrival !== undefined) this.#requestTasks[this.#arrival] = task;
+      this.#arrival = undefined;
+    });
+  }
+
   line(ordinal: number, unit: Unit, offset: number, depth: number): void {
+    this.tasks.run(this.#isOwnCode(unit));
     const request = current.requests + 1;
     this.#moment = { request, line: ordinal };
     this.#lines.add({ ordinal, request, unit, offset, depth, task: this.tasks.current });
@@ -66,11 +86,32 @@ export class Journal {
     }
   }
 
+  /**
+   * A pool or a driver that is busy queues a job, and starts it later from whichever task makes room. Gives the task that
+   * queued the job, if this call takes one up.
+   */
+  takesJob([callee, queue, [added]]: [unknown, unknown, unknown[]], unit: Unit): TrackedAsyncTask | undefined {
+    if (this.#askers.size === 0) return undefined;
+    if ((callee !== push && callee !== shift) || !isArray(queue) || types.isProxy(queue) || this.#isOwnCode(unit))
+      return undefined;
+    const job: unknown = callee === push ? added : queue[0];
+    if (!isObject(job)) return undefined;
+    const owner = this.#queued.get(job);
+    this.#queued.delete(job);
+    if (callee === shift) return owner;
+    // A connection that goes back to its pool is no job.
+    if (this.#accesses.isNew(job, this.tasks.stretch)) this.#queued.set(job, this.tasks.current);
+    return undefined;
+  }
+
   /** `answer` is undefined for the request at which the tape ends. */
   request(request: Request, answer: Answer | undefined): void {
     this.#requestTasks.push(request.kind === 'next' ? this.tasks.top : this.tasks.current);
     const made = resourceUseOf(request);
+    if (request.kind === 'next') this.#noteEvent(answer);
     if (made) {
+      const lane = this.#resources.find(({ name }) => name === made.resource)?.replyLane?.(made.call);
+      if (lane !== undefined) this.#askers.set(`${made.resource} ${lane}`, this.tasks.current);
       const complete = this.#resourceCall(made.resource, made.call, request);
       if (complete && request.kind === 'submit') this.#pendingReads.set(request.id, complete);
       else if (answer) complete?.(answer as string);
@@ -83,6 +124,7 @@ export class Journal {
   }
 
   pack(): PackedDetail {
+    this.tasks.finish();
     const histories = this.#accesses.contended();
     const accessing = histories.flatMap((history) => history.map(({ task }) => task));
     const { tasks, idOf } = this.tasks.list([...this.#lines.tasks(), ...this.#requestTasks, ...accessing]);
@@ -92,7 +134,21 @@ export class Journal {
       accesses: listAccesses(histories, idOf),
       ...this.#lines.pack(idOf),
       truncated: this.#lines.truncated || this.#accesses.truncated,
+      lacksAccesses: this.#accesses.truncated,
     };
+  }
+
+  #noteEvent(answer: Answer | undefined): void {
+    const isResource = typeof answer === 'string' && answer.startsWith('{"type":"resource"');
+    const event = isResource ? (JSON.parse(answer) as Extract<LoopEvent, { type: 'resource' }>) : undefined;
+    this.#arrival = event && this.#requestTasks.length - 1;
+    this.tasks.asker = event && this.#askers.get(`${event.resource} ${event.lane}`);
+  }
+
+  #isOwnCode(unit: Unit): boolean {
+    const isOwn = this.#isOwn.get(unit) ?? !inDependency(unit.source.file);
+    this.#isOwn.set(unit, isOwn);
+    return isOwn;
   }
 
   #access(

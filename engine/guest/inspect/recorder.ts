@@ -151,7 +151,10 @@ export class Recorder {
 
   call(frame: Frame, operands: Operands, unit?: number, offset = 0, subject = ''): Operands {
     this.#activate(frame);
-    if (unit !== undefined && !hooks.dead) this.journal?.call(operands, { unit, offset }, subject);
+    if (unit === undefined || hooks.dead || !this.journal) return operands;
+    this.journal.call(operands, { unit, offset }, subject);
+    // The rest of the function is done for the task whose job it has taken.
+    frame.task = this.journal.takesJob(operands, frame.unit) ?? frame.task;
     return operands;
   }
 

@@ -53,7 +53,7 @@ export class Rerun {
     const { question } = this;
     recorder.reset();
     recorder.journal = this.#journal;
-    this.#stopFollowing = this.#journal?.tasks.follow(() => recorder.emptyStack());
+    this.#stopFollowing = this.#journal?.follow(() => recorder.emptyStack());
     if (question.type === 'inspect' && question.moment.line !== undefined) {
       recorder.onLine = (ordinal) => (ordinal === question.moment.line ? this.#inspect(question.watches) : undefined);
     } else if (question.type === 'holds') {

@@ -2,10 +2,11 @@ import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
 import type { AsyncTask } from '../../protocol/inspection.ts';
 import { type Location, NO_SITE, type SiteId } from '../../protocol/source.ts';
-import { context } from '../core/context.ts';
+import { context, requests } from '../core/context.ts';
 import { hooks } from '../core/hooks.ts';
 import { host } from '../core/link.ts';
 import { inDependency } from '../loader/stack.ts';
+import { foldRequests } from './requests.ts';
 
 // Every call of an async function and every callback that is left for later begins as an async task of its own. One
 // that its parent at once waits for is the parent carrying on, and is merged into it. In this folder `task` is short
@@ -24,6 +25,13 @@ export class TrackedAsyncTask {
   declared: Location | undefined;
   /** The stretch of synchronous work in which it last handed itself on to a callback. */
   continuedIn = -1;
+  /** The task of the request to a server that it works for, which may be itself. */
+  request: TrackedAsyncTask | undefined;
+  /** Whether it is a call of an async function that the program's own code made. */
+  isCalled = false;
+  /** The first and the last stretch in which it did the program's own work, or -1. */
+  firstBusy = -1;
+  lastBusy = -1;
 
   constructor(
     readonly serial: number,
@@ -31,7 +39,9 @@ export class TrackedAsyncTask {
     public kind: 'async' | 'callback',
     public site: SiteId,
     readonly createdIn: number,
-  ) {}
+  ) {
+    this.request = parent?.request;
+  }
 
   get root(): TrackedAsyncTask {
     let task: TrackedAsyncTask = this;
@@ -60,9 +70,24 @@ export class AsyncTasks {
   readonly #owners = new WeakMap<object, TrackedAsyncTask>();
   readonly #used = new WeakSet<object>();
   readonly #interrupted: TrackedAsyncTask[] = [];
+  readonly #ofRequests: TrackedAsyncTask[] = [];
+  /** The task that asked for the event that is being taken, if the resource that calls back does not know. */
+  asker: TrackedAsyncTask | undefined;
+  #isInOwnCode = false;
 
   /** Follows promises and callbacks until the result is called. `onEntry` is told when a callback is entered. */
-  follow(onEntry: () => void): () => void {
+  follow(onEntry: () => void, onRequest: (task: TrackedAsyncTask) => void): () => void {
+    requests.begin = (name) => {
+      const task = new TrackedAsyncTask(++this.serial, this.top, 'callback', NO_SITE, ++this.stretch);
+      Object.assign(task, { name, started: true, request: task });
+      this.#ofRequests.push(task);
+      const resume = (): void => {
+        this.current = task;
+        onRequest(task);
+      };
+      resume();
+      return resume;
+    };
     this.top.started = true;
     context.tracked = true;
     const enter = (resource: object): void => {
@@ -70,6 +95,7 @@ export class AsyncTasks {
       this.current = this.#taskFor(resource);
       this.stretch++;
       this.awaiting = false;
+      this.#isInOwnCode = false;
       onEntry();
     };
     const leave = (): void => {
@@ -86,6 +112,7 @@ export class AsyncTasks {
     }).enable();
     const stopPromises = promiseHooks.onInit((promise, parent) => this.#promised(promise, parent));
     return () => {
+      requests.begin = undefined;
       hook.disable();
       stopPromises();
     };
@@ -101,8 +128,18 @@ export class AsyncTasks {
     task.name = name;
     task.declared = declared();
     if (isAsync) task.kind = 'async';
+    task.isCalled = isAsync && this.#isInOwnCode;
     if (isAsync && this.#lastPromise && !task.tail) this.#own(this.#lastPromise, task);
     return task;
+  }
+
+  /** Notes that a statement begins, in the program's own code or in a dependency. */
+  run(isOwnCode: boolean): void {
+    this.#isInOwnCode = isOwnCode;
+    const task = this.current;
+    if (task.request === undefined || !(isOwnCode || task.isCalled)) return;
+    if (task.firstBusy < 0) task.firstBusy = this.stretch;
+    task.lastBusy = this.stretch;
   }
 
   /** A file's top level belongs to whichever task asked for it. */
@@ -118,15 +155,21 @@ export class AsyncTasks {
     const owner = this.#owners.get(value);
     const fresh = owner ? [owner].filter(isFresh) : this.#recent.filter((child) => isFresh(child) && !child.mergedInto);
     const [child] = fresh;
-    if (fresh.length !== 1 || child.mergedInto || (!owner && child.kind !== 'callback')) return;
+    if (fresh.length !== 1 || child.mergedInto || child.request === child || (!owner && child.kind !== 'callback'))
+      return;
     const { root } = task;
     child.mergedInto = root;
     // A library's wrapper is better known by the program's function that it runs.
-    const wraps = root !== this.top && (!root.declared || inDependency(root.declared.file));
+    const wraps = root !== this.top && root !== root.request && (!root.declared || inDependency(root.declared.file));
     if (wraps && child.declared && !inDependency(child.declared.file)) {
       root.name = child.name;
       root.declared = child.declared;
     }
+  }
+
+  /** No more tasks will begin. */
+  finish(): void {
+    foldRequests(this.#ofRequests);
   }
 
   /** Gives ids to the tasks in `wanted` and their ancestors, in order of creation. */
@@ -141,12 +184,18 @@ export class AsyncTasks {
     for (const task of kept) kept.add(parentOf(task));
     const ordered = [...kept].sort((a, b) => a.serial - b.serial);
     const ids = new Map(ordered.map((task, id) => [task, id]));
-    const tasks = ordered.map((task, id) => ({ id, parent: ids.get(parentOf(task)) ?? 0, ...this.#identify(task) }));
+    const tasks = ordered.map((task, id) => ({
+      id,
+      parent: ids.get(parentOf(task)) ?? 0,
+      ...(task === task.request && { isRequest: true }),
+      ...this.#identify(task),
+    }));
     return { tasks, idOf: (task) => ids.get(task.root) ?? 0 };
   }
 
   #identify(task: TrackedAsyncTask): Pick<AsyncTask, 'name' | 'location'> {
     if (task === this.top) return { name: 'top level', location: undefined };
+    if (task === task.request) return { name: task.name, location: task.declared };
     const site = task.site === NO_SITE ? null : host.services.site(task.site);
     const begunInLibrary = !site || (inDependency(site.file) && task.declared);
     const place = begunInLibrary ? task.declared : site;
@@ -160,6 +209,7 @@ export class AsyncTasks {
 
   #begin(kind: TrackedAsyncTask['kind'], parent: TrackedAsyncTask, site = hooks.site): TrackedAsyncTask {
     const task = new TrackedAsyncTask(++this.serial, parent, kind, site, this.stretch);
+    if (task.request !== undefined) this.#ofRequests.push(task);
     if (this.#recent.push(task) > 2 * RECENT) this.#recent = this.#recent.slice(-RECENT);
     return task;
   }
@@ -188,7 +238,10 @@ export class AsyncTasks {
   /** A resource that calls back again, such as an interval, begins a new task each time. */
   #taskFor(resource: object): TrackedAsyncTask {
     const owner = this.#owners.get(resource) ?? this.top;
+    const { asker } = this;
+    this.asker = undefined;
     if (resource instanceof Promise) return owner;
+    if (asker !== undefined) return this.#begin('callback', asker, owner.site);
     if (!this.#used.has(resource)) {
       this.#used.add(resource);
       return owner;

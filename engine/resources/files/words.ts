@@ -23,8 +23,14 @@ export const FILE_WORDS: Words<FileCall, FileResult> = {
   isRoutine: ({ op }, changes) => op === 'close' || (op === 'open' && !changes),
   isPlumbing: ({ op }) => PLUMBING.has(op),
   isCheck: ({ op }) => op !== 'read',
+  contents,
   isEmptying: (call) => call.op === 'open' && (call.flags & OPEN.truncate) !== 0,
 };
+
+function contents(call: FileCall): { name: string; replaces: boolean } | undefined {
+  if (call.op === 'rename') return { name: `file ${call.to}`, replaces: true };
+  return call.op === 'read' && call.path !== '' ? { name: `file ${call.path}`, replaces: false } : undefined;
+}
 
 function value(call: FileCall, result: FileResult, longest: number): string {
   if ('error' in result) return result.error;
@@ -65,9 +71,9 @@ function told(call: FileCall, result: FileResult): string {
 
 /** Long names, which are mostly hashes, are cut short. */
 function fileAction(call: FileCall): string {
-  const name = baseName(call.path);
-  const action = unescaped(describeFileCall(call));
-  return name.length > LONGEST_NAME ? action.replace(name, () => `${name.slice(0, 8)}…${name.slice(-6)}`) : action;
+  const long = [call.path, 'to' in call ? call.to : ''].map(baseName).filter(({ length }) => length > LONGEST_NAME);
+  const cut = (text: string, name: string): string => text.replace(name, () => `${name.slice(0, 8)}…${name.slice(-6)}`);
+  return long.sort((a, b) => b.length - a.length).reduce(cut, unescaped(describeFileCall(call)));
 }
 
 /** A call in a few words, such as `write "42" to count.txt`. Files go by their last name. */

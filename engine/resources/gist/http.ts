@@ -72,7 +72,8 @@ export class HttpReader implements Reader {
       return body;
     }
     const length = headerOf(head, 'content-length');
-    if (length !== undefined || side === 'client') return input.take(Math.max(0, Number.parseInt(length ?? '', 10) || 0));
+    if (length !== undefined || side === 'client')
+      return input.take(Math.max(0, Number.parseInt(length ?? '', 10) || 0));
     this.#within[side] = 'rest';
     return input.take(input.bytes.length);
   }

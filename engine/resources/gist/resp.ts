@@ -16,11 +16,13 @@ const setOf = (names: string): ReadonlySet<string> => new Set(names.split(/\s+/)
 const SET_UP = setOf('HELLO AUTH CLIENT INFO SELECT COMMAND READONLY QUIT');
 /** Any argument of these may be a password. */
 const LOGS_IN = setOf('HELLO AUTH ACL MIGRATE');
-const READS = setOf(`GET MGET EXISTS STRLEN GETRANGE GETBIT TTL PTTL TYPE HGET HMGET HGETALL HEXISTS HKEYS HVALS HLEN LLEN
+const READS =
+  setOf(`GET MGET EXISTS STRLEN GETRANGE GETBIT TTL PTTL TYPE HGET HMGET HGETALL HEXISTS HKEYS HVALS HLEN LLEN
   LINDEX LRANGE LPOS SCARD SISMEMBER SMISMEMBER SMEMBERS SRANDMEMBER ZCARD ZCOUNT ZRANK ZSCORE ZRANGE ZREVRANGE
   ZRANGEBYSCORE XLEN XRANGE PFCOUNT JSON.GET`);
 const OVERWRITES = setOf('SET SETEX PSETEX MSET HSET HMSET LSET JSON.SET');
-const UPDATES = setOf(`DEL UNLINK INCR INCRBY INCRBYFLOAT DECR DECRBY APPEND GETSET GETDEL SETNX SETBIT EXPIRE PEXPIRE PERSIST
+const UPDATES =
+  setOf(`DEL UNLINK INCR INCRBY INCRBYFLOAT DECR DECRBY APPEND GETSET GETDEL SETNX SETBIT EXPIRE PEXPIRE PERSIST
   RENAME HDEL HINCRBY HINCRBYFLOAT HSETNX LPUSH RPUSH LPOP RPOP BLPOP BRPOP LREM LTRIM LMOVE RPOPLPUSH SADD SREM SPOP
   ZADD ZREM ZINCRBY ZPOPMIN ZPOPMAX ZREMRANGEBYSCORE XADD XDEL PFADD`);
 const ALL_KEYS = setOf('MGET EXISTS DEL UNLINK');
@@ -73,7 +75,9 @@ const isError = ({ type }: Value): boolean => type === '-' || type === '!';
 /** What follows the name of a credential is hidden. */
 function wordsOf(values: readonly Value[]): string[] {
   const shown = values.slice(0, LONGEST_COMMAND / 2);
-  const named = shown.findIndex(({ text }) => namesSecret(text?.slice(0, 100) ?? '') || text === 'requirepass' || text === 'masterauth');
+  const named = shown.findIndex(
+    ({ text }) => namesSecret(text?.slice(0, 100) ?? '') || text === 'requirepass' || text === 'masterauth',
+  );
   return shown.map((value, at) => (named >= 0 && at > named ? HIDDEN : textOf(value)));
 }
 
@@ -115,7 +119,8 @@ export class RespReader implements Reader {
   #command({ items = [] }: Value): Gist {
     const name = word(items[0]?.text ?? '').toUpperCase();
     const args = items.slice(1);
-    const isSecret = LOGS_IN.has(name) || name === 'CONFIG' || args.some(({ text }) => namesSecret(text?.slice(0, 100) ?? ''));
+    const isSecret =
+      LOGS_IN.has(name) || name === 'CONFIG' || args.some(({ text }) => namesSecret(text?.slice(0, 100) ?? ''));
     this.#asked.push({ name, isSecret });
     this.#hasSubscribed ||= name.endsWith('SUBSCRIBE');
     const text = shorten([name, ...(LOGS_IN.has(name) ? [] : wordsOf(args))].join(' '), LONGEST_COMMAND);

@@ -20,7 +20,9 @@ const WRITTEN = new RegExp(
   `\\b(?:(?<!for |do |key )update|(?:insert|replace|merge)(?: ignore)? into|delete from|truncate(?: table)?) ${NAME}`,
   'g',
 );
-const SET_UP = /^(set (?!transaction)|show |discard |deallocate |select (1|version\(\)|current_schema\(\))( as \w+)?;?$)|\bpg_(catalog|type)\b/;
+const CONSTANT_ASSIGNMENT = /^[\w.]+ ?= ?(-?\?|null|true|false|now\(\)|current_timestamp)$/;
+const SET_UP =
+  /^(set (?!transaction)|show |discard |deallocate |select (1|version\(\)|current_schema\(\))( as \w+)?;?$)|\bpg_(catalog|type)\b/;
 
 /** A parameter as it would be written in the statement. */
 export function literal(value: Bytes | null): string {
@@ -41,7 +43,8 @@ function statementOf(sql: string): Statement {
   const tables = (pattern: RegExp): string[] => [...new Set([...bare.matchAll(pattern)].map(([, name]) => name))];
   const writes = tables(WRITTEN);
   // `SET n = 5` takes no notice of what was there, unlike `SET n = n + 5` or an INSERT.
-  const overwrites = /^update \S+ set (?:[\w.]+ ?= ?(?:-?\?|null|true|false|now\(\))(?:, ?| where |;?$| returning ))+(?![\w.]+ ?= ?[\w.]+ ?[-+|])/.test(bare);
+  const assigned = /^update \S+ set (.*?)(?: where | returning |;|$)/.exec(bare)?.[1].split(',');
+  const overwrites = assigned?.every((assignment) => CONSTANT_ASSIGNMENT.test(assignment.trim())) ?? false;
   const rows = / where (.*?)(?: (?:for|returning|limit|order by) |;|$)/i.exec(sql)?.[1] ?? '';
   return {
     shape: bare,

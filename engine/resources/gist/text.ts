@@ -10,9 +10,13 @@ const LONGEST_READ = 4096;
 const LONGEST_VALUE = 32;
 const LONGEST_TARGET = 60;
 
-const SECRET_WORD = 'pass(?:w(?:or)?d|phrase|code)|(?<![a-z])pass(?![a-z])|pwd|secret|token|authori[sz]ation|cookie|credential|api[-_]?key|signature|jwt';
+const SECRET_WORD =
+  'pass(?:w(?:or)?d|phrase|code)|(?<![a-z])pass(?![a-z])|pwd|secret|token|authori[sz]ation|cookie|credential|api[-_]?key|signature|jwt';
 const SECRET = new RegExp(SECRET_WORD, 'i');
-const SECRET_FIELD = new RegExp(`((?:${SECRET_WORD})[\\w-]*\\\\?["']?\\s*[:=]\\s*)("(?:[^"\\\\]|\\\\.)*"?|[^&\\r\\n]*)`, 'gi');
+const SECRET_FIELD = new RegExp(
+  `((?:${SECRET_WORD})[\\w-]*\\\\?["']?\\s*[:=]\\s*)("(?:[^"\\\\]|\\\\.)*"?|[^&\\r\\n]*)`,
+  'gi',
+);
 const LOG_IN = /\b(AUTH|PASS|PASSWORD|LOGIN|Bearer|Basic) [^\r\n]+/gi;
 const USER_INFO = /(\/\/[^/\s:@]*:)[^/\s]*@/g;
 

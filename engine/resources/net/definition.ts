@@ -28,6 +28,6 @@ export const NETWORK: Definition<NetCall> = {
     cost: COST,
   }),
   isFormality: (value) => ['accepted', 'connected'].includes((value as Arrival | null)?.type as string),
-  // The names are those of model/draft.ts.
-  carriesData: (name) => name.startsWith('net:inbox:'),
+  // Data is taken by events and not by calls, so it is paired through the transfers of words.ts.
+  carriesData: () => false,
 };

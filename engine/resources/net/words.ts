@@ -1,9 +1,21 @@
 import type { Words } from '../../protocol/resource.ts';
-import { bytesLabel, bytesText, plural } from '../../protocol/wording.ts';
-import { type Arrival, type Data, NET, type NetCall, type NetResult, textOf } from './calls.ts';
+import type { End, Transfer } from '../../protocol/traffic.ts';
+import { plural } from '../../protocol/wording.ts';
+import {
+  type Arrival,
+  connectionOf,
+  isServerEnd,
+  NET,
+  type NetCall,
+  type NetResult,
+  type OnSocket,
+  textOf,
+} from './calls.ts';
 
-const dataText = ({ bytes, length }: Data): string =>
-  bytes.length === length ? bytesText(bytes) : plural(length, 'byte');
+// What data says depends on what came before it on its connection, so here it is only counted: see `transfer`.
+
+const connectionText = ({ socket, via }: OnSocket): string =>
+  isServerEnd(socket) ? `a client's connection` : `its connection to ${via}`;
 
 /** The verb, and the rest. */
 function phraseOf(call: NetCall): [string, string] {
@@ -15,11 +27,11 @@ function phraseOf(call: NetCall): [string, string] {
     case 'connect':
       return ['connect', `to ${call.via}`];
     case 'send':
-      return ['send', dataText(call)];
+      return ['send', plural(call.length, 'byte')];
     case 'end':
-      return ['end', 'its side of the connection'];
+      return ['end', `its side of ${connectionText(call)}`];
     case 'close':
-      return [call.reset ? 'reset' : 'close', 'the connection'];
+      return [call.reset ? 'reset' : 'close', connectionText(call)];
     case 'flow':
       return [call.on ? 'start' : 'stop', 'reading'];
   }
@@ -34,12 +46,33 @@ function received(arrival: Arrival): string {
     case 'refused':
       return `is refused by ${arrival.via}`;
     case 'data':
-      return `receives ${dataText(arrival)}`;
+      return `receives ${plural(arrival.length, 'byte')}`;
     case 'end':
       return arrival.how === 'EOF' ? 'finds the connection ended' : 'finds the connection reset';
     case 'nothing':
       return 'finds room to send';
   }
+}
+
+const endOf = (socket: string, via: string): End => ({
+  connection: connectionOf(socket),
+  side: isServerEnd(socket) ? 'server' : 'client',
+  via,
+});
+
+function transfer(call: NetCall, { error, sent = 0 }: NetResult): Transfer | undefined {
+  if (error !== undefined || call.op === 'flow') return undefined;
+  if ('at' in call) return { type: call.op, listener: call.listener, via: textOf(call.at) };
+  const end = endOf(call.socket, call.via);
+  if (call.op !== 'send') return { type: call.op === 'connect' ? 'open' : call.op, ...end };
+  return sent === 0 ? undefined : { type: 'data', bytes: call.bytes.slice(0, sent), length: sent, ...end };
+}
+
+function arrived(socket: string, arrival: Arrival): Transfer | undefined {
+  if (arrival.type === 'refused' || arrival.type === 'nothing') return undefined;
+  const end = endOf(socket, arrival.via);
+  if (arrival.type === 'data') return { type: 'data', bytes: arrival.bytes, length: arrival.length, ...end };
+  return { type: arrival.type === 'end' ? 'end' : 'open', ...end };
 }
 
 const action = (call: NetCall): string => phraseOf(call).join(' ');
@@ -52,10 +85,13 @@ export const NET_WORDS: Words<NetCall, NetResult> = {
   intent,
   told: (call, { error }) => (error === undefined ? intent(call) : `fails to ${action(call)} (${error})`),
   subjects: (call) => ['at' in call ? textOf(call.at) : call.via],
-  value: (call, { error }, longest) => error ?? (call.op === 'send' ? bytesLabel(call.bytes, longest) : call.op),
+  value: (call, { error }) => error ?? (call.op === 'flow' ? '' : call.op),
   received: (value) => received(value as Arrival),
+  transfer,
+  arrived: (lane, value) => arrived(lane, value as Arrival),
   errorOf: ({ error }) => error,
   isExistence: (name) => /^net:(port|link):/.test(name),
   isQuiet: ({ op }) => op === 'flow',
+  isRoutine: ({ op }) => op === 'listen' || op === 'unlisten',
   isPlumbing: ({ op }) => op === 'flow',
 };

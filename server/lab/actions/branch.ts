@@ -7,7 +7,7 @@ import { Run } from '../runs/run.ts';
 import { cursorOnStep } from '../views/focus.ts';
 import { threadAt } from '../views/moment.ts';
 import { movesAt, nextChoice } from '../views/moves.ts';
-import { seenBy } from '../views/targets.ts';
+import { seenIn } from '../views/targets.ts';
 import { followRead } from '../views/task-targets.ts';
 import type { Described } from './made.ts';
 
@@ -52,10 +52,7 @@ function reorder(from: Run, { first, second, follow }: Change & { type: 'reorder
   const step = follow === earlier.index && result.earlier >= 0 ? result.earlier : result.later;
   const moved = run.steps[step];
   const sees = run.columns.link[step] >= 0 || moved.access?.reads;
-  const value = shorten(
-    seenBy(moved, (index) => run.steps[index]),
-    20,
-  );
+  const value = shorten(seenIn(run, moved), 20);
   const name =
     sees && value !== ''
       ? `${moved.thread} ${moved.event ? 'gets' : 'reads'} ${value}`

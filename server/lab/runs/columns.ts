@@ -1,7 +1,8 @@
-import { isCallStep } from '../../../engine/analysis/calls.ts';
+import { callOf } from '../../../engine/analysis/calls.ts';
 import { type Pair, pairsOf } from '../../../engine/analysis/communication.ts';
 import type { Describer } from '../../../engine/analysis/describe.ts';
 import { stretchOf } from '../../../engine/analysis/names.ts';
+import { transferOf } from '../../../engine/analysis/transfers.ts';
 import { MAIN, type ThreadName } from '../../../engine/protocol/names.ts';
 import type { Step, Stretch } from '../../../engine/protocol/trace.ts';
 import { baseName } from '../../../engine/protocol/wording.ts';
@@ -12,7 +13,7 @@ import { glyphOf } from './glyph.ts';
 /** Cells beyond this many are not named one by one. */
 const MOST_PLACES = 5000;
 
-/** Something that steps touch: a stretch of shared memory, or a file. */
+/** Something that steps touch: a stretch of shared memory, a file, or a server's address. */
 export interface Place {
   readonly name: string;
   readonly stretch: Stretch | undefined;
@@ -90,7 +91,11 @@ export class Columns {
       const key = offset * 2 ** 20 + (length % 2 ** 20);
       return cells.get(key) ?? this.#add(cells, key, step, { buffer, offset, length });
     }
-    const subject = isCallStep(step) ? traitsOf(step.request)?.subject : undefined;
+    const transfer = transferOf(step);
+    if (transfer !== undefined)
+      return this.#subjects.get(transfer.via) ?? this.#add(this.#subjects, transfer.via, step, undefined);
+    const worded = callOf(step);
+    const subject = worded && !worded.words.transfer ? traitsOf(step.request)?.subject : undefined;
     return subject ? (this.#subjects.get(subject) ?? this.#add(this.#subjects, subject, step, undefined)) : -1;
   }
 

@@ -1,12 +1,13 @@
 import { callOf, resultOf } from '../../../engine/analysis/calls.ts';
 import { receivesMessage } from '../../../engine/analysis/communication.ts';
+import { transferOf } from '../../../engine/analysis/transfers.ts';
 import { isControlPort } from '../../../engine/protocol/names.ts';
-import type { Request } from '../../../engine/protocol/request.ts';
-import type { Bytes } from '../../../engine/protocol/scalar.ts';
-import type { Step } from '../../../engine/protocol/trace.ts';
+import { type Request } from '../../../engine/protocol/request.ts';
+import { type Bytes } from '../../../engine/protocol/scalar.ts';
+import { type Step } from '../../../engine/protocol/trace.ts';
 import { bytesLabel, milliseconds, shorten } from '../../../engine/protocol/wording.ts';
 import { traitsOf } from '../../../engine/resources/definitions.ts';
-import type { Glyph } from '../../contract/timeline.ts';
+import { type Glyph } from '../../contract/timeline.ts';
 
 export const LONGEST_LABEL = 12;
 
@@ -56,8 +57,12 @@ export function glyphOf(step: Step): Glyph {
     if (!access.atomic) return access.writes ? 'write' : 'read';
     return !access.writes ? 'atomicRead' : access.reads ? 'update' : 'atomicWrite';
   }
+  const transfer = transferOf(step);
+  if (transfer?.type === 'data') return event === undefined ? 'post' : 'receive';
+  if (transfer !== undefined) return 'connection';
   const worded = callOf(step);
   if (worded !== undefined) {
+    if (worded.words.transfer !== undefined) return worded.words.isPlumbing?.(worded.call) ? 'minor' : 'connection';
     if (!traitsOf(step.request)?.observesOnly) return 'resourceWrite';
     return worded.words.isPlumbing?.(worded.call) ? 'minor' : 'resourceRead';
   }

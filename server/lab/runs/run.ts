@@ -16,7 +16,7 @@ import { Travel } from '../../../engine/replay/travel.ts';
 import type { StepRow } from '../../contract/timeline.ts';
 import type { Build } from './build.ts';
 import { Columns } from './columns.ts';
-import { glyphOf, labelOf } from './glyph.ts';
+import { glyphOf, LONGEST_LABEL, labelOf } from './glyph.ts';
 
 const LONGEST_TEXT = 300;
 
@@ -126,6 +126,12 @@ export class Run {
     return step;
   }
 
+  /** Like `labelOf`, which cannot know what the data on a connection says. */
+  label(step: Step, longest = LONGEST_LABEL): string {
+    const subject = this.describer.traffic.subject(step);
+    return subject === undefined ? labelOf(step, longest) : clip(subject, longest);
+  }
+
   row(index: number): StepRow {
     const step = this.step(index);
     const { describer } = this;
@@ -134,7 +140,7 @@ export class Run {
       thread: step.thread ?? null,
       glyph: glyphOf(step),
       text: clip(describer.step(step)),
-      label: labelOf(step),
+      label: this.label(step),
       location: describer.location(step) ?? null,
       time: Math.round(step.time * 10) / 10,
     };

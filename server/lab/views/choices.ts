@@ -2,7 +2,7 @@ import type { Choices } from '../../contract/moment.ts';
 import type { Cursor } from '../../contract/timeline.ts';
 import type { Run } from '../runs/run.ts';
 import { movesAt } from './moves.ts';
-import { seenBy, targetsOf } from './targets.ts';
+import { seenIn, targetsOf } from './targets.ts';
 import { taskTargetsOf } from './task-targets.ts';
 
 export function choicesAt(run: Run, cursor: Cursor): Choices {
@@ -16,7 +16,7 @@ export function choicesAt(run: Run, cursor: Cursor): Choices {
       ? [at, change.first, change.second + 1]
       : [at - 0.25, at + 0.25, step - 0.25, step + 0.25];
   });
-  const value = line === null && targets.length > 0 ? seenBy(run.steps[step], (index) => run.steps[index]) : null;
+  const value = line === null && targets.length > 0 ? seenIn(run, run.steps[step]) : null;
   return {
     value,
     window: reach.length === 0 ? null : { from: Math.min(...reach), to: Math.max(...reach) },

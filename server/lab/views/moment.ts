@@ -4,7 +4,6 @@ import type { Request } from '../../../engine/protocol/request.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';
 import type { InlineValue, MomentView, ThreadRow } from '../../contract/moment.ts';
 import { type Cursor, GLYPH, lowerBound } from '../../contract/timeline.ts';
-import { labelOf } from '../runs/glyph.ts';
 import { clip, type Run } from '../runs/run.ts';
 import { locksAt } from './locks.ts';
 import { cellsAt } from './memory.ts';
@@ -64,9 +63,10 @@ export function threadAt(run: Run, lane: number, at: number): ThreadRow {
 }
 
 function inlineText(run: Run, step: Step, done: boolean): string {
-  const label = labelOf(step, LONGEST_INLINE);
+  const label = run.label(step, LONGEST_INLINE);
   const { glyph } = run.columns;
-  if (label === '' || receivesMessage(step)) return '';
+  if (label === '' || step.event !== undefined || receivesMessage(step) || glyph[step.index] === GLYPH.connection)
+    return '';
   if (glyph[step.index] === GLYPH.update) return `${step.access?.before} → ${label}`;
   if (glyph[step.index] === GLYPH.post) return `${done ? 'sent' : 'sends'} ${label}`;
   const writes = step.access?.writes || glyph[step.index] === GLYPH.resourceWrite;

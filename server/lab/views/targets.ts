@@ -1,6 +1,7 @@
 import { callOf, isCallStep, resultOf } from '../../../engine/analysis/calls.ts';
-import { receivesMessage } from '../../../engine/analysis/communication.ts';
+import { isReceipt, receivesMessage } from '../../../engine/analysis/communication.ts';
 import { shortLocation } from '../../../engine/analysis/names.ts';
+import { receivesData } from '../../../engine/analysis/transfers.ts';
 import { elementType } from '../../../engine/analysis/values.ts';
 import { type ReadWindow, type Reordering, type Swap, windowOf } from '../../../engine/analysis/windows.ts';
 import type { RequestOf } from '../../../engine/protocol/request.ts';
@@ -60,7 +61,8 @@ function windowAt(run: Run, index: number): Pick<ReadWindow, 'source' | 'reorder
   );
 }
 
-function predicted(run: Run, read: Step, { source, value }: Reordering): string {
+function predicted(run: Run, read: Step, { source, value, later }: Reordering): string {
+  if (receivesData(run.steps[later])) return run.label(run.steps[later], LONGEST_VALUE);
   if (read.access && source < 0) return memoryAt(run, read, 0).value;
   // What a resource would hold depends on more than its last change.
   if (value === undefined) return source < 0 ? 'original' : `step ${source}`;
@@ -68,13 +70,16 @@ function predicted(run: Run, read: Step, { source, value }: Reordering): string 
 }
 
 /** What a step takes in. `stepAt` gives the other steps of its run. */
-export function seenBy(read: Step, stepAt: (index: number) => Step): string {
+function seenBy(read: Step, stepAt: (index: number) => Step): string {
   if (receivesMessage(read)) return (stepAt(read.cause).request as RequestOf<'post'>).preview;
   const worded = callOf(read);
   const finding = worded?.words.finding?.(worded.call, resultOf(read), LONGEST_VALUE);
   if (finding !== undefined) return finding;
   return read.access?.writes ? String(read.access.before) : labelOf(read, LONGEST_VALUE);
 }
+
+export const seenIn = (run: Run, read: Step): string =>
+  receivesData(read) ? run.label(read, LONGEST_VALUE) : seenBy(read, (index) => run.steps[index]);
 
 function describeSource(run: Run, source: number): string {
   const write = run.steps[source];
@@ -86,8 +91,7 @@ function describeSource(run: Run, source: number): string {
 
 export function targetsOf(run: Run, index: number): Target[] {
   const read = run.steps[index];
-  const isRead =
-    read?.access?.reads || (read && receivesMessage(read)) || run.columns.glyph[index] === GLYPH.resourceRead;
+  const isRead = read?.access?.reads || (read && isReceipt(read)) || run.columns.glyph[index] === GLYPH.resourceRead;
   const window = isRead ? windowAt(run, index) : undefined;
   if (window === undefined) return [];
 
@@ -97,7 +101,9 @@ export function targetsOf(run: Run, index: number): Target[] {
     if (budget < 0) return undefined;
     const trial = run.travel.tryReorder(swap, run.engine);
     if (trial.status === 'prevented') return { prevented: trial.text };
-    const moved = swap.later === index || receivesMessage(read) ? trial.later : trial.earlier;
+    const moved = swap.later === index || isReceipt(read) ? trial.later : trial.earlier;
+    // Only the whole run says what data means.
+    if (receivesData(run.steps[swap.later])) return undefined;
     const stepAt = (step: number): Step => trial.machine.trace(step)[0];
     return moved < 0 ? undefined : { value: seenBy(stepAt(moved), stepAt) };
   };
@@ -105,7 +111,7 @@ export function targetsOf(run: Run, index: number): Target[] {
     type: 'reorder',
     first: earlier,
     second: later,
-    follow: receivesMessage(read) ? later : index,
+    follow: isReceipt(read) ? later : index,
   });
 
   const targets: Target[] = [];
@@ -120,8 +126,11 @@ export function targetsOf(run: Run, index: number): Target[] {
     const onWrite = source >= 0 && (later !== index || window.reorderings.some((other) => other.earlier === source));
     const place = onWrite ? { at: source + 0.5, step: source } : { at: earlier, step: index };
     const value = 'value' in outcome ? outcome.value || predicted(run, read, found) : null;
-    const text = 'prevented' in outcome ? outcome.prevented : `Read ${value} instead, ${describeSource(run, source)}`;
-    const isSame = isCallStep(read) && value === seenBy(read, (step) => run.steps[step]);
+    const text =
+      'prevented' in outcome
+        ? outcome.prevented
+        : `${receivesData(run.steps[later]) ? `Receive ${value} first` : `Read ${value} instead`}, ${describeSource(run, source)}`;
+    const isSame = isCallStep(read) && value === seenIn(run, read);
     if (value === null ? onWrite : !isSame)
       targets.push({ ...place, task: null, value, text, change: changeOf(found) });
   }

@@ -35,9 +35,10 @@ function contested({ accesses }: Detail): TaskAccess[] {
 
 /** An event belongs with the task that it resumes, which is the one that asked for it. */
 function taskOf(run: Run, study: Study, index: number): number {
-  const { event, cause, thread, type } = run.steps[index];
-  const asked = (event !== undefined || type === 'effect') && run.steps[cause]?.thread === thread;
-  return asked ? taskOf(run, study, cause) : (study.detail.requestTasks[study.requestAt(index)] ?? 0);
+  const { event, cause, thread } = run.steps[index];
+  const isOwnPost = event?.type === 'message' && run.steps[cause]?.thread === thread;
+  const asker = isOwnPost ? cause : run.describer.asker(run.steps[index])?.index;
+  return asker !== undefined ? taskOf(run, study, asker) : (study.detail.requestTasks[study.requestAt(index)] ?? 0);
 }
 
 function makeLanes(run: Run, study: Study): TaskLanes {

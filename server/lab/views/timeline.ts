@@ -50,6 +50,8 @@ export function waitBefore(
   const { event } = next;
   if (event === undefined) return undefined;
   if (receivesMessage(next)) return { blocked: false, text: 'waits for a message' };
+  const data = describer.traffic.awaited(next);
+  if (data !== undefined) return { blocked: false, text: `waits for ${data}` };
   if (event.type === 'exit') return { blocked: false, text: `waits for ${event.thread} to exit` };
   if (event.type === 'woken') return { blocked: false, text: 'waits to be notified' };
   const awaited = {

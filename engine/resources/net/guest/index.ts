@@ -2,7 +2,7 @@ import { isBuiltin } from 'node:module';
 import { host } from '../../../guest/core/link.ts';
 import type { Factories, GuestResource } from '../../../guest/core/resource.ts';
 import { fetchClasses } from '../../../guest/node/web.ts';
-import { type Arrival, NET } from '../calls.ts';
+import { type Arrival, isServerEnd, NET, type NetCall } from '../calls.ts';
 import { obstacle } from './internals.ts';
 import { libraryModule } from './library.ts';
 import { closedGlobals, closedModules } from './refusals.ts';
@@ -37,5 +37,7 @@ export const netGuest: GuestResource = {
   name: NET,
   modules: Object.fromEntries(Object.entries(modules).filter(([id]) => isBuiltin(`node:${id}`))),
   globals: Object.fromEntries(globals.filter(([name]) => (name as string) in globalThis)),
+  replyLane: (call: NetCall) =>
+    (call.op === 'send' || call.op === 'connect') && !isServerEnd(call.socket) ? call.socket : undefined,
   receive: (lane, value) => receive(lane, value as Arrival),
 };

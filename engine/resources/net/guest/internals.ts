@@ -38,6 +38,9 @@ export interface Internals {
   noteWrite(bytes: number, isPending: boolean): void;
   readonly HTTPParser: (new () => NativeParser) & Readonly<Record<ParserCallback, number>>;
   readonly ConnectionsList: new () => NativeList;
+  /** By the parser's number. Newer versions of Node number `allMethods`. */
+  readonly methods: readonly string[];
+  readonly allMethods?: readonly string[];
   parseCertificate(der: Buffer): { toLegacy(): object };
 }
 
@@ -45,7 +48,7 @@ const NEEDED_SOURCES = ['net', 'http', 'https', 'tls', 'dns', 'internal/stream_b
 
 const NEEDED_MEMBERS: Readonly<Record<string, string>> = {
   stream_wrap: 'streamBaseState kReadBytesOrError kArrayBufferOffset kBytesWritten kLastWriteWasAsync',
-  http_parser: 'HTTPParser ConnectionsList',
+  http_parser: 'HTTPParser ConnectionsList methods',
   tcp_wrap: 'TCP constants',
   pipe_wrap: 'Pipe constants',
   tls_wrap: 'wrap TLSWrap',
@@ -93,7 +96,7 @@ function gather(): Internals {
       state[slots.kBytesWritten] = bytes;
       state[slots.kLastWriteWasAsync] = Number(isPending);
     },
-    ...(binding('http_parser') as unknown as Pick<Internals, 'HTTPParser' | 'ConnectionsList'>),
+    ...(binding('http_parser') as unknown as Pick<Internals, 'HTTPParser' | 'ConnectionsList' | 'methods'>),
     parseCertificate: binding('crypto').parseX509 as Internals['parseCertificate'],
   };
 }

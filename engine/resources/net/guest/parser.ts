@@ -1,6 +1,8 @@
+import { requests } from '../../../guest/core/context.ts';
 import { drain } from '../../../guest/core/task.ts';
 import { glance } from '../../../guest/node/time/clock.ts';
 import { Timeout } from '../../../guest/node/time/timers.ts';
+import { requestName } from '../../gist/text.ts';
 import { type Exports, internals, type NativeParser } from './internals.ts';
 import type { Consumer, StreamHandle } from './stream-handle.ts';
 
@@ -107,6 +109,8 @@ export function parserBinding(): Exports {
     #source: StreamHandle | undefined;
     #current: Buffer | undefined;
     #isHooked = false;
+    /** Goes back to the async task of the request that is coming in. */
+    #resume: (() => void) | undefined;
 
     constructor() {
       super();
@@ -131,6 +135,10 @@ export function parserBinding(): Exports {
       this[kOnHeadersComplete] = (...args) => {
         const state = progress.get(this);
         if (state !== undefined) state.hasHeaders = true;
+        if (state !== undefined && typeof args[3] === 'number')
+          this.#resume = requests.begin?.(
+            requestName((native.allMethods ?? native.methods)[args[3]], String(args[4] ?? Reflect.get(this, '_url'))),
+          );
         return onHeaders.apply(this, args);
       };
       this[kOnBody] = (...args) => {
@@ -152,6 +160,7 @@ export function parserBinding(): Exports {
 
     takeData(data: Buffer): void {
       this.#current = data;
+      if (progress.get(this)?.hasHeaders) this.#resume?.();
       try {
         const result = this.execute(data);
         this[kOnExecute]?.(result);

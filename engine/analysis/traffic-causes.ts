@@ -1,0 +1,94 @@
+import type { Step } from '../protocol/trace.ts';
+import type { Cause } from './causes.ts';
+import type { Chronicle, Happening } from './happenings.ts';
+import type { Message } from './traffic.ts';
+import { transferOf } from './transfers.ts';
+
+// Causes that lie in what happens on one connection.
+
+function happeningOf({ happenings }: Chronicle, step: number | undefined): Happening | undefined {
+  return happenings.find((each) => each.step.index === step && each.variable === undefined);
+}
+
+/** By connection, in order of first use: what its client has sent. */
+function requestsOf({ describer: { steps, traffic } }: Chronicle): Map<string, Message[]> {
+  const requests = new Map<string, Message[]>();
+  for (const step of steps) {
+    const exchange = step.event === undefined ? traffic.exchange(step) : undefined;
+    if (exchange?.end.side !== 'client') continue;
+    const { connection } = exchange.end;
+    if (!requests.has(connection)) requests.set(connection, []);
+    requests.get(connection)?.push(...exchange.messages);
+  }
+  return requests;
+}
+
+interface Crossing {
+  readonly request: Message;
+  readonly closing: Step;
+  readonly noticed: Step;
+}
+
+/** The requests that a server never read, because it closed their connection, where the client then found that out. */
+function crossingsOf(chronicle: Chronicle): Crossing[] {
+  const { steps } = chronicle.describer;
+  const requests = requestsOf(chronicle);
+  const closings = new Map<string, Step>();
+  return steps.flatMap((step) => {
+    const transfer = transferOf(step);
+    if (transfer?.type !== 'close' && transfer?.type !== 'end') return [];
+    const { connection, side } = transfer;
+    if (side === 'server' && step.event === undefined && !closings.has(connection)) closings.set(connection, step);
+    const closing = side === 'client' && step.event !== undefined ? closings.get(connection) : undefined;
+    const isLost = (each: Message): boolean =>
+      !each.isRoutine &&
+      each.step < step.index &&
+      (each.received ?? step.index) > (closing as Step).index &&
+      !each.partner;
+    const request = closing && requests.get(connection)?.find(isLost);
+    return request ? [{ request, closing, noticed: step }] : [];
+  });
+}
+
+/** A request and the closing of its connection cross, as when a server drops a keep-alive connection. */
+export function crossingCause(failing: Chronicle, passing: Chronicle | undefined): Cause | undefined {
+  const crossings = crossingsOf(failing);
+  const harmless = crossings.length > 0 && passing ? crossingsOf(passing).map(({ request }) => request.text) : [];
+  const crossing = crossings.find(({ request }) => !harmless.includes(request.text));
+  if (crossing === undefined) return undefined;
+  const { request, closing, noticed } = crossing;
+  const [sent, closed, found] = [request.step, closing.index, noticed.index].map((step) => happeningOf(failing, step));
+  if (sent === undefined || closed === undefined || found === undefined) return undefined;
+  const isLate = sent.at > closed.at;
+  const keys = new Map([
+    [sent, isLate ? 'it has not heard yet that the connection is closed' : null],
+    [closed, isLate ? null : `${request.text} has been sent on it, and not read yet`],
+    [found, `so ${request.text} gets no answer`],
+  ]);
+  const closes = isLate ? 'has just closed' : 'closes before reading it';
+  const summary = `A request crosses the closing of its connection: ${sent.column.name} sends ${request.text} on a connection that the server ${closes}.`;
+  return { keys, summary, instead: undefined };
+}
+
+/** A client sends something sooner than in the passing run, ahead of what goes first there. */
+export function orderCause(failing: Chronicle, passing: Chronicle): Cause | undefined {
+  const others = [...requestsOf(passing).values()];
+  for (const [position, requests] of [...requestsOf(failing).values()].entries()) {
+    const usual = others[position] ?? [];
+    const at = requests.findIndex(({ text }, each) => text !== usual[each]?.text);
+    const early = requests[at];
+    const usualAt = usual.findIndex(({ text }, each) => each > at && text === early?.text);
+    if (usualAt < 0) continue;
+    const sent = happeningOf(failing, early.step);
+    if (sent === undefined) continue;
+    const overtaken = usual[usualAt - 1].text;
+    const isSettingUp = usual.slice(0, usualAt).every(({ isRoutine }) => isRoutine);
+    const keys = new Map<Happening, string | null>([[sent, `in the passing schedule, ${overtaken} goes first`]]);
+    const late = happeningOf(failing, requests.slice(at).find(({ text }) => text === overtaken)?.step);
+    if (late !== undefined && late !== sent) keys.set(late, 'this one is overtaken');
+    const moment = isSettingUp ? 'while its connection is still being set up' : 'too early';
+    const summary = `${sent.column.name} sends ${early.text} ${moment}: ahead of ${overtaken}, which goes first in the passing schedule.`;
+    return { keys, summary, instead: `${overtaken} is sent before ${early.text}` };
+  }
+  return undefined;
+}
