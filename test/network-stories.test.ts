@@ -35,7 +35,9 @@ function explore(files: Record<string, string>) {
   const path = json.bugs?.[0]?.package;
   const story = path && heddle(['replay', path, '--story', '--json'], { cwd }).json.story;
   const told = (role: string): string[] =>
-    story.events.filter((event) => event.role === role).map(({ column, text }) => `${story.columns[column].name} ${text}`);
+    story.events
+      .filter((event) => event.role === role)
+      .map(({ column, text }) => `${story.columns[column].name} ${text}`);
   return { json, status, story, told };
 }
 
@@ -72,7 +74,9 @@ describe('a story', () => {
   test('has a column for each request, also on a connection that was kept alive', () => {
     const { story, told } = explore({ 'app.js': SPEND });
     expect(story.summary).toMatch(/^POST \/spend\/\d0 acts on a stale read: it reads 100 from credits, but POST/);
-    expect(told('key')).toEqual(expect.arrayContaining(['POST /spend/70 sets credits to 30', 'POST /spend/60 sets credits to 40']));
+    expect(told('key')).toEqual(
+      expect.arrayContaining(['POST /spend/70 sets credits to 30', 'POST /spend/60 sets credits to 40']),
+    );
   });
 
   test('keeps apart what one request does at once', () => {

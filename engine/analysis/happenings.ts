@@ -197,7 +197,7 @@ export class Chronicle {
     if (step.request?.kind === 'notify') return step.answer === 0 && this.describer.isLocking(step);
     const worded = callOf(step);
     if (worded?.words.isRoutine?.(worded.call, writes.length > 0)) return errorOf(step) === undefined;
-    return step.event?.type === 'timer' || step.request?.kind === 'setTimer';
+    return step.event?.type === 'timer' || step.request?.kind === 'setTimer' || transferOf(step)?.type === 'end';
   }
 
   /** The happening of a step, or the last one of its thread before it, which is the nearest that a story can show. */

@@ -1,10 +1,10 @@
-import { isControlPort, type BufferId, type ThreadName } from '../protocol/names.ts';
-import { type RequestOf } from '../protocol/request.ts';
-import { type Scalar } from '../protocol/scalar.ts';
-import { type Step } from '../protocol/trace.ts';
+import { type BufferId, isControlPort, type ThreadName } from '../protocol/names.ts';
+import type { RequestOf } from '../protocol/request.ts';
+import type { Scalar } from '../protocol/scalar.ts';
+import type { Step } from '../protocol/trace.ts';
 import { Clocks, type Stamp } from './clocks.ts';
 import { isReceipt, receivesMessage } from './communication.ts';
-import { layoutOf, type Layout } from './layout.ts';
+import { type Layout, layoutOf } from './layout.ts';
 import { elementType, sharedBytes, valueFrom, writtenBytes } from './values.ts';
 
 /** Two steps to be made in the other order: `earlier` is held until `later` has been made. */

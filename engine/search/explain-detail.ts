@@ -33,12 +33,12 @@ function detailed(inspector: Inspector, run: Told, threads: ReadonlySet<ThreadNa
   const details = [...threads].flatMap((thread) => {
     const takesTasks = run.steps.some((step) => step.thread === thread && step.event !== undefined);
     const detail =
-      takesTasks && isCheap(run.steps, thread) ? orNothing(() => inspector.detail(tapeOf(run.steps, thread))) : undefined;
+      takesTasks && isCheap(run.steps, thread)
+        ? orNothing(() => inspector.detail(tapeOf(run.steps, thread)))
+        : undefined;
     // A list that was cut short would make it seem that things never happened.
     if (detail && !detail.lacksAccesses) return [[thread, detail] as const];
-    return detail?.tasks.some(({ isRequest }) => isRequest)
-      ? [[thread, { ...detail, accesses: [] }] as const]
-      : [];
+    return detail?.tasks.some(({ isRequest }) => isRequest) ? [[thread, { ...detail, accesses: [] }] as const] : [];
   });
   return { ...run, details: new Map(details) };
 }

@@ -10,6 +10,7 @@ import { inDependency } from '../loader/stack.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import { AccessLog, listAccesses, type Recorded } from './accesses.ts';
 import { effectsOf, entriesOf } from './collections.ts';
+import { Jobs } from './jobs.ts';
 import { LineLog, placeOf } from './lines.ts';
 import { brief, isObject, preview } from './preview.ts';
 import { AsyncTasks, type TrackedAsyncTask } from './tasks.ts';
@@ -23,9 +24,6 @@ export interface Spot {
 /** Fills in what a read found, given the result of its call as JSON. */
 type CompleteRead = (result: string) => void;
 
-const { isArray } = Array;
-const { push, shift } = Array.prototype;
-
 function memberName(subject: string, key: string | symbol): string {
   if (typeof key === 'string' && /^#?[A-Za-z_$][\w$]*$/.test(key)) return `${subject}.${key}`;
   return `${subject}[${typeof key === 'string' && /^\d+$/.test(key) ? key : brief(key)}]`;
@@ -34,6 +32,7 @@ function memberName(subject: string, key: string | symbol): string {
 /** Everything that goes into a Detail, as it happens. */
 export class Journal {
   readonly tasks = new AsyncTasks();
+  readonly jobs = new Jobs();
   readonly #lines = new LineLog();
   readonly #accesses = new AccessLog();
   readonly #requestTasks: TrackedAsyncTask[] = [this.tasks.top];
@@ -45,8 +44,6 @@ export class Journal {
   readonly #askers = new Map<string, TrackedAsyncTask>();
   /** The number of the request that took the latest event, if that was a resource's and has begun no task yet. */
   #arrival: number | undefined;
-  /** By job: the task that put it in a library's queue. */
-  readonly #queued = new WeakMap<object, TrackedAsyncTask>();
   readonly #isOwn = new Map<Unit, boolean>();
 
   constructor(resources: readonly GuestResource[]) {
@@ -86,22 +83,13 @@ export class Journal {
     }
   }
 
-  /**
-   * A pool or a driver that is busy queues a job, and starts it later from whichever task makes room. Gives the task that
-   * queued the job, if this call takes one up.
-   */
-  takesJob([callee, queue, [added]]: [unknown, unknown, unknown[]], unit: Unit): TrackedAsyncTask | undefined {
-    if (this.#askers.size === 0) return undefined;
-    if ((callee !== push && callee !== shift) || !isArray(queue) || types.isProxy(queue) || this.#isOwnCode(unit))
-      return undefined;
-    const job: unknown = callee === push ? added : queue[0];
-    if (!isObject(job)) return undefined;
-    const owner = this.#queued.get(job);
-    this.#queued.delete(job);
-    if (callee === shift) return owner;
+  /** Notes what a call in `unit` does to a queue. Gives the task whose job it takes up, if any. */
+  queueCall([callee, queue, args]: [unknown, unknown, unknown[]], unit: Unit): TrackedAsyncTask | undefined {
+    if (this.#askers.size === 0 || this.#isOwnCode(unit)) return undefined;
+    const job = Jobs.added(callee, args);
     // A connection that goes back to its pool is no job.
-    if (this.#accesses.isNew(job, this.tasks.stretch)) this.#queued.set(job, this.tasks.current);
-    return undefined;
+    if (job && this.#accesses.isNew(job, this.tasks.stretch)) this.jobs.add(job, this.tasks.current);
+    return this.jobs.ownerOf(Jobs.taken(callee, queue));
   }
 
   /** `answer` is undefined for the request at which the tape ends. */

@@ -23,6 +23,8 @@ interface Frame extends Instance {
   task: TrackedAsyncTask | undefined;
   /** The serial of the latest task when the current statement began. */
   mark: number;
+  /** It is the `shift` of a library's queue. */
+  shifts?: boolean;
 }
 
 export type Evaluator = (code: string) => unknown;
@@ -84,7 +86,9 @@ export class Recorder {
     const unit = unitWithId(id) as Unit;
     const callerTask = this.journal?.tasks.current;
     const task = this.journal?.tasks.enter(name, isAsync, () => placeOf(unit, offset));
-    return this.#push(unit, isAsync, callerTask, task);
+    const frame = this.#push(unit, isAsync, callerTask, task);
+    frame.shifts = name === 'shift';
+    return frame;
   }
 
   enterFile(id: number, evaluate: Evaluator): Frame {
@@ -114,6 +118,8 @@ export class Recorder {
   /** An async function or a callback that returns a promise carries on in it. */
   leave(frame: Frame, value?: unknown): unknown {
     if (frame.task && (frame.isAsync || frame.depth === 0)) this.journal?.tasks.join(frame.task, value, frame.mark);
+    const owner = frame.shifts ? this.journal?.jobs.ownerOf(value) : undefined;
+    if (owner && frame.caller && inDependency(frame.caller.unit.source.file)) frame.caller.task = owner;
     return this.pause(frame, value);
   }
 
@@ -154,7 +160,7 @@ export class Recorder {
     if (unit === undefined || hooks.dead || !this.journal) return operands;
     this.journal.call(operands, { unit, offset }, subject);
     // The rest of the function is done for the task whose job it has taken.
-    frame.task = this.journal.takesJob(operands, frame.unit) ?? frame.task;
+    frame.task = this.journal.queueCall(operands, frame.unit) ?? frame.task;
     return operands;
   }
 

@@ -92,6 +92,6 @@ export const NET_WORDS: Words<NetCall, NetResult> = {
   errorOf: ({ error }) => error,
   isExistence: (name) => /^net:(port|link):/.test(name),
   isQuiet: ({ op }) => op === 'flow',
-  isRoutine: ({ op }) => op === 'listen' || op === 'unlisten',
+  isRoutine: ({ op }) => op !== 'send',
   isPlumbing: ({ op }) => op === 'flow',
 };

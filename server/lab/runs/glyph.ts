@@ -2,12 +2,12 @@ import { callOf, resultOf } from '../../../engine/analysis/calls.ts';
 import { receivesMessage } from '../../../engine/analysis/communication.ts';
 import { transferOf } from '../../../engine/analysis/transfers.ts';
 import { isControlPort } from '../../../engine/protocol/names.ts';
-import { type Request } from '../../../engine/protocol/request.ts';
-import { type Bytes } from '../../../engine/protocol/scalar.ts';
-import { type Step } from '../../../engine/protocol/trace.ts';
+import type { Request } from '../../../engine/protocol/request.ts';
+import type { Bytes } from '../../../engine/protocol/scalar.ts';
+import type { Step } from '../../../engine/protocol/trace.ts';
 import { bytesLabel, milliseconds, shorten } from '../../../engine/protocol/wording.ts';
 import { traitsOf } from '../../../engine/resources/definitions.ts';
-import { type Glyph } from '../../contract/timeline.ts';
+import type { Glyph } from '../../contract/timeline.ts';
 
 export const LONGEST_LABEL = 12;
 

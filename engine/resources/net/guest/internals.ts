@@ -21,7 +21,7 @@ export interface NativeList {
   active(): NativeParser[];
 }
 
-type ParserCallback = 'kOnMessageBegin' | 'kOnHeadersComplete' | 'kOnBody' | 'kOnExecute';
+type ParserCallback = 'kOnMessageBegin' | 'kOnHeadersComplete' | 'kOnBody' | 'kOnMessageComplete' | 'kOnExecute';
 
 export interface Internals {
   readonly primordials: object;

@@ -68,7 +68,7 @@ function startTime(server: Server | undefined): number {
 
 export function parserBinding(): Exports {
   const native = internals();
-  const { kOnMessageBegin, kOnHeadersComplete, kOnBody, kOnExecute } = native.HTTPParser;
+  const { kOnMessageBegin, kOnHeadersComplete, kOnBody, kOnMessageComplete, kOnExecute } = native.HTTPParser;
 
   class ConnectionsList extends native.ConnectionsList {
     #resting: Timeout | undefined;
@@ -120,6 +120,7 @@ export function parserBinding(): Exports {
     override initialize(...args: Parameters<NativeParser['initialize']>): void {
       if (!this.#isHooked) this.#hook();
       super.initialize(...args);
+      this.#resume = undefined;
       const [, resource, , , list] = args;
       if (!(list instanceof ConnectionsList)) return;
       const begin = (): void => list.begin(this, (resource as { socket?: { server?: Server } }).socket?.server);
@@ -127,10 +128,10 @@ export function parserBinding(): Exports {
       begin();
     }
 
-    /** Node sets these two once for a parser. Whoever uses one directly sets them later, and needs no hooks. */
+    /** Node sets these once for a parser. Whoever uses one directly sets them later, and needs no hooks. */
     #hook(): void {
       this.#isHooked = true;
-      const [onHeaders, onBody] = [this[kOnHeadersComplete], this[kOnBody]];
+      const [onHeaders, onBody, onComplete] = [this[kOnHeadersComplete], this[kOnBody], this[kOnMessageComplete]];
       if (!onHeaders || !onBody) return;
       this[kOnHeadersComplete] = (...args) => {
         const state = progress.get(this);
@@ -141,7 +142,13 @@ export function parserBinding(): Exports {
           );
         return onHeaders.apply(this, args);
       };
+      this[kOnMessageComplete] = (...args) => {
+        this.#resume?.();
+        this.#resume = undefined;
+        return onComplete?.apply(this, args);
+      };
       this[kOnBody] = (...args) => {
+        this.#resume?.();
         onBody.apply(this, args);
         // When the event loop itself has called the parser, ticks and microtasks follow each piece of a body.
         if (this.#current !== undefined) drain();
@@ -160,7 +167,6 @@ export function parserBinding(): Exports {
 
     takeData(data: Buffer): void {
       this.#current = data;
-      if (progress.get(this)?.hasHeaders) this.#resume?.();
       try {
         const result = this.execute(data);
         this[kOnExecute]?.(result);
