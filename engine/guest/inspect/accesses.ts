@@ -1,6 +1,6 @@
 import type { Moment, TaskAccess } from '../../protocol/inspection.ts';
 import type { Location } from '../../protocol/source.ts';
-import type { TrackedAsyncTask } from './tasks.ts';
+import type { TrackedAsyncTask } from './task.ts';
 
 export interface Recorded {
   readonly order: number;

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { isObject } from './preview.ts';
-import type { TrackedAsyncTask } from './tasks.ts';
+import type { TrackedAsyncTask } from './task.ts';
 
 const { isArray, prototype: arrays } = Array;
 const { getOwnPropertyDescriptor } = Object;

@@ -13,7 +13,8 @@ import { effectsOf, entriesOf } from './collections.ts';
 import { Jobs } from './jobs.ts';
 import { LineLog, placeOf } from './lines.ts';
 import { brief, isObject, preview } from './preview.ts';
-import { AsyncTasks, type TrackedAsyncTask } from './tasks.ts';
+import type { TrackedAsyncTask } from './task.ts';
+import { AsyncTasks } from './tasks.ts';
 
 /** Where an access stands in the source. */
 export interface Spot {

@@ -1,7 +1,7 @@
 import type { Location } from '../../protocol/source.ts';
 import { LINE_FIELDS } from '../../wire/study.ts';
 import type { Unit } from '../loader/units.ts';
-import type { TrackedAsyncTask } from './tasks.ts';
+import type { TrackedAsyncTask } from './task.ts';
 
 interface Stop {
   readonly ordinal: number;

@@ -3,7 +3,7 @@ import { inDependency } from '../loader/stack.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import type { Journal } from './journal.ts';
 import { placeOf } from './lines.ts';
-import type { TrackedAsyncTask } from './tasks.ts';
+import type { TrackedAsyncTask } from './task.ts';
 
 /** One instance of a scope. `born` tells whether it was made before a watch expression began to be evaluated. */
 interface Instance {

@@ -1,4 +1,4 @@
-import type { TrackedAsyncTask } from './tasks.ts';
+import type { TrackedAsyncTask } from './task.ts';
 
 // A request that a server handles passes through many callbacks and async functions, mostly a framework's. To people
 // they are one task, unless the program itself does several things at once for the request.

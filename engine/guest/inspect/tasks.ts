@@ -1,55 +1,17 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
 import type { AsyncTask } from '../../protocol/inspection.ts';
-import { type Location, NO_SITE, type SiteId } from '../../protocol/source.ts';
+import { type Location, NO_SITE } from '../../protocol/source.ts';
 import { context, requests } from '../core/context.ts';
 import { hooks } from '../core/hooks.ts';
 import { host } from '../core/link.ts';
 import { inDependency } from '../loader/stack.ts';
 import { foldRequests } from './requests.ts';
+import { TrackedAsyncTask } from './task.ts';
 
 // Every call of an async function and every callback that is left for later begins as an async task of its own. One
 // that its parent at once waits for is the parent carrying on, and is merged into it. In this folder `task` is short
 // for async task, and a stretch is one run of synchronous work, such as that between two `await`s.
-
-/** An AsyncTask while it is being recorded. */
-export class TrackedAsyncTask {
-  /** The task that this one turned out to be part of. */
-  mergedInto: TrackedAsyncTask | undefined;
-  /** Whether any of the program's code has run in it. */
-  started = false;
-  /** The promise that settles when it is done, as far as is known. */
-  tail: object | undefined;
-  /** The function that it began with. */
-  name = '';
-  declared: Location | undefined;
-  /** The stretch of synchronous work in which it last handed itself on to a callback. */
-  continuedIn = -1;
-  /** The task of the request to a server that it works for, which may be itself. */
-  request: TrackedAsyncTask | undefined;
-  /** Whether it is a call of an async function that the program's own code made. */
-  isCalled = false;
-  /** The first and the last stretch in which it did the program's own work, or -1. */
-  firstBusy = -1;
-  lastBusy = -1;
-
-  constructor(
-    readonly serial: number,
-    readonly parent: TrackedAsyncTask | undefined,
-    public kind: 'async' | 'callback',
-    public site: SiteId,
-    readonly createdIn: number,
-  ) {
-    this.request = parent?.request;
-  }
-
-  get root(): TrackedAsyncTask {
-    let task: TrackedAsyncTask = this;
-    while (task.mergedInto) task = task.mergedInto;
-    if (task !== this) this.mergedInto = task;
-    return task;
-  }
-}
 
 /** Resources that call back for each of many unrelated events. */
 const LONG_LIVED = new Set(['MESSAGEPORT', 'WORKER', 'TASK']);
