@@ -7,6 +7,7 @@ import { kindName } from '../protocol/kinds.ts';
 import type { Program, Rules } from '../protocol/program.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Schedule, Step } from '../protocol/trace.ts';
+import { NET } from '../resources/net/calls.ts';
 import { follow } from '../schedule/scheduler.ts';
 import type { RecordedRun, ReplayPackage } from './package.ts';
 import { traceHash } from './trace-hash.ts';
@@ -74,12 +75,20 @@ export function openRun(pkg: ReplayPackage, run: RecordedRun): { engine: Engine;
     }
     const steps = machine.trace();
     const same = traceHash(steps, engine) === run.traceHash && machine.ending?.status === run.ending.status;
-    if (!same) throw divergence(run.steps, { site: (id) => run.sites[id] }, steps, engine);
+    if (!same) throw divergence(run.steps, { site: (id) => run.sites[id] }, steps, engine, versionCause(pkg.program, run));
     return { engine, machine };
   } catch (error) {
     engine.close();
     throw error;
   }
+}
+
+/** The network is the running Node's own code, whose steps change from one version to the next. */
+function versionCause({ runtime }: Program, { steps }: RecordedRun): string | undefined {
+  const usesNetwork = steps.some(({ request }) => request?.kind === 'call' && request.resource === NET);
+  if (!usesNetwork || runtime === undefined || runtime.version === process.version) return undefined;
+  const versions = `was recorded on Node ${runtime.version}, and this is ${process.version}`;
+  return `The run uses the network, which is Node's own code. It ${versions}: replay it on ${runtime.version}.`;
 }
 
 /** Names the first step at which a replay left its record. */
@@ -88,6 +97,7 @@ export function divergence(
   then: SiteTable,
   replayed: readonly Step[],
   now: SiteTable,
+  cause = 'The program may depend on something that Heddle does not model.',
 ): HeddleError {
   let index = 0;
   const shorter = Math.min(recorded.length, replayed.length);
@@ -95,7 +105,6 @@ export function divergence(
   const [before, after] = [describe(recorded[index], then), describe(replayed[index], now)];
   const change =
     before === after ? `${before} had other values` : `${before} was recorded, and the replay gave ${after}`;
-  const cause = 'The program may depend on something that Heddle does not model.';
   return new HeddleError('divergence', `The replay differs from its record at step ${index}: ${change}. ${cause}`);
 }
 

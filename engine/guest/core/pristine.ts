@@ -117,6 +117,23 @@ export class WatchList {
     watchModule(module, this.#originals);
   }
 
+  /** Runs `body` while these objects and the built-ins have their original members. */
+  unpatched<Result>(body: () => Result): Result {
+    const patches: [target: object, key: PropertyKey, patch: PropertyDescriptor][] = [];
+    for (const { target, keys, descriptors } of [...originals, ...this.#originals]) {
+      for (let i = 0; i < keys.length; i++) {
+        const now = descriptors[i].configurable ? getOwnPropertyDescriptor(target, keys[i]) : undefined;
+        if (now === undefined || same(now, descriptors[i])) continue;
+        if (defineProperty(target, keys[i], descriptors[i])) patches.push([target, keys[i], now]);
+      }
+    }
+    try {
+      return body();
+    } finally {
+      for (const [target, key, patch] of patches) defineProperty(target, key, patch);
+    }
+  }
+
   /** Returns false if something cannot be put back. */
   restore(): boolean {
     let clean = true;

@@ -44,17 +44,17 @@ const allRefusals = new WeakSet<object>();
 export const isRefusal = (value: unknown): boolean => allRefusals.has(value as object);
 
 /** Stops the run when it is called or constructed. It can be imported, wrapped and extended. */
-export function refused(api: string): Fn {
+export function refused(api: string, stopRun = refuse): Fn {
   function refusal(): never {
-    return refuse(api);
+    return stopRun(api);
   }
   allRefusals.add(refusal);
   return named(api.slice(api.lastIndexOf('.') + 1), refusal);
 }
 
 /** Refusals for `names`, which are separated by spaces. */
-export function refusals(owner: string, names: string): Exports {
-  return Object.fromEntries(names.split(' ').map((name) => [name, refused(`${owner}.${name}`)]));
+export function refusals(owner: string, names: string, stopRun = refuse): Exports {
+  return Object.fromEntries(names.split(' ').map((name) => [name, refused(`${owner}.${name}`, stopRun)]));
 }
 
 export type Constructor = Fn & (new (...args: unknown[]) => Exports);

@@ -53,7 +53,7 @@ const NEEDED_MEMBERS: Readonly<Record<string, string>> = {
   pipe_wrap: 'Pipe constants',
   tls_wrap: 'wrap TLSWrap',
   cares_wrap: 'getaddrinfo ChannelWrap',
-  crypto: 'parseX509',
+  crypto: 'parseX509 SecureContext',
   uv: 'UV_EOF',
 };
 

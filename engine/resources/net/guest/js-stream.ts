@@ -11,6 +11,7 @@ export class JSStream extends StreamHandle {
   /** Node allows one write at a time. The first of these is under way. */
   readonly #writes: { data: Buffer; done: Completion }[] = [];
 
+  readonly readsInTask = false;
   protected readonly isActive = false;
   protected readonly isBusy = false;
 

@@ -79,7 +79,10 @@ class Library {
     const id = specifier.startsWith('node:') ? specifier.slice(5) : specifier;
     if (id === UNDICI) this.#renewUndici();
     else if (!OWN.test(id)) return surroundingModule(id) as Exports;
-    return (this.#modules.get(id) ?? this.#evaluate(id)).exports;
+    const known = this.#modules.get(id);
+    if (known !== undefined) return known.exports;
+    // A module outlives the run, so it must not take hold of what the run has patched.
+    return (this.#depth > 0 ? this.#evaluate(id) : this.#watched.unpatched(() => this.#evaluate(id))).exports;
   };
 
   /** Only a run that uses `fetch` may find its dispatcher. */
@@ -100,7 +103,7 @@ class Library {
     else
       evaluate(id, resettable(source), { ...common, internalBinding: bindingOf, primordials: internals().primordials });
     FINISHES[id]?.(module.exports, eachRun);
-    if (id === UNDICI || !id.startsWith('internal/')) this.#unwatched.push(module);
+    if (id === UNDICI || id === 'internal/dns/promises' || !id.startsWith('internal/')) this.#unwatched.push(module);
     if (--this.#depth === 0) for (const { exports } of this.#unwatched.splice(0)) this.#watched.addModule(exports);
     return module;
   }

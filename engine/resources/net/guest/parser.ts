@@ -1,10 +1,9 @@
-import { requests } from '../../../guest/core/context.ts';
-import { drain } from '../../../guest/core/task.ts';
+import { bindContext, requests } from '../../../guest/core/context.ts';
 import { glance } from '../../../guest/node/time/clock.ts';
 import { Timeout } from '../../../guest/node/time/timers.ts';
 import { requestName } from '../../gist/text.ts';
-import { type Exports, internals, type NativeParser } from './internals.ts';
-import type { Consumer, StreamHandle } from './stream-handle.ts';
+import { internals, type Exports, type NativeParser } from './internals.ts';
+import { type Consumer, type StreamHandle } from './stream-handle.ts';
 
 // Node's own HTTP parser does the parsing. What is added here are its two ties to the outside: it reads from a
 // handle, and it knows how long each request has been coming in.
@@ -111,6 +110,8 @@ export function parserBinding(): Exports {
     #isHooked = false;
     /** Goes back to the async task of the request that is coming in. */
     #resume: (() => void) | undefined;
+    /** Has the async context in which the parser was given its handle. */
+    #afterExecute: ((result: unknown) => void) | undefined;
 
     constructor() {
       super();
@@ -150,14 +151,14 @@ export function parserBinding(): Exports {
       this[kOnBody] = (...args) => {
         this.#resume?.();
         onBody.apply(this, args);
-        // When the event loop itself has called the parser, ticks and microtasks follow each piece of a body.
-        if (this.#current !== undefined) drain();
+        if (this.#current !== undefined) this.#source?.endCallback();
       };
     }
 
     consume(handle: StreamHandle): void {
       this.#source = handle;
       handle.consumer = this;
+      this.#afterExecute = bindContext('HTTPINCOMINGMESSAGE', (result: unknown) => this[kOnExecute]?.(result));
     }
 
     unconsume(): void {
@@ -168,8 +169,7 @@ export function parserBinding(): Exports {
     takeData(data: Buffer): void {
       this.#current = data;
       try {
-        const result = this.execute(data);
-        this[kOnExecute]?.(result);
+        this.#afterExecute?.(this.execute(data));
       } finally {
         this.#current = undefined;
       }

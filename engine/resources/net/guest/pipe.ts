@@ -76,7 +76,10 @@ export class Pipe extends SocketHandle {
 
   connect(req: Req, path: string): number {
     return this.connectThrough('PIPECONNECTWRAP', req, (events) => {
-      const to = orCode(() => addressOf(path));
+      const to = orCode(() => {
+        if (hasFile(path)) files().accessSync(path, files().constants.W_OK);
+        return addressOf(path);
+      });
       return typeof to === 'string' ? to : connectLoopback({ host: '', port: 0, unix: true }, to, events);
     });
   }

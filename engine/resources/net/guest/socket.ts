@@ -1,6 +1,7 @@
-import { refuse } from '../../../guest/core/link.ts';
+import { hooks } from '../../../guest/core/hooks.ts';
+import { abandon, refuse } from '../../../guest/core/link.ts';
 import { inPendingPhase } from '../../../guest/core/loop.ts';
-import { drain } from '../../../guest/core/task.ts';
+import { drain, task } from '../../../guest/core/task.ts';
 import { inBackground } from '../../../guest/node/overlay.ts';
 import type { Address } from '../calls.ts';
 import { type Completion, completionOf, type Req } from './handle.ts';
@@ -16,6 +17,7 @@ interface QueuedWrite {
 /** What TCP and Unix sockets have in common: libuv's stream, over a wire. */
 export abstract class SocketHandle extends StreamHandle {
   onconnection: ((status: number, client: SocketHandle) => void) | undefined;
+  readonly readsInTask = true;
   #wire: Wire | undefined;
   #stopListening: (() => void) | undefined;
   #connecting: Completion | undefined;
@@ -64,15 +66,14 @@ export abstract class SocketHandle extends StreamHandle {
 
   protected listenAt(at: Address, v6Only: boolean): number {
     if (this.#stopListening !== undefined) return 0;
-    const listening = listenLoopback(at, v6Only, (wire, local, remote, attach) =>
-      this.enter(() => {
-        const client = this.accepted(local, remote);
-        client.#wire = wire;
-        client.#isConnected = true;
-        attach(client.#events);
-        this.onconnection?.(0, client);
-      }),
-    );
+    const listening = listenLoopback(at, v6Only, (wire, local, remote, attach) => {
+      // As in Node, the new handle does not have the server's async context.
+      const client = this.accepted(local, remote);
+      client.#wire = wire;
+      client.#isConnected = true;
+      attach(client.#events);
+      this.enter(() => this.onconnection?.(0, client));
+    });
     if (typeof listening === 'string') return errno(listening);
     this.#stopListening = listening;
     this.updateLiveness();
@@ -107,11 +108,7 @@ export abstract class SocketHandle extends StreamHandle {
       this.#heldEnd = errno(how);
       if (!this.#isPaused) this.#read();
     },
-    room: () => {
-      if (this.isClosed) return;
-      drain();
-      this.#flush();
-    },
+    room: () => inPendingPhase(() => this.#flush()),
   };
 
   readStart(): number {
@@ -136,13 +133,15 @@ export abstract class SocketHandle extends StreamHandle {
   }
 
   #read(): void {
-    try {
-      while (this.#isReading && !this.isClosed && this.#readOnce()) if (this.#holds) drain();
-    } finally {
-      if (!this.isClosed && this.#holds !== this.#isPaused) {
-        this.#isPaused = this.#holds;
-        this.#wire?.flow(!this.#isPaused);
-      }
+    while (this.#isReading && !this.isClosed && this.#holds) {
+      // A listener that throws does not stop the reading.
+      task(() => this.#readOnce(), undefined, true);
+      if (hooks.dead) abandon();
+      if (this.#holds) drain();
+    }
+    if (!this.isClosed && this.#holds !== this.#isPaused) {
+      this.#isPaused = this.#holds;
+      this.#wire?.flow(!this.#isPaused);
     }
   }
 
@@ -150,8 +149,7 @@ export abstract class SocketHandle extends StreamHandle {
     return this.#held.length > 0 || this.#heldEnd !== undefined;
   }
 
-  /** Returns false if nothing is held. */
-  #readOnce(): boolean {
+  #readOnce(): void {
     const [data] = this.#held;
     const end = this.#heldEnd;
     if (data !== undefined) {
@@ -165,7 +163,6 @@ export abstract class SocketHandle extends StreamHandle {
       this.updateLiveness();
       this.emitEnd(end);
     }
-    return data !== undefined || end !== undefined;
   }
 
   transmit(data: Buffer, done: Completion): number {

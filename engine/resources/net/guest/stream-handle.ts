@@ -1,3 +1,4 @@
+import { drain } from '../../../guest/core/task.ts';
 import { refreshBytes } from '../../../guest/memory/index.ts';
 import { type Completion, completionOf, Handle, type Req } from './handle.ts';
 import { internals } from './internals.ts';
@@ -37,6 +38,14 @@ export abstract class StreamHandle extends Handle {
   abstract readStart(): number;
 
   abstract readStop(): number;
+
+  /** Whether its data comes straight from the event loop, with no frame of the program's underneath. */
+  abstract readonly readsInTask: boolean;
+
+  /** Ticks and microtasks follow each callback that the event loop itself has made. */
+  endCallback(): void {
+    if (this.readsInTask) drain();
+  }
 
   get isStreamBase(): boolean {
     return true;

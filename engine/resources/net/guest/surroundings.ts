@@ -1,4 +1,6 @@
 import { host, refuse } from '../../../guest/core/link.ts';
+import { perRun } from '../../../guest/core/per-run.ts';
+import { emitWarning, virtualProcess } from '../../../guest/node/process/process.ts';
 import { realProcess } from '../../../guest/core/task.ts';
 import { forwardingChannels } from '../../../guest/node/channels.ts';
 import { cryptoModule } from '../../../guest/node/crypto.ts';
@@ -6,6 +8,7 @@ import { once } from '../../../guest/node/overlay.ts';
 import { streamModule } from '../../../guest/node/settings.ts';
 import { timerFunctions } from '../../../guest/node/time/timers.ts';
 import { zlibModule } from '../../../guest/node/zlib.ts';
+import { cryptoBinding } from './certificates.ts';
 import { type Exports, internals } from './internals.ts';
 import { JSStream } from './js-stream.ts';
 import { lookupBinding } from './lookup.ts';
@@ -24,11 +27,23 @@ const BINDINGS: Readonly<Record<string, (real: Exports) => Exports>> = {
   stream_wrap: () => ({ WriteWrap: class {}, ShutdownWrap: class {} }),
   js_stream: () => ({ JSStream }),
   tls_wrap: tlsBinding,
+  crypto: cryptoBinding,
   cares_wrap: lookupBinding,
   http_parser: parserBinding,
 };
 
 const changed = (id: string, members: Exports) => (): Exports => ({ ...internals().module(id), ...members });
+
+const warnOfUnauthorized = perRun(() => {
+  const setting = "Setting the NODE_TLS_REJECT_UNAUTHORIZED environment variable to '0'";
+  emitWarning(`${setting} makes TLS connections and HTTPS requests insecure by disabling certificate verification.`);
+});
+
+function getAllowUnauthorized(): boolean {
+  const allows = virtualProcess().env.NODE_TLS_REJECT_UNAUTHORIZED === '0';
+  if (allows) warnOfUnauthorized();
+  return allows;
+}
 
 const MODULES: Readonly<Record<string, () => unknown>> = {
   cluster: () => ({ isPrimary: true }),
@@ -40,6 +55,7 @@ const MODULES: Readonly<Record<string, () => unknown>> = {
   // Only an HTTP server sets an interval.
   timers: () => ({ ...timerFunctions, setInterval: setCheckInterval }),
   zlib: zlibModule,
+  'internal/options': changed('internal/options', { getAllowUnauthorized }),
   'internal/process/task_queues': changed('internal/process/task_queues', {
     queueMicrotask: (callback: () => void) => queueMicrotask(callback),
   }),

@@ -4,13 +4,16 @@ export interface Hello {
   readonly servername?: string | undefined;
   /** Those that the client offers, or the one that the server has chosen. */
   readonly protocols?: readonly string[] | undefined;
-  /** DER, in base 64. */
-  readonly certificate?: string | undefined;
+  /** The least and the greatest that the client speaks, or the one that the server has chosen. */
+  readonly versions?: readonly number[] | undefined;
+  /** DER, in base 64. The sender's own is first. */
+  readonly certificates?: readonly string[] | undefined;
+  readonly wantsCertificate?: boolean | undefined;
   /** Why the server has given up. */
   readonly alert?: string | undefined;
 }
 
-/** A real handshake record begins with the same two bytes, by which proxies and sniffers know it. */
+/** A real handshake record begins with the same bytes, by which proxies and sniffers know it. */
 const MARK = '\x16\x03\x01';
 
 export const encodeHello = (hello: Hello): Buffer => Buffer.from(`${MARK}${JSON.stringify(hello)}\n`);

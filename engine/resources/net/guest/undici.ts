@@ -8,7 +8,8 @@ import { IDLE_PERFORMANCE } from './surroundings.ts';
 export const UNDICI = 'internal/deps/undici/undici';
 
 const STATE = `llhttpInstance llhttpPromise currentParser currentBufferRef currentBufferSize currentBufferPtr fastNow
-  fastNowTimeout fastTimers bufIdx fallbackDispatcher`.split(/\s+/);
+  fastNowTimeout fastTimers bufIdx fallbackDispatcher currentBuffer experimentalWarned
+  experimentalWarningEmitted patchMethodWarning warningEmitted`.split(/\s+/);
 
 const DECLARATION = new RegExp(`^ +var (${STATE.join('|')})(?: = ([^;\\n]+))?;$`, 'gm');
 const FIRST_DISPATCHER =

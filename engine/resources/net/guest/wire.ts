@@ -134,6 +134,7 @@ export function receive(socket: string, arrival: Arrival): void {
     return;
   }
   const { events, isNear } = wires.get(socket) as LoopbackWire;
+  if (arrival.hasRoom) events?.room();
   if (arrival.type === 'connected') events?.opened();
   else if (arrival.type === 'refused') events?.opened('ECONNREFUSED');
   else if (arrival.type === 'end') events?.ended(arrival.how);
@@ -141,5 +142,4 @@ export function receive(socket: string, arrival: Arrival): void {
     const { bytes, length } = arrival;
     events?.received(isNear ? takeFrom(inFlight.get(socket) as Buffer[], length) : Buffer.from(bytes, 'latin1'));
   }
-  if (arrival.hasRoom) events?.room();
 }
