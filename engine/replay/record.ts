@@ -75,7 +75,8 @@ export function openRun(pkg: ReplayPackage, run: RecordedRun): { engine: Engine;
     }
     const steps = machine.trace();
     const same = traceHash(steps, engine) === run.traceHash && machine.ending?.status === run.ending.status;
-    if (!same) throw divergence(run.steps, { site: (id) => run.sites[id] }, steps, engine, versionCause(pkg.program, run));
+    if (!same)
+      throw divergence(run.steps, { site: (id) => run.sites[id] }, steps, engine, versionCause(pkg.program, run));
     return { engine, machine };
   } catch (error) {
     engine.close();

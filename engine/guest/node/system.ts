@@ -17,6 +17,15 @@ function assigned(name: string): string | undefined {
   return environmentOverlay().variables[name] || undefined;
 }
 
+function loopbackAddresses(): object[] {
+  const common = { mac: '00:00:00:00:00:00', internal: true };
+  const netmask = 'ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff';
+  return [
+    { address: '127.0.0.1', netmask: '255.0.0.0', family: 'IPv4', ...common, cidr: '127.0.0.1/8' },
+    { address: '::1', netmask, family: 'IPv6', ...common, cidr: '::1/128', scopeid: 0 },
+  ];
+}
+
 export const osModule = overlay<typeof import('node:os')>('os', (os) => {
   const { cpus, homedir, platform, runtime, tmpdir } = host.program;
   const windows = platform === 'win32';
@@ -40,7 +49,7 @@ export const osModule = overlay<typeof import('node:os')>('os', (os) => {
     tmpdir: () => assigned(windows ? 'TEMP' : 'TMPDIR')?.replace(/(?<=[^:])[\\/]$/, '') ?? tmpdir,
     hostname: () => 'localhost',
     loadavg: () => [0, 0, 0],
-    networkInterfaces: () => ({}),
+    networkInterfaces: () => (host.model.hasNetwork ? { lo: loopbackAddresses() } : {}),
     platform: () => platform,
     type: () => SYSTEM_NAMES[platform] ?? 'Linux',
     release: () => (windows ? '10.0.22631' : platform === 'darwin' ? '24.0.0' : '6.0.0'),

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
-import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { once } from '../../../guest/node/overlay.ts';
+import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { type Exports, internals } from './internals.ts';
 
 // Of OpenSSL's checks of a certificate, only the one that programs rely on in tests is made: whether it comes from an

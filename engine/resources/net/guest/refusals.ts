@@ -44,7 +44,9 @@ function httpParts(name: string, module: Exports): Exports {
   return { ...serverParts(name, module), ...closedAll(name, 'request get'), Agent, globalAgent: new Agent() };
 }
 
-const clientRequest = once(() => subclass(realModule<Exports>('http').ClientRequest, {}, () => refuseClosed('http.request')));
+const clientRequest = once(() =>
+  subclass(realModule<Exports>('http').ClientRequest, {}, () => refuseClosed('http.request')),
+);
 
 const net = overlay('net', (module) => {
   const Socket = subclass(module.Socket, closedAll('net.Socket', 'connect'), (options) => {

@@ -1,10 +1,10 @@
 import { host, refuse } from '../../../guest/core/link.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
-import { emitWarning, virtualProcess } from '../../../guest/node/process/process.ts';
 import { realProcess } from '../../../guest/core/task.ts';
 import { forwardingChannels } from '../../../guest/node/channels.ts';
 import { cryptoModule } from '../../../guest/node/crypto.ts';
 import { once } from '../../../guest/node/overlay.ts';
+import { emitWarning, virtualProcess } from '../../../guest/node/process/process.ts';
 import { streamModule } from '../../../guest/node/settings.ts';
 import { timerFunctions } from '../../../guest/node/time/timers.ts';
 import { zlibModule } from '../../../guest/node/zlib.ts';

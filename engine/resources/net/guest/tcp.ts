@@ -3,12 +3,13 @@ import { canonical, freePort, isAny, isLocal, loopbackFor, refuseOutside, shown 
 import type { Req } from './handle.ts';
 import { errno } from './internals.ts';
 import { SocketHandle } from './socket.ts';
-import { connectLoopback } from './wire.ts';
+import { connectLoopback, listeningHere } from './wire.ts';
 
 const IPV6_ONLY = 1;
 
 /** Stands in for Node's native handle of that name. */
 export class TCP extends SocketHandle {
+  readonly #isServer: boolean;
   #local: Address | undefined;
   #remote: Address | undefined;
   #isV6 = false;
@@ -19,6 +20,7 @@ export class TCP extends SocketHandle {
 
   constructor(isServer = 0) {
     super(isServer ? 'TCPSERVERWRAP' : 'TCPWRAP');
+    this.#isServer = isServer !== 0;
   }
 
   bind(host: string, port: number): number {
@@ -30,11 +32,14 @@ export class TCP extends SocketHandle {
     return this.#bind(host, port, true);
   }
 
-  /** As in libuv, a port that is taken shows only at `listen`. */
+  /** As in libuv, a server learns only at `listen` that its port is taken. */
   #bind(given: string, port: number, inV6: boolean): number {
     const host = canonical(given);
     if (host === undefined || isV6(given) !== inV6) return errno('EINVAL');
     if (!isLocal(host)) return errno('EADDRNOTAVAIL');
+    const isTaken = (at: Address): boolean =>
+      at.port === port && !at.unix && (at.host === host || isAny(at.host) || isAny(host));
+    if (!this.#isServer && listeningHere().some(isTaken)) return errno('EADDRINUSE');
     this.#isV6 = inV6;
     this.#hasAnyPort = !port;
     this.#local = { host, port: port || freePort() };

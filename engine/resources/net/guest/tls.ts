@@ -9,7 +9,12 @@ import { decodeHello, decodeProtocols, encodeHello, encodeProtocols, type Hello,
 
 const TLS_1_3 = 0x304;
 
-const VERSION_NAMES: Readonly<Record<number, string>> = { 769: 'TLSv1', 770: 'TLSv1.1', 771: 'TLSv1.2', 772: 'TLSv1.3' };
+const VERSION_NAMES: Readonly<Record<number, string>> = {
+  769: 'TLSv1',
+  770: 'TLSv1.1',
+  771: 'TLSv1.2',
+  772: 'TLSv1.3',
+};
 
 const CIPHER = { name: 'TLS_AES_256_GCM_SHA384', standardName: 'TLS_AES_256_GCM_SHA384', version: 'TLSv1.3' };
 
@@ -96,7 +101,8 @@ class TLSWrap extends StreamHandle implements Consumer {
   }
 
   #flush(): void {
-    if (!this.#isHeldUp) for (const hello of this.#flights.splice(0)) this.#under.transmit(encodeHello(hello), () => {});
+    if (!this.#isHeldUp)
+      for (const hello of this.#flights.splice(0)) this.#under.transmit(encodeHello(hello), () => {});
   }
 
   writesIssuedByPrevListenerDone(): void {
@@ -181,7 +187,8 @@ class TLSWrap extends StreamHandle implements Consumer {
     this.#servername = servername;
     this.#offered = protocols;
     this.#version = Math.min(greatest, versions[1]);
-    if (this.#version < Math.max(least, versions[0])) this.#fail('unsupported protocol', 'tlsv1 alert protocol version');
+    if (this.#version < Math.max(least, versions[0]))
+      this.#fail('unsupported protocol', 'tlsv1 alert protocol version');
     else if (this.#asksForContext) this.enter(() => this.oncertcb({ servername: servername ?? '' }));
     else this.certCbDone();
   }

@@ -36,6 +36,7 @@ const network = perRun(() => ({
   lastId: 0,
   wires: new Map<string, LoopbackWire>(),
   acceptors: new Map<string, Acceptor>(),
+  listening: new Set<Address>(),
   /** By socket: what its peer in this thread has sent, and it has not read. */
   inFlight: new Map<string, Buffer[]>(),
 }));
@@ -117,11 +118,16 @@ export function listenLoopback(at: Address, v6Only: boolean, accept: Acceptor): 
   const { error } = call({ op: 'listen', listener, at, v6Only });
   if (error !== undefined) return error;
   network().acceptors.set(listener, accept);
+  network().listening.add(at);
   return () => {
     network().acceptors.delete(listener);
+    network().listening.delete(at);
     call({ op: 'unlisten', listener, at });
   };
 }
+
+/** The addresses at which this thread listens. */
+export const listeningHere = (): Address[] => [...network().listening];
 
 export function receive(socket: string, arrival: Arrival): void {
   const { wires, acceptors, inFlight } = network();

@@ -5,7 +5,8 @@ import type { Listener, Network, Socket } from './state.ts';
 
 const keyOf = ({ host, port, unix }: Address): string => (unix ? (port === 0 ? host : `file ${port}`) : String(port));
 
-function hasNews({ opening, hasRoom, isFlowing, inbox, ending, hasReadEnding }: Socket): boolean {
+function hasNews({ isQueued, opening, hasRoom, isFlowing, inbox, ending, hasReadEnding }: Socket): boolean {
+  if (isQueued) return false;
   if (opening !== undefined || hasRoom) return true;
   return isFlowing && (inbox.length > 0 || (ending !== undefined && !hasReadEnding));
 }
@@ -13,7 +14,7 @@ function hasNews({ opening, hasRoom, isFlowing, inbox, ending, hasReadEnding }: 
 /**
  * The network while one step changes it. It notes what the step touches, under three kinds of name:
  *
- * - `net:port:` the listeners at an address;
+ * - `net:port:` the listeners at an address, and who waits last at each;
  * - `net:link:` which ends of a connection are open, and their `sendError`;
  * - `net:inbox:` all else about one end.
  */
@@ -34,6 +35,11 @@ export class Draft {
     this.step.write(`net:port:${key}`);
     const table = put(this.state.listeners, key, listeners.length === 0 ? undefined : listeners);
     this.state = { listeners: table, sockets: this.state.sockets };
+  }
+
+  setLastWaiting(address: Address, listener: string, lastWaiting: string | undefined): void {
+    const listeners = this.listenersAt(address).map((each) => (each.id === listener ? { ...each, lastWaiting } : each));
+    this.setListeners(address, listeners);
   }
 
   /** Undefined once it is closed. Whoever looks at more than `sendError` and what never changes must also `update` it. */

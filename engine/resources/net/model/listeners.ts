@@ -63,7 +63,11 @@ export function connect(draft: Draft, call: CallOf<'connect'>): NetResult {
   }
   const isNear = listener.owner === thread;
   const accepted: Opening = { type: 'accepted', listener: listener.id, from, to, isNear };
-  draft.update(peerOf(socket), newSocket(listener.owner, call, accepted));
+  const { lastWaiting } = listener;
+  if (lastWaiting !== undefined)
+    draft.update(lastWaiting, { ...(draft.socket(lastWaiting) as Socket), follower: peerOf(socket) });
+  draft.setLastWaiting(to, listener.id, peerOf(socket));
+  draft.update(peerOf(socket), { ...newSocket(listener.owner, call, accepted), isQueued: lastWaiting !== undefined });
   draft.update(socket, newSocket(thread, call, { type: 'connected' }));
   return { isNear };
 }

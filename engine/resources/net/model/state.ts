@@ -7,6 +7,8 @@ export interface Listener {
   readonly owner: ThreadName;
   readonly at: Address;
   readonly v6Only: boolean;
+  /** The newest of the connections that wait to be accepted. */
+  readonly lastWaiting?: string | undefined;
 }
 
 /** One end of a connection, until its owner closes it. */
@@ -16,6 +18,9 @@ export interface Socket {
   readonly isUnix: boolean;
   /** What its owner has yet to be told before any data. */
   readonly opening: Opening | undefined;
+  /** Connections are accepted in order: whether it is behind another, and which is behind it. */
+  readonly isQueued?: boolean;
+  readonly follower?: string;
   /** What has been sent to it and not read. */
   readonly inbox: Data;
   readonly ending: StreamEnd | undefined;

@@ -76,5 +76,10 @@ export function take(draft: Draft, id: string): Arrival {
   draft.update(id, makesRoom ? { ...after, isPeerWaiting: false } : after);
   const peer = makesRoom ? draft.socket(peerOf(id)) : undefined;
   if (peer !== undefined) draft.update(peerOf(id), { ...peer, hasRoom: true });
+  if (news.type === 'accepted') {
+    const { follower } = before;
+    if (follower === undefined) draft.setLastWaiting(news.to, news.listener, undefined);
+    else draft.update(follower, { ...(draft.socket(follower) as Socket), isQueued: false });
+  }
   return { ...news, via: before.via, hasRoom: before.hasRoom || undefined };
 }
