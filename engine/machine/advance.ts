@@ -70,7 +70,7 @@ function answerMove(state: State, step: LinkedStep, thread: Thread, move: Move):
   }
   if (kind === 'next') {
     const taken = takeTask(state, step, thread, move);
-    const { event, text } = isSignal(taken) ? takeSignal(state, step, taken) : taken;
+    const { event, text } = isSignal(taken) ? takeSignal(state, step, thread, taken) : taken;
     step.event = event;
     return text;
   }

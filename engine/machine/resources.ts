@@ -71,12 +71,13 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
     if (slot < 0) throw new HeddleError('internal', `${resource} has an event for ${name}, which does not exist`);
     return state.edit(slot);
   };
-  const queue = (name: ThreadName, lane: string, delivery: Delivery): void => {
+  const queue = (name: ThreadName, lane: string, delivery: Delivery, notBefore = 0): void => {
     const thread = ownerOf(name);
     state.context.hasResourceEvents = true;
     const move = thread.identity.move('resource', `${resource} ${lane}`);
     const lanes = isSignal(delivery) ? undefined : [move.actor];
-    addEvent(thread, { move, delivery, cause: step.index, earliest: name === touches.thread ? earliest : 0, lanes });
+    const poll = Math.max(notBefore, name === touches.thread ? earliest : 0);
+    addEvent(thread, { move, delivery, cause: step.index, earliest: poll, lanes });
   };
   for (const lane of touches.withdrawals) {
     const thread = ownerOf(touches.thread);
@@ -85,15 +86,17 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
   for (const { thread, lane, value } of touches.deliveries) {
     queue(thread, lane, deliveryOf({ type: 'resource', resource, lane, value }));
   }
-  for (const { thread, lane, expected } of touches.signals) queue(thread, lane, signalOf(resource, lane, expected));
+  for (const signal of touches.signals) {
+    queue(signal.thread, signal.lane, signalOf(resource, signal.lane, signal.expected), signal.earliest);
+  }
 }
 
-/** The event for a signal that `step` takes. If there is more to come, it can come in the same poll phase. */
-export function takeSignal(state: State, step: LinkedStep, signal: Delivery): Delivery {
+/** The event for a signal that `step` takes. */
+export function takeSignal(state: State, step: LinkedStep, thread: Thread, signal: Delivery): Delivery {
   const { resource, lane } = signal.event as Extract<LoopEvent, { type: 'resource' }>;
   const at = state.context.positionOf(resource);
   const touches = new Touches(stampTime(state), step.thread as ThreadName);
-  const taken = state.context.models[at].take?.(state.resources[at], lane, touches);
+  const taken = state.context.models[at].take?.(state.resources[at], lane, touches, nextPoll(thread.loop));
   if (taken === undefined) throw new HeddleError('internal', `${resource} gave a signal that it cannot take`);
   commit(state, step, at, taken.state, touches, 0);
   return deliveryOf({ type: 'resource', resource, lane, value: taken.result });

@@ -9,7 +9,7 @@ export class Touches implements StepContext {
   readonly reads: string[] = [];
   readonly writes: string[] = [];
   readonly deliveries: { thread: ThreadName; lane: string; value: unknown }[] = [];
-  readonly signals: { thread: ThreadName; lane: string; expected: unknown }[] = [];
+  readonly signals: { thread: ThreadName; lane: string; expected: unknown; earliest: number }[] = [];
   readonly withdrawals: string[] = [];
   hasShownStamp = false;
 
@@ -36,8 +36,8 @@ export class Touches implements StepContext {
     this.deliveries.push({ thread, lane, value });
   }
 
-  signal(thread: ThreadName, lane: string, expected: unknown = null): void {
-    this.signals.push({ thread, lane, expected });
+  signal(thread: ThreadName, lane: string, expected: unknown = null, earliest = 0): void {
+    this.signals.push({ thread, lane, expected, earliest });
   }
 
   withdraw(lane: string): void {

@@ -79,8 +79,9 @@ export interface StepContext {
   /**
    * Queues an event whose value the model's `take` works out only when the thread takes it, as a socket is read only
    * then. A lane has one such event at most, and no others. `expected` is its value, if that is known already.
+   * It does not come before the thread's poll phase number `earliest`.
    */
-  signal(thread: ThreadName, lane: string, expected?: unknown): void;
+  signal(thread: ThreadName, lane: string, expected?: unknown, earliest?: number): void;
   /** Takes back a signal to the step's own thread. */
   withdraw(lane: string): void;
 }
@@ -91,8 +92,13 @@ export interface Model<State = unknown, Call extends ResourceCall = ResourceCall
   initial(setting: Setting): State;
   /** `result` is JSON. */
   apply(state: State, call: Call, step: StepContext): { readonly state: State; readonly result: unknown };
-  /** `step.thread` takes a signal. `result` is the value of its event. */
-  take?(state: State, lane: string, step: StepContext): { readonly state: State; readonly result: unknown };
+  /** `step.thread` takes a signal. `result` is the value of its event. `nextPoll` numbers its next poll phase. */
+  take?(
+    state: State,
+    lane: string,
+    step: StepContext,
+    nextPoll: number,
+  ): { readonly state: State; readonly result: unknown };
   /** The worker `step.thread` has ended. */
   release?(state: State, step: StepContext): State;
 }

@@ -72,7 +72,7 @@ run({
       seen[name] = storage.getStore() ?? null;
     };
     const server = echo().on('connection', note('connection')).on('request', note('request'));
-    server.on('upgrade', note('upgrade')).on('upgrade', (_, socket) => {
+    server.on('upgrade', (_, socket) => {
       socket.on('data', note('upgraded data')).on('data', (data) => socket.end(data));
       socket.write('HTTP/1.1 101 OK\r\nConnection: upgrade\r\nUpgrade: echo\r\n\r\n');
     });

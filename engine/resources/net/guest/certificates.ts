@@ -1,4 +1,6 @@
 import { X509Certificate } from 'node:crypto';
+import { perRun } from '../../../guest/core/per-run.ts';
+import { loadBuiltin } from '../../../guest/loader/builtins.ts';
 import { once } from '../../../guest/node/overlay.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { type Exports, internals } from './internals.ts';
@@ -70,7 +72,7 @@ export function cryptoBinding(real: Exports): Exports {
   return { SecureContext };
 }
 
-const KEPT_CERTIFICATES = 256;
+const KEPT_CERTIFICATES = 1024;
 const parsed = new Map<string, X509Certificate>();
 
 function parse(certificate: string): X509Certificate {
@@ -115,10 +117,16 @@ const DISTRUST = {
 
 const distrust = (code: keyof typeof DISTRUST): Error => Object.assign(new Error(DISTRUST[code]), { code });
 
-/** Whether the machine's own list of authorities has been added to. It is never read. */
-function hasOtherRoots(): boolean {
+const extraRoots = perRun((): readonly string[] => {
+  const path = virtualProcess().env.NODE_EXTRA_CA_CERTS;
+  const files = loadBuiltin('fs') as typeof import('node:fs');
+  return path && files.existsSync(path) ? certificatesIn(files.readFileSync(path, 'utf8')) : [];
+});
+
+/** The operating system's list is never read. */
+function hasSystemRoots(): boolean {
   const { env } = virtualProcess();
-  return Boolean(env.NODE_EXTRA_CA_CERTS || env.NODE_USE_SYSTEM_CA) || /--use-\w+-ca/.test(env.NODE_OPTIONS ?? '');
+  return Boolean(env.NODE_USE_SYSTEM_CA) || /--use-(system|openssl)-ca/.test(env.NODE_OPTIONS ?? '');
 }
 
 const publicRoots = once(() => {
@@ -129,10 +137,11 @@ const publicRoots = once(() => {
 /** Why `context` surely does not trust the peer that has `shown` these certificates, or else null. */
 export function verify(shown: readonly string[], context: SecureContext): Error | null {
   if (shown.length === 0) return distrust('UNABLE_TO_GET_ISSUER_CERT');
-  const { authorities, hasDefaultRoots, isOpaque } = context.notes;
+  const { hasDefaultRoots, isOpaque } = context.notes;
+  if (isOpaque || (hasDefaultRoots && hasSystemRoots())) return null;
+  const authorities = [...context.notes.authorities, ...(hasDefaultRoots ? extraRoots() : [])];
   const chain = chainOf(shown[0], [...authorities, ...shown]);
   const last = chain.at(-1) as string;
-  if (isOpaque || (hasDefaultRoots && hasOtherRoots())) return null;
   if (isSelfSigned(last)) {
     if (authorities.includes(last)) return null;
     if (chain.length === 1) return distrust('DEPTH_ZERO_SELF_SIGNED_CERT');

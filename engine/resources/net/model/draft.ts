@@ -52,8 +52,13 @@ export class Draft {
   update(id: string, socket: Socket): void {
     this.step.write(`net:inbox:${id}`);
     const signals = !socket.isSignalled && hasNews(socket);
-    if (signals) this.step.signal(socket.owner, id, socket.opening);
+    if (signals) this.step.signal(socket.owner, id, socket.opening, socket.earliest);
     this.#put(id, signals ? { ...socket, isSignalled: true } : socket);
+  }
+
+  /** Only the socket's owner looks at this, so it touches no name. */
+  noteShutdown(id: string): void {
+    this.#put(id, { ...(get(this.state.sockets, id) as Socket), hasShutDown: true });
   }
 
   failSends(id: string, sendError: string): void {

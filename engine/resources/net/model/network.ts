@@ -40,9 +40,9 @@ export const NET_MODEL: Model<Network, NetCall> = {
     const result = carryOut(draft, call);
     return { state: draft.state, result };
   },
-  take(state, lane, step) {
+  take(state, lane, step, nextPoll) {
     const draft = new Draft(state, step);
-    const result = take(draft, lane);
+    const result = take(draft, lane, nextPoll);
     return { state: draft.state, result };
   },
   release(state, step) {

@@ -32,6 +32,9 @@ export interface Socket {
   readonly hasRoom: boolean;
   /** Its owner's loop has an event for it. */
   readonly isSignalled: boolean;
+  /** The first of its owner's poll phases in which it can have another. */
+  readonly earliest?: number;
+  readonly hasShutDown?: boolean;
   /** What its next `send` fails with. */
   readonly sendError: string | undefined;
 }

@@ -35,6 +35,7 @@ export function send(draft: Draft, id: string, data: Data): NetResult {
 }
 
 export function end(draft: Draft, id: string): void {
+  draft.noteShutdown(id);
   const peer = draft.socket(peerOf(id));
   if (peer !== undefined) draft.update(peerOf(id), { ...peer, ending: peer.ending ?? 'EOF' });
 }
@@ -67,11 +68,19 @@ function nextNews(socket: Socket): [news: News, rest: Partial<Socket>] {
   return [{ type: 'nothing' }, {}];
 }
 
+/** libuv leaves a socket for the next poll phase, unless it has filled its buffer or the connection has hung up. */
+function readsOn(draft: Draft, id: string, { ending, hasShutDown, isUnix }: Socket, news: News): boolean {
+  if (news.type !== 'data') return false;
+  if (news.length === READ_BYTES || ending === 'ECONNRESET') return true;
+  return ending !== undefined && (hasShutDown || (isUnix && draft.socket(peerOf(id)) === undefined));
+}
+
 /** The owner takes the socket's event, and finds all that has been sent by now. */
-export function take(draft: Draft, id: string): Arrival {
+export function take(draft: Draft, id: string, nextPoll: number): Arrival {
   const before = draft.socket(id) as Socket;
   const [news, rest] = nextNews(before);
-  const after = { ...before, ...rest, hasRoom: false, isSignalled: false };
+  const earliest = readsOn(draft, id, before, news) ? 0 : nextPoll;
+  const after = { ...before, ...rest, hasRoom: false, isSignalled: false, earliest };
   const makesRoom = after.isPeerWaiting && after.inbox.length <= capacityOf(after) / 2;
   draft.update(id, makesRoom ? { ...after, isPeerWaiting: false } : after);
   const peer = makesRoom ? draft.socket(peerOf(id)) : undefined;
@@ -79,7 +88,7 @@ export function take(draft: Draft, id: string): Arrival {
   if (news.type === 'accepted') {
     const { follower } = before;
     if (follower === undefined) draft.setLastWaiting(news.to, news.listener, undefined);
-    else draft.update(follower, { ...(draft.socket(follower) as Socket), isQueued: false });
+    else draft.update(follower, { ...(draft.socket(follower) as Socket), isQueued: false, earliest });
   }
   return { ...news, via: before.via, hasRoom: before.hasRoom || undefined };
 }
