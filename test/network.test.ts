@@ -7,14 +7,18 @@ import { CLI, engineFor, everyOutcome, folderWith, heddle, node, ROOT } from './
 
 const programOf = (name: string): string => join(ROOT, 'test/programs/network', `${name}.cjs`);
 
+const WEB_FLAGS = ['--experimental-websocket', '--experimental-eventsource'];
+const env = { NODE_OPTIONS: WEB_FLAGS.filter((flag) => process.allowedNodeEnvironmentFlags.has(flag)).join(' ') };
+
 function explore(file: string, simulations: number, out = folderWith()) {
-  return heddle(['explore', file, '--json', '--jobs', '1', '--simulations', String(simulations), '--out', out]).json;
+  return heddle(['explore', file, '--json', '--jobs', '1', '--simulations', String(simulations), '--out', out], { env })
+    .json;
 }
 
 const fileWith = (source: string): string => join(folderWith({ 'main.cjs': source }), 'main.cjs');
 
 function plainly(file: string): string {
-  const { stdout } = node([file]);
+  const { stdout } = node([file], { env });
   expect(stdout).toMatch(/^done$/m);
   return stdout;
 }

@@ -12,6 +12,9 @@ const HONOURED = new Set([...PRELOADS, '-C', '--conditions', '--unhandled-reject
 /** Jest needs this, so it reaches `check()` from many a test run. The guest refuses what it adds, if that is used. */
 export const VM_MODULES = '--experimental-vm-modules';
 
+/** Each adds a global, on the versions of Node that do not have it anyway. */
+export const GLOBAL_FLAGS = { EventSource: '--experimental-eventsource', WebSocket: '--experimental-websocket' };
+
 /** These tune V8, change only diagnostics, set up what is not modelled anyway, or turn on what is always on. */
 const HARMLESS = words(`--enable-source-maps --no-enable-source-maps --warnings --no-warnings --deprecation
   --no-deprecation --pending-deprecation --trace-deprecation --trace-warnings --trace-uncaught --trace-exit
@@ -51,7 +54,7 @@ export function readNodeOptions(text: string | undefined): string[] {
       if (name === '--unhandled-rejections' && !REJECTION_MODES.some((mode) => mode === value))
         throw new HeddleError('usage', `${name} in NODE_OPTIONS must be one of ${REJECTION_MODES.join(', ')}`);
       if (HONOURED.has(name)) honoured.push(name, value);
-    } else if (name === VM_MODULES) {
+    } else if (name === VM_MODULES || Object.values(GLOBAL_FLAGS).includes(name)) {
       honoured.push(name);
     } else if (!HARMLESS.has(name)) {
       const advice = 'Take it out if the program does not need it';

@@ -41,6 +41,8 @@ export interface Definition<Call extends ResourceCall = ResourceCall> {
   readonly shape: Shape<Call>;
   /** Whether payloads are in the trace hash. Not if they can differ between versions of Node. */
   readonly hashesPayloads: boolean;
+  /** What people call it, if its calls come from the running Node's own code and so change with its version. */
+  readonly followsNode?: string;
   traits(call: Call): Traits;
   /** Whether what one call writes under this name is data that a later one reads, so that the two communicate. */
   carriesData(name: string): boolean;

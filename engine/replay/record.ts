@@ -7,7 +7,7 @@ import { kindName } from '../protocol/kinds.ts';
 import type { Program, Rules } from '../protocol/program.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Schedule, Step } from '../protocol/trace.ts';
-import { NET } from '../resources/net/calls.ts';
+import { DEFINITIONS } from '../resources/definitions.ts';
 import { follow } from '../schedule/scheduler.ts';
 import type { RecordedRun, ReplayPackage } from './package.ts';
 import { traceHash } from './trace-hash.ts';
@@ -84,12 +84,14 @@ export function openRun(pkg: ReplayPackage, run: RecordedRun): { engine: Engine;
   }
 }
 
-/** The network is the running Node's own code, whose steps change from one version to the next. */
+/** Why a replay differs, if the run used a part of the model that follows Node, and another Node made it. */
 function versionCause({ runtime }: Program, { steps }: RecordedRun): string | undefined {
-  const usesNetwork = steps.some(({ request }) => request?.kind === 'call' && request.resource === NET);
-  if (!usesNetwork || runtime === undefined || runtime.version === process.version) return undefined;
+  if (runtime === undefined || runtime.version === process.version) return undefined;
+  const used = steps
+    .map(({ request }) => (request?.kind === 'call' ? DEFINITIONS.get(request.resource).followsNode : undefined))
+    .find((name) => name !== undefined);
   const versions = `was recorded on Node ${runtime.version}, and this is ${process.version}`;
-  return `The run uses the network, which is Node's own code. It ${versions}: replay it on ${runtime.version}.`;
+  return used && `The run uses ${used}, which is Node's own code. It ${versions}: replay it on ${runtime.version}.`;
 }
 
 /** Names the first step at which a replay left its record. */

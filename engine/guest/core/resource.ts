@@ -45,6 +45,8 @@ export interface GuestResource {
   /** Built-in modules, by name without `node:`. */
   readonly modules: Factories;
   readonly globals: Factories;
+  /** Globals that the running Node has only if NODE_OPTIONS has their flag. */
+  readonly flaggedGlobals?: readonly { readonly name: string; readonly flag: string; make(): unknown }[];
   readonly movables?: readonly Movable[];
   readonly accesses?: CallAccesses;
   /** For a call that asks something of a server: the lane on which the reply comes. */

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
+import { keepRealDispatcherOut } from './real-fetch.ts';
 import { bytecodeFileOf, labelOf } from './script-names.ts';
 
 function bytecodeOf(file: string): Buffer | undefined {
@@ -20,5 +21,6 @@ export function cachedScript(name: string): Script {
 
 /** Runs a script that is a function of what a CommonJS module would have. */
 export function runScript(name: string): void {
+  keepRealDispatcherOut();
   cachedScript(name).runInThisContext()(require, __dirname);
 }

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { inspect } from 'node:util';
 import { ResourceList } from '../../protocol/resource.ts';
 import { GUEST_RESOURCES } from '../../resources/guests.ts';
-import { onReset } from '../core/link.ts';
+import { host, onReset } from '../core/link.ts';
 import { onEvent } from '../core/loop.ts';
 import { perRun } from '../core/per-run.ts';
 import { keepDefinitionsRemovable, watchBuiltin, watchModule, watchSetting } from '../core/pristine.ts';
@@ -41,6 +41,16 @@ function defineLazyGlobal(name: string, make: () => unknown): void {
     set(value: unknown) {
       slot().value = value;
     },
+  });
+}
+
+/** The host does not know its program yet, and putting the global object back takes these away. */
+function installFlaggedGlobals(): void {
+  const all = GUEST_RESOURCES.flatMap(({ flaggedGlobals = [] }) => flaggedGlobals);
+  onReset(() => {
+    const { nodeOptions } = host.program;
+    if (nodeOptions === undefined) return;
+    for (const { name, flag, make } of all) if (nodeOptions.includes(flag)) defineLazyGlobal(name, make);
   });
 }
 
@@ -113,6 +123,7 @@ export function installGlobals(): void {
   for (const [name, value] of Object.entries(messagingGlobals)) {
     Object.defineProperty(globalThis, name, { value, writable: true, configurable: true });
   }
+  installFlaggedGlobals();
   keepDefinitionsRemovable();
   // These begin to watch built-ins, so every other patch has to be in place.
   installTemporal();

@@ -20,6 +20,7 @@ export const NETWORK: Definition<NetCall> = {
   }),
   // What arrives is in the hash, as an event.
   hashesPayloads: false,
+  followsNode: 'the network',
   traits: (call) => ({
     label: call.op,
     subject: 'at' in call ? textOf(call.at) : call.socket,

@@ -23,7 +23,6 @@ function echoFrames(request, socket) {
 
 run({
   async WebSocket() {
-    if (typeof WebSocket === 'undefined') return 'absent';
     const server = http.createServer().on('upgrade', echoFrames);
     const { host, port } = await listen(server);
     const socket = new WebSocket(`ws://${host}:${port}`);

@@ -7,6 +7,7 @@ export type Completion = (status: number) => void;
 
 /** What Node's JavaScript passes with a connect, a write or a shutdown. */
 export interface Req {
+  writeStatus?: null;
   oncomplete?: ((status: number, ...details: unknown[]) => void) | undefined;
 }
 

@@ -2,6 +2,7 @@ import { isBuiltin } from 'node:module';
 import { host } from '../../../guest/core/link.ts';
 import type { Factories, GuestResource } from '../../../guest/core/resource.ts';
 import { fetchClasses } from '../../../guest/node/web.ts';
+import { GLOBAL_FLAGS } from '../../../protocol/node-options.ts';
 import { type Arrival, isServerEnd, NET, type NetCall } from '../calls.ts';
 import { obstacle } from './internals.ts';
 import { libraryModule } from './library.ts';
@@ -39,5 +40,8 @@ export const netGuest: GuestResource = {
   globals: Object.fromEntries(globals.filter(([name]) => (name as string) in globalThis)),
   replyLane: (call: NetCall) =>
     (call.op === 'send' || call.op === 'connect') && !isServerEnd(call.socket) ? call.socket : undefined,
+  flaggedGlobals: Object.entries(GLOBAL_FLAGS)
+    .filter(([name]) => !(name in globalThis))
+    .map(([name, flag]) => ({ name, flag, make: () => (isOpen() ? opened(name) : closedGlobals[name]()) })),
   receive: (lane, value) => receive(lane, value as Arrival),
 };

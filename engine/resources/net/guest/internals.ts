@@ -1,4 +1,5 @@
 import { compileFunction } from 'node:vm';
+import { refuse } from '../../../guest/core/link.ts';
 import { realProcess } from '../../../guest/core/task.ts';
 import { once } from '../../../guest/node/overlay.ts';
 
@@ -70,6 +71,17 @@ function openDoor(): { internalBinding: Internals['binding']; primordials: objec
   }
 }
 
+/** Nothing should lead to the native handles. If something in a later Node does, it still reaches no real address. */
+function barNativeHandles(binding: Internals['binding']): void {
+  const bar = (): never => refuse(`A real socket, which a part of Node ${realProcess.version} opens,`);
+  for (const Native of [binding('tcp_wrap').TCP, binding('pipe_wrap').Pipe] as { prototype: object }[]) {
+    for (const name of ['bind', 'bind6', 'connect', 'connect6', 'listen']) {
+      if (name in Native.prototype) Reflect.set(Native.prototype, name, bar);
+    }
+  }
+  binding('cares_wrap').getaddrinfo = bar;
+}
+
 function gather(): Internals {
   const { internalBinding: binding, primordials } = openDoor();
   const sources = binding('builtins').natives as Readonly<Record<string, string>>;
@@ -78,6 +90,7 @@ function gather(): Internals {
     const missing = members.split(' ').find((member) => binding(name)[member] === undefined);
     if (missing !== undefined) throw new Error(`it has no ${name}.${missing}`);
   }
+  barNativeHandles(binding);
   const slots = binding('stream_wrap') as Record<string, number>;
   const state = binding('stream_wrap').streamBaseState as Int32Array;
   const errors = binding('uv');
@@ -95,6 +108,7 @@ function gather(): Internals {
     noteWrite(bytes, isPending) {
       state[slots.kBytesWritten] = bytes;
       state[slots.kLastWriteWasAsync] = Number(isPending);
+      if (slots.kLastWriteErr !== undefined) state[slots.kLastWriteErr] = 0;
     },
     ...(binding('http_parser') as unknown as Pick<Internals, 'HTTPParser' | 'ConnectionsList' | 'methods'>),
     parseCertificate: binding('crypto').parseX509 as Internals['parseCertificate'],

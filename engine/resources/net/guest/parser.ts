@@ -2,8 +2,8 @@ import { bindContext, requests } from '../../../guest/core/context.ts';
 import { glance } from '../../../guest/node/time/clock.ts';
 import { Timeout } from '../../../guest/node/time/timers.ts';
 import { requestName } from '../../gist/text.ts';
-import { internals, type Exports, type NativeParser } from './internals.ts';
-import { type Consumer, type StreamHandle } from './stream-handle.ts';
+import { type Exports, internals, type NativeParser } from './internals.ts';
+import type { Consumer, StreamHandle } from './stream-handle.ts';
 
 // Node's own HTTP parser does the parsing. What is added here are its two ties to the outside: it reads from a
 // handle, and it knows how long each request has been coming in.
@@ -38,26 +38,40 @@ export function closeParsers(): void {
   for (const parser of open) parser.close();
 }
 
-let checking: Timeout | undefined;
+/** The interval at which a server looks for expired requests. */
+class Patrol {
+  static current: Patrol | undefined;
+  readonly timer: Timeout;
+  readonly #period: number;
+  #restingSince: number | undefined;
 
-/**
- * For the interval at which a server looks for expired requests. It rests while no request is coming in, so that a
- * program which has nothing else to do comes to a standstill.
- */
-export function setCheckInterval(check: () => void, delay: number): Timeout {
-  const period = Math.max(1, delay);
-  const timer: Timeout = new Timeout(
-    () => {
-      checking = timer;
-      timer._repeat = null;
+  constructor(check: () => void, period: number) {
+    const look = (): void => {
+      Patrol.current = this;
+      this.timer._repeat = period;
       check();
-    },
-    period,
-    [],
-    true,
-  );
-  return timer;
+    };
+    this.#period = period;
+    this.timer = new Timeout(look, period, [], true);
+  }
+
+  /** While no request is coming in, so that a program which has nothing else to do comes to a standstill. */
+  rest(): void {
+    this.timer._repeat = null;
+    this.#restingSince = glance(1);
+  }
+
+  /** It goes on in step with its earlier looks. */
+  wake(): void {
+    if (this.#restingSince === undefined) return;
+    this.timer._idleTimeout = Math.ceil(this.#period - ((glance(1) - this.#restingSince) % this.#period));
+    this.#restingSince = undefined;
+    this.timer.refresh();
+  }
 }
+
+export const setCheckInterval = (check: () => void, delay: number): Timeout =>
+  new Patrol(check, Math.max(1, delay)).timer;
 
 function startTime(server: Server | undefined): number {
   const timeouts = [server?.headersTimeout, server?.requestTimeout];
@@ -70,7 +84,7 @@ export function parserBinding(): Exports {
   const { kOnMessageBegin, kOnHeadersComplete, kOnBody, kOnMessageComplete, kOnExecute } = native.HTTPParser;
 
   class ConnectionsList extends native.ConnectionsList {
-    #resting: Timeout | undefined;
+    #patrol: Patrol | undefined;
 
     override all(): NativeParser[] {
       return inOrder(super.all());
@@ -86,15 +100,14 @@ export function parserBinding(): Exports {
 
     begin(parser: NativeParser, server: Server | undefined): void {
       progress.set(parser, { serial: ++serial, startedAt: startTime(server), hasHeaders: false, hasExpired: false });
-      this.#resting?.refresh();
-      this.#resting = undefined;
+      this.#patrol?.wake();
     }
 
     expired(...timeouts: [headers: number, request: number]): NativeParser[] {
       const [headersTimeout, requestTimeout] = timeouts[1] > 0 ? timeouts.sort((a, b) => a - b) : timeouts;
       const active = this.active();
-      if (active.length === 0) this.#resting = checking;
-      else if (checking !== undefined) checking._repeat = checking._idleTimeout;
+      this.#patrol = Patrol.current;
+      if (active.length === 0) this.#patrol?.rest();
       return active.filter((parser) => {
         const state = progressOf(parser);
         const isOver = (timeout: number): boolean => timeout > 0 && glance(1) - state.startedAt > timeout;

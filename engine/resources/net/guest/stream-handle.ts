@@ -90,36 +90,39 @@ export abstract class StreamHandle extends Handle {
     });
   }
 
-  #write(req: Req, data: Buffer): number {
+  /** Newer versions of Node pass no request, and are given one for a write that is not done at once. */
+  #write(given: Req | null, data: Buffer): number | Req {
+    const req = given ?? { writeStatus: null };
     this.bytesWritten += data.length;
     const status = this.transmit(data, completionOf('WRITEWRAP', req));
     internals().noteWrite(data.length, status === PENDING);
-    return status === PENDING ? 0 : status;
+    if (status !== PENDING) return status;
+    return given === null ? req : 0;
   }
 
-  writeBuffer(req: Req, data: Uint8Array): number {
+  writeBuffer(req: Req | null, data: Uint8Array): number | Req {
     if (ArrayBuffer.isView(data)) return this.#write(req, bytesOf(data));
     throw Object.assign(new TypeError('Second argument must be a buffer'), { code: 'ERR_INVALID_ARG_TYPE' });
   }
 
-  writeUtf8String(req: Req, text: string): number {
+  writeUtf8String(req: Req | null, text: string): number | Req {
     return this.#write(req, bytesOf(text, 'utf8'));
   }
 
-  writeLatin1String(req: Req, text: string): number {
+  writeLatin1String(req: Req | null, text: string): number | Req {
     return this.#write(req, bytesOf(text, 'latin1'));
   }
 
-  writeAsciiString(req: Req, text: string): number {
+  writeAsciiString(req: Req | null, text: string): number | Req {
     return this.#write(req, bytesOf(text, 'ascii'));
   }
 
-  writeUcs2String(req: Req, text: string): number {
+  writeUcs2String(req: Req | null, text: string): number | Req {
     return this.#write(req, bytesOf(text, 'ucs2'));
   }
 
   /** Unless they are all buffers, each chunk is followed by its encoding. */
-  writev(req: Req, chunks: readonly (string | Uint8Array)[], allBuffers: boolean): number {
+  writev(req: Req | null, chunks: readonly (string | Uint8Array)[], allBuffers: boolean): number | Req {
     const parts: Buffer[] = [];
     for (let at = 0; at < chunks.length; at += allBuffers ? 1 : 2) {
       parts.push(bytesOf(chunks[at], allBuffers ? undefined : (chunks[at + 1] as BufferEncoding)));

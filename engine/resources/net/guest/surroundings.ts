@@ -3,7 +3,7 @@ import { perRun } from '../../../guest/core/per-run.ts';
 import { realProcess } from '../../../guest/core/task.ts';
 import { forwardingChannels } from '../../../guest/node/channels.ts';
 import { cryptoModule } from '../../../guest/node/crypto.ts';
-import { once } from '../../../guest/node/overlay.ts';
+import { type Fn, once } from '../../../guest/node/overlay.ts';
 import { emitWarning, virtualProcess } from '../../../guest/node/process/process.ts';
 import { streamModule } from '../../../guest/node/settings.ts';
 import { timerFunctions } from '../../../guest/node/time/timers.ts';
@@ -22,8 +22,8 @@ import { tlsBinding } from './tls.ts';
 
 /** By binding: the members that are replaced. */
 const BINDINGS: Readonly<Record<string, (real: Exports) => Exports>> = {
-  tcp_wrap: () => ({ TCP, TCPConnectWrap: class {} }),
-  pipe_wrap: () => ({ Pipe, PipeConnectWrap: class {} }),
+  tcp_wrap: (real) => ({ TCP: completed(TCP, real.TCP), TCPConnectWrap: class {} }),
+  pipe_wrap: (real) => ({ Pipe: completed(Pipe, real.Pipe), PipeConnectWrap: class {} }),
   stream_wrap: () => ({ WriteWrap: class {}, ShutdownWrap: class {} }),
   js_stream: () => ({ JSStream }),
   tls_wrap: tlsBinding,
@@ -45,6 +45,53 @@ function getAllowUnauthorized(): boolean {
   return allows;
 }
 
+/** Stands in for a part of a later Node that would reach the real event loop, or be missing. */
+const unknownPart = (name: string) => (): never => refuse(`${name} of Node ${realProcess.version}`);
+
+/** Gives a virtual handle a refusal for each method that only the native one has. */
+function completed<Class extends { name: string; prototype: object }>(Virtual: Class, Native: unknown): Class {
+  for (const name in (Native as Class).prototype) {
+    if (name in Virtual.prototype || !isMethod((Native as Class).prototype, name)) continue;
+    Reflect.set(Virtual.prototype, name, unknownPart(`${Virtual.name}'s ${name}`));
+  }
+  return Virtual;
+}
+
+function isMethod(owner: object, name: string): boolean {
+  const own = Object.getOwnPropertyDescriptor(owner, name);
+  return own === undefined ? isMethod(Object.getPrototypeOf(owner), name) : typeof own.value === 'function';
+}
+
+function internalTimers(): Exports {
+  const real = internals().module('internal/timers');
+  const functions = Object.keys(real).filter((name) => typeof real[name] === 'function');
+  const { setTimeout } = timerFunctions;
+  return {
+    ...real,
+    ...Object.fromEntries(functions.map((name) => [name, unknownPart(name)])),
+    getTimerDuration: real.getTimerDuration,
+    setUnrefTimeout: (callback: Fn, delay: number) => setTimeout(callback, delay).unref(),
+    reuseOrCreateUnrefTimeout: (_old: unknown, callback: Fn, delay: number, argument: unknown) =>
+      setTimeout(callback, delay, argument).unref(),
+  };
+}
+
+const warned = perRun(() => new Set<string>());
+
+/** Node's own warns once in a host's life. */
+function deprecate(deprecated: Fn, message: string, code: string): Fn {
+  const warn = (): void => {
+    if (!warned().has(code) && !virtualProcess().noDeprecation) emitWarning(message, 'DeprecationWarning', code);
+    warned().add(code);
+  };
+  return new Proxy(deprecated, {
+    apply(...call) {
+      warn();
+      return Reflect.apply(...call);
+    },
+  });
+}
+
 const MODULES: Readonly<Record<string, () => unknown>> = {
   cluster: () => ({ isPrimary: true }),
   crypto: cryptoModule,
@@ -59,10 +106,8 @@ const MODULES: Readonly<Record<string, () => unknown>> = {
   'internal/process/task_queues': changed('internal/process/task_queues', {
     queueMicrotask: (callback: () => void) => queueMicrotask(callback),
   }),
-  'internal/timers': changed('internal/timers', {
-    setUnrefTimeout: (callback: () => void, delay: number) => timerFunctions.setTimeout(callback, delay).unref(),
-  }),
-  'internal/util': changed('internal/util', { guessHandleType: () => refuse('A socket on a descriptor') }),
+  'internal/timers': internalTimers,
+  'internal/util': changed('internal/util', { deprecate, guessHandleType: () => refuse('A socket on a descriptor') }),
 };
 
 /** `fetch` times each request for the performance timeline, which is not kept. Its readings would only add steps. */
