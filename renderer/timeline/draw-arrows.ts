@@ -44,7 +44,7 @@ function drawLink(context: Context, scene: Scene, step: number, strong: boolean)
   const source = link[step];
   if (!(source >= 0) || lane[source] === NO_LANE || lane[step] === NO_LANE) return;
   const isWithin = rowOfStep(scene, source) === rowOfStep(scene, step);
-  const plain = isWithin || glyph[step] === GLYPH.minor;
+  const plain = (isWithin && glyph[step] !== GLYPH.receive) || glyph[step] === GLYPH.minor;
   if (!strong && (plain || (scene.filter >= 0 && place[step] !== scene.filter))) return;
   const point = (at: number): [number, number] => [centreOf(scene, at), lineOf(scene, rowOfStep(scene, at))];
   const [from, to] = [point(source), point(step)];
@@ -58,7 +58,7 @@ function drawLink(context: Context, scene: Scene, step: number, strong: boolean)
 /** Beyond this many steps in view, arrows would be a blur, and only the cursor's is drawn. */
 const MOST_ARROWS = 220;
 
-/** From each store to the loads that read it, from each post to its receipt, and the same between async tasks. */
+/** From each store to the loads that read it, from each post or send to its receipt, and the same between async tasks. */
 export function drawArrows(context: Context, scene: Scene): void {
   if (scene.stepWidth >= GLYPH_PIXELS && scene.to - scene.from <= MOST_ARROWS) {
     const end = Math.min(scene.trace.length, scene.to + 1);

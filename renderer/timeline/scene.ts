@@ -118,7 +118,9 @@ export function rowOfStep(scene: Scene, step: number): Row {
   const first = scene.rows.length > scene.threadRows.length ? scene.rows.indexOf(thread) + 1 : -1;
   const below = scene.rows[first];
   if (below?.kind !== 'task') return thread;
-  const row = scene.rows[first + below.lanes.stepTasks[lowerBound(below.lanes.steps, step)]];
+  const { tasks, steps, stepTasks } = below.lanes;
+  const task = stepTasks[lowerBound(steps, step)];
+  const row = scene.rows[first + (tasks[task]?.id === task ? task : tasks.findIndex(({ id }) => id === task))];
   return row?.kind === 'task' && row.lanes === below.lanes ? row : thread;
 }
 

@@ -1,3 +1,4 @@
+import { inDependency } from '../../engine/analysis/names.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
 import { PACINGS, pacingOf } from '../../engine/protocol/pacing.ts';
 import { withLeastEnvironment } from '../../engine/replay/least-environment.ts';
@@ -81,7 +82,11 @@ export class Lab implements LabCalls {
       const described = { run, name: recorded.name, origin: 'Recorded in the package.' };
       return describeMade(firstId + position, described, { kind: 'packaged', position });
     });
-    return { entry: pkg.program.file, note: pkg.note, files: Object.keys(pkg.inputs.files).sort(), runs };
+    const isBorrowed = (file: string): number => Number(inDependency({ file }));
+    const files = Object.keys(pkg.inputs.files)
+      .sort()
+      .sort((a, b) => isBorrowed(a) - isBorrowed(b));
+    return { entry: pkg.program.file, note: pkg.note, files, runs };
   }
 
   run(build: BuildId, settings: ModeSettings, firstId: RunId): Made {

@@ -85,7 +85,7 @@ export const NET_WORDS: Words<NetCall, NetResult> = {
   intent,
   told: (call, { error }) => (error === undefined ? intent(call) : `fails to ${action(call)} (${error})`),
   subjects: (call) => ['at' in call ? textOf(call.at) : call.via],
-  value: (call, { error }) => error ?? (call.op === 'flow' ? '' : call.op),
+  value: (_call, { error }) => error ?? '',
   received: (value) => received(value as Arrival),
   transfer,
   arrived: (lane, value) => arrived(lane, value as Arrival),

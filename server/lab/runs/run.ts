@@ -16,9 +16,11 @@ import { Travel } from '../../../engine/replay/travel.ts';
 import type { StepRow } from '../../contract/timeline.ts';
 import type { Build } from './build.ts';
 import { Columns } from './columns.ts';
-import { glyphOf, LONGEST_LABEL, labelOf } from './glyph.ts';
+import { glyphOf, labelOf } from './glyph.ts';
 
 const LONGEST_TEXT = 300;
+/** Requests and statements begin alike, so their labels need more room than a value's. */
+const LONGEST_GIST = 18;
 
 export const clip = (text: string, longest = LONGEST_TEXT): string =>
   text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
@@ -127,9 +129,9 @@ export class Run {
   }
 
   /** Like `labelOf`, which cannot know what the data on a connection says. */
-  label(step: Step, longest = LONGEST_LABEL): string {
+  label(step: Step, longest?: number): string {
     const subject = this.describer.traffic.subject(step);
-    return subject === undefined ? labelOf(step, longest) : clip(subject, longest);
+    return subject === undefined ? labelOf(step, longest) : clip(subject, longest ?? LONGEST_GIST);
   }
 
   row(index: number): StepRow {

@@ -1,10 +1,12 @@
+import { inDependency } from '../../../engine/analysis/names.ts';
 import { taskNames } from '../../../engine/analysis/task-names.ts';
-import type { Detail, LineStop, TaskAccess } from '../../../engine/protocol/inspection.ts';
+import type { LineStop, TaskAccess } from '../../../engine/protocol/inspection.ts';
 import { shorten } from '../../../engine/protocol/wording.ts';
 import type { InlineValue, InspectionView, TaskRow } from '../../contract/moment.ts';
 import type { Cursor, TaskAccessRow, TaskLanes } from '../../contract/timeline.ts';
 import type { Run } from '../runs/run.ts';
 import { type Study, studyOf } from '../runs/study.ts';
+import { selectionOf } from './served.ts';
 
 // A thread's async tasks: their lanes, the variables that they share, and where each is suspended.
 
@@ -22,7 +24,7 @@ function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key):
 }
 
 /** Leaves out files, which have steps of their own, and what the top level sets up before any task reads it. */
-function contested({ accesses }: Detail): TaskAccess[] {
+function contested(accesses: readonly TaskAccess[]): TaskAccess[] {
   const histories = groupBy(accesses, ({ target }) => target);
   const kept = new Set<string>();
   for (const [target, history] of histories) {
@@ -43,7 +45,9 @@ function taskOf(run: Run, study: Study, index: number): number {
 
 function makeLanes(run: Run, study: Study): TaskLanes {
   const { tasks, truncated } = study.detail;
-  const accesses = contested(study.detail);
+  const selection = selectionOf(run, study);
+  const shown = tasks.filter(({ id }) => selection.lanes[id] === id);
+  const accesses = contested(selection.accesses);
   const written = new Map<string, number>();
   const rows: TaskAccessRow[] = [];
   for (const together of groupBy(accesses.slice(0, MOST_ACCESSES), ({ moment }) => moment.request).values()) {
@@ -59,13 +63,13 @@ function makeLanes(run: Run, study: Study): TaskLanes {
   const steps = Int32Array.from(run.steps.keys()).filter((step) => run.columns.lane[step] === lane);
   const names = taskNames(study.thread, tasks, []);
   return {
-    tasks: tasks
+    tasks: shown
       .slice(0, MOST_TASKS)
       .map(({ id, name, location }) => ({ id, name: id === 0 ? name : names[id], location: location ?? null })),
     steps,
-    stepTasks: steps.map((step) => taskOf(run, study, step)),
+    stepTasks: steps.map((step) => selection.lanes[taskOf(run, study, step)] ?? 0),
     accesses: rows,
-    truncated: truncated || tasks.length > MOST_TASKS || accesses.length > MOST_ACCESSES,
+    truncated: truncated || shown.length > MOST_TASKS || accesses.length > MOST_ACCESSES,
   };
 }
 
@@ -96,14 +100,19 @@ function inlineAt(run: Run, { step, thread, line }: Cursor): InlineValue[] {
 
 /** By task: the last statement that it has begun, for the tasks that have more to do. */
 function suspensions(study: Study, cursor: Cursor): Map<number, LineStop> {
-  const { lines, requestTasks } = study.detail;
+  const { lines, requestTasks, tasks } = study.detail;
   const position = study.positionOf(cursor);
   const unfinished = new Set([
     ...lines.slice(position + 1).map(({ task }) => task),
     ...requestTasks.slice(study.requestAt(cursor.step) + 1),
   ]);
   const last = new Map<number, LineStop>();
-  for (const stop of lines.slice(0, position + 1)) if (unfinished.has(stop.task)) last.set(stop.task, stop);
+  for (const stop of lines.slice(0, position + 1)) {
+    if (!unfinished.has(stop.task)) continue;
+    // A framework goes on for a few lines after the handler has been suspended.
+    const before = tasks[stop.task].isRequest && inDependency(stop.location) ? last.get(stop.task) : undefined;
+    if (before === undefined || inDependency(before.location)) last.set(stop.task, stop);
+  }
   return last;
 }
 
@@ -116,6 +125,8 @@ export function inspectAt(run: Run, cursor: Cursor, watches: readonly string[]):
 
   const named = lanesOf(run, cursor.thread).tasks;
   const waiting = suspensions(study, cursor);
+  const ids = new Set(named.map(({ id }) => id));
+  const isShown = ({ task }: LineStop): boolean => ids.has(task) || named.length >= MOST_TASKS;
   const rowOf = ({ task, location, request, ordinal }: LineStop): TaskRow => ({
     id: task,
     name: named.find(({ id }) => id === task)?.name ?? `task ${task}`,
@@ -125,7 +136,7 @@ export function inspectAt(run: Run, cursor: Cursor, watches: readonly string[]):
   const view = {
     ...now,
     inline: inlineAt(run, cursor),
-    tasks: named.length > 1 ? [...waiting.values()].slice(0, MOST_LISTED).map(rowOf) : [],
+    tasks: named.length > 1 ? [...waiting.values()].filter(isShown).slice(0, MOST_LISTED).map(rowOf) : [],
   };
   const next =
     run.steps[cursor.step]?.thread === cursor.thread ? cursor.step : study.stepOf(study.requestAt(cursor.step));
