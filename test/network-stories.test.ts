@@ -111,6 +111,16 @@ describe('a story', () => {
     expect(story.events.find(({ role }) => role === 'key').source).toContain(`driver.call('GET', 'used')`);
   });
 
+  test('says which of two requests overtook the other', () => {
+    const handler = `(request, response) => { response.end(seen.add(request.url)); }`;
+    const main = `const [first] = await Promise.all([ask('GET', '/a'), ask('GET', '/b')]); stop(); assert.equal(first, '1');`;
+    const { story } = explore({
+      'app.js': served(handler, main, `const seen = require('seen');`),
+      'node_modules/seen/index.js': 'let count = 0; exports.add = () => String(++count);',
+    });
+    expect(story.summary).toMatch(/GET \/b arrives before GET \/a\.$/);
+  });
+
   test('shows a request that crosses the closing of its connection', () => {
     const handler = `({ socket, url }, response) => {
       response.end('pong');

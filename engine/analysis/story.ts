@@ -16,7 +16,7 @@ import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
 import { type Timing, timingText } from './timing.ts';
-import { crossingCause, orderCause } from './traffic-causes.ts';
+import { arrivalCause, crossingCause, orderCause } from './traffic-causes.ts';
 import { receivesData } from './transfers.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
 
@@ -79,7 +79,7 @@ function differenceOf(
   const contrast = contrastCause(failing, passing, parting, end);
   const [read] = contrast?.keys.keys() ?? [];
   const isObscure = read === undefined || (read.variable !== undefined && inDependency(read.variable.location));
-  return (isObscure ? orderCause(failing, passing) : undefined) ?? contrast;
+  return (isObscure ? (orderCause(failing, passing) ?? arrivalCause(failing, passing)) : undefined) ?? contrast;
 }
 
 function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): Findings {

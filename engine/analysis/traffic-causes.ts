@@ -2,9 +2,9 @@ import type { Step } from '../protocol/trace.ts';
 import type { Cause } from './causes.ts';
 import type { Chronicle, Happening } from './happenings.ts';
 import type { Message } from './traffic.ts';
-import { transferOf } from './transfers.ts';
+import { receivesData, transferOf } from './transfers.ts';
 
-// Causes that lie in what happens on one connection.
+// Causes that lie in what is sent on connections.
 
 function happeningOf({ happenings }: Chronicle, step: number | undefined): Happening | undefined {
   return happenings.find((each) => each.step.index === step && each.variable === undefined);
@@ -91,4 +91,28 @@ export function orderCause(failing: Chronicle, passing: Chronicle): Cause | unde
     return { keys, summary, instead: `${overtaken} is sent before ${early.text}` };
   }
   return undefined;
+}
+
+/** A thread receives two things, on different connections, in the other order than in the passing run. */
+export function arrivalCause(failing: Chronicle, passing: Chronicle): Cause | undefined {
+  const receiptsOf = ({ happenings, describer }: Chronicle): { happening: Happening; name: string }[] =>
+    happenings
+      .filter(({ step, variable }) => variable === undefined && receivesData(step))
+      .map((happening) => ({ happening, name: `${happening.step.thread} ${describer.intent(happening.step)}` }));
+  const [here, usual] = [failing, passing].map(receiptsOf);
+  const at = here.findIndex(({ name }, each) => name !== usual[each]?.name);
+  const early = here[at];
+  const late = early && here.slice(at).find(({ name }) => name === usual[at]?.name);
+  if (late === undefined || late.happening.step.actor === early.happening.step.actor) return undefined;
+  if (!usual.slice(at).some(({ name }) => name === early.name)) return undefined;
+  const { traffic } = failing.describer;
+  const [first, second] = [early, late].map(
+    ({ happening: { step } }) => traffic.awaited(step) ?? traffic.subject(step),
+  );
+  const keys = new Map([
+    [early.happening, `in the passing schedule, ${second} comes first`],
+    [late.happening, 'this one is overtaken'],
+  ]);
+  const summary = `Nothing orders what comes on different connections: ${first} arrives before ${second}.`;
+  return { keys, summary, instead: `${second} arrives before ${first}` };
 }

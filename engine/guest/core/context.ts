@@ -6,8 +6,9 @@ export const context = { tracked: false };
 
 /** How a server tells the inspector, while that records async tasks, which request it is working on. */
 export const requests: {
-  /** Makes what follows a new task with this name. The result makes that the current task again. */
-  begin: ((name: string) => () => void) | undefined;
+  /** Makes what follows a new task with this name. The result makes that the current task again. With `lasts`, all
+   * that comes later on the connection belongs to it too, as after an upgrade. */
+  begin: ((name: string, lasts: boolean) => () => void) | undefined;
 } = { begin: undefined };
 
 onReset(() => {

@@ -45,6 +45,7 @@ export class Journal {
   readonly #askers = new Map<string, TrackedAsyncTask>();
   /** The number of the request that took the latest event, if that was a resource's and has begun no task yet. */
   #arrival: number | undefined;
+  #lane = '';
   readonly #isOwn = new Map<Unit, boolean>();
 
   constructor(resources: readonly GuestResource[]) {
@@ -53,14 +54,16 @@ export class Journal {
 
   /** Follows the async tasks until the result is called. `onEntry` is told when a callback is entered. */
   follow(onEntry: () => void): () => void {
-    return this.tasks.follow(onEntry, (task) => {
-      if (this.#arrival !== undefined) this.#requestTasks[this.#arrival] = task;
-      this.#arrival = undefined;
+    return this.tasks.follow(onEntry, (task, lasts) => {
+      if (lasts) this.#askers.set(this.#lane, task);
+      this.#handles(task);
     });
   }
 
   line(ordinal: number, unit: Unit, offset: number, depth: number): void {
-    this.tasks.run(this.#isOwnCode(unit));
+    const isOwnCode = this.#isOwnCode(unit);
+    this.tasks.run(isOwnCode);
+    if (isOwnCode) this.#handles(this.tasks.current);
     const request = current.requests + 1;
     this.#moment = { request, line: ordinal };
     this.#lines.add({ ordinal, request, unit, offset, depth, task: this.tasks.current });
@@ -127,11 +130,18 @@ export class Journal {
     };
   }
 
+  /** A resource's event belongs to the request that it begins, or else to the first of the program's tasks that it runs. */
+  #handles(task: TrackedAsyncTask): void {
+    if (this.#arrival !== undefined) this.#requestTasks[this.#arrival] = task;
+    this.#arrival = undefined;
+  }
+
   #noteEvent(answer: Answer | undefined): void {
     const isResource = typeof answer === 'string' && answer.startsWith('{"type":"resource"');
     const event = isResource ? (JSON.parse(answer) as Extract<LoopEvent, { type: 'resource' }>) : undefined;
     this.#arrival = event && this.#requestTasks.length - 1;
-    this.tasks.asker = event && this.#askers.get(`${event.resource} ${event.lane}`);
+    this.#lane = event ? `${event.resource} ${event.lane}` : '';
+    this.tasks.asker = event && this.#askers.get(this.#lane);
   }
 
   #isOwnCode(unit: Unit): boolean {

@@ -38,14 +38,14 @@ export class AsyncTasks {
   #isInOwnCode = false;
 
   /** Follows promises and callbacks until the result is called. `onEntry` is told when a callback is entered. */
-  follow(onEntry: () => void, onRequest: (task: TrackedAsyncTask) => void): () => void {
-    requests.begin = (name) => {
+  follow(onEntry: () => void, onRequest: (task: TrackedAsyncTask, lasts: boolean) => void): () => void {
+    requests.begin = (name, lasts) => {
       const task = new TrackedAsyncTask(++this.serial, this.top, 'callback', NO_SITE, ++this.stretch);
       Object.assign(task, { name, started: true, request: task });
       this.#ofRequests.push(task);
       const resume = (): void => {
         this.current = task;
-        onRequest(task);
+        onRequest(task, lasts);
       };
       resume();
       return resume;

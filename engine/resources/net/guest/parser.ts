@@ -121,6 +121,7 @@ export function parserBinding(): Exports {
     #source: StreamHandle | undefined;
     #current: Buffer | undefined;
     #isHooked = false;
+    #isUpgrade = false;
     /** Goes back to the async task of the request that is coming in. */
     #resume: (() => void) | undefined;
     /** Has the async context in which the parser was given its handle. */
@@ -150,15 +151,12 @@ export function parserBinding(): Exports {
       this[kOnHeadersComplete] = (...args) => {
         const state = progress.get(this);
         if (state !== undefined) state.hasHeaders = true;
-        if (state !== undefined && typeof args[3] === 'number')
-          this.#resume = requests.begin?.(
-            requestName((native.allMethods ?? native.methods)[args[3]], String(args[4] ?? Reflect.get(this, '_url'))),
-          );
+        if (state !== undefined && requests.begin !== undefined) this.#beginTask(args);
         return onHeaders.apply(this, args);
       };
       this[kOnMessageComplete] = (...args) => {
         this.#resume?.();
-        this.#resume = undefined;
+        if (!this.#isUpgrade) this.#resume = undefined;
         return onComplete?.apply(this, args);
       };
       this[kOnBody] = (...args) => {
@@ -168,9 +166,16 @@ export function parserBinding(): Exports {
       };
     }
 
+    #beginTask([, , , method, url, , , isUpgrade]: unknown[]): void {
+      const verb = (native.allMethods ?? native.methods)[method as number];
+      this.#isUpgrade = isUpgrade === true;
+      this.#resume = requests.begin?.(requestName(verb, String(url ?? Reflect.get(this, '_url'))), this.#isUpgrade);
+    }
+
     consume(handle: StreamHandle): void {
       this.#source = handle;
       handle.consumer = this;
+      if (this.#isUpgrade) this.#resume?.();
       this.#afterExecute = bindContext('HTTPINCOMINGMESSAGE', (result: unknown) => this[kOnExecute]?.(result));
     }
 
