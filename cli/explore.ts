@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_OVERTIME_SECONDS } from '../engine/hosts/patience.ts';
+import { HeddleError } from '../engine/protocol/error.ts';
 import type { Rules } from '../engine/protocol/program.ts';
 import { DEFAULT_SECONDS, MAX_JOBS, STRATEGIES, type StrategyName } from '../engine/search/options.ts';
 import { type SearchOptions, search } from '../engine/search/search.ts';
 import { ProgressLine, printExploration } from './explore-report.ts';
-import { duration, type ProgramFlags, programOf, rulesOf, takesProgram, wholeNumber } from './options.ts';
+import { duration, type ProgramFlags, programOf, rulesOf, servicesOf, takesProgram, wholeNumber } from './options.ts';
 import { EXIT_BUG, EXIT_OK, printJson, warn } from './output.ts';
 import { DEFAULT_FOLDER, packageFolder } from './package-folder.ts';
 
@@ -59,10 +60,13 @@ export function configure(command: Command): void {
 
 async function explore(file: string, args: string[], flags: Flags): Promise<void> {
   const { strategy, simulations, seed, jobs, keepGoing, races, preemptionBound } = flags;
+  if (flags.connect !== undefined && flags.redis !== undefined)
+    throw new HeddleError('usage', '--connect cannot go with --redis: agents reach no real service');
   const out = packageFolder(flags.out);
   const options: SearchOptions = {
     program: programOf(file, args, flags),
     rules: rulesOf(flags),
+    services: servicesOf(flags, true),
     seconds: flags.time,
     overtime: flags.overtime,
     megabytes: flags.memory,

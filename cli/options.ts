@@ -3,8 +3,9 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { loadEnvFiles } from '../engine/hosts/environment.ts';
 import { DEFAULT_MAX_TICKS, describeProgram } from '../engine/hosts/program.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
+import { parseAddress, realWritesNotice, type ServiceOptions } from '../engine/protocol/gateway.ts';
 import { DEFAULT_RULES, isPattern, type Program, type Rules } from '../engine/protocol/program.ts';
-import { shellWord } from './output.ts';
+import { shellWord, warn } from './output.ts';
 
 /** A parser for a flag that takes a whole number. */
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -34,7 +35,12 @@ function pattern(text: string): string {
   throw new InvalidArgumentError('It must be a regular expression.');
 }
 
-export interface ProgramFlags {
+export interface ServiceFlags {
+  readonly connect?: readonly string[];
+  readonly reset?: string;
+}
+
+export interface ProgramFlags extends ServiceFlags {
   readonly require?: readonly string[];
   readonly import?: readonly string[];
   readonly envFile?: readonly string[];
@@ -75,9 +81,24 @@ export function takesEntry(command: Command, help = "the program's entry file"):
     .hook('preAction', refuseSecondProgram);
 }
 
+export function takesServices(command: Command): Command {
+  return command
+    .option('--connect <host:port>', 'let the program reach this real service (repeatable)', repeated)
+    .option('--reset <command>', 'a shell command that puts the services back before each run');
+}
+
+/** What the user has allowed, who is told here what that means. `repeats` says that there will be many runs. */
+export function servicesOf({ connect, reset }: ServiceFlags, repeats: boolean): ServiceOptions | undefined {
+  if (connect === undefined && reset !== undefined) throw new HeddleError('usage', '--reset needs --connect');
+  if (connect === undefined) return undefined;
+  for (const address of connect) parseAddress(address);
+  warn(realWritesNotice({ connect, reset }, repeats));
+  return { connect, reset };
+}
+
 /** Adds the arguments and flags of every command that runs a program. */
 export function takesProgram(command: Command): Command {
-  return takesEntry(command)
+  return takesServices(takesEntry(command))
     .option('-r, --require <module>', 'a CommonJS module to preload, as in Node (repeatable)', repeated)
     .option('--import <module>', 'an ES module to preload, as in Node (repeatable)', repeated)
     .option('--env-file <file>', 'a file of environment variables, as in Node (repeatable)', repeated)
@@ -110,7 +131,7 @@ export function programOf(file: string, args: readonly string[], flags: ProgramF
   loadEnvFiles(envFile);
   const given = { '--require': require, '--import': imports, '--env-file': envFile, '--conditions': conditions };
   const execArgv = Object.entries(given).flatMap(([name, values = []]) => values.flatMap((value) => [name, value]));
-  const program = describeProgram({ file, args, execArgv, stdin, maxTicks: flags.maxTicks });
+  const program = describeProgram({ file, args, execArgv, stdin, maxTicks: flags.maxTicks, connect: flags.connect });
   const { slowFakes } = flags;
   return slowFakes === undefined ? program : { ...program, slowFakes: slowFakes === true ? '' : slowFakes };
 }

@@ -1,3 +1,4 @@
+import { checkFailure, checkRetries } from '../engine/analysis/refusals.ts';
 import { RealInputs } from '../engine/hosts/inputs.ts';
 import { runPaced } from '../engine/modes/live/paced-run.ts';
 import { BufferedOutput, StreamedInput } from '../engine/modes/live/streams.ts';
@@ -24,6 +25,8 @@ export async function runOnMachine(plan: RunPlan): Promise<void> {
 /** Saves and reports a run whose output has been passed on. */
 export async function finishRun({ json, save }: RunPlan, pkg: ReplayPackage, stats: RunReport['stats']): Promise<void> {
   const [run] = pkg.runs;
+  if (run.ending.status === 'limit') checkRetries(run.steps, true);
+  checkFailure(run.steps, run.ending, 'untried');
   const saving = save === undefined ? undefined : await saveRun(save, pkg);
   if (run.ending.status === 'limit') {
     const advice = 'Raise --max-steps, or use --live, which has no limit';

@@ -3,6 +3,7 @@ import { type Sink, type Source, writeAll } from '../engine/modes/live/streams.t
 import type { Guard } from '../engine/modes/modelled/guard.ts';
 import type { ModeSettings } from '../engine/modes/modelled/settings.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
+import type { ServiceOptions } from '../engine/protocol/gateway.ts';
 import type { Program, Rules } from '../engine/protocol/program.ts';
 import type { Saving } from '../engine/protocol/report.ts';
 import type { SiteTable } from '../engine/protocol/source.ts';
@@ -15,6 +16,7 @@ export interface RunPlan {
   readonly settings: ModeSettings;
   readonly rules: Rules;
   readonly seed: number;
+  readonly services?: ServiceOptions | undefined;
   readonly stdin: Source;
   readonly save: string | undefined;
   readonly json: boolean;

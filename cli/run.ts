@@ -1,9 +1,10 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { descriptorSource } from '../engine/modes/live/streams.ts';
 import { BUILDERS, MODES, type ModeOptions, modeSettings, POLICIES } from '../engine/modes/modelled/settings.ts';
+import { HeddleError } from '../engine/protocol/error.ts';
 import { PACED, withPacing } from '../engine/protocol/pacing.ts';
 import type { Program } from '../engine/protocol/program.ts';
-import { type ProgramFlags, programOf, rulesOf, takesProgram, wholeNumber } from './options.ts';
+import { type ProgramFlags, programOf, rulesOf, servicesOf, takesProgram, wholeNumber } from './options.ts';
 import { openStdin, type RunPlan } from './run-plan.ts';
 
 interface Flags extends ProgramFlags, ModeOptions {
@@ -45,6 +46,8 @@ export function configure(command: Command): void {
     .option('--save <package>', 'write the run as a replay package')
     .action(async (file: string, args: string[], flags: Flags) => {
       const settings = modeSettings(flags);
+      if (flags.connect !== undefined && (flags.live || flags.avoid !== undefined))
+        throw new HeddleError('usage', `--connect cannot go with ${flags.live ? '--live' : '--avoid'}`);
       const described = programOf(file, args, { ...flags, stdin: undefined });
       const program: Program = withPacing({ ...described, epoch: flags.epoch ?? described.epoch }, PACED);
       const plan: RunPlan = {
@@ -52,6 +55,7 @@ export function configure(command: Command): void {
         settings,
         rules: withPacing(rulesOf(flags), PACED),
         seed: flags.seed,
+        services: servicesOf(flags, false),
         stdin: descriptorSource(openStdin(flags.stdin)),
         save: flags.save,
         json: flags.json === true,

@@ -47,6 +47,7 @@ await Promise.all([
     ...common,
     entryPoints: {
       host: 'engine/guest/host/boot.ts',
+      gateway: 'engine/resources/service/real/main.ts',
       'live-host': 'engine/modes/live/host/boot.ts',
       desktop: 'electron/main.ts',
       preload: 'electron/preload.ts',

@@ -17,6 +17,10 @@ export interface CheckOptions {
   readonly import?: string | readonly string[];
   readonly envFile?: string | readonly string[];
   readonly conditions?: string | readonly string[];
+  /** The real services that the program may reach, each as `HOST:PORT`. Its writes are repeated in every simulation. */
+  readonly connect?: string | readonly string[];
+  /** A shell command that puts those services back before each simulation. */
+  readonly reset?: string;
   readonly strategy?: 'auto' | 'windows' | 'exhaustive' | 'surw' | 'pct' | 'random';
   /** Seconds of searching. The default is 3, or with `simulations`, no limit. */
   readonly time?: number;
@@ -63,7 +67,7 @@ export class BugFound extends Error {
 /** Short enough for the five seconds that test runners allow by default. */
 const DEFAULT_SECONDS = 3;
 
-const PROGRAM_FLAGS = new Set(['require', 'import', 'envFile', 'conditions']);
+const PROGRAM_FLAGS = new Set(['require', 'import', 'envFile', 'conditions', 'connect', 'reset']);
 const VALUE_FLAGS = new Set(
   'strategy time overtime simulations seed jobs events races slack maxSteps stdin out'.split(' '),
 );

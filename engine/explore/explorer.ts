@@ -48,6 +48,8 @@ export class Explorer {
     const { strategy, preemptionBound, prefix } = plan;
     const machine = new Machine(world, plan.rules, prefix ?? { seed: plan.seed });
     follow(machine, prefix?.choices ?? []);
+    // A run against real services cannot be made again just to read its offers.
+    if (machine.reachesServices) machine.noteOffers();
     const simulator = new Simulator(machine, sites, plan, job);
     const { start } = simulator;
     this.#simulator = simulator;
@@ -55,7 +57,7 @@ export class Explorer {
     this.#rounds = new Rounds(
       simulator,
       start,
-      (strategy === 'auto' || strategy === 'windows') && plan.retire !== false,
+      (strategy === 'auto' || strategy === 'windows') && plan.retire !== false && !machine.reachesServices,
     );
     this.#scorer = new Scorer(simulator);
     this.#windows = new WindowsStrategy(simulator, this.#scorer);
@@ -73,7 +75,7 @@ export class Explorer {
       walk: new WalkStrategy(simulator),
       random: new RandomStrategy(simulator),
     };
-    const proves = strategy === 'auto' && job === 0;
+    const proves = strategy === 'auto' && job === 0 && !machine.reachesServices;
     if (proves) this.#exhaustive.assign([{ seed: plan.seed, path: [] }]);
     this.#auto = new AutoStrategy(simulator, samplers, proves ? exhaustive : undefined, start);
     this.#strategy = { ...samplers, exhaustive, auto: this.#auto }[strategy];
@@ -82,6 +84,11 @@ export class Explorer {
   /** Whether no simulation is under way. */
   get resting(): boolean {
     return this.#work === undefined;
+  }
+
+  /** A run that is given up half way would leave its writes in a real service. */
+  get mayStop(): boolean {
+    return this.resting || !this.#simulator.machine.reachesServices;
   }
 
   /** Whether there is nothing left to try: the subtrees that it was given are done, or `auto` has its proof. */

@@ -21,7 +21,11 @@ export interface Suspect {
   readonly maxSteps?: number | undefined;
   /** Set if the run is a deadlock only under this rule. */
   readonly mustFinish?: string | undefined;
+  readonly control?: Control | undefined;
 }
+
+/** The first run against real services, if it did not fail. Should it fail later, their state has drifted. */
+export type Control = Pick<Suspect, 'schedule' | 'maxSteps'>;
 
 /** A run that ended well, with how its main calls stood. */
 export interface MainEnd extends Pick<Suspect, 'schedule' | 'simulation'> {
@@ -49,6 +53,7 @@ export interface Findings {
   full: number;
   steps: number;
   suspects: Suspect[];
+  control?: Control;
   races: [key: string, race: RaceReport][];
   outcomes: [stdout: string, count: number][];
   /** Whether some outputs were left out of `outcomes`. */

@@ -10,6 +10,8 @@ export interface JobBrief {
   readonly plan: Plan;
   readonly job: number;
   readonly treeMegabytes: number;
+  /** Whether the thread that starts it passes questions on to real services. */
+  readonly hasGateway?: boolean;
 }
 
 /** The thread whose code a job is running. */

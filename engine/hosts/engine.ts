@@ -6,6 +6,7 @@ import { type Setting, settingOf } from '../protocol/resource.ts';
 import type { Services } from '../protocol/services.ts';
 import type { Site, SiteId, SiteTable } from '../protocol/source.ts';
 import type { Threads } from '../protocol/threads.ts';
+import type { GatewayThread } from './gateway.ts';
 import { type HostThread, WorkerHost } from './host.ts';
 import type { Inputs } from './inputs.ts';
 import { Pool } from './pool.ts';
@@ -20,13 +21,20 @@ export class Engine implements SiteTable {
   readonly services: Services;
   readonly threads: HostedThreads;
   readonly world: Setting & { readonly threads: Threads };
+  /** Its maker's to close. Without one, only runs whose replies are recorded can use a service. */
+  readonly gateway: GatewayThread | undefined;
   readonly compiler = new Compiler();
   readonly #pool = new Pool(() => new WorkerHost(freshWorker()));
 
-  constructor(program: Program, inputs: Inputs, options: TreeOptions = {}) {
+  constructor(
+    program: Program,
+    inputs: Inputs,
+    options: TreeOptions & { readonly gateway?: GatewayThread | undefined } = {},
+  ) {
     if (adoptTimeZone(program.timeZone)) discardSpares();
     this.program = program;
     this.inputs = inputs;
+    this.gateway = options.gateway;
     this.services = {
       program: () => program,
       entry: (path) => inputs.entry(path),
@@ -39,7 +47,7 @@ export class Engine implements SiteTable {
       site: (id) => this.site(id) ?? null,
     };
     this.threads = new HostedThreads(this.#pool, this.services, this, options);
-    this.world = { threads: this.threads, ...settingOf(program, inputs) };
+    this.world = { threads: this.threads, ...settingOf(program, inputs), gateway: this.gateway?.ask };
   }
 
   site(id: SiteId): Site | undefined {

@@ -25,6 +25,7 @@ export interface ProgramOptions {
   readonly stdin?: Bytes;
   readonly cwd?: string;
   readonly maxTicks?: number;
+  readonly connect?: readonly string[] | undefined;
 }
 
 /** The program that `node file ...args` would be on this machine. */
@@ -46,7 +47,8 @@ export function describeProgram(options: ProgramOptions): Program {
     timeZone: currentTimeZone(),
     tmpdir: tmpdir(),
     homedir: homedir(),
-    epoch: EPOCH,
+    // A real service has the real date, and the program may hold it against its own.
+    ...(options.connect ? { connect: options.connect, epoch: Date.now() } : { epoch: EPOCH }),
     maxTicks: options.maxTicks ?? DEFAULT_MAX_TICKS,
     modelVersion: MODEL_VERSION,
   };

@@ -54,7 +54,14 @@ export class InProcessJob implements Job {
         await this.#nextWake();
         yieldedAt = performance.now();
       }
-      const result = this.#answer(this.#mailbox.receive());
+      const message = this.#mailbox.receive();
+      if (message.type === 'gateway') {
+        const value = await this.#engine.gateway?.askLater(message.question);
+        if (this.#death !== undefined) throw this.#death;
+        this.#mailbox.send({ type: 'result', value });
+        continue;
+      }
+      const result = this.#answer(message);
       this.#isIdle = result !== undefined;
       if (result !== undefined) return result;
       if (performance.now() - yieldedAt < YIELD_EVERY_MS) continue;
@@ -98,7 +105,7 @@ export class InProcessJob implements Job {
   }
 
   /** Returns the slice's result, once that is what has come. */
-  #answer(message: FromJob): SliceResult | undefined {
+  #answer(message: Exclude<FromJob, { type: 'gateway' }>): SliceResult | undefined {
     if (this.#death !== undefined) throw this.#death;
     if (message.type === 'sliced') return message.result;
     if (message.type === 'failed') throw new HeddleError(message.code, message.message, message.location);

@@ -1,6 +1,7 @@
 import type { JobBrief } from '../explore/job.ts';
 import type { Slice, SliceResult } from '../explore/slice.ts';
 import type { ErrorCode } from '../protocol/error.ts';
+import type { Question } from '../protocol/gateway.ts';
 import type { Location } from '../protocol/source.ts';
 import type { Report } from '../wire/messages.ts';
 
@@ -17,5 +18,6 @@ export type FromJob =
   | { type: 'sliced'; result: SliceResult }
   | { type: 'failed'; code: ErrorCode; message: string; location?: Location }
   | { type: 'left' }
+  | { type: 'gateway'; question: Question }
   | HostControl
   | Extract<Report, { type: 'service' | 'crashed' }>;

@@ -5,6 +5,7 @@ import { CLOCK_MOVE, isStallNext, mayPassHorizon, nextDeadline } from './loop/cl
 import { addLastWakes, addTasks } from './loop/loop.ts';
 import { waiterOf } from './memory/waits.ts';
 import { MOVE_KINDS, type Move, type MoveList } from './move.ts';
+import { isAwaited } from './resources.ts';
 import type { State } from './state.ts';
 import type { LinkedStep } from './step.ts';
 import { onlySpins } from './threads/paced-spin.ts';
@@ -53,20 +54,34 @@ function enabledMoves(state: State): readonly Move[] {
       if (threads[slot].status !== 'ended') addEventMoves(state, threads[slot], moves);
     }
   }
-  for (let at = 0; at < state.effects.length; at++) moves.push(state.effects[at].move);
+  if (state.effects.length > 0) addEffects(state, moves);
   const deadline = nextDeadline(state);
   if (scheduleMovesClock) return pacedMoves(state, moves, deadline);
   if (moves.length === 0 && deadline > state.horizon) {
     addBoundedSpins(state, deadline === Number.POSITIVE_INFINITY ? LIVELOCK_TURNS : JUMP_TURNS, moves);
   }
-  const jumps = moves.length === 0 && deadline < Number.POSITIVE_INFINITY;
+  const jumps = moves.length === 0 && (deadline < Number.POSITIVE_INFINITY || isAwaited(state));
   if (deadline <= state.horizon || jumps || (!isFixed && (isStallNext(state) || mayPassHorizon(state, deadline))))
     moves.push(CLOCK_MOVE);
   return isFixed ? fixEvents(moves.toArray()) : moves.toArray();
 }
 
+/** Of the calls in one queue, only the first can take effect. */
+function addEffects({ effects }: State, moves: MoveList): void {
+  let queues: Set<string> | undefined;
+  for (let at = 0; at < effects.length; at++) {
+    const { move, isQueued } = effects[at];
+    if (isQueued) {
+      queues ??= new Set();
+      if (queues.has(move.actor)) continue;
+      queues.add(move.actor);
+    }
+    moves.push(move);
+  }
+}
+
 function pacedMoves(state: State, gathered: MoveList, deadline: number): readonly Move[] {
-  const hasDeadline = deadline < Number.POSITIVE_INFINITY;
+  const hasDeadline = deadline < Number.POSITIVE_INFINITY || (gathered.length === 0 && isAwaited(state));
   if (hasDeadline) gathered.push(CLOCK_MOVE);
   const moves = gathered.toArray();
   return !hasDeadline && onlySpins(state, moves) ? NONE : moves;

@@ -19,7 +19,7 @@ import { isAhead } from './loop/skews.ts';
 import { peek } from './memory/memory.ts';
 import { waitersAt } from './memory/waits.ts';
 import type { Move } from './move.ts';
-import { firstFormality } from './resources.ts';
+import { firstFormality, repliesOf } from './resources.ts';
 import { Context, State } from './state.ts';
 import { isWorthTrying, spinsForEver } from './threads/paced-spin.ts';
 import { type Polled, polledBy } from './threads/spin.ts';
@@ -45,17 +45,20 @@ export interface ThreadView {
 /** All state outside the threads. A run is a series of moves, each picked by the caller from the enabled ones. */
 export class Machine {
   readonly rules: Rules;
+  /** Whether its runs go to real services. Each must then be made from the start, and none is the same twice. */
+  readonly reachesServices: boolean;
   readonly #context: Context;
   #state: State;
 
-  constructor(world: World, rules: Rules, { seed, skews = [] }: Chance = { seed: 0 }) {
+  constructor(world: World, rules: Rules, { seed, skews = [], replies }: Chance = { seed: 0 }) {
+    this.reachesServices = world.gateway !== undefined && replies === undefined;
     this.rules = rules;
     const models = MODELS.all.map((model) => world.replacements?.find(({ name }) => name === model.name) ?? model);
     this.#context = new Context(world.threads, models, rules, modelRulesOf(world.modelVersion));
     const state = State.first(
       this.#context,
       seed,
-      models.map((model) => model.initial(world)),
+      models.map((model) => model.initial(replies === undefined ? world : { ...world, replies })),
     );
     state.threads.push(newThread(state.epoch, this.#context.identity(MAIN), 0, -1, world.threads.root(MAIN, '')));
     state.skews = skews;
@@ -194,7 +197,8 @@ export class Machine {
     const choices: Actor[] = [];
     for (let step = this.#state.last; step !== undefined; step = step.previous)
       if (step.chosen) choices.push(step.actor);
-    return { ...this.chance, choices: choices.reverse() };
+    const replies = repliesOf(this.#state);
+    return { ...this.chance, ...(replies.length > 0 && { replies }), choices: choices.reverse() };
   }
 
   get chance(): Chance {

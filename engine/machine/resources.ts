@@ -1,7 +1,8 @@
 import { HeddleError } from '../protocol/error.ts';
+import type { Reply } from '../protocol/gateway.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Answer, LoopEvent, RequestOf } from '../protocol/request.ts';
-import type { ResourceUse } from '../protocol/resource.ts';
+import type { Outside, ResourceUse } from '../protocol/resource.ts';
 import { DEFINITIONS } from '../resources/definitions.ts';
 import { appended } from './collections/lists.ts';
 import { type Delivery, deliveryOf, isSignal, signalOf } from './loop/delivery.ts';
@@ -20,10 +21,11 @@ export function callResource(
   step: LinkedStep,
   { resource, call }: ResourceUse,
   earliest: number,
+  caller = step.thread,
 ): string {
   const { models } = state.context;
   const at = state.context.positionOf(resource);
-  const touches = new Touches(stampTime(state), step.thread as ThreadName);
+  const touches = new Touches(stampTime(state), caller as ThreadName);
   const applied = models[at].apply(state.resources[at], call, touches);
   commit(state, step, at, applied.state, touches, earliest);
   return JSON.stringify(applied.result);
@@ -46,12 +48,37 @@ export function onlyLooked(resource: string, writes: readonly string[]): boolean
 /** Lets each resource take back what a worker held when it ended. */
 export function releaseResources(state: State, step: LinkedStep, thread: Thread): void {
   const { models } = state.context;
+  finishQueues(state, step, thread.slot);
   for (let at = 0; at < models.length; at++) {
     const model = models[at];
     if (model.release === undefined) continue;
     const touches = new Touches(stampTime(state), thread.identity.name);
     commit(state, step, at, model.release(state.resources[at], touches), touches, 0);
   }
+}
+
+/** What a thread has queued still takes effect when it ends, as a kernel sends what has been written. -1 is every thread. */
+export function finishQueues(state: State, step: LinkedStep, slot: number): void {
+  if (state.effects.length === 0) return;
+  const left = state.effects.filter((effect) => effect.isQueued && (slot < 0 || effect.slot === slot));
+  if (left.length > 0) state.effects = state.effects.filter((effect) => !left.includes(effect));
+  for (const { submit } of left) callResource(state, step, submit.request as ResourceUse, 0, submit.thread);
+}
+
+const outsideOf = ({ context }: State): Outside<unknown> => context.models[context.outside].outside as Outside<unknown>;
+
+/** Whether something outside the machine may yet send an event. */
+export const isAwaited = (state: State): boolean => outsideOf(state).isAwaited(state.resources[state.context.outside]);
+
+export const repliesOf = (state: State): Reply[] => outsideOf(state).replies(state.resources[state.context.outside]);
+
+/** Gives what is outside the time that is about to be skipped. Returns how much of it had passed when an event came. */
+export function awaitOutside(state: State, step: LinkedStep, ms: number): number | undefined {
+  const at = state.context.outside;
+  const touches = new Touches(stampTime(state), '');
+  const waited = outsideOf(state).wait(state.resources[at], Number.isFinite(ms) ? ms : null, touches);
+  commit(state, step, at, waited.state, touches, 0);
+  return waited.waitedMs;
 }
 
 /** `earliest` is the first poll phase in which the calling thread may get an event. */
@@ -124,7 +151,7 @@ export function submit(
   state: State,
   step: LinkedStep,
   thread: Thread,
-  { id, call, ms = 0 }: RequestOf<'submit'>,
+  { id, resource, call, ms = 0 }: RequestOf<'submit'>,
 ): void {
   // Work that starts in a poll phase is never seen to finish by that same phase.
   const earliest = nextPoll(thread.loop);
@@ -133,19 +160,22 @@ export function submit(
     if (ms === 0) addEvent(thread, ready);
     else state.slowWork = appended(state.slowWork, { slot: thread.slot, deadline: state.now + ms, ready });
   } else {
-    const effect = { move: thread.identity.move('effect', id), slot: thread.slot, submit: step, earliest };
+    const queue = DEFINITIONS.get(resource as string).queueOf?.(call);
+    const move = thread.identity.move('effect', queue === undefined ? id : `${resource} ${queue}`);
+    const effect = { move, slot: thread.slot, submit: step, earliest, isQueued: queue !== undefined };
     state.effects = [...state.effects, effect];
   }
 }
 
 export function takeEffect(state: State, move: Move): LinkedStep {
-  const effect = state.effects.find((other) => other.move === move) as Effect;
+  const effect = state.effects.find((other) => other.move.actor === move.actor) as Effect;
   const request = effect.submit.request as RequestOf<'submit'>;
   state.effects = state.effects.filter((other) => other !== effect);
   const step = state.append(move.actor, true, move.thread, request);
   step.type = 'effect';
   step.cause = effect.submit.index;
   step.answer = callResource(state, step, request as ResourceUse, effect.earliest);
+  if (effect.isQueued) return step;
   const thread = state.edit(effect.slot);
   addEvent(thread, completion(thread, request.id, step.answer, step.index, effect.earliest));
   return step;

@@ -57,6 +57,8 @@ export interface Effect {
   readonly slot: number;
   readonly submit: LinkedStep;
   readonly earliest: number;
+  /** It shares its move with the other calls of its queue, and has no completion. */
+  readonly isQueued: boolean;
 }
 
 /** Background work that cannot be done before its deadline. */
@@ -88,6 +90,8 @@ export class Context {
   /** Whether small delays are choices. A run that is meant to be ordinary has none. */
   readonly exploresTime: boolean;
   readonly workTakesTime: boolean;
+  /** Where the resource that is outside the machine stands in `models`. */
+  readonly outside: number;
 
   constructor(
     readonly threads: Threads,
@@ -96,6 +100,7 @@ export class Context {
     readonly modelRules: ModelRules,
   ) {
     this.pacing = pacingOf(rules);
+    this.outside = models.findIndex((model) => model.outside !== undefined);
     this.exploresTime = rules.events === 'explore' && !this.pacing.scheduleMovesClock;
     this.workTakesTime = modelRules.workTakesTime && !this.pacing.scheduleMovesClock;
   }

@@ -39,6 +39,8 @@ export interface Program extends HasPacing {
   readonly modelVersion: number;
   /** The fakes whose name or file matches this regular expression finish as I/O does. Empty for all. */
   readonly slowFakes?: string;
+  /** The addresses, as `HOST:PORT`, that are real services to the program. Only a gateway reaches them. */
+  readonly connect?: readonly string[] | undefined;
 }
 
 /** The rules under which the machine runs a program. A schedule means something only under the same rules. */

@@ -1,5 +1,6 @@
 import type { Disk } from './disk.ts';
 import { HeddleError } from './error.ts';
+import type { Gateway, Reply } from './gateway.ts';
 import type { ThreadName } from './names.ts';
 import type { Program } from './program.ts';
 import type { Bytes } from './scalar.ts';
@@ -50,6 +51,19 @@ export interface Definition<Call extends ResourceCall = ResourceCall> {
   isFormality?(value: unknown): boolean;
   /** Whether writing this name says only that a call looked, and had to be ordered against changes. */
   isLook?(name: string): boolean;
+  /** Background calls of one queue take effect in order, even after their thread has ended, and have no `done`. */
+  queueOf?(call: Call): string;
+  /** For a call that carries passwords: those, and the call as a package holds it. */
+  conceal?(call: Call): { readonly call: Call; readonly credentials: readonly Bytes[] } | undefined;
+  /** For a blocking call that listens at a port, or is refused at one. `result` is JSON. */
+  contactOf?(call: Call, result: string): Contact | undefined;
+}
+
+export interface Contact {
+  readonly listens: boolean;
+  readonly port: number;
+  /** As `--connect` takes it. */
+  readonly address: string;
 }
 
 /** What a resource's first state is made from. */
@@ -57,6 +71,10 @@ export interface Setting extends Pick<Program, 'epoch' | 'tmpdir' | 'ignoresCase
   readonly disk: Disk;
   /** The entry file. */
   readonly file?: string;
+  /** The real services, if the user has allowed any. */
+  readonly gateway?: Gateway | undefined;
+  /** What they replied in the run that is being repeated. With these, the gateway is not asked. */
+  readonly replies?: readonly Reply[] | undefined;
 }
 
 export function settingOf({ file, epoch, tmpdir, ignoresCase, modelVersion }: Program, disk: Disk): Setting {
@@ -103,6 +121,16 @@ export interface Model<State = unknown, Call extends ResourceCall = ResourceCall
   ): { readonly state: State; readonly result: unknown };
   /** The worker `step.thread` has ended. */
   release?(state: State, step: StepContext): State;
+  /** For the one resource that is really outside the machine. */
+  readonly outside?: Outside<State>;
+}
+
+export interface Outside<State> {
+  /** Whether an event may come with no further call. */
+  isAwaited(state: State): boolean;
+  /** Time is about to jump by `ms`, or with null to stand still for good. `waitedMs` is set if an event came first. */
+  wait(state: State, ms: number | null, step: StepContext): { readonly state: State; readonly waitedMs?: number };
+  replies(state: State): Reply[];
 }
 
 /** The real thing behind a live run. It has no snapshots, so it keeps its own state. */

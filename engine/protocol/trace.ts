@@ -1,3 +1,4 @@
+import type { Reply } from './gateway.ts';
 import type { Actor, BufferId, ThreadName } from './names.ts';
 import type { Answer, Failure, LoopEvent, Request } from './request.ts';
 import type { Scalar } from './scalar.ts';
@@ -8,6 +9,8 @@ import type { SiteId } from './source.ts';
 export interface Chance {
   readonly seed: number;
   readonly skews?: readonly Skew[] | undefined;
+  /** What real services replied. A machine that is made with these gives them again, and asks no service. */
+  readonly replies?: readonly Reply[] | undefined;
 }
 
 /** The choices that make one run: its chance, and who moved at each turn. */

@@ -19,7 +19,7 @@ import {
   sha256,
 } from './format.ts';
 import type { RecordedRun, ReplayPackage } from './package.ts';
-import { callSchema, type Manifest, manifestSchema, stepSchema } from './schema.ts';
+import { callSchema, type Manifest, manifestSchema, repliesSchema, stepSchema } from './schema.ts';
 import { decodeTrace } from './trace-codec.ts';
 import { upgradeManifest, upgradeRequest } from './upgrade.ts';
 
@@ -120,7 +120,7 @@ function contentOf(members: Members, { name, sha256: digest }: Member): Buffer {
 }
 
 function readRun(
-  { seed, skews, trace, ...run }: Manifest['runs'][number],
+  { seed, skews, trace, replies: kept, ...run }: Manifest['runs'][number],
   members: Members,
   version: number,
 ): RecordedRun {
@@ -137,7 +137,13 @@ function readRun(
     if (!whole || step.cause >= step.index) throw new Error(`step ${step.index} of ${trace.name} is impossible`);
   }
   const choices = steps.filter((step) => step.chosen).map((step) => step.actor);
-  return { ...run, schedule: { seed, ...(skews ? { skews } : {}), choices }, steps } as RecordedRun;
+  const replies: unknown = kept && JSON.parse(contentOf(members, kept).toString());
+  if (kept) check(repliesSchema, replies, kept.name);
+  return {
+    ...run,
+    schedule: { seed, ...(skews ? { skews } : {}), ...(kept && { replies }), choices },
+    steps,
+  } as RecordedRun;
 }
 
 function assemble({ version, program, rules, note, inputs, runs }: Manifest, members: Members): ReplayPackage {

@@ -51,6 +51,7 @@ export function encodePackage(pkg: ReplayPackage): Uint8Array {
       ...run,
       seed: schedule.seed,
       skews: schedule.skews,
+      replies: schedule.replies && add(`replies/${index}.json`, Buffer.from(JSON.stringify(schedule.replies))),
       trace: add(`traces/${index}.jsonl`, Buffer.from(encodeTrace(steps))),
     })),
   };

@@ -4,11 +4,12 @@ import { listOf } from '../protocol/wording.ts';
 import { withLeastEnvironment } from './least-environment.ts';
 import type { ReplayPackage } from './package.ts';
 import { writePackage } from './package-writer.ts';
+import { withoutPasswords } from './passwords.ts';
 import { secretsIn } from './secrets.ts';
 
 /** Writes a package with no more of the environment than it needs. */
 export function savePackage(path: string, pkg: ReplayPackage): Saving {
-  const least = withLeastEnvironment(pkg);
+  const least = withoutPasswords(withLeastEnvironment(pkg));
   writePackage(path, least);
   const secrets = secretsIn(least);
   return secrets.length > 0 ? { package: path, secrets } : { package: path };

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { REPLY } from '../protocol/gateway.ts';
 import { EVENT_TYPES, FAILURE, REQUEST_KINDS, SCALAR } from '../protocol/kinds.ts';
 import { isPattern } from '../protocol/program.ts';
 import { COUNT, type Form, oneOf } from '../protocol/shape.ts';
@@ -84,6 +85,8 @@ const STEP_TYPES: { [Type in StepType]: Type } = {
   clock: 'clock',
 };
 
+export const repliesSchema = z.array(schemaOf(REPLY));
+
 export const stepSchema = z.object({
   type: z.enum(STEP_TYPES),
   actor: text,
@@ -147,6 +150,7 @@ export const manifestSchema = z.object({
     args: names,
     execArgv: z.optional(names),
     nodeOptions: z.optional(names),
+    connect: z.optional(names),
     cwd: text,
     stdin: member,
     platform: text,
@@ -191,6 +195,7 @@ export const manifestSchema = z.object({
         stderr: text,
         traceHash: text,
         trace: member,
+        replies: z.optional(member),
         sites: z.record(text, z.extend(location, { text, subject: z.optional(text), index: z.optional(text) })),
         extras: z.record(text, z.unknown()),
       }),

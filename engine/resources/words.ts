@@ -1,5 +1,6 @@
 import { ResourceList, type Words } from '../protocol/resource.ts';
 import { FILE_WORDS } from './files/words.ts';
 import { NET_WORDS } from './net/words.ts';
+import { SERVICE_WORDS } from './service/words.ts';
 
-export const WORDS = new ResourceList<Words>(FILE_WORDS, NET_WORDS);
+export const WORDS = new ResourceList<Words>(FILE_WORDS, NET_WORDS, SERVICE_WORDS);

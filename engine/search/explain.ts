@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { join, parse } from 'node:path';
 import { type Bug, bugOf, ENDLESS, endlessBug, identityOf, raceBug, raceIdentity } from '../analysis/bug.ts';
 import { type Race, racesOf } from '../analysis/races.ts';
+import { checkFailure } from '../analysis/refusals.ts';
 import type { StoryInput } from '../analysis/story.ts';
 import { timingOf } from '../analysis/timing.ts';
 import type { Suspect } from '../explore/findings.ts';
@@ -25,6 +26,7 @@ import { sourceLines } from '../replay/source-lines.ts';
 import { traceHash } from '../replay/trace-hash.ts';
 import { CalmScheduler } from '../schedule/calm.ts';
 import { runToEnd } from '../schedule/scheduler.ts';
+import { reduceWithServices } from './confirm-with-services.ts';
 import { inspectedStory } from './explain-detail.ts';
 
 /** A bug that has been replayed in fresh hosts. */
@@ -103,21 +105,24 @@ function replayed(engine: Engine, rules: Rules, runs: readonly Checked[]): Repla
   return pkg;
 }
 
-function reduce({ kind, key, schedule, maxSteps }: Suspect, engine: Engine, rules: Rules): Minimised {
+function reduce(suspect: Suspect, engine: Engine, rules: Rules): Minimised {
+  const { kind, key, schedule, maxSteps } = suspect;
   const machine = new Machine(engine.world, { ...rules, maxSteps: maxSteps ?? rules.maxSteps });
   // Only the search's own run is known not to end: another that reached the same length might.
   if (key === ENDLESS) return pairOnly(machine, schedule, new Machine(engine.world, rules));
-  return minimise(machine, schedule, ({ steps, ending }) =>
-    kind === 'race' ? raceIn(steps, engine, key) !== undefined : identityOf(ending, engine) === key,
-  );
+  const isSameBug = ({ steps, ending }: Trial): boolean =>
+    kind === 'race' ? raceIn(steps, engine, key) !== undefined : identityOf(ending, engine) === key;
+  return machine.reachesServices
+    ? reduceWithServices(suspect, engine, machine.rules, isSameBug)
+    : minimise(machine, schedule, isSameBug);
 }
 
 /** Minimising tries other schedules, and one of those may hang. The bug is then told as it was found. */
 function reduceIfPossible(suspect: Suspect, engine: Engine, rules: Rules): Minimised & { readonly notes: string[] } {
   try {
-    return { ...reduce(suspect, engine, rules), notes: [] };
+    return { notes: [], ...reduce(suspect, engine, rules) };
   } catch (error) {
-    if (!(error instanceof StuckError)) throw error;
+    if (!(error instanceof StuckError) || engine.gateway !== undefined) throw error;
     const { schedule, maxSteps = rules.maxSteps } = suspect;
     const trials = new Trials(new Machine(engine.world, { ...rules, maxSteps }));
     const failing = trials.insist(schedule, exactly(schedule.choices)) as Trial;
@@ -143,6 +148,7 @@ export function explainBug(suspect: Suspect, engine: Engine, searched: Rules, ou
   prewarmHost();
   const { failing, passing, notes } = reduceIfPossible(suspect, engine, rules);
   const { steps, ending, preemptions } = failing;
+  if (suspect.kind !== 'race') checkFailure(steps, ending, passing?.steps);
   const { maxSteps = rules.maxSteps } = suspect;
   const isEndless = suspect.key === ENDLESS;
   const race = suspect.kind === 'race' ? raceIn(steps, engine, suspect.key) : undefined;

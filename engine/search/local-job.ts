@@ -22,7 +22,7 @@ export class LocalJob implements Job {
       if (performance.now() - this.#yieldedAt < YIELD_EVERY_MS) continue;
       await yieldToEventLoop();
       this.#yieldedAt = performance.now();
-    } while (!this.#isInterrupted && run.advance());
+    } while (!(this.#isInterrupted && this.#explorer.mayStop) && run.advance());
     return run.finish();
   }
 

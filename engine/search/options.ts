@@ -5,6 +5,7 @@ import { type Plan, STRATEGIES } from '../explore/plan.ts';
 import type { Inputs, RecordedInputs } from '../hosts/inputs.ts';
 import { DEFAULT_OVERTIME_SECONDS } from '../hosts/patience.ts';
 import { HeddleError } from '../protocol/error.ts';
+import type { ServiceOptions } from '../protocol/gateway.ts';
 import { DEFAULT_RULES, type Program, type Rules } from '../protocol/program.ts';
 import type { BugReport, ExploreReport } from '../protocol/report.ts';
 
@@ -21,6 +22,8 @@ export interface SearchOptions extends Partial<Omit<Plan, 'rules' | 'keptMegabyt
   /** This machine's by default. */
   readonly inputs?: Inputs | RecordedInputs | undefined;
   readonly rules?: Partial<Rules> | undefined;
+  /** The real services that the search may reach. They are those of the program's `connect`. */
+  readonly services?: ServiceOptions | undefined;
   /** The search ends when either budget is spent. With neither, it has 30 seconds. */
   readonly seconds?: number | undefined;
   readonly simulations?: number | undefined;
@@ -107,6 +110,11 @@ export function planOf(options: SearchOptions): Plan {
     preemptionBound === undefined || strategy === 'exhaustive' || strategy === 'auto',
     `A preemption bound limits the exhaustive search, so it cannot go with the ${strategy} strategy`,
   );
+  if (options.services !== undefined) {
+    const why = 'a real service has no snapshots';
+    check(strategy !== 'exhaustive' && preemptionBound === undefined, `There can be no proof with --connect: ${why}`);
+    check(options.prefix === undefined, `A search with --connect begins at the start of the program: ${why}`);
+  }
   const { prefix, guides, breakpoints, watchpoints, retire } = options;
   const { mustFinish, expectedStdout, abruptExits = DEFAULT_RULES.abruptExits } = options.rules ?? {};
   const rules = { slack, events, maxSteps, mustFinish, expectedStdout, abruptExits };

@@ -54,8 +54,15 @@ function raceCaveat(plan: Plan, { races }: Tally): string {
 }
 
 /** The verdict, and in one sentence what it rests on. */
-export function judge(plan: Plan, tally: Tally, stop: Stop, bugs: number): Pick<ExploreReport, 'verdict' | 'scope'> {
-  const reasons = obstacles(tally);
+export function judge(
+  plan: Plan,
+  tally: Tally,
+  stop: Stop,
+  bugs: number,
+  services: readonly string[] = [],
+): Pick<ExploreReport, 'verdict' | 'scope'> {
+  const real = services.length > 0 ? [`runs against the real ${list(services)} are only sampled`] : [];
+  const reasons = [...real, ...obstacles(tally)];
   const given = conditions(plan, tally);
   const runs = count(tally.simulations, 'simulation');
   if (stop === 'exhausted' && reasons.length === 0) {

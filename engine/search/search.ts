@@ -1,6 +1,7 @@
 import type { Suspect } from '../explore/findings.ts';
 import type { Job, JobBrief } from '../explore/job.ts';
 import { Engine } from '../hosts/engine.ts';
+import { GatewayThread } from '../hosts/gateway.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../hosts/inputs.ts';
 import { limitPatience } from '../hosts/patience.ts';
 import { DEFAULT_TREE_MB } from '../hosts/threads.ts';
@@ -9,6 +10,7 @@ import { HeddleError } from '../protocol/error.ts';
 import type { ExploreReport } from '../protocol/report.ts';
 import { StuckError } from '../protocol/stuck.ts';
 import { NO_PROVISOS, type Provisos, provisosOf } from './caveats/index.ts';
+import { UnrepeatedError } from './confirm-with-services.ts';
 import { confirmProof, explainBug, type FoundBug } from './explain.ts';
 import { JobGroup } from './job-group.ts';
 import {
@@ -55,20 +57,46 @@ const isLive = (inputs: Inputs | RecordedInputs): inputs is Inputs => 'variable'
  * Rejects with a HeddleError if the program cannot be run. Nothing that it starts outlives it.
  */
 export async function search(options: SearchOptions, hooks: SearchHooks = {}): Promise<SearchResult> {
+  if (options.services === undefined) return searchInAnyHost(options, hooks, undefined);
+  const gateway = new GatewayThread(options.services, options.program.cwd);
+  const alone = { ...options, jobs: 1 };
   try {
-    return await attempt(options, hooks, InProcessJob);
+    return await searchInAnyHost(alone, hooks, gateway);
+  } catch (error) {
+    if (!(error instanceof UnrepeatedError) || hooks.signal?.aborted) throw error;
+    gateway.keepsTime = true;
+    const result = await searchInAnyHost(alone, hooks, gateway);
+    const note = `A run ${error.what}, and did not when real time kept up with virtual time. The search began again in that way.`;
+    return { ...result, report: { ...result.report, notes: [note, ...result.report.notes] } };
+  } finally {
+    gateway.close();
+  }
+}
+
+async function searchInAnyHost(
+  options: SearchOptions,
+  hooks: SearchHooks,
+  gateway: GatewayThread | undefined,
+): Promise<SearchResult> {
+  try {
+    return await attempt(options, hooks, InProcessJob, gateway);
   } catch (error) {
     const isNondeterministic =
       error instanceof HeddleError && (error.code === 'nondeterminism' || error.code === 'divergence');
-    if (!isNondeterministic || hooks.signal?.aborted) throw error;
+    if (!isNondeterministic || error instanceof UnrepeatedError || hooks.signal?.aborted) throw error;
     // A program can tell one host from another by how deep it gets before its stack overflows. This uses the fewest.
-    return attempt({ ...options, jobs: 1 }, hooks, (await import('./local-job.ts')).LocalJob);
+    return attempt({ ...options, jobs: 1 }, hooks, (await import('./local-job.ts')).LocalJob, gateway);
   }
 }
 
 type JobKind = new (brief: JobBrief, engine: Engine) => Job;
 
-async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind): Promise<SearchResult> {
+async function attempt(
+  options: SearchOptions,
+  hooks: SearchHooks,
+  Kind: JobKind,
+  gateway: GatewayThread | undefined,
+): Promise<SearchResult> {
   const { onProgress, signal } = hooks;
   const checked = planOf(options);
   const budget = budgetOf(options);
@@ -78,7 +106,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
   const megabytes = options.megabytes === undefined ? DEFAULT_TREE_MB / TREE_SHARE : options.megabytes / jobs;
   const treeMegabytes = TREE_SHARE * megabytes;
   const plan = { ...checked, keptMegabytes: megabytes - treeMegabytes };
-  const engine = new Engine(program, inputs, { treeMegabytes });
+  const engine = new Engine(program, inputs, { treeMegabytes, gateway });
 
   const bugs: FoundBug[] = [];
   let provisos = NO_PROVISOS;
@@ -113,7 +141,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
     return true;
   };
   const startJob = (job: number): Job => {
-    const brief = { program, plan, job, treeMegabytes };
+    const brief = { program, plan, job, treeMegabytes, hasGateway: gateway !== undefined };
     return job > 0 && options.startJob ? options.startJob(brief) : new Kind(brief, engine);
   };
   const group: JobGroup = new JobGroup({
@@ -169,7 +197,7 @@ async function attempt(options: SearchOptions, hooks: SearchHooks, Kind: JobKind
   if (bugs.length === 0 && tally.full === 0) throw incomplete('before the search was interrupted.', tally.cut);
   const notes = [...tally.notes, ...stuck, ...bugs.flatMap((bug) => bug.notes)];
   const report: ExploreReport = {
-    ...judge(plan, tally, stop, bugs.length),
+    ...judge(plan, tally, stop, bugs.length, gateway?.options.connect),
     simulations: last.simulations,
     seconds: Math.round(last.seconds * 10_000) / 10_000,
     bugs: last.bugs,

@@ -1,4 +1,4 @@
-import { addOnce, type Findings, type Gap, Outcomes, type Suspect } from '../explore/findings.ts';
+import { addOnce, type Control, type Findings, type Gap, Outcomes, type Suspect } from '../explore/findings.ts';
 import { addCaveat } from '../protocol/caveat.ts';
 import type { Caveat, ExploreReport, RaceReport } from '../protocol/report.ts';
 import type { Assumption } from '../protocol/trace.ts';
@@ -19,6 +19,7 @@ export class Tally {
   readonly caveats: Caveat[] = [];
   readonly mainEnds = new MainEnds();
   readonly lingering = new Lingering();
+  #control: Control | undefined;
   metHorizon = false;
   hasResourceEvents = false;
   readonly gaps: Gap[] = [];
@@ -31,13 +32,14 @@ export class Tally {
 
   /** Returns the suspects that are new, with their simulations counted from the start of the search. */
   add(findings: Findings, job: number): Suspect[] {
+    this.#control ??= findings.control;
     const suspects = [
       ...findings.suspects,
       ...findings.mainEnds.flatMap((end) => this.mainEnds.add(end)),
       ...this.lingering.add(findings),
     ]
       .filter(({ key }, at, all) => !this.#suspects.has(key) && all.findIndex((other) => other.key === key) === at)
-      .map((suspect) => ({ ...suspect, simulation: this.simulations + suspect.simulation }));
+      .map((suspect) => ({ ...suspect, control: this.#control, simulation: this.simulations + suspect.simulation }));
     for (const { key } of suspects) this.#suspects.add(key);
     this.simulations += findings.simulations;
     this.metHorizon ||= findings.metHorizon;

@@ -4,6 +4,7 @@ import { PACINGS, pacingOf } from '../../engine/protocol/pacing.ts';
 import { withLeastEnvironment } from '../../engine/replay/least-environment.ts';
 import type { ReplayPackage } from '../../engine/replay/package.ts';
 import { encodePackage } from '../../engine/replay/package-writer.ts';
+import { withoutPasswords } from '../../engine/replay/passwords.ts';
 import { recordPackage } from '../../engine/replay/record.ts';
 import { secretsIn } from '../../engine/replay/secrets.ts';
 import { explainBug } from '../../engine/search/explain.ts';
@@ -179,7 +180,7 @@ export class Lab implements LabCalls {
 
   #exported(named: readonly NamedRun[]): ReplayPackage {
     const pkg = this.#package(named);
-    return this.#cache.run(named[0].id).build.trusted ? withLeastEnvironment(pkg) : pkg;
+    return this.#cache.run(named[0].id).build.trusted ? withoutPasswords(withLeastEnvironment(pkg)) : pkg;
   }
 
   #keepBug(build: Build, pkg: ReplayPackage, firstId: RunId): Made {

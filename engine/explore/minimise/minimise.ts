@@ -185,11 +185,16 @@ class Minimiser {
 
 /**
  * Reduces a failing schedule to as small a margin, and then as few preemptions and delays as can be found that still give the same bug, and finds
- * the nearest schedule that passes. `machine` has taken no step yet.
+ * the nearest schedule that passes. `machine` has taken no step yet. `made` is the schedule's run, if there has been one.
  */
-export function minimise(machine: Machine, schedule: Schedule, isSameBug: (trial: Trial) => boolean): Minimised {
+export function minimise(
+  machine: Machine,
+  schedule: Schedule,
+  isSameBug: (trial: Trial) => boolean,
+  made?: Trial,
+): Minimised {
   const trials = new Trials(machine);
-  const first = trials.insist(schedule, exactly(schedule.choices)) as Trial;
+  const first = made ?? (trials.insist(schedule, exactly(schedule.choices)) as Trial);
   trials.longest = 3 * first.steps.length + 5000;
   const work = Math.max(MOST_WORK, Math.min(UTMOST_WORK, FEWEST_RUNS * workOf(first.steps)));
   const share = (part: number): Allowance => ({ runs: part * MOST_RUNS, work: part * work });

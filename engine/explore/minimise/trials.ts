@@ -5,6 +5,7 @@ import { type Actor, CLOCK, type ThreadName } from '../../protocol/names.ts';
 import { StuckError } from '../../protocol/stuck.ts';
 import type { Chance, Ending, Schedule, Step } from '../../protocol/trace.ts';
 import { isOwnStep } from '../../protocol/trace.ts';
+import { CalmScheduler } from '../../schedule/calm.ts';
 import { type Turn, turnsOf } from '../../schedule/lenient.ts';
 import type { Scheduler } from '../../schedule/scheduler.ts';
 
@@ -50,12 +51,33 @@ export function exactly(choices: readonly Actor[], rest?: Scheduler): Scheduler 
   };
 }
 
+/** How many choices in a row may be passed over to find one that still applies. */
+const LOOK_AHEAD = 16;
+
+/** The same for a run that real services may send another way: it passes over what no longer applies, and ends calmly. */
+export function nearly(choices: readonly Actor[]): Scheduler {
+  const calm = new CalmScheduler();
+  let next = 0;
+  return {
+    pick(machine) {
+      const at = choices.slice(next, next + LOOK_AHEAD).findIndex((actor) => machine.moveOf(actor) !== undefined);
+      if (at < 0) return calm.pick(machine);
+      next += at + 1;
+      return choices[next - 1];
+    },
+  };
+}
+
 /** The thread that moved last, if it can go on. */
 export function runningThread(machine: Machine): ThreadName | undefined {
   const { last } = machine;
   const isOwn = last !== undefined && isOwnStep(last) && last.thread !== undefined;
   return isOwn && machine.moveOf(last.thread) !== undefined ? last.thread : undefined;
 }
+
+/** Runs against real services are slow and never repeat anyway, so there an allowance ends once it has had both of these. */
+const REAL_MS = 700;
+const REAL_RUNS = 2;
 
 /** Runs one program again and again from its start, within an allowance. */
 export class Trials {
@@ -65,6 +87,7 @@ export class Trials {
   readonly #machine: Machine;
   readonly #origin: Snapshot;
   #left = { runs: 1, work: 1 };
+  #until: { readonly ms: number; readonly runs: number } | undefined;
 
   /** `machine` has taken no step yet. */
   constructor(machine: Machine) {
@@ -74,10 +97,12 @@ export class Trials {
 
   allow({ runs, work }: Allowance): void {
     this.#left = { runs, work };
+    if (this.#machine.reachesServices) this.#until = { ms: performance.now() + REAL_MS, runs: this.runs + REAL_RUNS };
   }
 
   get spent(): boolean {
-    return this.#left.runs <= 0 || this.#left.work <= 0;
+    const isLate = this.#until !== undefined && this.runs >= this.#until.runs && performance.now() > this.#until.ms;
+    return isLate || this.#left.runs <= 0 || this.#left.work <= 0;
   }
 
   /** Throws whatever the run throws. */
@@ -111,6 +136,7 @@ export class Trials {
     } catch (error) {
       // Each further run that hung would cost as long again.
       if (error instanceof StuckError) throw error;
+      if (error instanceof HeddleError && (error.code === 'unreachable' || error.code === 'io')) throw error;
       if (error instanceof HeddleError && error.code !== 'nondeterminism' && error.code !== 'internal')
         return undefined;
       throw error;

@@ -70,6 +70,8 @@ export class Ledger {
       else if (lingering !== undefined) this.#noteLingering(identityOf(ending, this.sites) as string, lingering);
       else this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
     }
+    if (this.count === 1 && machine.reachesServices && !this.failed)
+      findings.control = { schedule: machine.schedule(), maxSteps: ending === undefined ? machine.length : undefined };
     const isDue = this.races === 'error' || this.#raceSteps <= RACE_STEPS + RACE_SHARE * this.#steps;
     if (this.races !== 'off' && (raceCheck === 'now' || (raceCheck === 'sometimes' && isDue))) this.#findRaces();
   }
@@ -138,6 +140,6 @@ export class Ledger {
 
   #scheduleUpTo(length: number): Schedule {
     const moves = this.machine.trace().filter((step) => step.chosen && step.index < length);
-    return { ...this.machine.chance, choices: moves.map((step) => step.actor) };
+    return { ...this.machine.schedule(), choices: moves.map((step) => step.actor) };
   }
 }

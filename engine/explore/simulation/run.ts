@@ -31,7 +31,10 @@ export function* seek(machine: Machine, root: Root, run: Run, index: number): Wo
   machine.reseed(run.seed);
   machine.skew(run.skews);
   for (let turn = 1; machine.length < point; turn++) {
-    machine.step(steps[machine.length].actor);
+    const { actor } = steps[machine.length];
+    // A real service may answer otherwise this time, and the run then goes its own way.
+    if (machine.reachesServices && machine.moveOf(actor) === undefined) return;
+    machine.step(actor);
     if (turn % (8 * PAUSE_MOVES) === 0) yield;
   }
 }

@@ -1,3 +1,4 @@
+import { checkRetries } from '../../analysis/refusals.ts';
 import type { Machine } from '../../machine/machine.ts';
 import type { Skew, SkewOffer } from '../../protocol/skew.ts';
 import type { SiteTable } from '../../protocol/source.ts';
@@ -136,12 +137,18 @@ export class Simulator {
     const { machine, lengths } = this;
     const neededTail = machine.ending === undefined;
     if (neededTail) yield* playFairly(machine, this.rng, cap);
-    if (machine.ending === undefined && lengths.longest === 0 && this.scout.adopt()) return;
+    if (machine.ending === undefined && lengths.longest === 0) {
+      // A run against real services cannot be put aside as a scout is, so the first goes on to its end.
+      if (machine.reachesServices && this.ledger.count === 0) yield* this.#playOn();
+      if (!machine.reachesServices && this.scout.adopt()) return;
+    }
     yield* this.#conclude(from, 'sometimes', neededTail);
   }
 
   *#conclude(from: number, raceCheck: RaceCheck, neededTail: boolean): Work {
-    const isSuspect = !this.#hasEnded() && this.lengths.endsWell && ++this.#overlong >= 4 ** this.#examined;
+    // A loop that polls a real service may be waiting for real time to pass.
+    const mayLoop = !this.#hasEnded() && this.lengths.endsWell && !this.machine.reachesServices;
+    const isSuspect = mayLoop && ++this.#overlong >= 4 ** this.#examined;
     this.record(from, raceCheck, neededTail, isSuspect ? yield* this.#examine() : undefined);
   }
 
@@ -149,22 +156,35 @@ export class Simulator {
   *advanceScout(): Work {
     const { lengths, scout } = this;
     yield* scout.advance(this.rng, lengths.longest === 0);
-    if (scout.isOut) return;
+    if (scout.isOut) return this.#checkRetries();
     yield* this.#finish(this.start.length, lengths.allow(0).cap);
   }
 
   /** Plays the scout's run, or else a new one, to its end or the step limit. */
   *playInFull(): Work<boolean> {
-    const { machine, scout, start, rng } = this;
+    const { scout, start, rng } = this;
     if (scout.isOut) yield* scout.advance(rng, false);
     else this.begin(start);
-    while (!isFull(machine)) yield* playFairly(machine, rng, machine.length + STRETCH);
+    yield* this.#playOn();
+    this.record(start.length, 'sometimes', true);
+    return true;
+  }
+
+  *#playOn(): Work {
+    const { machine, rng } = this;
+    for (let stretches = 1; !isFull(machine); stretches++) {
+      yield* playFairly(machine, rng, machine.length + STRETCH);
+      if (Number.isInteger(Math.log2(stretches))) this.#checkRetries();
+    }
     if (machine.ending === undefined) {
       const reached = `${machine.length.toLocaleString('en-US')} steps and ${Math.round(machine.now / 1000)} s of its clock`;
       this.ledger.findings.notes.push(`The program was taken for a service: one run was still going after ${reached}.`);
     }
-    this.record(start.length, 'sometimes', true);
-    return true;
+  }
+
+  #checkRetries(): void {
+    const { machine, lengths } = this;
+    if (lengths.longest === 0 && !this.#hasEnded()) checkRetries(machine.trace(), isFull(machine));
   }
 
   *#examine(): Work<number | undefined> {
@@ -183,6 +203,7 @@ export class Simulator {
   record(from: number, raceCheck: RaceCheck, neededTail = false, loopsAt?: number): void {
     const { machine, lengths } = this;
     this.effort += machine.length - from;
+    if (isFull(machine)) this.#checkRetries();
     if (this.#hasEnded()) lengths.ended(machine.length, machine.ending?.status === 'ok', neededTail);
     else lengths.cut();
     this.ledger.add(from, raceCheck, loopsAt);

@@ -70,13 +70,15 @@ export class SkewedSampler {
     const { seed, skews } = machine;
     const moves = machine.trace(start.length).filter(({ chosen }) => chosen);
     const choices = moves.map(({ actor }) => actor);
-    machine.restore(start.snapshot);
-    machine.reseed(seed);
-    machine.skew(skews);
-    machine.noteOffers();
-    for (const [turn, actor] of choices.entries()) {
-      machine.step(actor);
-      if (turn % (8 * PAUSE_MOVES) === 0) yield;
+    if (!machine.reachesServices) {
+      machine.restore(start.snapshot);
+      machine.reseed(seed);
+      machine.skew(skews);
+      machine.noteOffers();
+      for (const [turn, actor] of choices.entries()) {
+        machine.step(actor);
+        if (turn % (8 * PAUSE_MOVES) === 0) yield;
+      }
     }
     for (const offer of this.simulator.offers()) {
       const key = keyOfSkews(offer.skews);

@@ -1,12 +1,14 @@
 // The entry of a job. It runs in a bare realm inside a host, so nothing here may import from Node or use a promise.
 
 import { Explorer } from '../../explore/explorer.ts';
+
 import type { JobBrief } from '../../explore/job.ts';
 import { SliceRun } from '../../explore/slice.ts';
 import type { Host } from '../../hosts/host.ts';
 import { Pool } from '../../hosts/pool.ts';
 import { HostedThreads } from '../../hosts/threads.ts';
 import { HeddleError } from '../../protocol/error.ts';
+import type { Answered, Question } from '../../protocol/gateway.ts';
 import { settingOf } from '../../protocol/resource.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import { Mailbox } from '../../wire/mailbox.ts';
@@ -37,7 +39,8 @@ function setUp(brief: JobBrief, environment: JobEnvironment, signals: Signals, a
   const sites: SiteTable = { site: (id) => services.site(id) ?? undefined };
   const pool = new Pool(startHost, new CostPlacement(new InProcessHost(environment.guest, signals)));
   const threads = new HostedThreads(pool, services, sites, { treeMegabytes });
-  const world = { threads, ...settingOf(program, services) };
+  const gateway = (question: Question): Answered => ask({ type: 'gateway', question }) as Answered;
+  const world = { threads, ...settingOf(program, services), gateway: brief.hasGateway ? gateway : undefined };
   return (stream) => new Explorer(world, sites, plan, stream);
 }
 
@@ -56,7 +59,7 @@ export function runJob(environment: JobEnvironment): void {
       startExplorer ??= setUp(order.brief as JobBrief, environment, signals, ask);
       if (order.stream !== undefined) explorer = startExplorer(order.stream);
       const run = new SliceRun(explorer as Explorer, order.slice);
-      for (let goesOn = true; goesOn && !signals.stopped; ) {
+      for (let goesOn = true; goesOn && !(signals.stopped && explorer?.mayStop); ) {
         goesOn = run.advance();
         if ((explorer as Explorer).findings.full > 0) signals.markFullRun();
       }

@@ -1,6 +1,7 @@
 import { CLOCK } from '../../protocol/names.ts';
 import type { RequestOf } from '../../protocol/request.ts';
 import type { Move } from '../move.ts';
+import { awaitOutside, isAwaited } from '../resources.ts';
 import type { FineRead, State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { firstAfter, type Thread } from '../threads/thread.ts';
@@ -145,15 +146,19 @@ export function moveClock(state: State): LinkedStep {
   const jumps = state.moves.length === 1;
   const stalls = isStallNext(state);
   state.stalled ||= stalls;
-  const time = stalls ? endOfStall(state) : nextDeadline(state);
+  let time = stalls ? endOfStall(state) : nextDeadline(state);
+  const step = state.append(CLOCK, true, undefined, undefined);
   if (!jumps) holdUp(state, time);
   else {
-    setTime(state, time);
+    // Virtual time must not run past a real wait.
+    const waitedMs = isAwaited(state) ? awaitOutside(state, step, time - state.now) : undefined;
+    if (waitedMs !== undefined) time = Math.min(time, state.now + waitedMs);
+    if (time < Number.POSITIVE_INFINITY) setTime(state, time);
     state.heldMs = 0;
     state.horizon = state.now + state.context.rules.slack;
     state.work = 0;
   }
-  const step = state.append(CLOCK, true, undefined, undefined);
+  step.time = state.now;
   step.type = 'clock';
   step.global = true;
   return step;

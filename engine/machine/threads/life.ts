@@ -4,7 +4,7 @@ import { addEvent } from '../loop/loop.ts';
 import { close, handOver, openChannel } from '../loop/ports.ts';
 import { dropWaiter } from '../memory/waits.ts';
 import type { Move } from '../move.ts';
-import { releaseResources } from '../resources.ts';
+import { finishQueues, releaseResources } from '../resources.ts';
 import type { State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { outputMismatch } from './expected.ts';
@@ -55,6 +55,7 @@ export function exit(state: State, step: LinkedStep, thread: Thread, request: Re
   }
   step.global = true;
   thread.status = 'ended';
+  finishQueues(state, step, -1);
   const { code, site } = request;
   const hung = request.calls?.find(
     ({ name, state: stands }) => stands === 'pending' && name === state.context.rules.mustFinish,

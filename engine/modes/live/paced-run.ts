@@ -1,6 +1,8 @@
 import { Engine } from '../../hosts/engine.ts';
+import { GatewayThread } from '../../hosts/gateway.ts';
 import type { RecordingInputs } from '../../hosts/inputs.ts';
 import { Machine } from '../../machine/machine.ts';
+import type { ServiceOptions } from '../../protocol/gateway.ts';
 import { PACED, withPacing } from '../../protocol/pacing.ts';
 import type { Program, Rules } from '../../protocol/program.ts';
 import type { SiteTable } from '../../protocol/source.ts';
@@ -19,6 +21,7 @@ export interface PacedOptions {
   readonly rules: Rules;
   readonly seed: number;
   readonly inputs: RecordingInputs;
+  readonly services?: ServiceOptions | undefined;
   /** In place of the program's `stdin`. It must keep what is read. */
   readonly stdin?: StreamedInput;
   /** Gets the output as the run goes on. */
@@ -37,7 +40,9 @@ export function runPaced(options: PacedOptions): { pkg: ReplayPackage; stats: Mo
   const { settings, seed, inputs, stdin, output, beforeInput, note } = options;
   const program = withPacing(options.program, PACED);
   const rules = withPacing(options.rules, PACED);
-  const engine = new Engine(program, inputs);
+  const gateway = options.services && new GatewayThread(options.services, program.cwd);
+  if (gateway !== undefined) gateway.keepsTime = true;
+  const engine = new Engine(program, inputs, { gateway });
   const machine = new Machine(engine.world, rules, { seed });
   let [shown, flushed] = [0, 0];
   const passOn = (urgent: boolean): void => {
@@ -67,6 +72,7 @@ export function runPaced(options: PacedOptions): { pkg: ReplayPackage; stats: Mo
     return { pkg: { program: given, rules, inputs: inputs.recorded(), note, runs }, stats };
   } finally {
     engine.close();
+    gateway?.close();
     passOn(true);
   }
 }

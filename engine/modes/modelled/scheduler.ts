@@ -153,7 +153,8 @@ export abstract class ModeScheduler {
     // On the machine, a thread in an endless loop has no move and would fill quanta until the deadline.
     const resting = stops.length === 0 || vetoed || (machine.moves.length === 1 && this.#onlyStuck());
     const due = this.#clock.isDue(machine.now, deadline);
-    if ((!due && !resting) || deadline === Number.POSITIVE_INFINITY) return;
+    // With no deadline, the clock has a move only to wait for a real service.
+    if ((!due && !resting) || machine.moveOf(CLOCK_MOVE.actor) === undefined) return;
     if (stops.length === 0) this.runner.rest?.(deadline - machine.now, wantsInput);
     this.runner.makeBackgroundMove(CLOCK_MOVE);
     this.#clock.moved();

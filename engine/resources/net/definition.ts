@@ -7,6 +7,8 @@ const ON_SOCKET = { socket: TEXT, via: TEXT };
 
 const COST = 50;
 
+const NOWHERE: Address = { host: '', port: 0, unix: true };
+
 export const NETWORK: Definition<NetCall> = {
   name: NET,
   shape: tagged<NetCall, 'op'>('op', {
@@ -31,4 +33,9 @@ export const NETWORK: Definition<NetCall> = {
   isFormality: (value) => ['accepted', 'connected'].includes((value as Arrival | null)?.type as string),
   // Data is taken by events and not by calls, so it is paired through the transfers of words.ts.
   carriesData: () => false,
+  contactOf(call, result) {
+    const isRefused = call.op === 'connect' && result.includes('ECONNREFUSED');
+    const { host, port, unix } = call.op === 'listen' ? call.at : isRefused ? call.to : NOWHERE;
+    return unix ? undefined : { listens: !isRefused, port, address: `${host === '::1' ? 'localhost' : host}:${port}` };
+  },
 };

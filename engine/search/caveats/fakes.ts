@@ -39,9 +39,9 @@ function overlapsIn(machine: Machine, names: ReadonlySet<string>): Step[] {
 }
 
 /** The caveat of a clean search in which calls to fakes with fixed delays could have been under way beside other work. */
-export function fakesCaveats({ program, inputs, compiler }: Engine, rules: Rules, seed: number): Caveat[] {
+export function fakesCaveats({ program, inputs, compiler, gateway }: Engine, rules: Rules, seed: number): Caveat[] {
   if (compiler.fixedFakes.size === 0) return [];
-  const engine = new Engine({ ...program, slowFakes: '' }, inputs);
+  const engine = new Engine({ ...program, slowFakes: '' }, inputs, { gateway });
   try {
     const waits = overlapsIn(new Machine(engine.world, rules, { seed }), compiler.fixedFakes);
     const labels = new Set(waits.map(({ request }) => (request?.kind === 'submit' ? request.label : '')));

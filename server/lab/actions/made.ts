@@ -19,7 +19,7 @@ function recipeOf({ pacing, recorded: { rules, schedule, traceHash, extras } }: 
     kind: 'schedule',
     pacing: pacing.name,
     rules,
-    chance: { seed: schedule.seed, skews: schedule.skews },
+    chance: { seed: schedule.seed, skews: schedule.skews, replies: schedule.replies },
     actors: [...actors.keys()],
     choices,
     traceHash,

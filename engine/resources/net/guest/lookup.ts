@@ -1,5 +1,6 @@
 import { refuse } from '../../../guest/core/link.ts';
 import { inBackground } from '../../../guest/node/overlay.ts';
+import { addressOfName } from '../../service/guest/routes.ts';
 import { isLocal, refuseOutside } from './addresses.ts';
 import { type Exports, errno, internals } from './internals.ts';
 
@@ -17,6 +18,11 @@ const INVALID_NAME = /(^|\.)invalid\.?$/i;
 const MALFORMED_NAME = /[^\w.-]|\.\.|^\.|[^.]{64}|^[\d.]+$/;
 
 function getaddrinfo(req: LookupReq, name: string, family: number, hints: number): number {
+  const service = addressOfName(name);
+  if (service !== undefined) {
+    inBackground('dns.lookup', () => req.oncomplete(0, [family === 6 ? `::ffff:${service}` : service]));
+    return 0;
+  }
   if (!LOCAL_NAME.test(name)) {
     if (!INVALID_NAME.test(name) && !MALFORMED_NAME.test(name.replace(/[^\0-\x7f]/g, 'x')))
       refuseOutside('looks up', name);

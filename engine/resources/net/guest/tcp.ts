@@ -1,3 +1,5 @@
+import { nameOfAddress, serviceAt } from '../../service/guest/routes.ts';
+import { ServiceWire } from '../../service/guest/wire.ts';
 import { type Address, isV6 } from '../calls.ts';
 import { canonical, freePort, isAny, isLocal, loopbackFor, refuseOutside, shown } from './addresses.ts';
 import type { Req } from './handle.ts';
@@ -75,13 +77,16 @@ export class TCP extends SocketHandle {
     const host = canonical(given);
     if (host === undefined || (this.#local !== undefined && this.#isV6 !== inV6)) return errno('EINVAL');
     return this.connectThrough('TCPCONNECTWRAP', req, (events) => {
-      if (!isLocal(host)) refuseOutside('connects to', host, port);
+      const service = serviceAt(host, port);
+      if (service === undefined && !isLocal(host)) refuseOutside('connects to', nameOfAddress(host), port);
       const bound = this.#local;
       const from = bound === undefined || isAny(bound.host) ? loopbackFor(host) : bound.host;
       this.#isV6 = inV6;
       this.#local = { host: from, port: bound?.port ?? freePort() };
       this.#remote = { host: isAny(host) ? loopbackFor(host) : host, port };
-      return connectLoopback(this.#local, this.#remote, events);
+      return service === undefined
+        ? connectLoopback(this.#local, this.#remote, events)
+        : new ServiceWire(service, events);
     });
   }
 
