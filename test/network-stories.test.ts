@@ -111,6 +111,21 @@ describe('a story', () => {
     expect(story.events.find(({ role }) => role === 'key').source).toContain(`driver.call('GET', 'used')`);
   });
 
+  test('keeps what comes after an upgrade with the request for it', () => {
+    const main = `server.on('upgrade', (request, socket) => {
+        socket.write('HTTP/1.1 101 Switching Protocols\\r\\nUpgrade: x\\r\\nConnection: upgrade\\r\\n\\r\\n');
+        socket.once('data', async () => { const seen = total; await sleep(5); total = seen + 1; socket.end(); });
+      });
+      const join = (path) => new Promise((resolve) => {
+        const options = { host: '127.0.0.1', port: 3000, path, headers: { upgrade: 'x', connection: 'upgrade' } };
+        http.get(options).on('upgrade', (_, socket) => socket.resume().on('close', resolve).write('add'));
+      });
+      await Promise.all([join('/a'), sleep(20).then(() => join('/b'))]);
+      stop(); assert.equal(total, 2);`;
+    const { story } = explore({ 'app.js': served('() => {}', main, 'let total = 0;') });
+    expect(story.summary).toMatch(/^GET \/[ab] acts on a stale read: it reads 0 from total, but GET/);
+  });
+
   test('says which of two requests overtook the other', () => {
     const handler = `(request, response) => { response.end(seen.add(request.url)); }`;
     const main = `const [first] = await Promise.all([ask('GET', '/a'), ask('GET', '/b')]); stop(); assert.equal(first, '1');`;

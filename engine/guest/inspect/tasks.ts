@@ -15,6 +15,8 @@ import { TrackedAsyncTask } from './task.ts';
 
 /** Resources that call back for each of many unrelated events. */
 const LONG_LIVED = new Set(['MESSAGEPORT', 'WORKER', 'TASK']);
+/** Resources that serve one task after another. */
+const SOCKETS = new Set(['TCPWRAP', 'PIPEWRAP', 'TLSWRAP']);
 /** How far back a search for the tasks that one statement began goes. */
 const RECENT = 256;
 
@@ -31,6 +33,7 @@ export class AsyncTasks {
   #lastPromise: object | undefined;
   readonly #owners = new WeakMap<object, TrackedAsyncTask>();
   readonly #used = new WeakSet<object>();
+  readonly #sockets = new WeakSet<object>();
   readonly #interrupted: TrackedAsyncTask[] = [];
   readonly #ofRequests: TrackedAsyncTask[] = [];
   /** The task that asked for the event that is being taken, if the resource that calls back does not know. */
@@ -62,10 +65,12 @@ export class AsyncTasks {
     };
     const leave = (): void => {
       this.current = this.#interrupted.pop() ?? this.top;
+      if (this.#interrupted.length === 0) this.asker = undefined;
     };
     const hook = createHook({
       init: (_id, type, _trigger, resource) => {
         if (type === 'PROMISE') return;
+        if (SOCKETS.has(type)) this.#sockets.add(resource);
         if (LONG_LIVED.has(type)) this.#used.add(resource);
         this.#owners.set(resource, LONG_LIVED.has(type) ? this.top : this.#later());
       },
@@ -165,7 +170,7 @@ export class AsyncTasks {
     if (task.name !== '') return { name: task.name, location };
     // An anonymous function is told from others by where it is written, not by the last call before it.
     if (task.kind === 'async') return { name: 'async function', location: task.declared };
-    const origin = begunInLibrary ? '' : site.text.replace(/^.*\)\./, '');
+    const origin = begunInLibrary ? '' : site.text.replace(/^.*\)\.|^0, /, '');
     return { name: task.started ? `${origin} callback`.trim() : origin, location };
   }
 
@@ -200,10 +205,8 @@ export class AsyncTasks {
   /** A resource that calls back again, such as an interval, begins a new task each time. */
   #taskFor(resource: object): TrackedAsyncTask {
     const owner = this.#owners.get(resource) ?? this.top;
-    const { asker } = this;
-    this.asker = undefined;
     if (resource instanceof Promise) return owner;
-    if (asker !== undefined) return this.#begin('callback', asker, owner.site);
+    if (this.asker !== undefined && this.#sockets.has(resource)) return this.#begin('callback', this.asker, owner.site);
     if (!this.#used.has(resource)) {
       this.#used.add(resource);
       return owner;

@@ -175,8 +175,10 @@ export function parserBinding(): Exports {
     consume(handle: StreamHandle): void {
       this.#source = handle;
       handle.consumer = this;
-      if (this.#isUpgrade) this.#resume?.();
-      this.#afterExecute = bindContext('HTTPINCOMINGMESSAGE', (result: unknown) => this[kOnExecute]?.(result));
+      this.#afterExecute = bindContext('HTTPINCOMINGMESSAGE', (result: unknown) => {
+        if (this.#isUpgrade) this.#resume?.();
+        return this[kOnExecute]?.(result);
+      });
     }
 
     unconsume(): void {
