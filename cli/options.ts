@@ -45,6 +45,7 @@ export interface ProgramFlags extends ServiceFlags {
   readonly import?: readonly string[];
   readonly envFile?: readonly string[];
   readonly conditions?: readonly string[];
+  readonly allowExec?: readonly string[];
   readonly slowFakes?: string | true;
   readonly stdin?: string;
   readonly slack: number;
@@ -113,6 +114,7 @@ export function takesProgram(command: Command): Command {
       DEFAULT_MAX_TICKS,
     )
     .option('--slow-fakes [pattern]', 'let fakes finish as I/O does: all, or those whose name or file matches', pattern)
+    .option('--allow-exec <name>', 'run this other executable once for real, as an input (repeatable)', repeated)
     .option('--json', 'print one JSON document');
 }
 
@@ -131,8 +133,9 @@ export function programOf(file: string, args: readonly string[], flags: ProgramF
   loadEnvFiles(envFile);
   const given = { '--require': require, '--import': imports, '--env-file': envFile, '--conditions': conditions };
   const execArgv = Object.entries(given).flatMap(([name, values = []]) => values.flatMap((value) => [name, value]));
-  const program = describeProgram({ file, args, execArgv, stdin, maxTicks: flags.maxTicks, connect: flags.connect });
-  const { slowFakes } = flags;
+  const described = describeProgram({ file, args, execArgv, stdin, maxTicks: flags.maxTicks, connect: flags.connect });
+  const { slowFakes, allowExec } = flags;
+  const program = allowExec === undefined ? described : { ...described, allowExec };
   return slowFakes === undefined ? program : { ...program, slowFakes: slowFakes === true ? '' : slowFakes };
 }
 

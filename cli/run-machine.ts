@@ -14,7 +14,7 @@ export async function runOnMachine(plan: RunPlan): Promise<void> {
   const stdin = new StreamedInput(plan.stdin, true);
   const { pkg, stats } = runPaced({
     ...plan,
-    inputs: new RealInputs(),
+    inputs: new RealInputs(plan.program.allowExec),
     stdin,
     output,
     note: `heddle run ${flagsOf(plan)}`,

@@ -128,7 +128,7 @@ test.each([
   ["new (class extends require('dgram').Socket {})('udp4')", 'dgram.Socket'],
   ["new (require('net').Socket)({ fd: 0 })", 'A socket on a descriptor'],
   ["require('dns').promises.resolveMx('localhost')", 'dns.resolveMx'],
-  ["require('child_process').execFileSync()", 'child_process.execFileSync'],
+  ["process.kill(1, 'SIGSTOP')", 'Sending SIGSTOP'],
   ["require('fs').watch('.')", 'fs.watch'],
   ["require('crypto').generateKeyPairSync('ed25519')", 'crypto.generateKeyPairSync'],
   ["crypto.subtle.generateKey('Ed25519', true, ['sign'])", 'crypto.subtle.generateKey'],

@@ -4,6 +4,7 @@ import { Rng } from '../engine/explore/rng.ts';
 import { BUFFER, cell, type Script } from '../engine/machine/scripted.ts';
 import { MAIN, parentOf, workerPorts } from '../engine/protocol/names.ts';
 import type { Call } from '../engine/protocol/request.ts';
+import { PROCESS_OPS, randomProcesses } from './scripted-processes.ts';
 import { ScriptedSockets } from './scripted-sockets.ts';
 
 export const FEATURES = {
@@ -35,6 +36,7 @@ export const FEATURES = {
     'task',
     'immediate',
   ],
+  processes: PROCESS_OPS,
 };
 
 export type Feature = keyof typeof FEATURES;
@@ -173,6 +175,7 @@ export interface RandomProgram {
 
 /** A main thread and up to `most` workers, with about `size` instructions between them. */
 export function randomProgram(seed: number, features: readonly Feature[], size: number, most = 2): RandomProgram {
+  if (features.includes('processes')) return randomProcesses(seed, size);
   const rng = new Rng(seed, 77);
   const ops = features.flatMap((feature) => FEATURES[feature]);
   const workers = Array.from({ length: 1 + rng.below(most) }, (_, index) => `${MAIN}.${index}`);

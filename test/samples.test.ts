@@ -15,6 +15,7 @@ const GISTS = {
   checkout: /customer #\d acts on a stale read: it reads 1 from stock\.get\('lamp'\)/,
   booking: /stale read: it reads .* from seats\.(get|has)\('12'\)/,
   'keep-alive': /ECONNRESET|socket hang up|connection/,
+  save: /half written: it reads "" from scores\.json/,
   'file-store': /half written: it reads "" from settings\.json/,
   'ring-buffer': /half made: it reads \d+ from slots\[\d\] after main\.0 writes \d to ends\[TAIL\]/,
   'job-queue': /wake-up is lost: queue\[DOORBELL\]/,

@@ -48,6 +48,8 @@ export class Describer {
       case 'clock':
         return `time moves on to ${milliseconds(step.time)}`;
       case 'kill':
+        if (request.kind === 'terminate' && request.signal)
+          return `is ended by the ${request.signal} from ${this.steps[step.cause].thread}`;
         return `is terminated by ${this.steps[step.cause].thread}`;
       case 'effect':
         return this.#call(step);
@@ -179,7 +181,7 @@ export class Describer {
       case 'start':
         return 'starts';
       case 'spawn':
-        return `starts the worker ${request.thread}`;
+        return `starts the ${request.title === undefined ? `worker ${request.thread}` : `process ${request.thread} (${request.title})`}`;
       case 'terminate':
         return `asks for ${request.thread} to be terminated`;
       case 'exit':

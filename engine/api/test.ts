@@ -36,6 +36,8 @@ export interface CheckOptions {
   readonly maxSteps?: number;
   /** Fakes finish as I/O does: all of them, or those whose function or file name matches. */
   readonly slowFakes?: boolean | string;
+  /** Other executables that may run once for real, as inputs. */
+  readonly allowExec?: readonly string[];
   /** False keeps a worker's last messages and its exit in separate tasks. */
   readonly abruptExits?: boolean;
   /** A file to give as the program's standard input. */
@@ -69,7 +71,7 @@ const DEFAULT_SECONDS = 3;
 
 const PROGRAM_FLAGS = new Set(['require', 'import', 'envFile', 'conditions', 'connect', 'reset']);
 const VALUE_FLAGS = new Set(
-  'strategy time overtime simulations seed jobs events races slack maxSteps stdin out'.split(' '),
+  'strategy time overtime simulations seed jobs events races slack maxSteps stdin out allowExec'.split(' '),
 );
 
 function flagsOf(options: Omit<CheckOptions, 'args' | 'cwd' | 'env' | 'signal'>): string[] {

@@ -35,7 +35,7 @@ export function unwrap<Value>(result: Result<Value>): Value {
   return result.value;
 }
 
-const METHODS: readonly Question['method'][] = ['entry', 'read', 'list', 'variable', 'variableNames'];
+const METHODS: readonly Question['method'][] = ['entry', 'read', 'list', 'variable', 'variableNames', 'execute'];
 
 export function answer(inputs: Inputs, { method, argument }: Question): Result {
   try {

@@ -73,6 +73,7 @@ export function askedInputs(given: RecordedInputs): RecordingInputs {
     read: (path) => stored.read(path) ?? ask('read', path),
     list: (path) => stored.list(path) ?? ask('list', path),
     variable: (name) => stored.variable(name) ?? ask('variable', name),
+    execute: (execution) => stored.execute(execution) ?? ask('execute', execution),
     variableNames: () => given.variableNames ?? ask('variableNames'),
   };
   return new RecordingInputs(source);

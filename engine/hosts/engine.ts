@@ -42,6 +42,7 @@ export class Engine implements SiteTable {
       list: (path) => inputs.list(path),
       variable: (name) => inputs.variable(name),
       variableNames: () => inputs.variableNames(),
+      execute: (execution) => inputs.execute(execution),
       input: ({ offset, most }) => inputChunk(program.stdin.slice(offset, offset + most), most, true) as string,
       compile: (unit) => this.compiler.compile(withPacing(unit, pacingOf(program))),
       site: (id) => this.site(id) ?? null,

@@ -2,17 +2,21 @@ import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats, statSyn
 import { basename } from 'node:path';
 import type { Disk, DiskEntry } from '../protocol/disk.ts';
 import { HeddleError } from '../protocol/error.ts';
+import { type Executed, keyOfExecution } from '../protocol/execution.ts';
 import type { Bytes } from '../protocol/scalar.ts';
+import { execute } from './execute.ts';
 import { LetterCase } from './letter-case.ts';
 import { isElectronVariable } from './runtime.ts';
 
 /** The largest file that a program may read. */
 export const MAX_FILE_BYTES = 256 * 2 ** 20;
 
-/** All that a program can read from outside: its files and environment variables. */
+/** All that a program can read from outside: its files, environment variables and the output of other executables. */
 export interface Inputs extends Disk {
   variable(name: string): string | null;
   variableNames(): readonly string[];
+  /** `execution` is an Execution as JSON. */
+  execute(execution: string): Executed | null;
 }
 
 /** The inputs that were read, and no others. What is missing here is taken not to exist. */
@@ -23,6 +27,8 @@ export interface RecordedInputs {
   readonly variables: Readonly<Record<string, string>>;
   /** Null unless the program listed its environment. */
   readonly variableNames: readonly string[] | null;
+  /** By `keyOfExecution`. */
+  readonly executions?: Readonly<Record<string, Executed>> | undefined;
 }
 
 function remember<Value>(seen: Map<string, Value | null>, key: string, look: () => Value | null): Value | null {
@@ -44,6 +50,7 @@ export class RecordingInputs implements Inputs {
   readonly #files = new Map<string, Bytes | null>();
   readonly #listings = new Map<string, readonly string[] | null>();
   readonly #variables = new Map<string, string | null>();
+  readonly #executions = new Map<string, Executed | null>();
   #variableNames: readonly string[] | null = null;
 
   constructor(source: Inputs) {
@@ -71,6 +78,10 @@ export class RecordingInputs implements Inputs {
     return this.#variableNames;
   }
 
+  execute(execution: string): Executed | null {
+    return remember(this.#executions, keyOfExecution(JSON.parse(execution)), () => this.#source.execute(execution));
+  }
+
   recorded(): RecordedInputs {
     return {
       entries: found(this.#entries),
@@ -78,6 +89,7 @@ export class RecordingInputs implements Inputs {
       listings: found(this.#listings),
       variables: found(this.#variables),
       variableNames: this.#variableNames,
+      ...(this.#executions.size > 0 && { executions: found(this.#executions) }),
     };
   }
 }
@@ -96,7 +108,7 @@ function typeOf(stats: Stats): DiskEntry['type'] {
   return stats.isSymbolicLink() ? 'symlink' : 'other';
 }
 
-const THIS_MACHINE: Inputs = {
+const THIS_MACHINE: Omit<Inputs, 'execute'> = {
   entry(path) {
     const stats = orNull(() => lstatSync(path, { throwIfNoEntry: false }));
     if (!stats) return null;
@@ -126,10 +138,12 @@ const THIS_MACHINE: Inputs = {
 
 /** This machine's disk and environment. */
 export class RealInputs extends RecordingInputs {
-  constructor() {
+  /** Only the executables in `allowed` are ever run. */
+  constructor(allowed: readonly string[] = []) {
     const letterCase = new LetterCase();
     super({
       ...THIS_MACHINE,
+      execute: (execution) => execute(JSON.parse(execution), allowed),
       entry(path) {
         const entry = THIS_MACHINE.entry(path);
         const name = entry && letterCase.storedName(path);
@@ -169,5 +183,9 @@ export class StoredInputs implements Inputs {
 
   variableNames(): readonly string[] {
     return this.#recorded.variableNames ?? Object.keys(this.#recorded.variables).sort();
+  }
+
+  execute(execution: string): Executed | null {
+    return lookUp(this.#recorded.executions ?? {}, keyOfExecution(JSON.parse(execution)));
   }
 }

@@ -2,7 +2,7 @@ import type { RequestOf } from '../protocol/request.ts';
 import type { Blocked, Ending } from '../protocol/trace.ts';
 import { NONE } from './collections/lists.ts';
 import { CLOCK_MOVE, isStallNext, mayPassHorizon, nextDeadline } from './loop/clock.ts';
-import { addLastWakes, addTasks } from './loop/loop.ts';
+import { addAwaited, addLastWakes, addTasks } from './loop/loop.ts';
 import { waiterOf } from './memory/waits.ts';
 import { MOVE_KINDS, type Move, type MoveList } from './move.ts';
 import { isAwaited } from './resources.ts';
@@ -115,8 +115,9 @@ function addEventMoves(state: State, thread: Thread, moves: MoveList): void {
     const waiter = waiterOf(state, thread.slot, undefined);
     if (waiter !== undefined && waiter.deadline <= state.now) moves.push(identity.move('timeout'));
   } else if (status === 'running' && kind === 'next') {
-    const { immediates, ending } = request as RequestOf<'next'>;
+    const { immediates, ending, only } = request as RequestOf<'next'>;
     if (ending) addLastWakes(thread, moves);
+    else if (only !== undefined) addAwaited(thread, only, moves);
     else addTasks(state, thread, immediates, moves);
   }
   if (thread.termination !== undefined) moves.push(identity.move('kill'));

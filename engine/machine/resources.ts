@@ -1,6 +1,6 @@
 import { HeddleError } from '../protocol/error.ts';
 import type { Reply } from '../protocol/gateway.ts';
-import type { ThreadName } from '../protocol/names.ts';
+import { MAIN, processOf, type ThreadName } from '../protocol/names.ts';
 import type { Answer, LoopEvent, RequestOf } from '../protocol/request.ts';
 import type { Outside, ResourceUse } from '../protocol/resource.ts';
 import { DEFINITIONS } from '../resources/definitions.ts';
@@ -11,8 +11,8 @@ import { offerForStamp, stampTime } from './loop/skews.ts';
 import type { Move } from './move.ts';
 import type { Effect, State } from './state.ts';
 import type { LinkedStep } from './step.ts';
-import type { ReadyEvent } from './threads/thread.ts';
-import { nextPoll, type Thread } from './threads/thread.ts';
+import { doom } from './threads/processes.ts';
+import { nextPoll, type ReadyEvent, type Thread } from './threads/thread.ts';
 import { Touches } from './touches.ts';
 
 /** A call takes effect, in `step`. Returns its result as JSON. */
@@ -46,14 +46,14 @@ export function onlyLooked(resource: string, writes: readonly string[]): boolean
 }
 
 /** Lets each resource take back what a worker held when it ended. */
-export function releaseResources(state: State, step: LinkedStep, thread: Thread): void {
+export function releaseResources(state: State, step: LinkedStep, thread: Thread, code: number): void {
   const { models } = state.context;
   finishQueues(state, step, thread.slot);
   for (let at = 0; at < models.length; at++) {
     const model = models[at];
     if (model.release === undefined) continue;
     const touches = new Touches(stampTime(state), thread.identity.name);
-    commit(state, step, at, model.release(state.resources[at], touches), touches, 0);
+    commit(state, step, at, model.release(state.resources[at], touches, code), touches, 0);
   }
 }
 
@@ -106,6 +106,7 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
     const poll = Math.max(notBefore, name === touches.thread ? earliest : 0);
     addEvent(thread, { move, delivery, cause: step.index, earliest: poll, lanes });
   };
+  for (const killed of touches.kills) doom(state, step, ...killed);
   for (const lane of touches.withdrawals) {
     const thread = ownerOf(touches.thread);
     dropEvent(thread, thread.identity.move('resource', `${resource} ${lane}`));
@@ -177,6 +178,9 @@ export function takeEffect(state: State, move: Move): LinkedStep {
   step.answer = callResource(state, step, request as ResourceUse, effect.earliest);
   if (effect.isQueued) return step;
   const thread = state.edit(effect.slot);
+  // Had its process ended first, that step would have carried it out.
+  const process = processOf(thread.identity.name);
+  if (process !== MAIN) step.read(state.context.identity(process).life[0]);
   addEvent(thread, completion(thread, request.id, step.answer, step.index, effect.earliest));
   return step;
 }

@@ -46,9 +46,11 @@ export class SoloSpeculation implements Speculation {
       case 'subscribe':
       case 'post':
       case 'close':
-      case 'spawn':
         this.#knowsPorts = false;
         return undefined;
+      case 'spawn':
+        this.#knowsPorts = false;
+        return request.setup === undefined ? undefined : this.#carryOut(request);
       case 'receive':
         return this.#knowsPorts ? this.#carryOut(request) : undefined;
       case 'wait': {

@@ -11,6 +11,7 @@ export class Touches implements StepContext {
   readonly deliveries: { thread: ThreadName; lane: string; value: unknown }[] = [];
   readonly signals: { thread: ThreadName; lane: string; expected: unknown; earliest: number }[] = [];
   readonly withdrawals: string[] = [];
+  readonly kills: [process: ThreadName, signal: string, number: number][] = [];
   hasShownStamp = false;
 
   constructor(
@@ -38,6 +39,10 @@ export class Touches implements StepContext {
 
   signal(thread: ThreadName, lane: string, expected: unknown = null, earliest = 0): void {
     this.signals.push({ thread, lane, expected, earliest });
+  }
+
+  kill(process: ThreadName, signal: string, number: number): void {
+    this.kills.push([process, signal, number]);
   }
 
   withdraw(lane: string): void {

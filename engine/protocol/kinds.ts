@@ -65,6 +65,7 @@ const MAIN_CALL = object<MainCall>({
 export const FAILURE = object<Failure>({ message: TEXT, stack: optional(TEXT), location: optional(LOCATION) });
 /** Its resource's own shape checks the rest. */
 const CALL = object<ResourceCall>({ op: TEXT });
+const USE = object<ResourceUse>({ resource: TEXT, call: CALL });
 
 /** The resource and the call of a blocking or a background request. Undefined for any other, and for plain work. */
 export function resourceUseOf(request: Request | undefined): ResourceUse | undefined {
@@ -150,14 +151,14 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
   spawn: {
     ...TELLS,
     ...BARE,
-    fields: { thread: TEXT, launch: TEXT, ports: NAMES },
+    fields: { thread: TEXT, launch: TEXT, ports: NAMES, title: optional(TEXT), setup: optional(list(USE)) },
     payload: ({ launch }) => launch.length,
     detail: ({ thread }) => thread,
   },
   terminate: {
     ...TELLS_LOCALLY,
     ...BARE,
-    fields: { thread: TEXT, online: optional(FLAG) },
+    fields: { thread: TEXT, online: optional(FLAG), signal: optional(TEXT) },
     detail: ({ thread }) => thread,
   },
   exit: {
@@ -173,7 +174,7 @@ export const REQUEST_KINDS: { readonly [Name in Call['kind']]: Entry<Name> } = {
     fields: { code: oneOf('unsupported', 'syntax', 'not-found', 'limit'), message: TEXT, location: optional(LOCATION) },
   },
 
-  next: { ...ASKS, ...BARE, fields: { immediates: FLAG, ending: optional(FLAG) } },
+  next: { ...ASKS, ...BARE, fields: { immediates: FLAG, ending: optional(FLAG), only: optional(NAMES) } },
   setTimer: {
     ...TELLS_LOCALLY,
     ...BARE,
@@ -227,3 +228,6 @@ export function needsAnswer(call: Call): boolean {
 
 /** What a request is called in hashes, bug libraries and messages: a blocking call goes by its resource. */
 export const kindName = (call: Call): string => (call.kind === 'call' ? call.resource : call.kind);
+
+/** Whether a thread that makes this request is between two tasks. */
+export const isIdle = (call: Call): boolean => call.kind === 'next' && call.only === undefined;

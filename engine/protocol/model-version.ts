@@ -31,6 +31,8 @@ export interface ModelRules {
   readonly rereadsClock: boolean;
   /** The network's modules work, and so read the virtual clock and set virtual timers even with no socket. */
   readonly hasNetwork: boolean;
+  /** `child_process` and `cluster` work, and asking after another pid is a step. */
+  readonly hasProcesses: boolean;
 }
 
 const VERSIONS: readonly ModelRules[] = [
@@ -48,6 +50,7 @@ const VERSIONS: readonly ModelRules[] = [
     workTakesTime: false,
     rereadsClock: false,
     hasNetwork: false,
+    hasProcesses: false,
   },
   {
     stalls: false,
@@ -63,6 +66,7 @@ const VERSIONS: readonly ModelRules[] = [
     workTakesTime: true,
     rereadsClock: true,
     hasNetwork: true,
+    hasProcesses: true,
   },
 ];
 

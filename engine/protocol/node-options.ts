@@ -64,6 +64,17 @@ export function readNodeOptions(text: string | undefined): string[] {
   return honoured;
 }
 
+/** Only a command line can have these. */
+const COMMAND_LINE_WITH_VALUE = words('--input-type');
+
+/** How an option on a child's command line is written, or undefined if it would be lost. */
+export function childOption(option: string): 'whole' | 'takes a value' | undefined {
+  const name = option.split('=')[0].replaceAll('_', '-');
+  if ([HONOURED, HARMLESS_WITH_VALUE, COMMAND_LINE_WITH_VALUE].some((names) => names.has(name)))
+    return option.includes('=') ? 'whole' : 'takes a value';
+  return HARMLESS.has(name) || name === VM_MODULES ? 'whole' : undefined;
+}
+
 /** The values of an option, as `--name value` or `--name=value`. */
 export function optionValues(options: readonly string[], names: readonly string[]): string[] {
   return options.flatMap((argument, index) => {

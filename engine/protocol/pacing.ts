@@ -21,6 +21,8 @@ export interface Pacing {
   readonly notesCaveats: boolean;
   /** A long search of shared memory, such as `indexOf`, loads the rest of the view. Otherwise it stops at a match. */
   readonly searchLoadsAll: boolean;
+  /** The program may start child processes. */
+  readonly startsProcesses: boolean;
 }
 
 export const FREE: Pacing = {
@@ -33,6 +35,7 @@ export const FREE: Pacing = {
   marksTurns: false,
   notesCaveats: true,
   searchLoadsAll: false,
+  startsProcesses: true,
 };
 
 export const PACED: Pacing = {
@@ -45,6 +48,7 @@ export const PACED: Pacing = {
   marksTurns: true,
   notesCaveats: false,
   searchLoadsAll: true,
+  startsProcesses: false,
 };
 
 /** For where a pacing crosses between processes, as its name. */

@@ -41,6 +41,8 @@ export interface Program extends HasPacing {
   readonly slowFakes?: string;
   /** The addresses, as `HOST:PORT`, that are real services to the program. Only a gateway reaches them. */
   readonly connect?: readonly string[] | undefined;
+  /** The executables that may run for real, once for each command. */
+  readonly allowExec?: readonly string[];
 }
 
 /** The rules under which the machine runs a program. A schedule means something only under the same rules. */

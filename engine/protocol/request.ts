@@ -1,6 +1,6 @@
 import type { Hint } from './hint.ts';
 import type { BufferId, PortId, ThreadName } from './names.ts';
-import type { ResourceCall } from './resource.ts';
+import type { ResourceCall, ResourceUse } from './resource.ts';
 import type { Bytes, ElementType, Scalar } from './scalar.ts';
 import type { Location, SiteId } from './source.ts';
 
@@ -91,10 +91,20 @@ export interface MainCall {
 export type ThreadCall =
   /** The first request of every thread. */
   | { kind: 'start' }
-  /** `launch` is all that the new thread starts from, as text; `ports` are transferred to it. */
-  | { kind: 'spawn'; thread: ThreadName; launch: string; ports: readonly PortId[] }
+  /**
+   * `launch` is all that the new thread starts from, as text; `ports` are transferred to it. A child process has a
+   * `title`, for people, and the calls of `setup` give it its pid and pipes in the same step.
+   */
+  | {
+      kind: 'spawn';
+      thread: ThreadName;
+      launch: string;
+      ports: readonly PortId[];
+      title?: string;
+      setup?: readonly ResourceUse[];
+    }
   /** `online` says that the parent has seen the worker run, so it cannot be stopped before its start. */
-  | { kind: 'terminate'; thread: ThreadName; online?: boolean }
+  | { kind: 'terminate'; thread: ThreadName; online?: boolean; signal?: string }
   /** `unsettled` says that the thread ended with a top-level `await` still pending. */
   | { kind: 'exit'; code: number; failure?: Failure; unsettled?: boolean; calls?: MainCall[] }
   /** The thread used up its ticks without asking for anything. Never answered. */
@@ -106,8 +116,9 @@ export type LoopCall =
   /**
    * The event loop is idle. `immediates` says whether a check phase is wanted. Answer: a LoopEvent as JSON.
    * An `ending` thread has run out of work: it gets a `woken` that is queued, or `check` if there is none.
+   * With `only`, the thread is blocked within a task, and takes only the events of these sources, such as `done 3`.
    */
-  | { kind: 'next'; immediates: boolean; ending?: boolean }
+  | { kind: 'next'; immediates: boolean; ending?: boolean; only?: readonly string[] }
   /** Setting an id again moves that timer. One that `repeats` is an interval that has just run. */
   | { kind: 'setTimer'; id: number; delay: number; repeats?: boolean; fake?: boolean }
   | { kind: 'clearTimer'; id: number }

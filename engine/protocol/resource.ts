@@ -104,6 +104,8 @@ export interface StepContext {
   signal(thread: ThreadName, lane: string, expected?: unknown, earliest?: number): void;
   /** Takes back a signal to the step's own thread. */
   withdraw(lane: string): void;
+  /** Ends the process whose main thread this is, as the signal of this name and number does. */
+  kill(process: ThreadName, signal: string, number: number): void;
 }
 
 /** What a resource's calls do. Snapshots share states, so none is ever changed in place. */
@@ -119,8 +121,8 @@ export interface Model<State = unknown, Call extends ResourceCall = ResourceCall
     step: StepContext,
     nextPoll: number,
   ): { readonly state: State; readonly result: unknown };
-  /** The worker `step.thread` has ended. */
-  release?(state: State, step: StepContext): State;
+  /** `step.thread`, a worker or a child process's main thread, has ended with `code`. */
+  release?(state: State, step: StepContext, code: number): State;
   /** For the one resource that is really outside the machine. */
   readonly outside?: Outside<State>;
 }

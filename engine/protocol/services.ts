@@ -1,4 +1,5 @@
 import type { Disk } from './disk.ts';
+import type { Executed } from './execution.ts';
 import type { InputRange } from './input.ts';
 import type { Compilation, SourceUnit } from './module.ts';
 import type { Program } from './program.ts';
@@ -14,6 +15,8 @@ export interface Services extends Disk {
   /** An environment variable, or null. A package keeps only those that were asked for. */
   variable(name: string): string | null;
   variableNames(): readonly string[];
+  /** What a command that is not Node did, or null if it may not run. `execution` is an Execution as JSON. */
+  execute(execution: string): Executed | null;
   /** Part of a paced program's standard input: see `inputChunk`. */
   input(range: InputRange): Bytes;
   compile(unit: SourceUnit): Compilation;

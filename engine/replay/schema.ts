@@ -172,6 +172,7 @@ export const manifestSchema = z.object({
     maxTicks: count,
     modelVersion: count.check(z.gte(1)),
     slowFakes: z.optional(text.check(z.refine(isPattern))),
+    allowExec: z.optional(names),
     paced: z.optional(flag),
   }),
   rules,
@@ -182,6 +183,7 @@ export const manifestSchema = z.object({
     listings: z.record(text, names),
     variables: z.record(text, text),
     variableNames: z.nullable(names),
+    executions: z.optional(z.record(text, z.object({ stdout: text, stderr: text, code: z.number(), signal: text }))),
   }),
   runs: z
     .array(

@@ -6,6 +6,7 @@ import { loadEnvFiles } from '../hosts/environment.ts';
 import { type Inputs, RealInputs, StoredInputs } from '../hosts/inputs.ts';
 import { describeProgram } from '../hosts/program.ts';
 import { HeddleError } from '../protocol/error.ts';
+import type { Execution } from '../protocol/execution.ts';
 import { optionValues } from '../protocol/node-options.ts';
 import type { Program } from '../protocol/program.ts';
 import type { Site, SiteId } from '../protocol/source.ts';
@@ -45,16 +46,23 @@ function rootLength({ file, cwd }: Program, folder: string): number {
   return length;
 }
 
-/** Files come from the disk. Variables that the recorded run read keep the values that they had. */
-function inputsFor({ variables }: ReplayPackage['inputs']): Inputs {
+/** Files come from the disk. Variables that the recorded run read keep the values that they had, and so does the output of other executables: the folder `from` is now `to`. */
+function inputsFor(recorded: ReplayPackage['inputs'], from: string, to: string): Inputs {
+  const { variables, executions } = recorded;
   const real = new RealInputs();
-  if (Object.entries(variables).every(([name, value]) => process.env[name] === value)) return real;
+  if (executions === undefined && Object.entries(variables).every(([name, value]) => process.env[name] === value))
+    return real;
   return {
     entry: (path) => real.entry(path),
     read: (path) => real.read(path),
     list: (path) => real.list(path),
     variable: (name) => (Object.hasOwn(variables, name) ? variables[name] : real.variable(name)),
     variableNames: () => [...new Set([...real.variableNames(), ...Object.keys(variables)])].sort(),
+    execute(text) {
+      const execution = JSON.parse(text) as Execution;
+      const cwd = execution.cwd === to ? from : execution.cwd;
+      return new StoredInputs(recorded).execute(JSON.stringify({ ...execution, cwd }));
+    },
   };
 }
 
@@ -86,11 +94,16 @@ export function relocate(pkg: ReplayPackage, given: string): Relocation {
     cwd: workingFolder,
     maxTicks,
   });
-  const inputs = inputsFor(pkg.inputs);
+  const inputs = inputsFor(pkg.inputs, pkg.program.cwd, here.cwd);
   const changed = Object.entries(pkg.inputs.files)
     .filter(([path, bytes]) => isInside(path) && inputs.read(moved(path)) !== bytes)
     .map(([path]) => relative(folder, moved(path)));
-  return { program: { ...here, cpus, epoch, timeZone, slowFakes: pkg.program.slowFakes }, inputs, changed, moved };
+  return {
+    program: { ...here, cpus, epoch, timeZone, slowFakes: pkg.program.slowFakes, allowExec: pkg.program.allowExec },
+    inputs,
+    changed,
+    moved,
+  };
 }
 
 /**

@@ -101,7 +101,8 @@ async function attempt(
   const checked = planOf(options);
   const budget = budgetOf(options);
   const { program, inputs: given } = options;
-  const inputs = given === undefined ? new RealInputs() : isLive(given) ? given : new StoredInputs(given);
+  const inputs =
+    given === undefined ? new RealInputs(program.allowExec) : isLive(given) ? given : new StoredInputs(given);
   const jobs = options.jobs ?? defaultJobs();
   const megabytes = options.megabytes === undefined ? DEFAULT_TREE_MB / TREE_SHARE : options.megabytes / jobs;
   const treeMegabytes = TREE_SHARE * megabytes;

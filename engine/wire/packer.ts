@@ -98,7 +98,7 @@ export class Packer implements Codec<Command | Report> {
   /** Writes a request's tag and fields, and returns how many fields; 0 if it has to go as JSON. */
   #packFields(request: Request, at: number): number {
     const { numbers } = this;
-    if (request.kind === 'next' && !request.ending) {
+    if (request.kind === 'next' && !request.ending && !request.only) {
       numbers[at] = NEXT;
       numbers[at + 3] = Number(request.immediates);
       return 1;
@@ -145,7 +145,7 @@ export class Packer implements Codec<Command | Report> {
       if (tag === NEXT) {
         requests.push({ kind: 'next', immediates: numbers[at++] === 1, site, ticks } satisfies Omit<
           AllFields<'next'>,
-          'ending'
+          'ending' | 'only'
         >);
       } else if (tag === SET_TIMER) {
         requests.push({

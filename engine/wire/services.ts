@@ -16,6 +16,7 @@ export function cachedServices(fetch: (name: keyof Services, argument: unknown) 
     list: kept('list'),
     variable: kept('variable'),
     variableNames: kept('variableNames'),
+    execute: kept('execute'),
     site: kept('site'),
     input: (range) => fetch('input', range) as string,
     compile: (unit) => fetch('compile', unit) as ReturnType<Services['compile']>,

@@ -49,19 +49,23 @@ const TABLE = {
   // These two come before the entries with a `*` that would cover them.
   'engine/resources/service/guest': 'engine/protocol engine/guest/core engine/resources/service/calls.ts',
   'engine/resources/service/real': 'node engine/protocol type:engine/resources/service/calls.ts',
+  'engine/resources/process/guest': `node engine/protocol engine/resources/process/calls.ts engine/resources/files/guest
+    engine/resources/net/calls.ts engine/resources/net/guest engine/guest/core engine/guest/memory engine/guest/loader
+    engine/guest/messaging engine/guest/node`,
   'engine/resources/*/guest': `node engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/memory
-    engine/guest/loader     engine/guest/messaging engine/guest/node engine/guest/inspect engine/resources/gist
+    engine/guest/loader engine/guest/messaging engine/guest/node engine/guest/inspect engine/resources/gist
     engine/resources/service/guest`,
   'engine/resources/*/real': 'node type:engine/protocol engine/resources/*/calls.ts engine/resources/*/model',
   'engine/resources/definitions.ts': 'engine/protocol engine/resources/*/definition.ts',
   'engine/resources/models.ts': 'engine/protocol engine/resources/*/model',
   'engine/resources/words.ts': 'engine/protocol engine/resources/*/words.ts',
   'engine/resources/real.ts': 'type:engine/protocol engine/resources/*/real',
-  'engine/resources/guests.ts': 'type:engine/guest/core engine/resources/*/guest engine/resources/service/guest',
+  'engine/resources/guests.ts':
+    'type:engine/guest/core engine/resources/*/guest engine/resources/service/guest engine/resources/process/guest',
 
   'engine/in-process': 'node engine/protocol engine/wire engine/hosts engine/explore',
   'engine/in-process/job': 'engine/protocol engine/wire engine/hosts engine/explore engine/in-process',
-  'engine/in-process/guest': `node type:engine/protocol type:engine/wire type:engine/in-process engine/guest/core
+  'engine/in-process/guest': `node engine/protocol type:engine/wire type:engine/in-process engine/guest/core
     engine/guest/memory engine/guest/loader engine/guest/host`,
 
   'engine/modes/modelled': 'engine/protocol engine/machine',

@@ -1,3 +1,4 @@
+import type { Execution } from '../../protocol/execution.ts';
 import type { PortId } from '../../protocol/names.ts';
 import type { Message } from '../../protocol/request.ts';
 
@@ -7,7 +8,26 @@ export interface Membership {
   readonly inbox: PortId;
 }
 
-/** All that a worker starts from. Its JSON is the `launch` of a `spawn` request. */
+/** One of a child process's descriptors. `program` is the program's own standard input, output or error. */
+export type Stdio =
+  | { readonly type: 'ignore' }
+  | { readonly type: 'program'; readonly fd: number }
+  | { readonly type: 'socket'; readonly socket: string; readonly via: string; readonly flows: boolean }
+  | { readonly type: 'file'; readonly path: string };
+
+/** What the threads of a child process know of it. */
+export interface ChildLaunch {
+  readonly ppid: number;
+  readonly group: number;
+  /** Its `process.argv`, after Node's own path. */
+  readonly argv: readonly string[];
+  readonly argv0: string;
+  readonly stdio: readonly Stdio[];
+  /** Set if it stands for an executable that is not Node. */
+  readonly outside?: Omit<Execution, 'env'> | undefined;
+}
+
+/** All that a worker or a child process starts from. Its JSON is the `launch` of a `spawn` request. */
 export interface Launch {
   readonly entry: { readonly file: string } | { readonly source: string };
   /** A clone of `{ workerData, environmentData }`. */
@@ -26,4 +46,6 @@ export interface Launch {
   readonly stdin: boolean;
   /** Modules that the threads above it had changed, which it must load as they are now. */
   readonly changed?: readonly string[];
+  /** Set in a child process, for its workers too. */
+  readonly process?: ChildLaunch | undefined;
 }

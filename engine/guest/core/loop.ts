@@ -103,11 +103,16 @@ export function submit(
 }
 
 /** Like work with no effect, but the thread may end before it is done. */
-export function submitUnreferenced(label: string, done: () => void): void {
-  submit(null, label, () => {
-    references++;
-    done();
-  });
+export function submitUnreferenced(label: string, done: () => void, options?: { id: number; ms: number }): void {
+  submit(
+    null,
+    label,
+    () => {
+      references++;
+      done();
+    },
+    options,
+  );
   references--;
 }
 
@@ -173,6 +178,14 @@ export function runLoop(awaited: string | undefined): boolean {
     if (event.type === 'message') afterMessage(event);
   }
   return true;
+}
+
+/** Blocks within a task until one of `sources` has an event, and hands that over. No microtask runs. */
+export function takeOnly(sources: readonly string[]): void {
+  const { site } = hooks;
+  const event = JSON.parse(ask({ kind: 'next', immediates: false, only: sources }) as string) as LoopEvent;
+  (handlers[event.type] as (event: LoopEvent) => void)(event);
+  hooks.site = site;
 }
 
 function runCheckPhase(): void {

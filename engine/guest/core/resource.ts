@@ -1,4 +1,5 @@
 import type { ResourceCall } from '../../protocol/resource.ts';
+import type { Launch } from './launch.ts';
 
 /** Makers of modules or globals, by name. Each is called at most once in a run, when the program first asks. */
 export type Factories = Readonly<Record<string, () => unknown>>;
@@ -51,6 +52,8 @@ export interface GuestResource {
   readonly accesses?: CallAccesses;
   /** For a call that asks something of a server: the lane on which the reply comes. */
   replyLane?(call: ResourceCall): string | undefined;
+  /** Begins a thread of a child process, before any of its code. */
+  enterChild?(launch: Launch): void;
   /** Takes an event that its model delivered to this thread. It runs as a task. */
   receive?(lane: string, value: unknown): void;
 }

@@ -1,10 +1,11 @@
 import type { ThreadName } from '../../protocol/names.ts';
+import { GUEST_RESOURCES } from '../../resources/guests.ts';
 import { hooks } from '../core/hooks.ts';
 import { ABANDONED, beginRun, endRun, host, type Link } from '../core/link.ts';
 import { isAlive, runLoop } from '../core/loop.ts';
 import { threadOptions } from '../core/node-options.ts';
 import { isPolluted, restoreAll } from '../core/pristine.ts';
-import { launched, setLaunch } from '../core/started.ts';
+import { isWorker, launched, setLaunch } from '../core/started.ts';
 import { drain, task } from '../core/task.ts';
 import { mayHavePatched, startEntry } from '../loader/index.ts';
 import { enterThread } from '../messaging/self.ts';
@@ -39,7 +40,8 @@ export function leaveThread(): boolean {
 
 function start(): void {
   const launch = launched();
-  enterThread(launch);
+  enterThread(isWorker() ? launch : null);
+  if (launch?.process) for (const resource of GUEST_RESOURCES) resource.enterChild?.(launch);
   entry = startEntry(launch?.entry ?? { file: host.program.file }, threadOptions());
 }
 

@@ -3,8 +3,8 @@ import { optionValues } from '../../protocol/node-options.ts';
 import { hooks } from '../core/hooks.ts';
 import type { Launch } from '../core/launch.ts';
 import { current, host, stop } from '../core/link.ts';
-import { join, pathToFileURL } from '../core/paths.ts';
-import { launched } from '../core/started.ts';
+import { basename, join, pathToFileURL } from '../core/paths.ts';
+import { isWorker, launched } from '../core/started.ts';
 import { uncaught } from '../core/task.ts';
 import { changed } from './changes.ts';
 import { Module, runCommonJs, standInModule } from './commonjs.ts';
@@ -16,7 +16,7 @@ import type { ModuleRecord } from './records.ts';
 import { SourceRecord } from './source-record.ts';
 import { compile, type Unit } from './units.ts';
 
-const EVAL_NAME = '[worker eval]';
+const WORKER_EVAL = '[worker eval]';
 
 const urls = new Map<string, string>();
 const evalUnits = new Map<string, Unit>();
@@ -35,8 +35,8 @@ function loaded<Result>(load: () => Result): Result {
 function evalUnit(text: string, path: string, execArgv: readonly string[]): Unit {
   const [type] = optionValues(execArgv, ['--input-type']);
   const format = type === 'module' || type === 'commonjs' ? type : 'ambiguous';
-  const unit = evalUnits.get(format + text) ?? compile({ file: path, text, format });
-  evalUnits.set(format + text, unit);
+  const unit = evalUnits.get(format + path + text) ?? compile({ file: path, text, format });
+  evalUnits.set(format + path + text, unit);
   return unit;
 }
 
@@ -45,7 +45,7 @@ function findEntry(entry: Launch['entry'], evalPath: string, execArgv: readonly 
   if ('source' in entry) {
     const unit = evalUnit(entry.source, evalPath, execArgv);
     if (unit.compiled.shape) return recordAt(pathToFileURL(evalPath).href, unit);
-    return () => runCommonJs(unit, standInModule(evalPath), EVAL_NAME, '.');
+    return () => runCommonJs(unit, standInModule(evalPath), basename(evalPath), '.');
   }
   if (/^(data|file):/.test(entry.file)) return requestRecord(entry.file, evalPath, undefined);
   const path = resolveRequire(entry.file, sourceAt(evalPath));
@@ -71,8 +71,9 @@ let evalPath: string | undefined;
 
 /** Starts a thread's code. `settled` stays false while a top-level `await` is pending. */
 export function startEntry(entry: Launch['entry'], given: readonly string[]): { readonly settled: boolean } {
-  evalPath ??= join(host.program.cwd, EVAL_NAME);
-  const from = evalPath;
+  evalPath ??= join(host.program.cwd, WORKER_EVAL);
+  const launch = launched();
+  const from = launch?.process === undefined ? evalPath : join(launch.cwd, isWorker() ? WORKER_EVAL : '[eval]');
   for (const path of launched()?.changed ?? []) changed.add(path);
   const execArgv = withoutCompilers(given);
   setConditions(optionValues(execArgv, ['-C', '--conditions']));

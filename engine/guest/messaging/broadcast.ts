@@ -1,6 +1,7 @@
 import { type InspectOptions, inspect } from 'node:util';
+import { MAIN, processOf } from '../../protocol/names.ts';
 import { coded } from '../core/errors.ts';
-import { ask } from '../core/link.ts';
+import { ask, current } from '../core/link.ts';
 import { pack, unpack } from './clone.ts';
 import { attach, Endpoint, newPortId } from './endpoint.ts';
 import { defineMessageHandlers, messageEvent } from './events.ts';
@@ -22,7 +23,12 @@ export class BroadcastChannel extends EventTarget {
       this.dispatchEvent(messageEvent(unpack(message).value, []));
     });
     attach(this, this.#endpoint);
-    ask({ kind: 'subscribe', port: this.#endpoint.id, topic: this.#name });
+    const process = processOf(current.thread);
+    ask({
+      kind: 'subscribe',
+      port: this.#endpoint.id,
+      topic: process === MAIN ? this.#name : `\0${process}\0${this.#name}`,
+    });
     this.#endpoint.listen(true);
     this.#endpoint.reference(true);
   }

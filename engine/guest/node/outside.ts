@@ -26,9 +26,10 @@ function inspector(): object {
   return { ...refusals('inspector', 'open waitForDebugger'), Session, url: quiet, close: quiet, console };
 }
 
+/** For a package from before there were processes, and a Node whose internals are unknown. */
+export const closedProcessModules: Record<string, () => unknown> = { child_process: childProcess, cluster };
+
 export const outsideModules: Record<string, () => unknown> = {
-  child_process: childProcess,
-  cluster,
   inspector,
   'inspector/promises': inspector,
   domain: () => ({ ...refusals('domain', 'create createDomain Domain'), active: null }),

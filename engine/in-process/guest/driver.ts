@@ -4,6 +4,7 @@ import { type Driver, Playback } from '../../guest/host/playback.ts';
 import { leaveThread, resumeThread, runThread } from '../../guest/host/thread.ts';
 import { stackWatch } from '../../guest/loader/stack.ts';
 import { apply } from '../../guest/memory/native.ts';
+import { isIdle } from '../../protocol/kinds.ts';
 import type { Answer, Request } from '../../protocol/request.ts';
 import type { Command } from '../../wire/messages.ts';
 import type { Halt, InProcessGuest, RequestHandler } from '../contract.ts';
@@ -69,7 +70,7 @@ export class InProcessDriver implements InProcessGuest, Driver {
   ask(request: Request): Answer {
     const answer = this.#mayDiffer ? undefined : this.#pass(request);
     if (answer !== undefined) return answer;
-    return request.kind === 'next' || request.kind === 'exit' ? null : abandon();
+    return isIdle(request) || request.kind === 'exit' ? null : abandon();
   }
 
   tell(report: Halt): void {

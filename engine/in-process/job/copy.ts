@@ -9,8 +9,11 @@ export function copyRequest(request: Request): Request {
   const { site, ticks } = request;
   switch (request.kind) {
     case 'next':
-      if (request.ending) break;
-      return { kind: 'next', immediates: request.immediates, site, ticks } satisfies Omit<AllFields<'next'>, 'ending'>;
+      if (request.ending || request.only) break;
+      return { kind: 'next', immediates: request.immediates, site, ticks } satisfies Omit<
+        AllFields<'next'>,
+        'ending' | 'only'
+      >;
     case 'setTimer': {
       const { id, delay, fake = false, repeats = false } = request;
       return { kind: 'setTimer', id, delay, repeats, fake, site, ticks } satisfies AllFields<'setTimer'>;

@@ -1,5 +1,5 @@
 import { Host, type HostReply, type HostThread, WorkerHost } from '../../hosts/host.ts';
-import { needsAnswer } from '../../protocol/kinds.ts';
+import { isIdle, needsAnswer } from '../../protocol/kinds.ts';
 import type { ThreadName } from '../../protocol/names.ts';
 import type { Answer, Request } from '../../protocol/request.ts';
 import type { Services } from '../../protocol/services.ts';
@@ -55,7 +55,7 @@ export class InProcessHost extends Host {
   }
 
   waitsAt(request: Request): boolean {
-    return request.kind === 'next';
+    return isIdle(request);
   }
 
   close(): void {}
@@ -63,7 +63,7 @@ export class InProcessHost extends Host {
   readonly #handle: RequestHandler = (original) => {
     const request = copyRequest(original);
     this.#signals.pass(request.site);
-    if (this.#requests.push(request) >= MAX_BATCH || request.kind === 'next' || isFinal(request)) return undefined;
+    if (this.#requests.push(request) >= MAX_BATCH || isIdle(request) || isFinal(request)) return undefined;
     const answer = needsAnswer(request) ? this.#speculate() : null;
     if (answer !== undefined) this.#speculated.push(answer);
     return answer;

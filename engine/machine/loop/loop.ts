@@ -70,6 +70,14 @@ export function addLastWakes(thread: Thread, moves: MoveList): void {
   if (moves.length === before) moves.push(thread.identity.check);
 }
 
+/** Adds the events that a thread which is blocked within a task is waiting for. */
+export function addAwaited(thread: Thread, sources: readonly string[], moves: MoveList): void {
+  for (const ready of thread.loop.events) {
+    const { kind, subject } = ready.move;
+    if (sources.includes(`${kind} ${subject}`) && !awaitsLane(thread, ready)) moves.push(ready.move);
+  }
+}
+
 /** Of the thread's async waits that are due, the first can time out. */
 function addTimeout(state: State, thread: Thread, moves: MoveList): void {
   let first: Waiter | undefined;
@@ -182,7 +190,7 @@ function takeEvent(state: State, step: LinkedStep, loop: Loop, move: Move): Deli
   let at = 0;
   while (loop.events[at].move !== move) at++;
   const { delivery, earliest, cause } = loop.events[at];
-  enterPoll(loop, earliest, 0);
+  if ((step.request as RequestOf<'next'>).only === undefined) enterPoll(loop, earliest, 0);
   loop.events = removed(loop.events, at);
   step.cause = cause;
   const { event } = delivery;

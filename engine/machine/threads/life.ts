@@ -1,14 +1,18 @@
 import { HeddleError } from '../../protocol/error.ts';
+import { processOf } from '../../protocol/names.ts';
 import type { RequestOf } from '../../protocol/request.ts';
+import type { ResourceUse } from '../../protocol/resource.ts';
+import { NONE } from '../collections/lists.ts';
 import { addEvent } from '../loop/loop.ts';
 import { close, handOver, openChannel } from '../loop/ports.ts';
 import { dropWaiter } from '../memory/waits.ts';
 import type { Move } from '../move.ts';
-import { finishQueues, releaseResources } from '../resources.ts';
+import { callResource, finishQueues, releaseResources } from '../resources.ts';
 import type { State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { outputMismatch } from './expected.ts';
-import { newThread, type Thread } from './thread.ts';
+import { checkRoomForProcess } from './processes.ts';
+import { newThread, nextPoll, type Thread } from './thread.ts';
 
 /** The most threads that may be alive at once. */
 export const MAX_THREADS = 1000;
@@ -19,10 +23,15 @@ export function spawn(state: State, step: LinkedStep, parent: Thread, request: R
     throw new HeddleError('limit', `The program has more than ${MAX_THREADS} threads at once`);
   }
   const identity = state.context.identity(request.thread);
+  if (identity.isChildProcess) checkRoomForProcess(state);
   const node = state.context.threads.root(request.thread, request.launch);
   const worker = newThread(state.epoch, identity, state.threads.length, parent.slot, node);
   worker.cause = step.index;
   state.threads.push(worker);
+  if (identity.isChildProcess) {
+    for (const use of request.setup ?? NONE) callResource(state, step, use, nextPoll(parent.loop));
+    return;
+  }
   parent.liveWorkers++;
   const { outer, inner, outerControl, innerControl } = identity.ports;
   openChannel(state, [outer, inner], [parent.slot, worker.slot]);
@@ -39,7 +48,7 @@ export function terminate(state: State, step: LinkedStep, request: RequestOf<'te
 
 export function kill(state: State, move: Move): LinkedStep {
   const thread = state.edit(state.slotOf(move.thread));
-  const asked = thread.termination as LinkedStep;
+  const asked = thread.termination as NonNullable<Thread['termination']>;
   const step = state.append(move.actor, true, move.thread, asked.request);
   step.type = 'kill';
   step.cause = asked.index;
@@ -79,25 +88,39 @@ export function exit(state: State, step: LinkedStep, thread: Thread, request: Re
 
 function endWorker(state: State, step: LinkedStep, worker: Thread, code: number): void {
   step.writes = worker.identity.life;
-  stop(state, step, worker);
+  if (worker.identity.isChildProcess) {
+    finishEffects(state, step, worker);
+    stop(state, step, worker, code);
+    return;
+  }
+  stop(state, step, worker, code);
   const parent = state.edit(worker.parent);
   parent.liveWorkers--;
   const { move, delivery } = worker.identity.exit(parent.identity, code);
   addEvent(parent, { move, delivery, cause: step.index, earliest: 0, lanes: undefined });
 }
 
-/** Stops a thread and, as Node does, every worker below it. */
-function stop(state: State, step: LinkedStep, thread: Thread): void {
+/** A process that exits waits for the calls that its thread pool has been given. */
+function finishEffects(state: State, step: LinkedStep, { identity }: Thread): void {
+  const own = state.effects.filter(({ move }) => processOf(move.thread as string) === identity.name);
+  if (own.length === 0) return;
+  step.global = true;
+  state.effects = state.effects.filter((effect) => !own.includes(effect));
+  for (const { submit } of own) callResource(state, step, submit.request as ResourceUse, 0);
+}
+
+/** Stops a thread and, as Node does, every worker below it. Its child processes go on. */
+function stop(state: State, step: LinkedStep, thread: Thread, code: number): void {
   thread.status = 'ended';
   if (state.waiters.length + thread.ports.length > 0) letGo(state, step, thread);
-  releaseResources(state, step, thread);
+  releaseResources(state, step, thread, code);
   if (thread.liveWorkers > 0) step.global = true;
   for (let slot = thread.slot + 1; slot < state.threads.length; slot++) {
     const other = state.threads[slot];
-    if (other.parent !== thread.slot) continue;
+    if (other.parent !== thread.slot || other.identity.isChildProcess) continue;
     // Had this come before the worker's own end, it would have stopped the worker.
     if (other.status === 'ended') step.read(other.identity.life[0]);
-    else stop(state, step, state.edit(other.slot));
+    else stop(state, step, state.edit(other.slot), code);
   }
 }
 

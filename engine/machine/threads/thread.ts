@@ -1,4 +1,4 @@
-import { type PortId, type ThreadName, type WorkerPorts, workerPorts } from '../../protocol/names.ts';
+import { isChildProcess, type PortId, type ThreadName, type WorkerPorts, workerPorts } from '../../protocol/names.ts';
 import type { Cycle, ThreadNode } from '../../protocol/threads.ts';
 import { NONE } from '../collections/lists.ts';
 import { type Delivery, deliveryOf } from '../loop/delivery.ts';
@@ -16,6 +16,7 @@ export class Identity {
   readonly name: ThreadName;
   /** See `Move.owner`. */
   readonly number: number;
+  readonly isChildProcess: boolean;
   readonly ports: WorkerPorts;
   readonly run: Move;
   readonly timer: Move;
@@ -28,6 +29,7 @@ export class Identity {
   constructor(name: ThreadName, number: number) {
     this.name = name;
     this.number = number;
+    this.isChildProcess = isChildProcess(name);
     this.ports = workerPorts(name);
     this.run = moveOf(name, number, 'run');
     this.timer = moveOf(name, number, 'timer');
@@ -161,6 +163,8 @@ export type ThreadStatus =
   | 'polling'
   /** In a computation or a native call that lasts until `until`. */
   | 'working'
+  /** Its process has had a fatal signal. */
+  | 'dying'
   | 'ended';
 
 export interface Thread {
@@ -184,7 +188,7 @@ export interface Thread {
   timeUses: number;
   liveWorkers: number;
   /** The `terminate` that is on its way. */
-  termination: LinkedStep | undefined;
+  termination: Pick<LinkedStep, 'index' | 'request'> | undefined;
   /** The ports that close when the thread ends. */
   ports: readonly PortId[];
   loop: Readonly<Loop>;

@@ -1,3 +1,4 @@
+import type { ThreadName } from '../../protocol/names.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 
 /** The name by which requests know the network. */
@@ -25,12 +26,23 @@ export interface OnSocket {
   readonly via: string;
 }
 
+/** A handle that travels with data. The receiver makes its own from `description`, and becomes a holder of `socket`. */
+export interface Enclosure {
+  readonly description: string;
+  readonly socket?: string | undefined;
+}
+
 /** One system call. The thread that makes a listener or a client's socket gives it its id. */
 export type NetCall =
-  | { op: 'listen'; listener: string; at: Address; v6Only: boolean }
+  /** Listeners of one `group` are one socket that several processes hold. */
+  | { op: 'listen'; listener: string; at: Address; v6Only: boolean; group?: string | undefined }
   | { op: 'unlisten'; listener: string; at: Address }
   | ({ op: 'connect'; from: Address; to: Address } & OnSocket)
-  | ({ op: 'send' } & Data & OnSocket)
+  /** Makes a connected pair of Unix sockets, as for a child's pipe. With no `thread` for it, the far end is closed. */
+  | ({ op: 'pair'; thread: ThreadName | null; flows: [near: boolean, far: boolean] } & OnSocket)
+  /** Makes another thread a holder of the socket. */
+  | ({ op: 'share'; thread: ThreadName } & OnSocket)
+  | ({ op: 'send'; enclosure?: Enclosure | undefined } & Data & OnSocket)
   /** Sends FIN, and goes on reading. */
   | ({ op: 'end' } & OnSocket)
   /** Sends RST if `reset` is set or data is unread, and otherwise FIN. */
@@ -57,12 +69,11 @@ export type Opening =
       readonly listener: string;
       readonly from: Address;
       readonly to: Address;
-      readonly isNear: boolean;
     };
 
 export type News =
   | Opening
-  | ({ readonly type: 'data' } & Data)
+  | ({ readonly type: 'data'; readonly enclosed?: string | undefined } & Data)
   | { readonly type: 'end'; readonly how: StreamEnd }
   | { readonly type: 'nothing' };
 

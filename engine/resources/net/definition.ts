@@ -1,8 +1,9 @@
 import type { Definition } from '../../protocol/resource.ts';
-import { COUNT, FLAG, object, optional, TEXT, tagged } from '../../protocol/shape.ts';
-import { type Address, type Arrival, NET, type NetCall, textOf } from './calls.ts';
+import { COUNT, FLAG, nullable, object, optional, pair, TEXT, tagged } from '../../protocol/shape.ts';
+import { type Address, type Arrival, type Enclosure, NET, type NetCall, textOf } from './calls.ts';
 
 const ADDRESS = object<Address>({ host: TEXT, port: COUNT, unix: optional(FLAG) });
+const ENCLOSURE = object<Enclosure>({ description: TEXT, socket: optional(TEXT) });
 const ON_SOCKET = { socket: TEXT, via: TEXT };
 
 const COST = 50;
@@ -12,10 +13,12 @@ const NOWHERE: Address = { host: '', port: 0, unix: true };
 export const NETWORK: Definition<NetCall> = {
   name: NET,
   shape: tagged<NetCall, 'op'>('op', {
-    listen: { listener: TEXT, at: ADDRESS, v6Only: FLAG },
+    listen: { listener: TEXT, at: ADDRESS, v6Only: FLAG, group: optional(TEXT) },
     unlisten: { listener: TEXT, at: ADDRESS },
     connect: { ...ON_SOCKET, from: ADDRESS, to: ADDRESS },
-    send: { ...ON_SOCKET, bytes: TEXT, length: COUNT },
+    pair: { ...ON_SOCKET, thread: nullable(TEXT), flows: pair(FLAG, FLAG) },
+    share: { ...ON_SOCKET, thread: TEXT },
+    send: { ...ON_SOCKET, bytes: TEXT, length: COUNT, enclosure: optional(ENCLOSURE) },
     end: ON_SOCKET,
     close: { ...ON_SOCKET, reset: FLAG },
     flow: { ...ON_SOCKET, on: FLAG },

@@ -14,8 +14,11 @@ import {
 
 // What data says depends on what came before it on its connection, so here it is only counted: see `transfer`.
 
+/** A pipe to a child goes by what it is for: `the stdout of main.p0`. */
+const isPipe = (via: string): boolean => via.startsWith('the ');
+
 const connectionText = ({ socket, via }: OnSocket): string =>
-  isServerEnd(socket) ? `a client's connection` : `its connection to ${via}`;
+  isPipe(via) ? via : isServerEnd(socket) ? `a client's connection` : `its connection to ${via}`;
 
 /** The verb, and the rest. */
 function phraseOf(call: NetCall): [string, string] {
@@ -26,6 +29,10 @@ function phraseOf(call: NetCall): [string, string] {
       return ['stop', `listening on ${textOf(call.at)}`];
     case 'connect':
       return ['connect', `to ${call.via}`];
+    case 'pair':
+      return ['open', call.via];
+    case 'share':
+      return ['share', `${call.via} with ${call.thread}`];
     case 'send':
       return ['send', plural(call.length, 'byte')];
     case 'end':
@@ -61,7 +68,7 @@ const endOf = (socket: string, via: string): End => ({
 });
 
 function transfer(call: NetCall, { error, sent = 0 }: NetResult): Transfer | undefined {
-  if (error !== undefined || call.op === 'flow') return undefined;
+  if (error !== undefined || call.op === 'flow' || call.op === 'pair' || call.op === 'share') return undefined;
   if ('at' in call) return { type: call.op, listener: call.listener, via: textOf(call.at) };
   const end = endOf(call.socket, call.via);
   if (call.op !== 'send') return { type: call.op === 'connect' ? 'open' : call.op, ...end };

@@ -39,7 +39,9 @@ function remoteJob(dispatcher: Dispatcher, job: number): Job {
 
 /** A search whose jobs, apart from the first, are made by the agents of a Redis. */
 export async function spreadSearch(options: SpreadOptions, hooks: SearchHooks = {}): Promise<SpreadResult> {
-  const inputs = options.inputs ? new RecordingInputs(new StoredInputs(options.inputs)) : new RealInputs();
+  const inputs = options.inputs
+    ? new RecordingInputs(new StoredInputs(options.inputs))
+    : new RealInputs(options.program.allowExec);
   const coordinator = await Coordinator.open({ url: options.redis, queue: 'slices', inputs });
   let first: JobBrief;
   const dispatcher = new Dispatcher(

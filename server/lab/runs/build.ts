@@ -46,6 +46,7 @@ class KeptInputs extends RealInputs {
       files: { ...before.files, ...since.files },
       listings: { ...before.listings, ...since.listings },
       variables: { ...before.variables, ...since.variables },
+      executions: before.executions,
       variableNames: since.variableNames ?? before.variableNames,
     };
   }

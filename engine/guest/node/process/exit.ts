@@ -4,9 +4,10 @@ import { NO_SITE } from '../../../protocol/source.ts';
 import { siteOfError } from '../../core/error-sites.ts';
 import { coded } from '../../core/errors.ts';
 import { hooks } from '../../core/hooks.ts';
-import { abandon, ask, endRun, onReset, stop } from '../../core/link.ts';
+import { abandon, ask, current, endRun, onReset, stop } from '../../core/link.ts';
 import { mainCallsAtEnd } from '../../core/main-calls.ts';
-import { launched } from '../../core/started.ts';
+import { processes } from '../../core/process-system.ts';
+import { isWorker, launched } from '../../core/started.ts';
 import type { ErrorOrigin } from '../../core/task.ts';
 import { loadErrorOf } from '../../loader/failures.ts';
 import { locationOf } from '../../loader/stack.ts';
@@ -51,8 +52,8 @@ function emitExit(code: number): void {
 function end(code: number, failure?: Failure, unsettled?: boolean, isNatural = false): void {
   if (failure === undefined) endAllOutput();
   const calls = code === 0 && failure === undefined ? mainCallsAtEnd(isNatural) : undefined;
-  if (launched() !== null) reportRewritten();
-  ask({ kind: 'exit', code: launched() === null ? code & 0xff : code, failure, unsettled, calls });
+  if (isWorker()) reportRewritten();
+  ask({ kind: 'exit', code: isWorker() ? code : code & 0xff, failure, unsettled, calls });
   endRun();
 }
 
@@ -106,7 +107,15 @@ export function failThread(error: unknown, message?: string, code = 1): never {
     if (hooks.dead) abandon();
   }
   hooks.site = site;
-  if (launched() !== null) sendError(error);
+  if (isWorker()) sendError(error);
+  else if (launched() !== null)
+    processes.system?.write(
+      2,
+      `${inspect(error)}\n\nNode.js ${made.process?.version}\n`,
+      undefined,
+      current.thread,
+      true,
+    );
   return leave(exitCode() ?? code, failure);
 }
 
@@ -118,7 +127,7 @@ export function handleUncaught(error: unknown, origin: ErrorOrigin): void {
     else handled = emit('uncaughtException', error, origin);
   } catch (second) {
     if (hooks.dead) abandon();
-    failThread(second, undefined, launched() === null ? HANDLER_FAILED_CODE : 1);
+    failThread(second, undefined, isWorker() ? 1 : HANDLER_FAILED_CODE);
   }
   if (!handled) failThread(error);
 }

@@ -1,11 +1,13 @@
 import { EventEmitter } from 'node:events';
+import { MAIN, pidOf } from '../../../protocol/names.ts';
 import { coded, invalidType } from '../../core/errors.ts';
-import { host, refuse } from '../../core/link.ts';
+import { current, host, refuse } from '../../core/link.ts';
 import { submitUnreferenced } from '../../core/loop.ts';
 import { execArgv } from '../../core/node-options.ts';
 import { resolve } from '../../core/paths.ts';
 import { perRun } from '../../core/per-run.ts';
-import { launched } from '../../core/started.ts';
+import { processes } from '../../core/process-system.ts';
+import { isWorker, launched } from '../../core/started.ts';
 import { realProcess } from '../../core/task.ts';
 import { isBuiltin, loadBuiltin } from '../../loader/builtins.ts';
 import { fineElapsed } from '../time/clock.ts';
@@ -18,7 +20,7 @@ import { made } from './made.ts';
 import { input, outputs, print } from './stdio.ts';
 
 // Nothing here may differ between two runs, or between two machines that replay one package.
-const PID = 4242;
+const PID = pidOf(MAIN);
 const USER_ID = 1000;
 const HEAP_BYTES = 32 * 2 ** 20;
 const BOOTED_NS = 1_000_000_000_000n;
@@ -30,7 +32,7 @@ export function cwd(): string {
 }
 
 function chdir(path: string): void {
-  if (launched() !== null) {
+  if (isWorker()) {
     throw coded(new TypeError('process.chdir() is not supported in workers'), 'ERR_WORKER_UNSUPPORTED_OPERATION');
   }
   if (typeof path !== 'string') throw invalidType('directory', 'of type string', path);
@@ -73,7 +75,10 @@ export function emitWarning(warning: string | Error, options?: string | WarningO
       ? Object.assign(new Error(warning), { name, code: given.code, detail: given.detail })
       : warning;
   realProcess.nextTick(() => {
-    print('stderr', `(node:${PID}) ${error.code ? `[${error.code}] ` : ''}${error.name}: ${error.message}\n`);
+    print(
+      'stderr',
+      `(node:${pidOf(current.thread)}) ${error.code ? `[${error.code}] ` : ''}${error.name}: ${error.message}\n`,
+    );
     emit('warning', error);
   });
 }
@@ -96,9 +101,19 @@ function raise(signal: string | number): true {
 }
 
 function kill(pid: number, signal?: string | number): boolean {
+  if (host.model.hasProcesses && (pid !== PID || processes.system !== undefined)) {
+    const code = processes.kill(pid, signal);
+    if (code === undefined) return true;
+    throw Object.assign(new Error(`kill ${code}`), { errno: code === 'ESRCH' ? -3 : -22, code, syscall: 'kill' });
+  }
   if (signal !== 0) return pid === PID && launched() === null ? raise(signal ?? 'SIGTERM') : refuse('process.kill');
   if (pid === PID) return true;
   throw Object.assign(new Error('kill ESRCH'), { code: 'ESRCH', errno: -3, syscall: 'kill' });
+}
+
+function abort(): never {
+  if (launched()?.process !== undefined) processes.kill(pidOf(current.thread), 'SIGABRT');
+  return leave(134, { message: 'process.abort() was called' });
 }
 
 const REFUSED = [
@@ -144,7 +159,7 @@ function createTemplate(): object {
     getgroups: () => [USER_ID],
     exit,
     reallyExit: (code = 0) => leave(code),
-    abort: () => leave(134, { message: 'process.abort() was called' }),
+    abort,
     kill,
     emitWarning,
     openStdin: () => input().resume(),
@@ -195,6 +210,13 @@ export const virtualProcess = perRun((): NodeJS.Process => {
   (EventEmitter as unknown as (this: object) => void).call(process);
   const script = launch === null ? host.program.file : 'file' in launch.entry ? launch.entry.file : '[worker eval]';
   process.argv = [process.execPath, script, ...(launch?.argv ?? host.program.args)];
+  if (launch?.process !== undefined) {
+    const { ppid, argv0, argv } = launch.process;
+    Object.assign(process, { pid: pidOf(current.thread), ppid, argv0 });
+    if (!isWorker()) process.argv = [process.execPath, ...argv];
+    // `fork` leaves the script of `-e` out of the options that it passes on.
+    if (!isWorker() && 'source' in launch.entry) Object.assign(process, { _eval: launch.entry.source });
+  }
   process.execArgv = [...execArgv()];
   process.env = createEnvironment();
   if (isFirst) completePrototype(process);

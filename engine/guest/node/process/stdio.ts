@@ -4,7 +4,8 @@ import type { ThreadName } from '../../../protocol/names.ts';
 import { ask, current, host } from '../../core/link.ts';
 import { submit } from '../../core/loop.ts';
 import { perRun } from '../../core/per-run.ts';
-import { launched } from '../../core/started.ts';
+import { processes } from '../../core/process-system.ts';
+import { isWorker, launched } from '../../core/started.ts';
 import { realModule } from '../../loader/real-modules.ts';
 import { sendOutput, workerStdin } from '../../messaging/self.ts';
 import { made } from './made.ts';
@@ -21,8 +22,9 @@ let awaited: true | undefined;
 export function writeOutput(stream: OutputStream, text: string, bytes?: Buffer): void {
   if (text === '' && !awaited && !(bytes?.length && launched())) return;
   const origin = relayedFrom ?? current.thread;
-  if (launched() === null) ask({ kind: 'output', stream, text, origin });
-  else sendOutput(stream, text, origin, bytes, awaited);
+  if (isWorker()) sendOutput(stream, text, origin, bytes, awaited);
+  else if (processes.system === undefined) ask({ kind: 'output', stream, text, origin });
+  else processes.system.write(stream === 'stdout' ? 1 : 2, text, bytes, origin, false);
 }
 
 function markAwaitedWrites(output: Stream.Writable): void {
@@ -39,6 +41,8 @@ function markAwaitedWrites(output: Stream.Writable): void {
 }
 
 function createOutput(stream: OutputStream): Stream.Writable {
+  const piped = processes.system?.stream(stream === 'stdout' ? 1 : 2);
+  if (piped !== undefined) return piped as Stream.Duplex;
   const { Writable } = realModule<typeof Stream>('stream');
   const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   const output = new Writable({
@@ -56,9 +60,18 @@ function createOutput(stream: OutputStream): Stream.Writable {
 
 export const outputs = { stdout: perRun(() => createOutput('stdout')), stderr: perRun(() => createOutput('stderr')) };
 
+const ignore = (): void => {};
+
+/** `console` keeps quiet about a pipe that has broken. */
+function printInChild(name: OutputStream, text: string): void {
+  const stream = made.process ? made.process[name] : outputs[name]();
+  stream.write(text, (error) => error && stream.listenerCount('error') === 0 && stream.once('error', ignore));
+}
+
 /** Writes as `console` does: through the stream, whose `write` may be patched, if the program has ever asked for it. */
 export function print(stream: OutputStream, text: string): void {
-  if (outputs[stream].made()) (made.process ? made.process[stream] : outputs[stream]()).write(text);
+  if (launched()?.process !== undefined && !isWorker()) printInChild(stream, text);
+  else if (outputs[stream].made()) (made.process ? made.process[stream] : outputs[stream]()).write(text);
   else writeOutput(stream, text);
 }
 
@@ -74,7 +87,9 @@ export function relayOutput(stream: OutputStream, text: string, origin: ThreadNa
 
 /** `process.stdin`: a pipe, whose chunks and end arrive as I/O. */
 export const input = perRun((): Stream.Readable => {
-  if (launched() !== null) return workerStdin();
+  if (isWorker()) return workerStdin();
+  const piped = processes.system?.stream(0);
+  if (piped !== undefined) return piped as Stream.Duplex;
   const { Readable } = realModule<typeof Stream>('stream');
   const { stdin } = host.program;
   const { streamsInput } = host.pacing;

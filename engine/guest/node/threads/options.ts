@@ -1,12 +1,13 @@
 import { parseEnv } from 'node:util';
 import realThreads, { type WorkerOptions } from 'node:worker_threads';
 import { HeddleError } from '../../../protocol/error.ts';
-import type { ThreadName } from '../../../protocol/names.ts';
+import { processOf, type ThreadName } from '../../../protocol/names.ts';
 import { optionValues, readNodeOptions } from '../../../protocol/node-options.ts';
 import type { Launch } from '../../core/launch.ts';
 import { host, stop } from '../../core/link.ts';
 import { nodeOptions, execArgv as ownExecArgv } from '../../core/node-options.ts';
 import { fileURLToPath, isAbsolute, resolve } from '../../core/paths.ts';
+import { launched } from '../../core/started.ts';
 import { changed } from '../../loader/changes.ts';
 import { nativeStringify } from '../../memory/native.ts';
 import { environmentOverlay } from '../process/environment.ts';
@@ -26,7 +27,7 @@ const ID_BASE = 1000;
 /** Unique, and the same in every schedule: `main.0` is 1, `main.1` is 2, `main.0.2` is 1003. */
 export function threadIdOf(thread: ThreadName): number {
   let id = 0;
-  for (const part of thread.split('.').slice(1)) {
+  for (const part of thread.slice(processOf(thread).length).split('.').slice(1)) {
     let ordinal = Number(part) + 1;
     const carries = Math.floor((ordinal - 1) / (ID_BASE - 2));
     ordinal -= carries * (ID_BASE - 2);
@@ -117,6 +118,7 @@ export function readWorkerOptions(filename: unknown, options: WorkerOptions): Om
     name: options.name ? options.name.trim() : '',
     resourceLimits: limitsOf(options),
     stdin: Boolean(options.stdin),
+    process: launched()?.process,
     changed: changed.size > 0 ? [...changed] : undefined,
   };
 }

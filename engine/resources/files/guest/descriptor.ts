@@ -2,6 +2,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { integer } from '../../../guest/core/errors.ts';
 import { ask, current, host } from '../../../guest/core/link.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
+import { processes } from '../../../guest/core/process-system.ts';
 import { readPacedInput } from '../../../guest/node/process/paced-input.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { type Descriptor, type FileStatus, OPEN, type OpenFile } from '../calls.ts';
@@ -96,6 +97,8 @@ export function* readBytes(file: Opened, length: number, position: number | null
   if (!file.standard) return yield* system({ op: 'read', ...file, length, position }, 'read');
   yield null;
   if (file.fd !== 0) throw systemError('EBADF', ['read']);
+  const piped = processes.system?.read(length);
+  if (piped !== undefined) return piped;
   if (host.pacing.streamsInput) return readPacedInput(length);
   const start = position ?? used().stdinPosition;
   const bytes = host.program.stdin.slice(start, start + length);
@@ -115,7 +118,9 @@ export function* writeBytes(file: Opened, data: Buffer, position: number | null)
   decoders[file.fd as number] ??= new StringDecoder();
   const text = decoders[file.fd as number].write(Buffer.from(bytes, 'latin1'));
   // Unlike `process.stdout`, a worker's descriptors do not go by way of its parent.
-  if (text !== '') ask({ kind: 'output', stream: file.fd === 1 ? 'stdout' : 'stderr', text, origin: current.thread });
+  if (processes.system !== undefined) processes.system.write(file.fd as 1 | 2, text, data, current.thread, true);
+  else if (text !== '')
+    ask({ kind: 'output', stream: file.fd === 1 ? 'stdout' : 'stderr', text, origin: current.thread });
 }
 
 export function* sizeOf(file: Opened): Procedure<number> {

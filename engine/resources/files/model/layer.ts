@@ -1,3 +1,4 @@
+import { MAIN, processOf } from '../../../protocol/names.ts';
 import type { StepContext } from '../../../protocol/resource.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { EMPTY, entriesOf, get, put, type Table } from '../../table.ts';
@@ -165,17 +166,25 @@ export class Layer {
     this.change(inode.id, { data, size: data.length, mtimeMs: this.now, ctimeMs: this.now });
   }
 
+  /** Each process has its own numbers. */
+  #keyOf(fd: Descriptor): string {
+    const process = typeof fd === 'number' ? processOf(this.#step.thread) : MAIN;
+    return process === MAIN ? String(fd) : `${fd}@${process}`;
+  }
+
   description(fd: Descriptor): Description | undefined {
-    this.read('descriptor', fd);
-    return get(this.state.descriptors, String(fd));
+    const key = this.#keyOf(fd);
+    this.read('descriptor', key);
+    return get(this.state.descriptors, key);
   }
 
   describe(fd: Descriptor, description: Description | undefined): void {
-    this.write('descriptor', fd);
+    const key = this.#keyOf(fd);
+    this.write('descriptor', key);
     this.state = {
       origin: this.origin,
       inodes: this.state.inodes,
-      descriptors: put(this.state.descriptors, String(fd), description),
+      descriptors: put(this.state.descriptors, key, description),
     };
   }
 }

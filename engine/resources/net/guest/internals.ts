@@ -55,6 +55,8 @@ const NEEDED_MEMBERS: Readonly<Record<string, string>> = {
   tls_wrap: 'wrap TLSWrap',
   cares_wrap: 'getaddrinfo ChannelWrap',
   crypto: 'parseX509 SecureContext',
+  process_wrap: 'Process',
+  spawn_sync: 'spawn',
   uv: 'UV_EOF',
 };
 
@@ -80,6 +82,9 @@ function barNativeHandles(binding: Internals['binding']): void {
     }
   }
   binding('cares_wrap').getaddrinfo = bar;
+  const barProcess = (): never => refuse(`A real process, which a part of Node ${realProcess.version} starts,`);
+  Reflect.set((binding('process_wrap').Process as { prototype: object }).prototype, 'spawn', barProcess);
+  binding('spawn_sync').spawn = barProcess;
 }
 
 function gather(): Internals {
@@ -134,7 +139,11 @@ export const internals = gathered as () => Internals;
 
 export const errno = (code: string): number => internals().errno(code);
 
-/** Runs the source of one of Node's modules, with the names in `scope`. Its frames look like the original's. */
+/** The source of one of Node's modules as a function of `names`. Its frames look like the original's. */
+export function compileModule(id: string, source: string, names: readonly string[]): (...scope: unknown[]) => void {
+  return compileFunction(source, [...names], { filename: `node:${id}` }) as (...scope: unknown[]) => void;
+}
+
 export function evaluate(id: string, source: string, scope: Readonly<Record<string, unknown>>): void {
-  compileFunction(source, Object.keys(scope), { filename: `node:${id}` })(...Object.values(scope));
+  compileModule(id, source, Object.keys(scope))(...Object.values(scope));
 }

@@ -1,10 +1,12 @@
 import type * as Fs from 'node:fs';
 import { stop } from '../../../guest/core/link.ts';
 import { loadBuiltin } from '../../../guest/loader/builtins.ts';
+import { nativeStringify } from '../../../guest/memory/native.ts';
 import type { Address } from '../calls.ts';
 import type { Req } from './handle.ts';
 import { errno } from './internals.ts';
-import { SocketHandle } from './socket.ts';
+import { type Sharing, SocketHandle } from './socket.ts';
+import { TCP, type TcpDescription } from './tcp.ts';
 import { connectLoopback } from './wire.ts';
 
 // A Unix socket's file is an empty one in the program's file system, and the network knows it by its inode.
@@ -20,7 +22,7 @@ const READABLE = 1;
 const WRITABLE = 2;
 
 /** The result of `use`, or the code of the error that the file system gave. */
-function orCode<Result>(use: () => Result): Result | string {
+export function orCode<Result>(use: () => Result): Result | string {
   try {
     return use();
   } catch (error) {
@@ -40,9 +42,15 @@ function addressOf(path: string): Address {
   return { host: path, port: stats.ino, unix: true };
 }
 
+type Description = TcpDescription | (Sharing & { readonly bound: Address | null });
+
 /** Stands in for Node's native handle of that name. */
 export class Pipe extends SocketHandle {
+  /** Where Node looks for a handle that has come over a channel. */
+  pendingHandle: SocketHandle | null = null;
   #bound: Address | undefined;
+  /** Whether it is another process's handle that made the socket's file, and will remove it. */
+  #isCopy = false;
 
   constructor(isServer = 0) {
     super(isServer ? 'PIPESERVERWRAP' : 'PIPEWRAP');
@@ -70,6 +78,36 @@ export class Pipe extends SocketHandle {
     return typeof failure === 'string' ? errno(failure) : 0;
   }
 
+  override writeUtf8String(req: Req | null, text: string, handle?: TCP | Pipe): number | Req {
+    this.#enclose(handle);
+    return super.writeUtf8String(req, text);
+  }
+
+  override writeBuffer(req: Req | null, data: Uint8Array, handle?: TCP | Pipe): number | Req {
+    this.#enclose(handle);
+    return super.writeBuffer(req, data);
+  }
+
+  #enclose(handle: TCP | Pipe | undefined): void {
+    if (!handle) return;
+    const description: Description =
+      handle instanceof TCP ? handle.describe() : { ...handle.sharing(), bound: handle.#bound ?? null };
+    this.sharedWire().enclosure = { description: nativeStringify(description), socket: description.on?.socket };
+  }
+
+  protected override takeEnclosure(text: string): void {
+    const description = JSON.parse(text) as Description;
+    if (!('bound' in description)) {
+      this.pendingHandle = TCP.rebuild(description);
+      return;
+    }
+    const pipe = new Pipe();
+    pipe.#bound = description.bound ?? undefined;
+    pipe.#isCopy = true;
+    pipe.share(description);
+    this.pendingHandle = pipe;
+  }
+
   protected accepted(): Pipe {
     return new Pipe();
   }
@@ -86,7 +124,7 @@ export class Pipe extends SocketHandle {
 
   protected override release(): ReturnType<SocketHandle['release']> {
     const path = this.#bound?.host;
-    if (path !== undefined && hasFile(path)) orCode(() => files().unlinkSync(path));
+    if (path !== undefined && hasFile(path) && !this.#isCopy) orCode(() => files().unlinkSync(path));
     return super.release();
   }
 }

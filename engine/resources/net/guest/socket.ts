@@ -1,13 +1,31 @@
+import { noteCaveat } from '../../../guest/core/caveats.ts';
 import { hooks } from '../../../guest/core/hooks.ts';
 import { abandon, refuse } from '../../../guest/core/link.ts';
 import { inPendingPhase } from '../../../guest/core/loop.ts';
 import { drain, task } from '../../../guest/core/task.ts';
 import { inBackground } from '../../../guest/node/overlay.ts';
-import type { Address } from '../calls.ts';
+import type { Address, OnSocket } from '../calls.ts';
 import { type Completion, completionOf, type Req } from './handle.ts';
 import { errno } from './internals.ts';
 import { PENDING, StreamHandle } from './stream-handle.ts';
-import { listenLoopback, type Wire, type WireEvents } from './wire.ts';
+import {
+  adoptWire,
+  isShareable,
+  type ListenerName,
+  listenLoopback,
+  newId,
+  type SharedWire,
+  sharesSockets,
+  type Wire,
+  type WireEvents,
+  wireOfDescriptor,
+} from './wire.ts';
+
+/** A connected socket, or the group of a listening one. */
+export interface Sharing {
+  readonly on?: OnSocket;
+  readonly group?: string;
+}
 
 interface QueuedWrite {
   data: Buffer;
@@ -19,6 +37,7 @@ export abstract class SocketHandle extends StreamHandle {
   onconnection: ((status: number, client: SocketHandle) => void) | undefined;
   readonly readsInTask = true;
   #wire: Wire | undefined;
+  #name: ListenerName | undefined;
   #stopListening: (() => void) | undefined;
   #connecting: Completion | undefined;
   #isConnected = false;
@@ -56,9 +75,37 @@ export abstract class SocketHandle extends StreamHandle {
     return this.#connecting !== undefined || this.#writes.length > 0 || this.#shuttingDown !== undefined;
   }
 
-  open(): never {
-    return refuse('A socket on a descriptor');
+  open(fd: number): number {
+    this.adopt(wireOfDescriptor(fd));
+    return 0;
   }
+
+  /** Makes it the handle of a socket that is connected already. */
+  adopt(wire: SharedWire): void {
+    this.#wire = wire;
+    this.#isConnected = true;
+    this.#isPaused = !wire.isFlowing;
+    wire.events = this.#events;
+  }
+
+  sharedWire(): SharedWire {
+    return isShareable(this.#wire) ? this.#wire : refuse('Giving a child this kind of socket');
+  }
+
+  /** What another process needs to make a handle of the same socket. */
+  protected sharing(): Sharing {
+    if (this.#wire !== undefined) return { on: this.sharedWire().lend() };
+    this.#name ??= { listener: newId() };
+    return { group: this.#name.group ?? this.#name.listener };
+  }
+
+  protected share({ on, group }: Sharing): void {
+    if (on !== undefined) this.adopt(adoptWire(on, false));
+    else this.#name = { listener: newId(), group };
+  }
+
+  /** A handle has come with the data that is about to be read. */
+  protected takeEnclosure(_description: string): void {}
 
   setBlocking(): number {
     return 0;
@@ -66,13 +113,17 @@ export abstract class SocketHandle extends StreamHandle {
 
   protected listenAt(at: Address, v6Only: boolean): number {
     if (this.#stopListening !== undefined) return 0;
-    const listening = listenLoopback(at, v6Only, (wire, local, remote, attach) => {
+    this.#name ??= { listener: newId() };
+    if (this.#name.group !== undefined)
+      noteCaveat('shared-port', 'the processes that share a port take its connections in turn');
+    const listening = listenLoopback(at, v6Only, this.#name, (wire, local, remote, attach) => {
       // As in Node, the new handle does not have the server's async context.
       const client = this.accepted(local, remote);
       client.#wire = wire;
       client.#isConnected = true;
       attach(client.#events);
       this.enter(() => this.onconnection?.(0, client));
+      client.#pauseIfShared();
     });
     if (typeof listening === 'string') return errno(listening);
     this.#stopListening = listening;
@@ -108,6 +159,7 @@ export abstract class SocketHandle extends StreamHandle {
       this.#heldEnd = errno(how);
       if (!this.#isPaused) this.#read();
     },
+    enclosed: (description) => this.takeEnclosure(description),
     room: () => inPendingPhase(() => this.#flush()),
   };
 
@@ -115,7 +167,10 @@ export abstract class SocketHandle extends StreamHandle {
     if (!this.#isConnected && this.#connecting === undefined) return errno('ENOTCONN');
     this.#isReading = true;
     this.updateLiveness();
-    if (this.#isPaused && !this.#isResuming) {
+    if (this.#isPaused && !this.#holds && !this.#isResuming) {
+      this.#isPaused = false;
+      this.#wire?.flow(true);
+    } else if (this.#isPaused && !this.#isResuming) {
       this.#isResuming = true;
       inBackground('socket.read', () => {
         this.#isResuming = false;
@@ -129,7 +184,15 @@ export abstract class SocketHandle extends StreamHandle {
   readStop(): number {
     this.#isReading = false;
     this.updateLiveness();
+    this.#pauseIfShared();
     return 0;
+  }
+
+  /** Data that this handle held would be lost to another process that is given the socket. */
+  #pauseIfShared(): void {
+    if (this.#isReading || this.#isPaused || !this.#isConnected || !sharesSockets()) return;
+    this.#isPaused = true;
+    this.#wire?.flow(false);
   }
 
   #read(): void {
@@ -139,8 +202,9 @@ export abstract class SocketHandle extends StreamHandle {
       if (hooks.dead) abandon();
       if (this.#holds) drain();
     }
-    if (!this.isClosed && this.#holds !== this.#isPaused) {
-      this.#isPaused = this.#holds;
+    const pauses = this.#holds || (this.#isPaused && !this.#isReading);
+    if (!this.isClosed && pauses !== this.#isPaused) {
+      this.#isPaused = pauses;
       this.#wire?.flow(!this.#isPaused);
     }
   }

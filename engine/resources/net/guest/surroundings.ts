@@ -17,6 +17,7 @@ import { Pipe } from './pipe.ts';
 import { closedModules } from './refusals.ts';
 import { TCP } from './tcp.ts';
 import { tlsBinding } from './tls.ts';
+import { wireOfDescriptor } from './wire.ts';
 
 // What Node's network modules find around them in a host: virtual handles, timers and randomness. Each is made once.
 
@@ -92,8 +93,16 @@ function deprecate(deprecated: Fn, message: string, code: string): Fn {
   });
 }
 
+/** `worker` is the module `cluster`, in a process that is a worker of one. */
+export const cluster = perRun((): { worker?: Exports } => ({}));
+
 const MODULES: Readonly<Record<string, () => unknown>> = {
-  cluster: () => ({ isPrimary: true }),
+  cluster: () => ({
+    get isPrimary(): boolean {
+      return cluster().worker === undefined;
+    },
+    _getServer: (...args: unknown[]) => ((cluster().worker as Exports)._getServer as Fn)(...args),
+  }),
   crypto: cryptoModule,
   diagnostics_channel: forwardingChannels,
   http2: closedModules.http2,
@@ -107,7 +116,10 @@ const MODULES: Readonly<Record<string, () => unknown>> = {
     queueMicrotask: (callback: () => void) => queueMicrotask(callback),
   }),
   'internal/timers': internalTimers,
-  'internal/util': changed('internal/util', { deprecate, guessHandleType: () => refuse('A socket on a descriptor') }),
+  'internal/util': changed('internal/util', {
+    deprecate,
+    guessHandleType: (fd: number) => wireOfDescriptor(fd) && 'PIPE',
+  }),
 };
 
 /** `fetch` times each request for the performance timeline, which is not kept. Its readings would only add steps. */

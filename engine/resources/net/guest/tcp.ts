@@ -4,10 +4,17 @@ import { type Address, isV6 } from '../calls.ts';
 import { canonical, freePort, isAny, isLocal, loopbackFor, refuseOutside, shown } from './addresses.ts';
 import type { Req } from './handle.ts';
 import { errno } from './internals.ts';
-import { SocketHandle } from './socket.ts';
+import { type Sharing, SocketHandle } from './socket.ts';
 import { connectLoopback, listeningHere } from './wire.ts';
 
 const IPV6_ONLY = 1;
+
+export interface TcpDescription extends Sharing {
+  readonly local: Address | undefined;
+  readonly remote: Address | undefined;
+  readonly isV6: boolean;
+  readonly v6Only: boolean;
+}
 
 /** Stands in for Node's native handle of that name. */
 export class TCP extends SocketHandle {
@@ -46,6 +53,17 @@ export class TCP extends SocketHandle {
     this.#hasAnyPort = !port;
     this.#local = { host, port: port || freePort() };
     return 0;
+  }
+
+  describe(): TcpDescription {
+    return { ...this.sharing(), local: this.#local, remote: this.#remote, isV6: this.#isV6, v6Only: this.#v6Only };
+  }
+
+  static rebuild(description: TcpDescription): TCP {
+    const handle = new TCP(description.on === undefined ? 1 : 0);
+    ({ local: handle.#local, remote: handle.#remote, isV6: handle.#isV6, v6Only: handle.#v6Only } = description);
+    handle.share(description);
+    return handle;
   }
 
   listen(): number {

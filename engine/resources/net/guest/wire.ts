@@ -1,7 +1,17 @@
-import { current } from '../../../guest/core/link.ts';
+import { current, refuse } from '../../../guest/core/link.ts';
 import { callResource } from '../../../guest/core/loop.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
-import { type Address, type Arrival, NET, type NetCall, type NetResult, peerOf, textOf } from '../calls.ts';
+import {
+  type Address,
+  type Arrival,
+  type Enclosure,
+  NET,
+  type NetCall,
+  type NetResult,
+  type OnSocket,
+  peerOf,
+  textOf,
+} from '../calls.ts';
 
 /** One end of a connection, as a socket's handle uses it. */
 export interface Wire {
@@ -21,6 +31,20 @@ export interface WireEvents {
   /** `EOF` or an error code. */
   ended(how: string): void;
   room(): void;
+  /** A handle comes with the data that is about to be received. */
+  enclosed?(description: string): void;
+}
+
+/** A wire whose socket other processes may hold too. */
+export interface SharedWire extends Wire {
+  events: WireEvents | undefined;
+  readonly isFlowing: boolean;
+  /** What the loop calls the source of its events. */
+  readonly source: string;
+  /** What goes with its next write. */
+  enclosure: Enclosure | undefined;
+  /** Names the socket for another process. */
+  lend(): OnSocket;
 }
 
 /** Makes the socket for a connection that has come in. */
@@ -34,6 +58,9 @@ const OFFERED_BYTES = 256 * 2 ** 10;
 
 const network = perRun(() => ({
   lastId: 0,
+  /** Whether the thread has to do with other processes, to which it may give any socket. */
+  shares: false,
+  descriptors: new Map<number, LoopbackWire>(),
   wires: new Map<string, LoopbackWire>(),
   acceptors: new Map<string, Acceptor>(),
   listening: new Set<Address>(),
@@ -60,9 +87,11 @@ function takeFrom(chunks: Buffer[], length: number): Buffer {
 }
 
 /** An end of a connection between two sockets of the program. */
-class LoopbackWire implements Wire {
+class LoopbackWire implements SharedWire {
   events: WireEvents | undefined;
+  enclosure: Enclosure | undefined;
   isNear = false;
+  isFlowing = true;
 
   constructor(
     readonly socket: string,
@@ -71,13 +100,24 @@ class LoopbackWire implements Wire {
     network().wires.set(socket, this);
   }
 
+  get source(): string {
+    return `resource ${NET} ${this.socket}`;
+  }
+
+  lend(): OnSocket {
+    if (this.isNear) refuse('Giving a child a connection that its parent had made to itself before it had any child');
+    return { socket: this.socket, via: this.via };
+  }
+
   send(data: Buffer): number | string {
     const { socket, via, isNear } = this;
+    if (!network().wires.has(socket)) return 'EBADF';
     let total = 0;
     while (total < data.length) {
       const length = Math.min(data.length - total, OFFERED_BYTES);
       const bytes = data.toString('latin1', total, total + (isNear ? Math.min(length, SHOWN_BYTES) : length));
-      const { error, sent = 0 } = call({ op: 'send', socket, via, bytes, length });
+      const { error, sent = 0 } = call({ op: 'send', socket, via, bytes, length, enclosure: this.enclosure });
+      this.enclosure = undefined;
       if (error !== undefined) return error;
       if (isNear && sent > 0)
         network()
@@ -94,12 +134,14 @@ class LoopbackWire implements Wire {
   }
 
   close(reset: boolean): void {
-    network().wires.delete(this.socket);
+    // Two descriptors may be one socket, which the first to be closed lets go of.
+    if (!network().wires.delete(this.socket)) return;
     network().inFlight.delete(this.socket);
     call({ op: 'close', socket: this.socket, via: this.via, reset });
   }
 
   flow(on: boolean): void {
+    this.isFlowing = on;
     call({ op: 'flow', socket: this.socket, via: this.via, on });
   }
 }
@@ -107,15 +149,48 @@ class LoopbackWire implements Wire {
 export function connectLoopback(from: Address, to: Address, events: WireEvents): Wire {
   const wire = new LoopbackWire(newId(), textOf(to));
   wire.events = events;
-  wire.isNear = call({ op: 'connect', socket: wire.socket, via: wire.via, from, to }).isNear === true;
+  wire.isNear =
+    call({ op: 'connect', socket: wire.socket, via: wire.via, from, to }).isNear === true && !network().shares;
   if (wire.isNear) network().inFlight.set(wire.socket, []).set(peerOf(wire.socket), []);
   return wire;
 }
 
+export function shareSockets(): void {
+  network().shares = true;
+}
+
+export const sharesSockets = (): boolean => network().shares;
+
+export const isShareable = (wire: Wire | undefined): wire is SharedWire => wire instanceof LoopbackWire;
+
+/** The wire for a socket that the thread has come to hold. */
+export function adoptWire({ socket, via }: OnSocket, isFlowing: boolean): SharedWire {
+  return network().wires.get(socket) ?? Object.assign(new LoopbackWire(socket, via), { isFlowing });
+}
+
+/** Says which socket one of a child process's descriptors is. */
+export function describeDescriptor(fd: number, on: OnSocket & { readonly flows: boolean }): void {
+  network().descriptors.set(fd, adoptWire(on, on.flows) as LoopbackWire);
+}
+
+export function wireOfDescriptor(fd: number): SharedWire {
+  return network().descriptors.get(fd) ?? refuse('A socket on a descriptor');
+}
+
+/** `group` is the id of the listener that this one is a copy of. */
+export interface ListenerName {
+  readonly listener: string;
+  readonly group?: string | undefined;
+}
+
 /** Returns how to stop, or an error code. */
-export function listenLoopback(at: Address, v6Only: boolean, accept: Acceptor): (() => void) | string {
-  const listener = newId();
-  const { error } = call({ op: 'listen', listener, at, v6Only });
+export function listenLoopback(
+  at: Address,
+  v6Only: boolean,
+  { listener, group }: ListenerName,
+  accept: Acceptor,
+): (() => void) | string {
+  const { error } = call({ op: 'listen', listener, at, v6Only, group });
   if (error !== undefined) return error;
   network().acceptors.set(listener, accept);
   network().listening.add(at);
@@ -133,19 +208,20 @@ export function receive(socket: string, arrival: Arrival): void {
   const { wires, acceptors, inFlight } = network();
   if (arrival.type === 'accepted') {
     const wire = new LoopbackWire(socket, arrival.via);
-    wire.isNear = arrival.isNear;
+    wire.isNear = inFlight.has(socket);
     acceptors.get(arrival.listener)?.(wire, arrival.to, arrival.from, (events) => {
       wire.events = events;
     });
     return;
   }
-  const { events, isNear } = wires.get(socket) as LoopbackWire;
+  const { events, isNear } = wires.get(socket) ?? {};
   if (arrival.hasRoom) events?.room();
   if (arrival.type === 'connected') events?.opened();
   else if (arrival.type === 'refused') events?.opened('ECONNREFUSED');
   else if (arrival.type === 'end') events?.ended(arrival.how);
   else if (arrival.type === 'data') {
-    const { bytes, length } = arrival;
+    const { bytes, length, enclosed } = arrival;
+    if (enclosed !== undefined) events?.enclosed?.(enclosed);
     events?.received(isNear ? takeFrom(inFlight.get(socket) as Buffer[], length) : Buffer.from(bytes, 'latin1'));
   }
 }

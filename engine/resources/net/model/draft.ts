@@ -56,9 +56,11 @@ export class Draft {
     this.#put(id, signals ? { ...socket, isSignalled: true } : socket);
   }
 
-  /** Only the socket's owner looks at this, so it touches no name. */
+  /** Only the socket's owner looks at this, so it touches no name unless that may be another thread. */
   noteShutdown(id: string): void {
-    this.#put(id, { ...(get(this.state.sockets, id) as Socket), hasShutDown: true });
+    const socket = get(this.state.sockets, id) as Socket;
+    if (socket.sharers !== undefined) this.step.write(`net:inbox:${id}`);
+    this.#put(id, { ...socket, hasShutDown: true });
   }
 
   failSends(id: string, sendError: string): void {

@@ -3,6 +3,7 @@ import { EMPTY, entriesOf } from '../../table.ts';
 import { NET, type NetCall, type NetResult } from '../calls.ts';
 import { Draft } from './draft.ts';
 import { connect, listen, socketsWhere, unlisten } from './listeners.ts';
+import { holds, pair, share } from './sharing.ts';
 import type { Network } from './state.ts';
 import { close, end, flow, send, take } from './streams.ts';
 
@@ -16,6 +17,12 @@ function carryOut(draft: Draft, call: NetCall): NetResult {
       return connect(draft, call);
     case 'send':
       return send(draft, call.socket, call);
+    case 'pair':
+      pair(draft, call);
+      return {};
+    case 'share':
+      share(draft, call.socket, call.thread);
+      return {};
     case 'unlisten':
       unlisten(draft, call.listener, call.at);
       return {};
@@ -50,7 +57,7 @@ export const NET_MODEL: Model<Network, NetCall> = {
     const draft = new Draft(state, step);
     const listeners = [...entriesOf(state.listeners)].flatMap(([, atOnePort]) => atOnePort);
     for (const { id, at, owner } of listeners) if (owner === step.thread) unlisten(draft, id, at);
-    for (const id of socketsWhere(draft, ({ owner }) => owner === step.thread)) close(draft, id, false);
+    for (const id of socketsWhere(draft, (socket) => holds(socket, step.thread))) close(draft, id, false);
     return draft.state;
   },
 };

@@ -7,6 +7,7 @@ export interface Listener {
   readonly owner: ThreadName;
   readonly at: Address;
   readonly v6Only: boolean;
+  readonly group: string;
   /** The newest of the connections that wait to be accepted. */
   readonly lastWaiting?: string | undefined;
 }
@@ -14,6 +15,9 @@ export interface Listener {
 /** One end of a connection, until its owner closes it. */
 export interface Socket {
   readonly owner: ThreadName;
+  /** Its other holders, and those of them whose loops have an event for it. */
+  readonly sharers?: readonly ThreadName[];
+  readonly signalledSharers?: readonly ThreadName[];
   readonly via: string;
   readonly isUnix: boolean;
   /** What its owner has yet to be told before any data. */
@@ -23,6 +27,8 @@ export interface Socket {
   readonly follower?: string;
   /** What has been sent to it and not read. */
   readonly inbox: Data;
+  /** The description of a handle that comes with the next data. Node sends one at a time. */
+  readonly enclosed?: string | undefined;
   readonly ending: StreamEnd | undefined;
   readonly hasReadEnding: boolean;
   readonly isFlowing: boolean;

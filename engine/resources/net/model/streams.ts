@@ -1,5 +1,6 @@
-import { type Arrival, type Data, type NetResult, type News, peerOf } from '../calls.ts';
+import { type Arrival, type Data, type Enclosure, type NetResult, type News, peerOf } from '../calls.ts';
 import type { Draft } from './draft.ts';
+import { leave, ownedBy, share, takeAsSharer, withRoom } from './sharing.ts';
 import type { Socket } from './state.ts';
 
 // What happens on a connection, with Linux's error codes.
@@ -19,7 +20,7 @@ function joined(first: Data, { bytes }: Data, length: number): Data {
   return { bytes: isWhole ? first.bytes + bytes.slice(0, length) : first.bytes, length: first.length + length };
 }
 
-export function send(draft: Draft, id: string, data: Data): NetResult {
+export function send(draft: Draft, id: string, data: Data & { enclosure?: Enclosure | undefined }): NetResult {
   const { sendError, isUnix } = draft.socket(id) as Socket;
   if (sendError !== undefined) return { error: sendError };
   const peer = draft.socket(peerOf(id));
@@ -30,7 +31,10 @@ export function send(draft: Draft, id: string, data: Data): NetResult {
     return { sent: data.length };
   }
   const sent = Math.min(data.length, capacityOf(peer) - peer.inbox.length);
-  draft.update(peerOf(id), { ...peer, inbox: joined(peer.inbox, data, sent), isPeerWaiting: sent < data.length });
+  const { description: enclosed = peer.enclosed, socket: enclosedSocket } = data.enclosure ?? {};
+  const isPeerWaiting = peer.isPeerWaiting || sent < data.length;
+  draft.update(peerOf(id), { ...peer, inbox: joined(peer.inbox, data, sent), enclosed, isPeerWaiting });
+  if (enclosedSocket !== undefined) share(draft, enclosedSocket, peer.owner);
   return { sent };
 }
 
@@ -42,17 +46,20 @@ export function end(draft: Draft, id: string): void {
 
 export function close(draft: Draft, id: string, reset: boolean): void {
   const socket = draft.socket(id) as Socket;
+  if (leave(draft, id, socket)) return;
   draft.remove(id, socket);
   const peer = draft.socket(peerOf(id));
   if (peer === undefined) return;
   const resets = reset || socket.inbox.length > 0;
   const ending = peer.ending ?? (resets ? 'ECONNRESET' : 'EOF');
-  draft.update(peerOf(id), { ...peer, ending, hasRoom: peer.hasRoom || socket.isPeerWaiting });
+  draft.update(peerOf(id), { ...(socket.isPeerWaiting ? withRoom(draft, peerOf(id), peer) : peer), ending });
   if (resets) draft.failSends(peerOf(id), ending === 'EOF' || peer.isUnix ? 'EPIPE' : 'ECONNRESET');
 }
 
 export function flow(draft: Draft, id: string, isFlowing: boolean): void {
-  draft.update(id, { ...(draft.socket(id) as Socket), isFlowing });
+  const socket = draft.socket(id) as Socket;
+  const { thread } = draft.step;
+  draft.update(id, isFlowing || socket.owner === thread ? { ...ownedBy(socket, thread), isFlowing } : socket);
 }
 
 function nextNews(socket: Socket): [news: News, rest: Partial<Socket>] {
@@ -61,7 +68,10 @@ function nextNews(socket: Socket): [news: News, rest: Partial<Socket>] {
   if (isFlowing && inbox.length > 0) {
     const length = Math.min(inbox.length, READ_BYTES);
     const rest = { bytes: inbox.bytes.slice(length), length: inbox.length - length };
-    return [{ type: 'data', bytes: inbox.bytes.slice(0, length), length }, { inbox: rest }];
+    return [
+      { type: 'data', bytes: inbox.bytes.slice(0, length), length, enclosed: socket.enclosed },
+      { inbox: rest, enclosed: undefined },
+    ];
   }
   if (isFlowing && ending !== undefined && !hasReadEnding)
     return [{ type: 'end', how: ending }, { hasReadEnding: true }];
@@ -78,13 +88,17 @@ function readsOn(draft: Draft, id: string, { ending, hasShutDown, isUnix }: Sock
 /** The owner takes the socket's event, and finds all that has been sent by now. */
 export function take(draft: Draft, id: string, nextPoll: number): Arrival {
   const before = draft.socket(id) as Socket;
+  if (before.owner !== draft.step.thread) {
+    takeAsSharer(draft, id, before);
+    return { type: 'nothing', via: before.via, hasRoom: true };
+  }
   const [news, rest] = nextNews(before);
   const earliest = readsOn(draft, id, before, news) ? 0 : nextPoll;
   const after = { ...before, ...rest, hasRoom: false, isSignalled: false, earliest };
   const makesRoom = after.isPeerWaiting && after.inbox.length <= capacityOf(after) / 2;
   draft.update(id, makesRoom ? { ...after, isPeerWaiting: false } : after);
   const peer = makesRoom ? draft.socket(peerOf(id)) : undefined;
-  if (peer !== undefined) draft.update(peerOf(id), { ...peer, hasRoom: true });
+  if (peer !== undefined) draft.update(peerOf(id), withRoom(draft, peerOf(id), peer));
   if (news.type === 'accepted') {
     const { follower } = before;
     if (follower === undefined) draft.setLastWaiting(news.to, news.listener, undefined);

@@ -1,0 +1,45 @@
+import { execFileSync } from 'node:child_process';
+import { expect, test } from 'vitest';
+import { parseSimpleLine } from './shell.ts';
+
+const ENV = { ONE: '1', SPACED: 'a b' };
+const parse = (line: string) => parseSimpleLine(line, (name) => ENV[name]);
+
+test
+  .skipIf(process.platform === 'win32')
+  .each([
+    `a "b c" 'd "e"' f\\ g`,
+    `"$SPACED" x$ONE "\${ONE}2" '$ONE' "\\$ONE" "a\\nb" "$UNSET"`,
+    `a#b a~b "" --x='1 2'`,
+  ])('splits %s as sh does', (words) => {
+  const printed = execFileSync('/bin/sh', ['-c', `printf '%s|' ${words}`], { env: ENV, encoding: 'utf8' });
+  expect(`${parse(`run ${words}`)?.words.slice(1).join('|')}|`).toBe(printed);
+});
+
+test('reads assignments and redirections', () => {
+  expect(parse('A=1 B="$SPACED" exec node x.js C=2 <in >>out 2>&1')).toEqual({
+    assignments: { A: '1', B: 'a b' },
+    words: ['node', 'x.js', 'C=2'],
+    redirections: [
+      { fd: 0, to: { path: 'in', mode: '<' } },
+      { fd: 1, to: { path: 'out', mode: '>>' } },
+      { fd: 2, to: 1 },
+    ],
+  });
+});
+
+test.each([
+  'a | b',
+  'a && b',
+  'a; b',
+  'a\nb',
+  'a &',
+  'a *.js',
+  'a $SPACED',
+  'a $(b)',
+  'a "$(b)"',
+  'a `b`',
+  'a ~',
+  'cd x',
+  'a "b',
+])('%j needs a shell', (line) => expect(parse(line)).toBeUndefined());
