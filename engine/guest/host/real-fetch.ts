@@ -7,6 +7,7 @@ export function keepRealDispatcherOut(): void {
   Object.defineProperty = (target, key, descriptor) =>
     target === globalThis && typeof key === 'symbol' ? target : defineProperty(target, key, descriptor);
   try {
+    Reflect.get(globalThis, 'MessageEvent');
     Object.getOwnPropertyDescriptor(globalThis, 'Headers');
   } finally {
     Object.defineProperty = defineProperty;

@@ -34,6 +34,13 @@ run({
     const { code, reason, wasClean } = await next(socket, 'close');
     return [message instanceof MessageEvent, message.data, code, reason, wasClean];
   },
+  async 'the events of a port'() {
+    const { port1, port2 } = new MessageChannel();
+    port1.postMessage(1);
+    const message = await next(port2, 'message');
+    port2.close();
+    return message instanceof MessageEvent;
+  },
   async EventSource() {
     if (typeof EventSource === 'undefined') return 'absent';
     const server = http.createServer(({ headers }, response) => {

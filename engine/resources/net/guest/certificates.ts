@@ -17,11 +17,11 @@ export interface SecureContext {
 }
 
 interface ContextNotes {
-  /** What follows its own certificate. */
-  intermediates: readonly string[];
+  /** For each certificate of its own, those that follow it. Undefined where they are in a PKCS #12 file. */
+  readonly chains: (readonly string[] | undefined)[];
   readonly authorities: string[];
   hasDefaultRoots: boolean;
-  /** It may trust or send certificates that are not listed here. */
+  /** It may trust certificates that are not listed here. */
   isOpaque: boolean;
 }
 
@@ -40,7 +40,7 @@ function certificatesIn(pem: Pem): string[] {
 
 export function cryptoBinding(real: Exports): Exports {
   class SecureContext extends (real.SecureContext as new () => NativeContext) {
-    readonly #notes: ContextNotes = { intermediates: [], authorities: [], hasDefaultRoots: false, isOpaque: false };
+    readonly #notes: ContextNotes = { chains: [], authorities: [], hasDefaultRoots: false, isOpaque: false };
 
     get notes(): ContextNotes {
       return this.#notes;
@@ -48,7 +48,7 @@ export function cryptoBinding(real: Exports): Exports {
 
     override setCert(pem: Pem): void {
       super.setCert(pem);
-      this.#notes.intermediates = certificatesIn(pem).slice(1);
+      this.#notes.chains.push(certificatesIn(pem).slice(1));
     }
 
     override addCACert(pem: Pem): void {
@@ -62,6 +62,7 @@ export function cryptoBinding(real: Exports): Exports {
 
     override loadPKCS12(...args: unknown[]): void {
       super.loadPKCS12(...args);
+      this.#notes.chains.push(undefined);
       this.#notes.isOpaque = true;
     }
 
@@ -102,9 +103,16 @@ export function chainOf(certificate: string, known: readonly string[]): string[]
 /** What one end shows the other: its certificate first. Empty if it has none. */
 export function ownChain(context: SecureContext): string[] {
   const own = context.getCertificate()?.toString('base64');
-  const { intermediates, authorities } = context.notes;
+  const { chains, authorities } = context.notes;
+  const intermediates = chains.at(-1) ?? [];
   if (own === undefined) return [];
   return intermediates.length > 0 ? [own, ...intermediates] : chainOf(own, authorities);
+}
+
+/** Whether OpenSSL might show other certificates than `ownChain` gives. */
+export function hidesChain(context: SecureContext): boolean {
+  const { chains } = context.notes;
+  return chains.length > 1 || (chains[0] === undefined && !ownChain(context).some(isSelfSigned));
 }
 
 const DISTRUST = {

@@ -3,11 +3,13 @@ import { hooks } from '../../../guest/core/hooks.ts';
 import { inClosePhase, KeepAlive } from '../../../guest/core/loop.ts';
 import { internals } from './internals.ts';
 
-export type Completion = (status: number) => void;
+export type Completion = (status: number, reason?: string) => void;
 
 /** What Node's JavaScript passes with a connect, a write or a shutdown. */
 export interface Req {
   writeStatus?: null;
+  /** What Node adds to the message of a failed write. */
+  error?: string;
   oncomplete?: ((status: number, ...details: unknown[]) => void) | undefined;
 }
 
@@ -16,8 +18,9 @@ const call = (callback: () => void): void => callback();
 /** Calls a request back in the async context, and from the site, of now. */
 export function completionOf(type: string, req: Req, ...details: unknown[]): Completion {
   const { site } = hooks;
-  return bindContext(type, (status: number) => {
+  return bindContext(type, (status: number, reason?: string) => {
     hooks.site = site;
+    if (reason !== undefined) req.error = reason;
     req.oncomplete?.(status, ...details);
   });
 }

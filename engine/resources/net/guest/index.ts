@@ -31,7 +31,8 @@ const modules: Factories = {
 
 const globals = Object.entries({ ...closedGlobals, ...fetchClasses }).map(([name, closed]) => [
   name,
-  () => (isOpen() ? opened(name) : closed()),
+  // Ports make Node's own message events.
+  () => (name !== 'MessageEvent' && isOpen() ? opened(name) : closed()),
 ]);
 
 export const netGuest: GuestResource = {

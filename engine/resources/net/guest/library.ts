@@ -4,6 +4,8 @@ import { WatchList } from '../../../guest/core/pristine.ts';
 import { refused } from '../../../guest/node/overlay.ts';
 import { streamModule } from '../../../guest/node/settings.ts';
 import { glance } from '../../../guest/node/time/clock.ts';
+import { NODE_MAJOR } from '../../../guest/node/version.ts';
+import { fetchClasses } from '../../../guest/node/web.ts';
 import { type Exports, evaluate, internals } from './internals.ts';
 import { closeParsers } from './parser.ts';
 import { bindingOf, libraryProcess, surroundingModule } from './surroundings.ts';
@@ -50,6 +52,11 @@ const FINISHES: Readonly<Record<string, (exports: Exports, eachRun: (reset: Rese
     const initialize = exports.initializeDns as Reset;
     initialize();
     eachRun(initialize);
+  },
+  [UNDICI](exports) {
+    // From Node 22 on, a WebSocket's events are of the global class, which here is the one that ports use.
+    const prototypeOf = (Class: unknown): object => (Class as { prototype: object }).prototype;
+    if (NODE_MAJOR >= 22) Object.setPrototypeOf(prototypeOf(exports.MessageEvent), prototypeOf(fetchClasses.MessageEvent()));
   },
   tls(exports) {
     if ('setDefaultCACertificates' in exports)

@@ -8,6 +8,8 @@ export interface Hello {
   readonly versions?: readonly number[] | undefined;
   /** DER, in base 64. The sender's own is first. */
   readonly certificates?: readonly string[] | undefined;
+  /** A real peer may have sent others too. */
+  readonly isPartial?: boolean | undefined;
   readonly wantsCertificate?: boolean | undefined;
   /** Why the server has given up. */
   readonly alert?: string | undefined;

@@ -1,7 +1,7 @@
 import { noteCaveat } from '../../../guest/core/caveats.ts';
 import { refuse } from '../../../guest/core/link.ts';
 import { Immediate } from '../../../guest/node/time/timers.ts';
-import { chainOf, isSelfSigned, ownChain, type SecureContext, verify } from './certificates.ts';
+import { chainOf, hidesChain, isSelfSigned, ownChain, type SecureContext, verify } from './certificates.ts';
 import type { Completion } from './handle.ts';
 import { type Exports, errno, internals } from './internals.ts';
 import { type Consumer, PENDING, StreamHandle } from './stream-handle.ts';
@@ -26,6 +26,8 @@ const OLD_CIPHER = {
 
 /** The most that one record holds. */
 const RECORD_BYTES = 16 * 2 ** 10;
+
+const SESSION_BYTES = 32;
 
 const nativeCertificate = (base64: string) => internals().parseCertificate(Buffer.from(base64, 'base64'));
 
@@ -59,6 +61,7 @@ class TLSWrap extends StreamHandle implements Consumer {
   #isHeldUp: boolean;
   /** What the program wrote before the handshake was done. */
   readonly #deferred: { readonly data: Buffer; readonly done: Completion }[] = [];
+  #hasStarted = false;
   #isReceiving = false;
   #asksForContext = false;
   #wantsSession = false;
@@ -72,6 +75,7 @@ class TLSWrap extends StreamHandle implements Consumer {
   #protocol: string | undefined;
   #version = TLS_1_3;
   #peerCertificates: readonly string[] = [];
+  #isChainPartial = false;
 
   constructor(under: StreamHandle, context: SecureContext, isServer: boolean, isHeldUp: boolean) {
     super('TLSWRAP');
@@ -87,6 +91,8 @@ class TLSWrap extends StreamHandle implements Consumer {
   }
 
   start(): void {
+    if (this.#hasStarted) return;
+    this.#hasStarted = true;
     this.#say({ servername: this.#servername, protocols: this.#protocols, versions: this.#versions() });
   }
 
@@ -117,7 +123,7 @@ class TLSWrap extends StreamHandle implements Consumer {
     // A write that waits for the handshake is what meets the failure.
     const [write] = this.#deferred.splice(0);
     if (write === undefined) this.enter(() => this.onerror(error));
-    else write.done(errno('EPROTO'));
+    else write.done(errno('EPROTO'), error.message);
   }
 
   /** What the socket underneath had read before it was wrapped. */
@@ -171,6 +177,7 @@ class TLSWrap extends StreamHandle implements Consumer {
   }
 
   #hear(hello: Hello): void {
+    this.#isChainPartial = hello.isPartial === true;
     if (hello.alert !== undefined) this.#fail(hello.alert);
     else if (!this.#isServer) this.#hearServer(hello);
     else if (this.#phase === 'greeting') this.#hearClient(hello);
@@ -200,7 +207,7 @@ class TLSWrap extends StreamHandle implements Consumer {
     const own = wantsCertificate ? ownChain(this.#context) : [];
     this.#expectsAlert = wantsCertificate && own.length === 0;
     // The last flight leaves after the callback, so a client that turns the server down there is never let in.
-    this.#flights.push({ certificates: own });
+    this.#flights.push({ certificates: own, isPartial: own.length > 0 && hidesChain(this.#context) });
     if (this.#version < TLS_1_3) this.#flush();
     this.#secure();
   }
@@ -218,6 +225,11 @@ class TLSWrap extends StreamHandle implements Consumer {
 
   /** The server has its certificate, and answers. */
   certCbDone(): void {
+    if (this.#ownContext.notes === undefined) {
+      this.#phase = 'over';
+      this.onerror(new TypeError('Invalid SNI context'));
+      return;
+    }
     const negotiates = this.#offered.length > 0 && (this.#protocols.length > 0 || this.ALPNCallback !== undefined);
     this.#protocol = negotiates ? this.#choose(this.#offered) : undefined;
     const certificates = ownChain(this.#ownContext);
@@ -227,7 +239,7 @@ class TLSWrap extends StreamHandle implements Consumer {
     else {
       this.#phase = 'finishing';
       const protocols = this.#protocol === undefined ? [] : [this.#protocol];
-      this.#say({ protocols, versions: [this.#version], certificates, wantsCertificate: this.#wantsCertificate });
+      this.#say({ protocols, versions: [this.#version], certificates, isPartial: hidesChain(this.#ownContext), wantsCertificate: this.#wantsCertificate });
     }
   }
 
@@ -241,7 +253,7 @@ class TLSWrap extends StreamHandle implements Consumer {
       const status = this.transmit(data, done);
       if (status !== PENDING) done(status);
     }
-    if (this.#wantsSession && !this.#isServer) this.enter(() => this.onnewsession(Buffer.alloc(32), Buffer.alloc(32)));
+    if (this.#wantsSession && !this.#isServer) this.enter(() => this.onnewsession(Buffer.alloc(SESSION_BYTES), Buffer.alloc(SESSION_BYTES)));
     if (!this.#expectsAlert) this.#emitInput();
   }
 
@@ -250,6 +262,7 @@ class TLSWrap extends StreamHandle implements Consumer {
     if (this.#phase === 'over') return errno('EPROTO');
     if (this.#phase !== 'secure' || this.#deferred.length > 0) {
       this.#deferred.push({ data, done });
+      if (!this.#isServer && data.length > 0) this.start();
       return PENDING;
     }
     this.#flush();
@@ -290,7 +303,12 @@ class TLSWrap extends StreamHandle implements Consumer {
   }
 
   enableSessionCallbacks(): void {
+    if (this.#isServer) refuse("A TLS server's cache of sessions");
     this.#wantsSession = true;
+  }
+
+  getSession(): Buffer | undefined {
+    return this.#phase === 'secure' ? Buffer.alloc(SESSION_BYTES) : undefined;
   }
 
   setVerifyMode(wantsCertificate: boolean, rejectsUnauthorized: boolean): void {
@@ -319,7 +337,7 @@ class TLSWrap extends StreamHandle implements Consumer {
   }
 
   verifyError(): Error | null {
-    return verify(this.#peerCertificates, this.#ownContext);
+    return this.#isChainPartial ? null : verify(this.#peerCertificates, this.#ownContext);
   }
 
   getPeerX509Certificate(): object | undefined {
@@ -374,16 +392,16 @@ class TLSWrap extends StreamHandle implements Consumer {
 }
 
 /** No session is ever resumed, and nothing is traced. */
-const IGNORED = 'enableALPNCb enableKeylogCallback enableTrace getSession getTLSTicket setSession';
+const IGNORED = 'enableALPNCb enableTrace setSession';
 
 /** These need keys that a plain stream does not have. */
-const REFUSED =
-  'enablePskCallback exportKeyingMaterial getFinished getPeerFinished getSharedSigalgs renegotiate requestOCSP';
+const REFUSED = `enableKeylogCallback enablePskCallback exportKeyingMaterial getFinished getPeerFinished getSharedSigalgs
+  getTLSTicket renegotiate requestOCSP`;
 
 export function tlsBinding(): Exports {
   const prototype = TLSWrap.prototype as unknown as Exports;
   for (const name of IGNORED.split(' ')) prototype[name] = () => undefined;
-  for (const name of REFUSED.split(' ')) prototype[name] = () => refuse(`TLS's ${name}`);
+  for (const name of REFUSED.split(/\s+/)) prototype[name] = () => refuse(`TLS's ${name}`);
   return {
     TLSWrap,
     wrap: (...args: ConstructorParameters<typeof TLSWrap>) => new TLSWrap(...args),
