@@ -89,6 +89,14 @@ test("the program cannot reach Node's internals", () => {
   expect(heddle(['run', file]).stdout).toBe(plainly(file));
 });
 
+test("a host has no dispatcher of Node's own, through which `fetch` would reach a real socket", () => {
+  const source = `const keys = () => Object.getOwnPropertySymbols(globalThis).filter((key) => key.description.startsWith('undici'));
+    const { port1, port2 } = new MessageChannel();
+    port2.onmessage = () => process.exit(console.log(keys().length));
+    port1.postMessage(MessageEvent.name);`;
+  expect(everyOutcome(engineFor(fileWith(source)))).toEqual(['0']);
+});
+
 test('a proof that used TLS says what it took on trust', () => {
   const source = `const tls = require('tls'), pem = (name) => require('fs').readFileSync(${JSON.stringify(join(ROOT, 'test/programs/network/keys/'))} + name + '.pem');
     tls.createServer({ key: pem('key'), cert: pem('localhost') }).listen(443);

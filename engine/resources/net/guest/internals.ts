@@ -144,6 +144,15 @@ export function compileModule(id: string, source: string, names: readonly string
   return compileFunction(source, [...names], { filename: `node:${id}` }) as (...scope: unknown[]) => void;
 }
 
+let evaluations = 0;
+
+export const isEvaluating = (): boolean => evaluations > 0;
+
 export function evaluate(id: string, source: string, scope: Readonly<Record<string, unknown>>): void {
-  compileModule(id, source, Object.keys(scope))(...Object.values(scope));
+  evaluations++;
+  try {
+    compileModule(id, source, Object.keys(scope))(...Object.values(scope));
+  } finally {
+    evaluations--;
+  }
 }

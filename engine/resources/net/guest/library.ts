@@ -56,7 +56,8 @@ const FINISHES: Readonly<Record<string, (exports: Exports, eachRun: (reset: Rese
   [UNDICI](exports) {
     // From Node 22 on, a WebSocket's events are of the global class, which here is the one that ports use.
     const prototypeOf = (Class: unknown): object => (Class as { prototype: object }).prototype;
-    if (NODE_MAJOR >= 22) Object.setPrototypeOf(prototypeOf(exports.MessageEvent), prototypeOf(fetchClasses.MessageEvent()));
+    if (NODE_MAJOR >= 22)
+      Object.setPrototypeOf(prototypeOf(exports.MessageEvent), prototypeOf(fetchClasses.MessageEvent()));
   },
   tls(exports) {
     if ('setDefaultCACertificates' in exports)

@@ -9,7 +9,7 @@ import { streamModule } from '../../../guest/node/settings.ts';
 import { timerFunctions } from '../../../guest/node/time/timers.ts';
 import { zlibModule } from '../../../guest/node/zlib.ts';
 import { cryptoBinding } from './certificates.ts';
-import { type Exports, internals } from './internals.ts';
+import { type Exports, internals, isEvaluating } from './internals.ts';
 import { JSStream } from './js-stream.ts';
 import { lookupBinding } from './lookup.ts';
 import { parserBinding, setCheckInterval } from './parser.ts';
@@ -144,12 +144,19 @@ export function surroundingModule(id: string): unknown {
   return modules.get(id);
 }
 
+/** The modules' own notes of what they have warned of are reset for each run. One is loaded only once, though. */
+function libraryWarning(message: string, type?: string, code?: string): void {
+  if (isEvaluating()) return;
+  if (type !== 'DeprecationWarning') realProcess.emitWarning(message, type, code);
+  else if (!virtualProcess().noDeprecation) emitWarning(message, type, code);
+}
+
 /** The network is Linux's, and no variable tunes it. */
 export const libraryProcess = once((): object => {
-  const { nextTick, emitWarning, version, versions, features, arch } = realProcess;
+  const { nextTick, version, versions, features, arch } = realProcess;
   return {
     nextTick,
-    emitWarning,
+    emitWarning: libraryWarning,
     version,
     versions,
     features,

@@ -239,7 +239,13 @@ class TLSWrap extends StreamHandle implements Consumer {
     else {
       this.#phase = 'finishing';
       const protocols = this.#protocol === undefined ? [] : [this.#protocol];
-      this.#say({ protocols, versions: [this.#version], certificates, isPartial: hidesChain(this.#ownContext), wantsCertificate: this.#wantsCertificate });
+      this.#say({
+        protocols,
+        versions: [this.#version],
+        certificates,
+        isPartial: hidesChain(this.#ownContext),
+        wantsCertificate: this.#wantsCertificate,
+      });
     }
   }
 
@@ -253,7 +259,8 @@ class TLSWrap extends StreamHandle implements Consumer {
       const status = this.transmit(data, done);
       if (status !== PENDING) done(status);
     }
-    if (this.#wantsSession && !this.#isServer) this.enter(() => this.onnewsession(Buffer.alloc(SESSION_BYTES), Buffer.alloc(SESSION_BYTES)));
+    if (this.#wantsSession && !this.#isServer)
+      this.enter(() => this.onnewsession(Buffer.alloc(SESSION_BYTES), Buffer.alloc(SESSION_BYTES)));
     if (!this.#expectsAlert) this.#emitInput();
   }
 

@@ -150,9 +150,9 @@ export class Connection implements Channel {
   }
 
   /** The program's first line starts a real handshake, and its last is dropped. */
-  async #shakeHands(hello: { servername?: string; protocols?: string[]; certificate?: string }): Promise<void> {
+  async #shakeHands(hello: { servername?: string; protocols?: string[]; certificates?: string[] }): Promise<void> {
     this.#awaitsLastHello = !this.#awaitsLastHello;
-    if (hello.certificate !== undefined)
+    if (hello.certificates?.length)
       throw new HeddleError(
         'unsupported',
         `A client certificate for the service at ${this.service.via} is not modelled`,
@@ -166,7 +166,14 @@ export class Connection implements Channel {
     this.#attach();
     const certificate = socket.getPeerX509Certificate()?.raw.toString('base64');
     const protocols = socket.alpnProtocol ? [socket.alpnProtocol] : [];
-    this.toProgram(`${TLS_MARK}${JSON.stringify({ protocols, certificate })}\n`);
+    // The program is asked for a certificate so that one is refused, and not quietly left out.
+    const reply = {
+      protocols,
+      certificates: certificate ? [certificate] : [],
+      isPartial: true,
+      wantsCertificate: true,
+    };
+    this.toProgram(`${TLS_MARK}${JSON.stringify(reply)}\n`);
   }
 
   #attach(): void {
