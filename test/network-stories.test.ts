@@ -55,7 +55,7 @@ const SPEND = served(
   'let credits = 100;',
 );
 
-/** A driver with one connection, which sends a command only when the last has been answered. */
+/** A driver with one connection, which sends a command once it is awaited and the last has been answered. */
 const DRIVER = `
 const socket = require('node:net').connect(6000, '127.0.0.1');
 const queue = [];
@@ -66,7 +66,8 @@ function pulse() {
   socket.write('*' + active.words.length + '\\r\\n' + active.words.map((word) => '$' + word.length + '\\r\\n' + word + '\\r\\n').join(''));
 }
 socket.on('data', (reply) => { active.resolve(parseInt(String(reply).slice(1))); active = undefined; pulse(); });
-exports.call = (...words) => new Promise((resolve) => { queue.push({ words, resolve }); pulse(); });
+const run = (words) => new Promise((resolve) => { queue.push({ words, resolve }); pulse(); });
+exports.call = (...words) => ({ then: (resolve) => run(words).then(resolve) });
 exports.end = () => socket.end();
 `;
 

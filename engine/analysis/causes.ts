@@ -42,7 +42,7 @@ interface Interleaving {
 
 /** A write in a transaction is seen only once that has been committed. */
 const isUnseenBy = (read: Happening, write: Happening): boolean =>
-  write.at > read.at || (write.statement !== undefined && write.statement.visibleAfter > read.step.index);
+  read.statement && write.statement ? write.statement.visibleAfter > read.statement.madeAt : write.at > read.at;
 
 function interleavingsOf(chronicle: Chronicle, parting: number): Interleaving[] {
   const targets = new Map<Target, { changed: Happening | undefined; uses: Map<StoryColumn, Happening> }>();
@@ -73,6 +73,15 @@ function interleavingsOf(chronicle: Chronicle, parting: number): Interleaving[] 
     }
   }
   return found;
+}
+
+/** The read on which a statement that writes was based, and if it matters, its commit. */
+function companionsOf({ happenings }: Chronicle, write: Happening, withCommit: boolean): Happening[] {
+  if (write.statement === undefined) return [];
+  const own = happenings.filter(({ column, statement }) => column === write.column && statement !== undefined);
+  const read = own.findLast(({ at, reads }) => at < write.at && reads.some((target) => write.writes.includes(target)));
+  const commit = own.find(({ step }) => withCommit && step.index === write.statement?.visibleAfter);
+  return [read ?? [], commit ?? []].flat();
 }
 
 /** A read-then-write that another got between, where the passing run has none at those lines. */
@@ -118,8 +127,12 @@ export function interleavedCause(
     [second, note],
   ]);
   const opening = wasRead ? `${name} acts on a stale read` : `${name} wipes out a change to ${subject}`;
-  if (between.at < first.at) keys.set(between, `this is not committed yet when ${name} reads`);
-  const summary = `${opening}: it ${failing.text(first)}, but ${tell(failing, between)} before ${tell(failing, second)}${outcome}.`;
+  const isUncommitted = between.at < first.at;
+  if (isUncommitted) keys.set(between, `this is not committed yet when ${name} reads`);
+  for (const companion of companionsOf(failing, between, isUncommitted))
+    if (!keys.has(companion)) keys.set(companion, null);
+  const meanwhile = isUncommitted ? ' (not yet committed at that read)' : '';
+  const summary = `${opening}: it ${failing.text(first)}, but ${tell(failing, between)}${meanwhile} before ${tell(failing, second)}${outcome}.`;
   return { keys, summary, instead: undefined };
 }
 

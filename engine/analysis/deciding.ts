@@ -3,7 +3,6 @@ import type { RequestOf } from '../protocol/request.ts';
 import type { Skew } from '../protocol/skew.ts';
 import type { Step } from '../protocol/trace.ts';
 import { milliseconds } from '../protocol/wording.ts';
-import { workText } from './calls.ts';
 import type { Chronicle } from './happenings.ts';
 import { transferOf } from './transfers.ts';
 
@@ -46,7 +45,7 @@ function heldUp(passing: Chronicle, step: Step): string {
   const traffic = work?.type === 'effect' && !transferOf(work) ? undefined : heldTraffic(passing, step);
   if (traffic !== undefined) return traffic;
   if (work !== undefined) {
-    return `${nameOf(passing, step)} is still waiting for “${workText(work.request as RequestOf<'submit'>)}”`;
+    return `${nameOf(passing, step)} is still waiting for “${passing.describer.work(work.type === 'effect' ? steps[work.cause] : work)}”`;
   }
   if (step.event?.type === 'message' && !isControlPort(step.event.port)) {
     return `a message from ${steps[step.cause].thread} is still on its way`;

@@ -117,6 +117,12 @@ export class Describer {
     return asker?.thread === thread ? asker : undefined;
   }
 
+  /** What the background work that a step submits is, in a few words. */
+  work(step: Step): string {
+    const data = this.traffic.submitted(step);
+    return data === undefined ? workText(step.request as RequestOf<'submit'>) : `send ${data}`;
+  }
+
   /** The name of the memory that a step touches. */
   place(step: Step): string {
     return this.names.of(stretchOf(step.request) as Stretch);
@@ -205,7 +211,7 @@ export class Describer {
       case 'call':
         return this.#call(step);
       case 'submit':
-        return request.call === null ? `starts ${request.label}` : `asks to ${workText(request)}`;
+        return request.call === null ? `starts ${request.label}` : `asks to ${this.work(step)}`;
       case 'output':
         return `prints ${quote(request.text.trimEnd())}`;
       case 'hint':

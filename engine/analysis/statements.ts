@@ -6,6 +6,8 @@ import type { Message, Traffic } from './traffic.ts';
 export interface StatementUse {
   readonly reads: readonly string[];
   readonly writes: readonly string[];
+  /** The step at which it was carried out. */
+  readonly madeAt: number;
   /** The last step before which other connections cannot see what it wrote. */
   readonly visibleAfter: number;
   /** The conditions that pick its rows. */
@@ -27,6 +29,7 @@ export function statementUse(traffic: Traffic, step: Step): StatementUse | undef
   return {
     reads: reads.map(target),
     writes: writes.map(target),
+    madeAt: Math.max(...messages.map((message) => traffic.carriedOut(message))),
     visibleAfter: Math.max(step.index, ...effective.map(({ committed }) => committed ?? 0)),
     rows: messages.map(({ statement }) => statement?.rows).join(''),
     subject: writes[0] ?? reads[0],

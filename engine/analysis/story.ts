@@ -69,6 +69,12 @@ function endsOf(chronicle: Chronicle, bug: Bug, graph: WaitGraph | undefined): D
   return stuckOf(graph).flatMap((wait) => (wait.step < 0 ? [] : [end(steps[wait.step], wait.text, wait.location)]));
 }
 
+/** Whether a cause, if there is one, lies in a variable of a library's. */
+function isObscure(cause: Cause | undefined): boolean {
+  const [first] = cause?.keys.keys() ?? [];
+  return first === undefined || (first.variable !== undefined && inDependency(first.variable.location));
+}
+
 /** What a driver sends says more than the variables inside it. */
 function differenceOf(
   failing: Chronicle,
@@ -77,9 +83,7 @@ function differenceOf(
   end: Draft | undefined,
 ): Cause | undefined {
   const contrast = contrastCause(failing, passing, parting, end);
-  const [read] = contrast?.keys.keys() ?? [];
-  const isObscure = read === undefined || (read.variable !== undefined && inDependency(read.variable.location));
-  return (isObscure ? (orderCause(failing, passing) ?? arrivalCause(failing, passing)) : undefined) ?? contrast;
+  return (isObscure(contrast) ? (orderCause(failing, passing) ?? arrivalCause(failing, passing)) : undefined) ?? contrast;
 }
 
 function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): Findings {
@@ -104,7 +108,9 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
     ends[0]?.column.thread !== victim && [...(contrast?.keys.keys() ?? [])][0]?.column === ends[0]?.column;
   const stale = !isEvident && !failsInGap && preemptions.includes(parting) ? staleCause(failing, parting) : undefined;
   const error = errorCause(failing, bug);
-  const cause = crossingCause(failing, passing) ?? interleaved ?? error ?? stale ?? contrast;
+  // Pools and frameworks take turns at their own variables whenever requests overlap.
+  const isIncidental = isObscure(interleaved) && !isObscure(contrast) && failing.describer.steps.some(receivesData);
+  const cause = crossingCause(failing, passing) ?? (isIncidental ? undefined : interleaved) ?? error ?? stale ?? contrast;
   const keys = new Map([...(error?.keys ?? []), ...(cause?.keys ?? [])]);
   return { ...facts, cause: cause && { ...cause, keys }, contrast, isEvident };
 }

@@ -61,6 +61,8 @@ export class Traffic {
   readonly #exchanges = new Map<number, Exchange>();
   /** By a client's step that takes an event: the step that asked for what it gets. */
   readonly #askers = new Map<number, number>();
+  /** By the step that submitted a send: the step in which it took effect. */
+  readonly #effects = new Map<number, Step>();
   readonly #connections = new Map<string, Connection>();
   readonly #listeners = new Map<string, { readonly step: Step; readonly via: string }>();
 
@@ -78,6 +80,18 @@ export class Traffic {
 
   exchange({ index }: Step): Exchange | undefined {
     return this.#exchanges.get(index);
+  }
+
+  /** What a step asks to have sent in the background. */
+  submitted({ index }: Step): string | undefined {
+    const effect = this.#effects.get(index);
+    return effect && this.subject(effect);
+  }
+
+  /** The step at which a request was carried out, which is later than its own if a service kept it waiting. */
+  carriedOut({ step, partner }: Message): number {
+    const isOutside = this.#exchanges.get(step)?.end.isOutside;
+    return isOutside && partner !== undefined ? Math.max(step, this.steps[partner.step].cause) : step;
   }
 
   /** The step that sent the request which this one hears of. */
@@ -113,7 +127,9 @@ export class Traffic {
       if (!isWhole) return text;
       if (partner === undefined) return `${text} → no reply`;
       const isObvious = partner.text === '' || (partner.text === 'rolled back' && /^rollback/i.test(text));
-      return isObvious ? text : `${text} → ${partner.text}`;
+      if (isObvious) return text;
+      const isBlocked = message.statement !== undefined && this.carriedOut(message) > message.step;
+      return `${text} → ${isBlocked ? 'waits, then ' : ''}${partner.text}`;
     });
     return texts.length === 0 ? plural(exchange.length, 'byte') : listOf(texts, MOST_LISTED);
   }
@@ -175,7 +191,7 @@ export class Traffic {
       latest: undefined,
     };
     this.#connections.set(transfer.connection, connection);
-    if (transfer.type === 'open') connection.open[side] ??= step;
+    if (transfer.type === 'open' && (step.event === undefined || side === 'server')) connection.open[side] = step;
     if (transfer.type === 'close') connection.open[side] = undefined;
     const asker = connection.unanswered[0] ?? connection.latest;
     if (step.event !== undefined && side === 'client' && asker !== undefined) this.#askers.set(step.index, asker.step);
@@ -190,6 +206,7 @@ export class Traffic {
           .flatMap((sender) => this.#exchanges.get(sender)?.messages ?? [])
           .filter((each) => each.received === undefined);
     this.#exchanges.set(step.index, { end: transfer, length, messages });
+    if (step.type === 'effect') this.#effects.set(step.cause, step);
     if (step.event === undefined) return;
     for (const message of messages) message.received = step.index;
     const request = messages.find(({ role }) => role === 'reply')?.partner;

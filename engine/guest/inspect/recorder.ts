@@ -1,8 +1,10 @@
+import { types } from 'node:util';
 import { hooks } from '../core/hooks.ts';
 import { inDependency } from '../loader/stack.ts';
 import { type Unit, unitWithId } from '../loader/units.ts';
 import type { Journal } from './journal.ts';
 import { placeOf } from './lines.ts';
+import { isObject } from './preview.ts';
 import type { TrackedAsyncTask } from './task.ts';
 
 /** One instance of a scope. `born` tells whether it was made before a watch expression began to be evaluated. */
@@ -93,9 +95,11 @@ export class Recorder {
 
   enterFile(id: number, evaluate: Evaluator): Frame {
     const callerTask = this.journal?.tasks.current;
-    const frame = this.#push(unitWithId(id) as Unit, false, callerTask, this.journal?.tasks.enterFile());
+    const unit = unitWithId(id) as Unit;
+    const isOwnCode = !inDependency(unit.source.file);
+    const frame = this.#push(unit, false, callerTask, this.journal?.tasks.enterFile(isOwnCode));
     frame.evaluate = evaluate;
-    if (!inDependency(frame.unit.source.file)) this.#files.set(frame.unit, frame);
+    if (isOwnCode) this.#files.set(unit, frame);
     return frame;
   }
 
@@ -141,6 +145,7 @@ export class Recorder {
     if (this.journal && frame.task) {
       this.journal.tasks.join(frame.task, value, frame.mark);
       this.journal.tasks.awaiting = true;
+      this.journal.tasks.thenableAwaiter = isObject(value) && !types.isPromise(value) ? frame.task : undefined;
     }
     return this.pause(frame, value);
   }

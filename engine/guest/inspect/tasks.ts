@@ -29,6 +29,8 @@ export class AsyncTasks {
   stretch = 0;
   /** Set just before an `await`, whose own promises begin nothing. */
   awaiting = false;
+  /** The task that awaits, if what it awaits may have a `then` of its own to run for it, as a query builder has. */
+  thenableAwaiter: TrackedAsyncTask | undefined;
   #recent: TrackedAsyncTask[] = [];
   #lastPromise: object | undefined;
   readonly #owners = new WeakMap<object, TrackedAsyncTask>();
@@ -110,8 +112,11 @@ export class AsyncTasks {
   }
 
   /** A file's top level belongs to whichever task asked for it. */
-  enterFile(): TrackedAsyncTask {
-    while (!this.current.started) this.current = this.current.parent ?? this.top;
+  enterFile(isOwnCode: boolean): TrackedAsyncTask {
+    // Linking an import may run a getter of a library's, which is not what asked for the program's file.
+    const isAsker = ({ started, declared, request }: TrackedAsyncTask): boolean =>
+      started && !(isOwnCode && request === undefined && declared && inDependency(declared.file));
+    while (!isAsker(this.current)) this.current = this.current.parent ?? this.top;
     return this.current;
   }
 
@@ -126,8 +131,10 @@ export class AsyncTasks {
       return;
     const { root } = task;
     child.mergedInto = root;
-    // A library's wrapper is better known by the program's function that it runs.
-    const wraps = root !== this.top && root !== root.request && (!root.declared || inDependency(root.declared.file));
+    const onlyCalls = root.kind === 'callback' && root.name === '' && child.name !== '';
+    // A library's wrapper, or a callback with no name, is better known by the program's function that it runs.
+    const wraps =
+      root !== this.top && root !== root.request && (!root.declared || inDependency(root.declared.file) || onlyCalls);
     if (wraps && child.declared && !inDependency(child.declared.file)) {
       root.name = child.name;
       root.declared = child.declared;
@@ -196,6 +203,7 @@ export class AsyncTasks {
 
   #promised(promise: object, parent: object | undefined): void {
     if (!parent) this.#lastPromise = promise;
+    if (this.awaiting && this.thenableAwaiter) this.#owners.set(promise, this.thenableAwaiter);
     if (!parent || this.awaiting) return;
     const owner = this.#owners.get(parent);
     const extendsChain = owner?.tail === parent && owner.createdIn === this.stretch;

@@ -1,4 +1,3 @@
-import { workText } from '../../../engine/analysis/calls.ts';
 import { receivesMessage } from '../../../engine/analysis/communication.ts';
 import type { Move } from '../../../engine/machine/move.ts';
 import { isControlPort } from '../../../engine/protocol/names.ts';
@@ -20,8 +19,7 @@ function moveText(run: Run, move: Move, at: number): string {
     const isIt = ({ request, thread }: Step): boolean =>
       request?.kind === 'submit' && thread === move.thread && request.id === move.subject;
     while (index >= 0 && !isIt(steps[index])) index--;
-    const request = steps[index]?.request as RequestOf<'submit'> | undefined;
-    return request === undefined ? 'background work' : workText(request);
+    return index < 0 ? 'background work' : describer.work(steps[index]);
   };
   const made = steps.slice(at, at + REACH).find(({ actor }) => actor === move.actor);
   switch (move.kind) {

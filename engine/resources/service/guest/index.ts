@@ -1,5 +1,5 @@
 import type { GuestResource } from '../../../guest/core/resource.ts';
-import { SERVICE, type ServiceArrival } from '../calls.ts';
+import { SERVICE, type ServiceArrival, type ServiceCall } from '../calls.ts';
 import { receive } from './wire.ts';
 
 /** It has no API of its own: the network's sockets use it. */
@@ -7,5 +7,6 @@ export const serviceGuest: GuestResource = {
   name: SERVICE,
   modules: {},
   globals: {},
+  replyLane: ({ socket }: ServiceCall) => socket,
   receive: (lane, value) => receive(lane, value as ServiceArrival),
 };
