@@ -105,10 +105,11 @@ describe('a story', () => {
     const main = `await Promise.all([ask('GET', '/a'), sleep(20).then(() => ask('GET', '/b'))]);
       stop(); driver.end(); store.close(); assert.equal(used, 1);`;
     const { story, told } = explore({ 'app.js': served(handler, main, store), 'node_modules/driver/index.js': DRIVER });
-    const [read, between, act] = told('key');
-    expect(read).toMatch(/^GET \/[ab] sends GET used → 0$/);
-    expect(between).toBe(`GET /${read[5] === 'a' ? 'b' : 'a'} sends INCR used → 1`);
-    expect(act).toBe(`GET /${read[5]} sends INCR used → 2`);
+    const keys = told('key');
+    expect(keys.map((text) => text.slice(7))).toEqual(
+      ['GET used → 0', 'GET used → 0', 'INCR used → 1', 'INCR used → 2'].map((text) => `sends ${text}`),
+    );
+    expect(keys.map((text) => text.slice(0, 6)).join()).toMatch(/^(GET \/a,GET \/b|GET \/b,GET \/a),\1$/);
     expect(story.events.find(({ role }) => role === 'key').source).toContain(`driver.call('GET', 'used')`);
   });
 

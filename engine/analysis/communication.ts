@@ -3,7 +3,7 @@ import { isControlPort } from '../protocol/names.ts';
 import type { SiteId, SiteTable } from '../protocol/source.ts';
 import type { Step } from '../protocol/trace.ts';
 import { layoutOf } from './layout.ts';
-import { receivesData } from './transfers.ts';
+import { receivesData, transferOf } from './transfers.ts';
 
 /** A store and a load that read it, a post or a send and its receipt, or two calls on a resource. Both are step indices. */
 export interface Pair {
@@ -33,7 +33,8 @@ export function pairsOf(steps: readonly Step[]): Pair[] {
     if (receivesMessage(step)) pairs.push({ from: step.cause, to, via: 'message' });
     if (step.event?.type === 'resource')
       for (const from of layout.senders(step)) pairs.push({ from, to, via: step.event.resource });
-    for (const place of layout.read(step)) {
+    // Which write a statement saw is known only to the service.
+    for (const place of step.type === 'effect' && transferOf(step) ? [] : layout.read(step)) {
       const from = writers[place];
       if (from < 0 || lastReader[from] === to) continue;
       lastReader[from] = to;

@@ -83,7 +83,9 @@ function differenceOf(
   end: Draft | undefined,
 ): Cause | undefined {
   const contrast = contrastCause(failing, passing, parting, end);
-  return (isObscure(contrast) ? (orderCause(failing, passing) ?? arrivalCause(failing, passing)) : undefined) ?? contrast;
+  return (
+    (isObscure(contrast) ? (orderCause(failing, passing) ?? arrivalCause(failing, passing)) : undefined) ?? contrast
+  );
 }
 
 function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): Findings {
@@ -110,7 +112,8 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
   const error = errorCause(failing, bug);
   // Pools and frameworks take turns at their own variables whenever requests overlap.
   const isIncidental = isObscure(interleaved) && !isObscure(contrast) && failing.describer.steps.some(receivesData);
-  const cause = crossingCause(failing, passing) ?? (isIncidental ? undefined : interleaved) ?? error ?? stale ?? contrast;
+  const cause =
+    crossingCause(failing, passing) ?? (isIncidental ? undefined : interleaved) ?? error ?? stale ?? contrast;
   const keys = new Map([...(error?.keys ?? []), ...(cause?.keys ?? [])]);
   return { ...facts, cause: cause && { ...cause, keys }, contrast, isEvident };
 }

@@ -7,6 +7,7 @@ import { type Cursor, GLYPH, lowerBound } from '../../contract/timeline.ts';
 import { clip, type Run } from '../runs/run.ts';
 import { locksAt } from './locks.ts';
 import { cellsAt } from './memory.ts';
+import { locationOf } from './own-location.ts';
 import { finalWaits, waitBefore } from './timeline.ts';
 
 /** How far back in a thread's steps values are shown beside their lines. */
@@ -34,13 +35,17 @@ export function threadAt(run: Run, lane: number, at: number): ThreadRow {
     name,
     state,
     text: clip(text),
-    location: (step && step.type !== 'kill' ? describer.location(step) : undefined) ?? null,
+    location: (step && step.type !== 'kill' ? locationOf(run, step) : undefined) ?? null,
   });
   if (last?.type === 'kill') return row('ended', describer.step(last), undefined);
   if (last?.request?.kind === 'exit') {
     const failed = last.request.failure !== undefined;
     return row(failed ? 'failed' : 'ended', failed ? describer.step(last) : 'has exited', last);
   }
+  // A statement that is on its way to a service is all that its thread is doing.
+  const now = run.steps[at];
+  if (now?.type === 'effect' && now.thread === name && describer.traffic.exchange(now))
+    return row('running', describer.step(now), now);
   if (next?.index === at) return row('running', describer.step(next), next);
 
   const final = next === undefined ? finalWaits(run).waits.find(({ thread }) => thread === name) : undefined;
@@ -82,7 +87,7 @@ function inlineAt(run: Run, { step: at, thread, line }: Cursor): InlineValue[] {
   const bySite = new Map<string, InlineValue>();
   for (const index of recent) {
     const step = run.steps[index];
-    const location = run.describer.location(step);
+    const location = locationOf(run, step);
     const text = inlineText(run, step, index < at);
     if (location === undefined || text === '') continue;
     // A compound assignment reads and writes at one site.
@@ -104,7 +109,7 @@ export function momentOf(run: Run, cursor: Cursor): MomentView {
     if (state === 'blocked' && step !== undefined) blockedOn.set(name, columns.place[step.index]);
   }
   return {
-    step: at < run.steps.length ? run.row(at) : null,
+    step: at < run.steps.length ? { ...run.row(at), location: locationOf(run, run.steps[at]) ?? null } : null,
     source: columns.link[at] >= 0 ? run.row(columns.link[at]) : null,
     threads,
     ...cellsAt(run, at),

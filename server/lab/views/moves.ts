@@ -28,11 +28,11 @@ function moveText(run: Run, move: Move, at: number): string {
     case 'choose':
       return `choose option ${Number(move.subject) + 1}`;
     case 'effect':
-      return submitted();
+      return made && describer.traffic.exchange(made) ? describer.intent(made) : submitted();
     case 'done':
       return `result of ${submitted()}`;
     case 'resource':
-      return made ? describer.step(made) : `an event of ${move.subject}`;
+      return made ? describer.intent(made) : `an event of ${move.subject}`;
     case 'message':
       if (isControlPort(String(move.subject))) return 'a worker’s report';
       return made && receivesMessage(made) ? describer.step(made).replace(/^receives/, 'message') : 'a message';
