@@ -170,7 +170,11 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
     );
   }
   const replaced = missed ?? overwritten;
-  if (replaced !== undefined && replaced.column !== source.column && replaced !== source) {
+  // Two statements on one table may well change different rows.
+  const mayReplace =
+    source.statement === undefined ||
+    (source.reads.length === 0 && source.statement.rows === replaced?.statement?.rows);
+  if (mayReplace && replaced !== undefined && replaced.column !== source.column && replaced !== source) {
     keys.set(replaced, null).set(source, `overwrites what ${replaced.column.name} wrote`);
     return cause(`${tell(failing, source)} after ${tell(failing, replaced)}, and so ${tell(failing, read)}.`);
   }

@@ -1,10 +1,15 @@
 import type { Step } from '../protocol/trace.ts';
+import { listOf } from '../protocol/wording.ts';
+import type { Bug } from './bug.ts';
 import type { Cause } from './causes.ts';
 import type { Chronicle, Happening } from './happenings.ts';
 import type { Message } from './traffic.ts';
 import { receivesData, transferOf } from './transfers.ts';
 
 // Causes that lie in what is sent on connections.
+
+const LOCKS = /^lock |\bfor (update|share|no key update)\b|advisory/i;
+const MOST_LOCKS = 3;
 
 function happeningOf({ happenings }: Chronicle, step: number | undefined): Happening | undefined {
   return happenings.find((each) => each.step.index === step && each.variable === undefined);
@@ -115,4 +120,39 @@ export function arrivalCause(failing: Chronicle, passing: Chronicle): Cause | un
   ]);
   const summary = `Nothing orders what comes on different connections: ${first} arrives before ${second}.`;
   return { keys, summary, instead: `${second} arrives before ${first}` };
+}
+
+/** The database has turned a statement down because transactions wait for each other's locks, and the run fails of that. */
+export function lockCause(failing: Chronicle, bug: Bug): Cause | undefined {
+  if (!/deadlock/i.test(bug.message)) return undefined;
+  const { traffic } = failing.describer;
+  const statements = failing.happenings.flatMap((happening) => {
+    const message = happening.statement && traffic.exchange(happening.step)?.messages.at(-1);
+    return message ? [{ happening, message, connection: traffic.exchange(happening.step)?.end.connection }] : [];
+  });
+  const victim = statements.find(({ message: { partner } }) => partner?.isError && /deadlock/i.test(partner.text));
+  if (victim === undefined) return undefined;
+  const found = traffic.carriedOut(victim.message);
+  const waiting = statements.filter(
+    ({ message }) => message.step <= found && (message.partner === undefined || traffic.carriedOut(message) >= found),
+  );
+  const others = waiting.filter(({ connection }) => connection !== victim.connection);
+  if (others.length === 0) return undefined;
+  const keys = new Map<Happening, string | null>();
+  for (const { happening, connection } of [victim, ...others]) {
+    const earlier = statements.filter((each) => each.connection === connection && each.happening.at < happening.at);
+    const begun = earlier.findLastIndex(({ message }) => message.statement?.transaction !== undefined);
+    const locking = earlier
+      .slice(begun + 1)
+      .filter((each) => each.message.statement?.writes.length || LOCKS.test(each.message.text));
+    for (const each of begun < 0 ? [] : locking.slice(-MOST_LOCKS))
+      keys.set(each.happening, 'its lock is held until the transaction ends');
+    keys.set(
+      happening,
+      happening === victim.happening ? 'the database breaks the deadlock here' : 'this has to wait too',
+    );
+  }
+  const meanwhile = listOf(others.map(({ happening, message }) => `${happening.column.name} waits in ${message.text}`));
+  const summary = `The database finds a deadlock: ${victim.happening.column.name} waits in ${victim.message.text}, while ${meanwhile}.`;
+  return { keys, summary, instead: undefined };
 }

@@ -5,6 +5,7 @@ import { Describer } from './describe.ts';
 import { Chronicle } from './happenings.ts';
 import { lingeringOf } from './lingering.ts';
 import { isSameStep } from './sameness.ts';
+import { lockCause } from './traffic-causes.ts';
 
 const via = 'db:5432';
 const framed = (type: string, body: string): string => `${type}\0\0\0${String.fromCharCode(body.length + 4)}${body}`;
@@ -72,6 +73,20 @@ test('a read misses a write that is not committed, and the story has only statem
   expect(
     script.chronicle.describer.step(script.steps.findLast(({ type, event }) => type === 'request' && !event)),
   ).toBe('asks to send COMMIT');
+});
+
+test('a deadlock in the database is told as the locks and the statements that wait', () => {
+  const script = new Script('a', 'b');
+  const update = (id: number): string => `UPDATE w SET n = n + 1 WHERE id = ${id}`;
+  for (const [at, thread] of ['a', 'b'].entries()) {
+    script.ask(thread, 'BEGIN', done('BEGIN'));
+    script.ask(thread, update(at), done('UPDATE 1'));
+  }
+  script.ask('a', update(1));
+  script.ask('b', update(0), framed('E', 'SERROR\0Mdeadlock detected\0\0') + framed('Z', 'E'));
+  const cause = lockCause(script.chronicle, { message: 'error: deadlock detected' } as never);
+  expect(cause?.summary).toBe(`The database finds a deadlock: b waits in ${update(0)}, while a waits in ${update(1)}.`);
+  expect(cause?.keys.size).toBe(4);
 });
 
 test.each([
