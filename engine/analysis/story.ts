@@ -16,7 +16,7 @@ import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
 import { type Timing, timingText } from './timing.ts';
-import { arrivalCause, crossingCause, orderCause } from './traffic-causes.ts';
+import { arrivalCause, crossingCause, lockCause, orderCause } from './traffic-causes.ts';
 import { receivesData } from './transfers.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
 
@@ -113,7 +113,12 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
   // Pools and frameworks take turns at their own variables whenever requests overlap.
   const isIncidental = isObscure(interleaved) && !isObscure(contrast) && failing.describer.steps.some(receivesData);
   const cause =
-    crossingCause(failing, passing) ?? (isIncidental ? undefined : interleaved) ?? error ?? stale ?? contrast;
+    lockCause(failing, bug) ??
+    crossingCause(failing, passing) ??
+    (isIncidental ? undefined : interleaved) ??
+    error ??
+    stale ??
+    contrast;
   const keys = new Map([...(error?.keys ?? []), ...(cause?.keys ?? [])]);
   return { ...facts, cause: cause && { ...cause, keys }, contrast, isEvident };
 }
