@@ -129,7 +129,6 @@ test.each([
   ["new (require('net').Socket)({ fd: 0 })", 'A socket on a descriptor'],
   ["require('dns').promises.resolveMx('localhost')", 'dns.resolveMx'],
   ["process.kill(1, 'SIGSTOP')", 'Sending SIGSTOP'],
-  ["require('fs').watch('.')", 'fs.watch'],
   ["require('crypto').generateKeyPairSync('ed25519')", 'crypto.generateKeyPairSync'],
   ["crypto.subtle.generateKey('Ed25519', true, ['sign'])", 'crypto.subtle.generateKey'],
   ['new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true })', 'Shared WebAssembly memory'],

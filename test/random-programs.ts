@@ -4,6 +4,7 @@ import { Rng } from '../engine/explore/rng.ts';
 import { BUFFER, cell, type Script } from '../engine/machine/scripted.ts';
 import { MAIN, parentOf, workerPorts } from '../engine/protocol/names.ts';
 import type { Call } from '../engine/protocol/request.ts';
+import { ScriptedFiles } from './scripted-files.ts';
 import { PROCESS_OPS, randomProcesses } from './scripted-processes.ts';
 import { ScriptedSockets } from './scripted-sockets.ts';
 
@@ -36,6 +37,7 @@ export const FEATURES = {
     'task',
     'immediate',
   ],
+  watches: ['watch', 'watch', 'unwatch', 'change', 'change', 'change', 'open', 'submit', 'task', 'task', 'quit'],
   processes: PROCESS_OPS,
 };
 
@@ -56,6 +58,7 @@ function* perform(
   workers: string[],
   owned: string[],
   sockets: ScriptedSockets,
+  files: ScriptedFiles,
   { op, at, value }: Instruction,
   site: number,
 ): Generator<Call & { site?: number }, unknown, unknown> {
@@ -140,6 +143,11 @@ function* perform(
         label: '',
         site,
       };
+    case 'watch':
+    case 'unwatch':
+    case 'open':
+    case 'change':
+      return yield* files.perform(op, at, value, site);
     case 'terminate':
       return parentOf(other) === name ? yield { kind: 'terminate', thread: other, site } : 0;
     case 'quit':
@@ -199,6 +207,8 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
       name === MAIN && hasChannel ? ['a', 'b'].slice(0, 2 - given.length) : name === workers[0] ? [...given] : [];
     if (name === MAIN && hasChannel) yield { kind: 'channel', ports: ['a', 'b'] };
     const sockets = new ScriptedSockets(name, seed % 3 === 0);
+    const files = new ScriptedFiles(name);
+    if (features.includes('watches')) yield* files.begin(name === MAIN, seed);
     if (name === server) yield* sockets.perform('listen', 0, 0, 0);
     for (const thread of names.filter((other) => parentOf(other) === name)) {
       yield { kind: 'spawn', thread, launch: '', ports: thread === workers[0] ? given : [] };
@@ -212,7 +222,7 @@ export function randomProgram(seed: number, features: readonly Feature[], size: 
     const first = opening.map((op) => ({ op, at: 0, value: 0, conditional: false }));
     for (const [index, instruction] of [...first, ...(bodies.get(name) ?? [])].entries()) {
       if (instruction.conditional && last) continue;
-      const calls = perform(name, workers, owned, sockets, instruction, index + 1);
+      const calls = perform(name, workers, owned, sockets, files, instruction, index + 1);
       let next = calls.next();
       while (!next.done) {
         const answer = yield next.value;

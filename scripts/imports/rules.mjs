@@ -54,7 +54,7 @@ const TABLE = {
     engine/guest/messaging engine/guest/node`,
   'engine/resources/*/guest': `node engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/memory
     engine/guest/loader engine/guest/messaging engine/guest/node engine/guest/inspect engine/resources/gist
-    engine/resources/service/guest`,
+    engine/resources/service/guest engine/resources/net/guest/internals.ts`,
   'engine/resources/*/real': 'node type:engine/protocol engine/resources/*/calls.ts engine/resources/*/model',
   'engine/resources/definitions.ts': 'engine/protocol engine/resources/*/definition.ts',
   'engine/resources/models.ts': 'engine/protocol engine/resources/*/model',

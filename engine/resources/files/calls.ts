@@ -63,7 +63,36 @@ export type FileCall =
   | { op: 'symlink'; path: string; target: string }
   | { op: 'readlink'; path: string }
   /** Where case is ignored, the result is spelt as the disk has it, unless `keepsCase` is set. */
-  | { op: 'realpath'; path: string; keepsCase?: boolean };
+  | { op: 'realpath'; path: string; keepsCase?: boolean }
+  /** The watch gets the id `as`, unless the thread has one on that file already. */
+  | { op: 'watch'; path: string; as: string }
+  | { op: 'unwatch'; path: string; watch: string };
+
+/** What a watch has seen, in inotify's terms. */
+export interface Notice {
+  readonly watch: string;
+  readonly what:
+    | 'create'
+    | 'delete'
+    | 'movedFrom'
+    | 'movedTo'
+    | 'modify'
+    | 'attrib'
+    | 'moveSelf'
+    | 'deleteSelf'
+    | 'ignored';
+  /** A name in the watched directory, or with `isSelf` the last name that the watched thing was given by. */
+  readonly name: string;
+  readonly isSelf: boolean;
+  readonly isDirectory: boolean;
+}
+
+/** The lane of a thread's notices. All its watches share one queue, as they share one inotify descriptor. */
+export const WATCH_LANE = 'watch';
+
+/** libuv takes any flag but those of a change for a rename, even the one that marks a directory. */
+export const eventTypeOf = ({ what, isDirectory }: Notice): 'change' | 'rename' =>
+  (what === 'modify' || what === 'attrib') && !isDirectory ? 'change' : 'rename';
 
 export type FileType = DiskEntry['type'];
 
@@ -101,6 +130,7 @@ interface FileValues {
   readdir: Listing;
   readlink: string;
   realpath: string;
+  watch: string;
 }
 
 /** The value of a call that succeeds. A `write` always writes everything, so it has none. */
@@ -111,6 +141,9 @@ export type FileResult = { value: unknown } | { error: string };
 
 /** The error for opening a device, pipe or socket. The thread then refuses to go on. */
 export const SPECIAL_FILE = 'ESPECIAL';
+
+/** The error for watching the real disk. The thread then refuses to go on. */
+export const REAL_WATCH = 'EREALWATCH';
 
 /** Whether a call is meant to change a file or a directory. */
 export function changesFiles(call: FileCall): boolean {
@@ -130,4 +163,6 @@ const OBSERVERS: ReadonlySet<FileCall['op']> = new Set([
   'readdir',
   'readlink',
   'realpath',
+  'watch',
+  'unwatch',
 ]);

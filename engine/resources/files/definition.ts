@@ -40,6 +40,8 @@ export const FILES: Definition<FileCall> = {
     symlink: { ...PATH, target: TEXT },
     readlink: PATH,
     realpath: { ...PATH, keepsCase: optional(FLAG) },
+    watch: { ...PATH, as: TEXT },
+    unwatch: { ...PATH, watch: TEXT },
   }),
   // Logs hold stack traces. What is read back is in the hash, as an answer.
   hashesPayloads: false,
@@ -47,7 +49,7 @@ export const FILES: Definition<FileCall> = {
     label: call.op,
     subject: call.path,
     payload: call.op === 'write' ? call.bytes : '',
-    observesOnly: !changesFiles(call),
+    observesOnly: !changesFiles(call) && call.op !== 'watch' && call.op !== 'unwatch',
     cost: COST,
   }),
   // The names are those of `Part` in model/layer.ts.

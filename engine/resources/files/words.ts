@@ -1,12 +1,21 @@
 import type { Words } from '../../protocol/resource.ts';
 import type { Bytes } from '../../protocol/scalar.ts';
 import { baseName, bytesLabel, bytesText, plural, shorten, unescaped } from '../../protocol/wording.ts';
-import { changesFiles, type FileCall, type FileResult, type FileStatus, type Listing, OPEN } from './calls.ts';
+import {
+  changesFiles,
+  eventTypeOf,
+  type FileCall,
+  type FileResult,
+  type FileStatus,
+  type Listing,
+  type Notice,
+  OPEN,
+} from './calls.ts';
 
 const LONGEST_NAME = 32;
 
 const QUIET: ReadonlySet<FileCall['op']> = new Set(['number', 'size', 'sync', 'realpath', 'readlink']);
-const PLUMBING: ReadonlySet<FileCall['op']> = new Set(['close', 'number', 'sync']);
+const PLUMBING: ReadonlySet<FileCall['op']> = new Set(['close', 'number', 'sync', 'unwatch']);
 
 export const FILE_WORDS: Words<FileCall, FileResult> = {
   name: 'file',
@@ -17,15 +26,24 @@ export const FILE_WORDS: Words<FileCall, FileResult> = {
   subjects: (call) => [call.path, 'to' in call ? call.to : ''].map(baseName),
   value,
   finding,
+  received: (notices) => received(notices as readonly Notice[]),
   errorOf: (result) => ('error' in result ? result.error : undefined),
   isExistence: (name) => /^file:(entry|descriptor):/.test(name),
   isQuiet: ({ op }) => QUIET.has(op),
-  isRoutine: ({ op }, changes) => op === 'close' || (op === 'open' && !changes),
+  isRoutine: ({ op }, changes) => op === 'close' || op === 'unwatch' || (op === 'open' && !changes),
   isPlumbing: ({ op }) => PLUMBING.has(op),
   isCheck: ({ op }) => op !== 'read',
   contents,
   isEmptying: (call) => call.op === 'open' && (call.flags & OPEN.truncate) !== 0,
 };
+
+const MOST_NOTICES = 3;
+
+function received(notices: readonly Notice[]): string {
+  const told = notices.slice(0, MOST_NOTICES).map((notice) => `'${eventTypeOf(notice)}' for ${notice.name}`);
+  if (notices.length > told.length) told.push(`${notices.length - told.length} more`);
+  return `hears from fs.watch: ${told.join(', ')}`;
+}
 
 function contents(call: FileCall): { name: string; replaces: boolean } | undefined {
   if (call.op === 'rename') return { name: `file ${call.to}`, replaces: true };
@@ -52,6 +70,7 @@ function thirdPerson(action: string): string {
     .replace(/^open and empty/, 'opens and empties')
     .replace(/^(mkdir|rmdir|unlink) /, (_, verb) => (verb === 'mkdir' ? 'makes the folder ' : 'removes '))
     .replace(/^stat /, 'looks at ')
+    .replace(/^watch /, 'watches ')
     .replace(/^(copy|empty) /, (_, verb) => `${verb.slice(0, -1)}ies `)
     .replace(/^(\w*[^s\s]) /, '$1s ');
 }
@@ -99,6 +118,8 @@ function describeFileCall(call: FileCall): string {
       return `copy ${file} to ${lastName(call.to)}`;
     case 'utimes':
       return `set the times of ${file}`;
+    case 'unwatch':
+      return `stop watching ${file}`;
     case 'readdir':
       return `list ${file}`;
     case 'rename':

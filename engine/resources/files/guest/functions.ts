@@ -13,6 +13,7 @@ import { type Operation, runCallback, runPromise, runSync } from './procedure.ts
 import * as calls from './simple.ts';
 import type { Module } from './streams.ts';
 import { unwatchFile, watchFile } from './watch.ts';
+import { watch, watchChanges } from './watchers.ts';
 
 // Each operation, as the sync, callback and promise functions that programs call.
 
@@ -129,12 +130,12 @@ export function fsFunctions(): Module {
   for (const name of Object.keys(transfers)) Object.assign(ours, transferFunctions(name as keyof typeof transfers));
   Object.assign(ours.realpath as Fn, { native: callbackFunction('realpath', nativeRealpath) });
   Object.assign(ours.realpathSync as Fn, { native: syncFunction('realpath', nativeRealpath) });
-  Object.assign(ours, { watchFile, unwatchFile });
+  Object.assign(ours, { watch, watchFile, unwatchFile });
   return shapedLike(fs, 'fs', ours);
 }
 
 export function promiseFunctions(): Module {
-  const ours: Module = { mkdtempDisposable };
+  const ours: Module = { mkdtempDisposable, watch: watchChanges };
   for (const [name, operation] of Object.entries({ ...operations, open: openHandle })) {
     ours[name] = promiseFunction(name, operation);
   }

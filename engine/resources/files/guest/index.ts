@@ -1,5 +1,7 @@
 import type { GuestResource } from '../../../guest/core/resource.ts';
+import type { Notice } from '../calls.ts';
 import { fileAccesses } from './accesses.ts';
+import { receiveNotices } from './fs-event.ts';
 import { fsModule, fsPromisesModule } from './modules.ts';
 import { RESOURCE } from './procedure.ts';
 import { movableHandles } from './transfer.ts';
@@ -10,4 +12,5 @@ export const fileGuest: GuestResource = {
   globals: {},
   movables: [movableHandles],
   accesses: fileAccesses,
+  receive: (_lane, notices) => receiveNotices(notices as readonly Notice[]),
 };

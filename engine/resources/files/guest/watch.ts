@@ -10,7 +10,7 @@ import { fromCwd } from './directories.ts';
 import { attempt, type CallResult, runCallback } from './procedure.ts';
 import { missingStats, toStats } from './stats.ts';
 
-// `fs.watchFile`, which is a `stat` on a timer. `fs.watch` depends on the operating system, and is refused.
+// `fs.watchFile`, which is a `stat` on a timer.
 
 const DEFAULT_INTERVAL = 5007;
 

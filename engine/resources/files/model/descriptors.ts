@@ -1,8 +1,8 @@
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { type Descriptor, OPEN, SPECIAL_FILE } from '../calls.ts';
 import type { Layer } from './layer.ts';
-import { type Description, fail, type Inode, NULL_DEVICE, READABLE, WRITABLE } from './state.ts';
-import { find, requireWritableParent, walk } from './walk.ts';
+import { type Description, fail, type Inode, type Link, NULL_DEVICE, READABLE, WRITABLE } from './state.ts';
+import { find, linkOf, requireWritableParent, walk } from './walk.ts';
 
 // The system calls on open files.
 
@@ -25,43 +25,57 @@ function lowestFree(layer: Layer): number {
   return fd;
 }
 
-function hold(layer: Layer, fd: Descriptor, { id }: Inode, flags: number): Descriptor {
+interface Found {
+  readonly inode: Inode;
+  readonly link: Link;
+}
+
+function hold(layer: Layer, fd: Descriptor, { inode: { id }, link }: Found, flags: number): Descriptor {
   layer.change(id, { holders: layer.inode(id).holders + 1 });
-  layer.describe(fd, { fd, inode: id, flags, position: 0 });
+  layer.describe(fd, { fd, inode: id, link, flags, position: 0 });
   return fd;
 }
 
-function findOrCreate(layer: Layer, path: string, flags: number, mode: number): { inode: Inode; made: boolean } {
+function findOrCreate(layer: Layer, path: string, flags: number, mode: number): Found & { made: boolean } {
   const follow = (flags & OPEN.noFollow) === 0;
-  if ((flags & OPEN.create) === 0) return { inode: find(layer, path, follow).inode, made: false };
+  if ((flags & OPEN.create) === 0) {
+    const found = find(layer, path, follow);
+    return { inode: found.inode, link: linkOf(found), made: false };
+  }
   const exclusive = (flags & OPEN.exclusive) !== 0;
   const place = walk(layer, path, follow && !exclusive && !path.endsWith('/'));
   if (place.slash) fail('EISDIR');
   if (place.inode === null) {
     requireWritableParent(layer, place);
-    return { inode: layer.create(place.parent, place.name, 'file', mode), made: true };
+    return { inode: layer.create(place.parent, place.name, 'file', mode), link: linkOf(place), made: true };
   }
   if (exclusive) fail('EEXIST');
   if (place.inode.type === 'directory') fail('EISDIR');
-  return { inode: place.inode, made: false };
+  return { inode: place.inode, link: linkOf(place), made: false };
 }
 
-function openInode(layer: Layer, path: string, flags: number, mode: number): Inode {
-  const { inode, made } = findOrCreate(layer, path, flags, mode);
-  if (made) return inode;
+function openInode(layer: Layer, path: string, flags: number, mode: number): Found {
+  const found = findOrCreate(layer, path, flags, mode);
+  if (found.made) return found;
+  const { inode } = found;
   const changes = canWrite(flags) || (flags & OPEN.truncate) !== 0;
   if (flags & OPEN.directory && inode.type !== 'directory') fail('ENOTDIR');
   if (inode.type === 'symlink') fail('ELOOP');
   if (inode.type === 'directory' && changes) fail('EISDIR');
   if (inode.type === 'other' && inode.id !== NULL_DEVICE) fail(SPECIAL_FILE);
   if (!layer.allows(inode, (canRead(flags) ? READABLE : 0) | (changes ? WRITABLE : 0))) fail('EACCES');
-  if (flags & OPEN.truncate) layer.setContents(inode, '');
-  return inode;
+  if (flags & OPEN.truncate) rewrite(layer, found, '');
+  return found;
+}
+
+function rewrite(layer: Layer, { inode, link }: Found, data: Bytes): void {
+  if (inode.type === 'file') layer.tellChanged(inode, link, 'modify');
+  layer.setContents(inode, data);
 }
 
 export function open(layer: Layer, path: string, flags: number, mode: number, as: string | undefined): Descriptor {
-  const inode = openInode(layer, path, flags, mode);
-  return hold(layer, as ?? lowestFree(layer), inode, flags);
+  const found = openInode(layer, path, flags, mode);
+  return hold(layer, as ?? lowestFree(layer), found, flags);
 }
 
 export function number(layer: Layer, fd: Descriptor): number {
@@ -78,8 +92,9 @@ function update(layer: Layer, description: Description): void {
 
 export function close(layer: Layer, fd: Descriptor): void {
   const description = described(layer, fd);
-  const { id, holders } = layer.inode(description.inode);
-  layer.change(id, { holders: holders - 1 });
+  const inode = layer.inode(description.inode);
+  layer.change(inode.id, { holders: inode.holders - 1 });
+  layer.tellIfGone(inode);
   layer.describe(description.fd, undefined);
   if (description.alias !== undefined) layer.describe(description.alias, undefined);
 }
@@ -105,7 +120,11 @@ export function write(layer: Layer, fd: Descriptor, bytes: Bytes, position: numb
   const start = description.flags & OPEN.append ? old.length : (position ?? description.position);
   const end = start + bytes.length;
   if (end > MAX_SIZE) fail('EFBIG');
-  layer.setContents(inode, resized(old, start) + bytes + (end < old.length ? old.slice(end) : ''));
+  rewrite(
+    layer,
+    { inode, link: description.link },
+    resized(old, start) + bytes + (end < old.length ? old.slice(end) : ''),
+  );
   if (position === null) update(layer, { ...description, position: end });
 }
 
@@ -118,7 +137,7 @@ export function truncate(layer: Layer, fd: Descriptor, length: number): void {
   const inode = layer.inode(description.inode);
   if (!canWrite(description.flags) || inode.type !== 'file') fail('EINVAL');
   if (length > MAX_SIZE) fail('EFBIG');
-  layer.setContents(inode, length === 0 ? '' : resized(layer.contents(inode), length));
+  rewrite(layer, { inode, link: description.link }, length === 0 ? '' : resized(layer.contents(inode), length));
 }
 
 export function size(layer: Layer, fd: Descriptor): number {
@@ -129,11 +148,14 @@ export function size(layer: Layer, fd: Descriptor): number {
 
 export function beginCopy(layer: Layer, from: string, to: string, exclusive: boolean, as: string): void {
   const source = openInode(layer, from, 0, 0);
-  const copy = openInode(layer, to, OPEN.writeOnly | OPEN.create | (exclusive ? OPEN.exclusive : 0), source.mode);
-  if (copy.id !== source.id && copy.type === 'file') {
-    layer.setContents(copy, '');
-    layer.write('mode', copy.id);
-    layer.change(copy.id, { mode: source.mode });
+  const { mode } = source.inode;
+  const copy = openInode(layer, to, OPEN.writeOnly | OPEN.create | (exclusive ? OPEN.exclusive : 0), mode);
+  const { id, type } = copy.inode;
+  if (id !== source.inode.id && type === 'file') {
+    rewrite(layer, copy, '');
+    layer.tellChanged(copy.inode, copy.link, 'attrib');
+    layer.write('mode', id);
+    layer.change(id, { mode });
   }
   hold(layer, as, source, 0);
   hold(layer, `${as}>`, copy, OPEN.writeOnly);

@@ -2,9 +2,9 @@ import { MAIN, processOf } from '../../../protocol/names.ts';
 import type { StepContext } from '../../../protocol/resource.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { EMPTY, entriesOf, get, put, type Table } from '../../table.ts';
-import type { Descriptor, FileType } from '../calls.ts';
+import type { Descriptor, FileType, Notice } from '../calls.ts';
 import { DIRECTORY_SIZE, joinPath, type Origin } from './origin.ts';
-import { type Description, fail, type Inode, type InodeId } from './state.ts';
+import { type Description, fail, type Inode, type InodeId, type Link, type Watching } from './state.ts';
 
 /**
  * The parts of the state that calls conflict over:
@@ -15,14 +15,24 @@ import { type Description, fail, type Inode, type InodeId } from './state.ts';
  * - `listed`: a directory as a whole. Its roles are swapped: adding or removing a name *reads* it, since such calls
  *   commute with each other, and a call that sees all its names or its times *writes* it.
  * - `descriptor`: whether a descriptor is open, and its position.
+ * - `watches`: which watches there are. Every change reads it.
+ * - `notices`: what one thread's watches have seen.
  */
-type Part = 'entry' | 'data' | 'mode' | 'directories' | 'listed' | 'descriptor';
+type Part = 'entry' | 'data' | 'mode' | 'directories' | 'listed' | 'descriptor' | 'watches' | 'notices';
 
 /** All that differs from the disk. */
 export interface FileState {
   readonly origin: Origin;
   readonly inodes: Table<Inode>;
   readonly descriptors: Table<Description>;
+  /** Undefined while nothing is watched. */
+  readonly watching: Watching | undefined;
+}
+
+/** Something that the watchers of `inode` are to hear, if the call succeeds. With no `name`, it is about that inode. */
+export interface Change extends Pick<Notice, 'what' | 'isDirectory'> {
+  readonly inode: InodeId;
+  readonly name?: string;
 }
 
 /** The state as one system call sees and changes it. What the call touches is noted in its step. */
@@ -31,6 +41,7 @@ export class Layer {
   readonly origin: Origin;
   /** The time of day. */
   readonly now: number;
+  changes: Change[] | undefined;
   readonly #step: StepContext;
 
   constructor(state: FileState, step: StepContext) {
@@ -72,6 +83,7 @@ export class Layer {
       origin: this.origin,
       inodes: put(this.state.inodes, inode.id, kept),
       descriptors: this.state.descriptors,
+      watching: this.state.watching,
     };
   }
 
@@ -145,7 +157,41 @@ export class Layer {
     };
     this.#store(inode);
     this.bind(directory.id, name, id, 1);
+    this.tell(directory.id, 'create', inode, name);
     return inode;
+  }
+
+  isWatching(): boolean {
+    this.#step.read('file:watches:');
+    return this.state.watching !== undefined;
+  }
+
+  /** Tells the watchers of `watched` what has happened to `subject`, which is that inode or has this `name` in it. */
+  tell(watched: InodeId, what: Notice['what'], subject: Inode, name?: string): void {
+    if (!this.isWatching()) return;
+    this.changes ??= [];
+    this.changes.push({ inode: watched, what, isDirectory: subject.type === 'directory', name });
+  }
+
+  /** Tells the watchers of a file that was reached by `link`, and those of the directory that it is in by now. */
+  tellChanged(inode: Inode, link: Link, what: 'modify' | 'attrib'): void {
+    if (!this.isWatching()) return;
+    this.read('mode', inode.id);
+    const { directory, name } = inode.movedTo === undefined || this.#leadsTo(link, inode) ? link : inode.movedTo;
+    if (directory !== inode.id) this.tell(directory, what, inode, name);
+    this.tell(inode.id, what, inode);
+  }
+
+  #leadsTo({ directory, name }: Link, inode: Inode): boolean {
+    const parent = get(this.state.inodes, directory) ?? this.origin.inode(directory);
+    return parent !== null && this.child(parent, name)?.id === inode.id;
+  }
+
+  /** After an inode has lost a name or a descriptor. Its watches end with the last of those. */
+  tellIfGone(inode: Inode): void {
+    if (!this.isWatching() || !this.state.watching?.watches.some((watch) => watch.inode === inode.id)) return;
+    this.write('mode', inode.id);
+    if (!this.isChanged(inode.id)) this.tell(inode.id, 'deleteSelf', inode);
   }
 
   /** Records that an inode gained or lost a name, or with 0 that it was renamed. */
@@ -185,6 +231,7 @@ export class Layer {
       origin: this.origin,
       inodes: this.state.inodes,
       descriptors: put(this.state.descriptors, key, description),
+      watching: this.state.watching,
     };
   }
 }

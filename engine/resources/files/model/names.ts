@@ -1,7 +1,7 @@
 import type { Listing } from '../calls.ts';
 import type { Layer } from './layer.ts';
-import { fail, READABLE, WRITABLE } from './state.ts';
-import { find, isNamed, type Place, requireWritableParent, walk } from './walk.ts';
+import { fail, type Inode, READABLE, WRITABLE } from './state.ts';
+import { find, isNamed, linkOf, type Place, requireWritableParent, walk } from './walk.ts';
 
 // The system calls that make, move, list and remove names. Checks come in Linux's order, so the codes match.
 
@@ -30,6 +30,15 @@ export function link(layer: Layer, from: string, to: string): void {
   if (inode.type === 'directory') fail('EPERM');
   layer.relink(inode, 1);
   layer.bind(parent.id, name, inode.id);
+  layer.tell(inode.id, 'attrib', inode);
+  layer.tell(parent.id, 'create', inode, name);
+}
+
+function remove(layer: Layer, { parent, name }: Place, inode: Inode): void {
+  layer.relink(inode, -1);
+  layer.bind(parent.id, name, null);
+  layer.tellIfGone(inode);
+  layer.tell(parent.id, 'delete', inode, name);
 }
 
 export function unlink(layer: Layer, path: string): void {
@@ -39,8 +48,8 @@ export function unlink(layer: Layer, path: string): void {
   if (place.slash) fail(inode.type === 'directory' ? 'EISDIR' : 'ENOTDIR');
   requireWritableParent(layer, place);
   if (inode.type === 'directory') fail('EISDIR');
-  layer.relink(inode, -1);
-  layer.bind(place.parent.id, place.name, null);
+  layer.tell(inode.id, 'attrib', inode);
+  remove(layer, place, inode);
 }
 
 export function rmdir(layer: Layer, path: string): void {
@@ -51,8 +60,7 @@ export function rmdir(layer: Layer, path: string): void {
   requireWritableParent(layer, place);
   if (inode.type !== 'directory') fail('ENOTDIR');
   if (layer.names(inode).length > 0) fail('ENOTEMPTY');
-  layer.relink(inode, -1);
-  layer.bind(place.parent.id, place.name, null);
+  remove(layer, place, inode);
 }
 
 export function rename(layer: Layer, fromPath: string, toPath: string): void {
@@ -79,8 +87,14 @@ export function rename(layer: Layer, fromPath: string, toPath: string): void {
   if (replaced && isDirectory && layer.names(replaced).length > 0) fail('ENOTEMPTY');
   if (replaced) layer.relink(replaced, -1);
   layer.relink(moved, 0);
+  layer.change(moved.id, { movedTo: linkOf(to) });
   layer.bind(from.parent.id, from.name, null);
   layer.bind(to.parent.id, to.name, moved.id);
+  layer.tell(from.parent.id, 'movedFrom', moved, from.name);
+  layer.tell(to.parent.id, 'movedTo', moved, to.name);
+  if (replaced) layer.tell(replaced.id, 'attrib', replaced);
+  layer.tell(moved.id, 'moveSelf', moved);
+  if (replaced) layer.tellIfGone(replaced);
 }
 
 export function readdir(layer: Layer, path: string, withTypes: boolean): Listing {

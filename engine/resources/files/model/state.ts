@@ -1,6 +1,7 @@
+import type { ThreadName } from '../../../protocol/names.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import type { Table } from '../../table.ts';
-import type { Descriptor, FileStatus } from '../calls.ts';
+import type { Descriptor, FileStatus, Notice } from '../calls.ts';
 
 /**
  * An inode's name. One from the disk is named by its path there; a new one by the entry that it was made at and how
@@ -16,6 +17,25 @@ export interface Entry {
   readonly created: number;
 }
 
+/** A name in a directory. Watchers of the directory hear what is done to a file by that name. */
+export interface Link {
+  readonly directory: InodeId;
+  readonly name: string;
+}
+
+export interface Watch {
+  readonly id: string;
+  readonly owner: ThreadName;
+  readonly inode: InodeId;
+  readonly name: string;
+}
+
+export interface Watching {
+  readonly watches: readonly Watch[];
+  /** By thread: what it has yet to read. */
+  readonly queues: Table<readonly Notice[]>;
+}
+
 export interface Inode extends Omit<FileStatus, 'ino'> {
   readonly id: InodeId;
   /** Its path on the disk, or null if the program made it. */
@@ -26,6 +46,8 @@ export interface Inode extends Omit<FileStatus, 'ino'> {
   readonly entries: Table<Entry>;
   /** How many descriptors hold it. With no links and no holders it is dropped. */
   readonly holders: number;
+  /** Where it was last renamed to. */
+  readonly movedTo?: Link;
 }
 
 export interface Description {
@@ -33,6 +55,8 @@ export interface Description {
   readonly fd: Descriptor;
   readonly alias?: number;
   readonly inode: InodeId;
+  /** The name that it was opened by. */
+  readonly link: Link;
   readonly flags: number;
   readonly position: number;
 }

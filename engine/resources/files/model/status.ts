@@ -3,13 +3,25 @@ import type { FileStatus, FileTarget } from '../calls.ts';
 import { described } from './descriptors.ts';
 import type { Layer } from './layer.ts';
 import { fail, type Inode } from './state.ts';
-import { find } from './walk.ts';
+import { find, linkOf } from './walk.ts';
 
 // The system calls on an inode's own fields.
 
 function inodeOf(layer: Layer, target: FileTarget): Inode {
   if ('fd' in target) return layer.inode(described(layer, target.fd).inode);
   return find(layer, target.path, target.follow).inode;
+}
+
+/** The inode whose fields are about to be set. */
+function inodeToSet(layer: Layer, target: FileTarget): Inode {
+  if ('fd' in target) {
+    const inode = inodeOf(layer, target);
+    layer.tellChanged(inode, described(layer, target.fd).link, 'attrib');
+    return inode;
+  }
+  const place = find(layer, target.path, target.follow);
+  layer.tellChanged(place.inode, linkOf(place), 'attrib');
+  return place.inode;
 }
 
 export function stat(layer: Layer, target: FileTarget): FileStatus {
@@ -28,20 +40,20 @@ export function access(layer: Layer, path: string, mode: number): void {
 }
 
 export function chmod(layer: Layer, target: FileTarget, mode: number): void {
-  const { id, type } = inodeOf(layer, target);
+  const { id, type } = inodeToSet(layer, target);
   layer.write('mode', id);
   if (type === 'directory') layer.write('directories', '');
   layer.change(id, { mode: mode & 0o7777, ctimeMs: layer.now });
 }
 
 export function chown(layer: Layer, target: FileTarget, uid: number, gid: number): void {
-  const inode = inodeOf(layer, target);
+  const inode = inodeToSet(layer, target);
   layer.write('mode', inode.id);
   layer.change(inode.id, { uid: uid < 0 ? inode.uid : uid, gid: gid < 0 ? inode.gid : gid, ctimeMs: layer.now });
 }
 
 export function utimes(layer: Layer, target: FileTarget, atimeMs: number, mtimeMs: number): void {
-  const { id, type } = inodeOf(layer, target);
+  const { id, type } = inodeToSet(layer, target);
   layer.write('data', id);
   if (type === 'directory') layer.write('listed', id);
   layer.change(id, { atimeMs, mtimeMs, ctimeMs: layer.now });

@@ -1,5 +1,5 @@
 import { unreachable } from '../../../protocol/error.ts';
-import type { Model } from '../../../protocol/resource.ts';
+import type { Model, StepContext } from '../../../protocol/resource.ts';
 import { EMPTY } from '../../table.ts';
 import type { FileCall, FileResult } from '../calls.ts';
 import { beginCopy, close, described, endCopy, number, open, read, size, truncate, write } from './descriptors.ts';
@@ -9,6 +9,7 @@ import { Origin } from './origin.ts';
 import { Errno } from './state.ts';
 import { access, chmod, chown, stat, utimes } from './status.ts';
 import { find } from './walk.ts';
+import { notify, takeNotices, unwatch, watch } from './watches.ts';
 
 /** A copy-on-write layer over a disk that is only read. The temp folder exists and is writable, whatever the disk says. */
 export const FILE_MODEL: Model<FileState, FileCall> = {
@@ -17,20 +18,33 @@ export const FILE_MODEL: Model<FileState, FileCall> = {
     origin: new Origin(disk, epoch, tmpdir, ignoresCase, file),
     inodes: EMPTY,
     descriptors: EMPTY,
+    watching: undefined,
   }),
   apply(state, call, step): { state: FileState; result: FileResult } {
     const layer = new Layer(state, step);
     try {
-      const value = perform(layer, call) ?? null;
+      const value = perform(layer, call, step) ?? null;
+      if (layer.changes !== undefined) notify(layer, step, layer.changes);
       return { state: layer.state, result: { value } };
     } catch (thrown) {
       if (!(thrown instanceof Errno)) throw thrown;
       return { state, result: { error: thrown.code } };
     }
   },
+  take(state, _lane, step) {
+    const layer = new Layer(state, step);
+    const result = takeNotices(layer, step);
+    return { state: layer.state, result };
+  },
+  release(state, step) {
+    if (state.watching === undefined) return state;
+    const layer = new Layer(state, step);
+    unwatch(layer, step);
+    return layer.state;
+  },
 };
 
-function perform(layer: Layer, call: FileCall): unknown {
+function perform(layer: Layer, call: FileCall, step: StepContext): unknown {
   switch (call.op) {
     case 'open':
       return open(layer, call.path, call.flags, call.mode, call.as);
@@ -82,6 +96,10 @@ function perform(layer: Layer, call: FileCall): unknown {
       return readlink(layer, call.path);
     case 'realpath':
       return find(layer, call.path, true, layer.origin.ignoresCase && !call.keepsCase).real;
+    case 'watch':
+      return watch(layer, step, call.path, call.as);
+    case 'unwatch':
+      return unwatch(layer, step, call.watch);
     default:
       return unreachable(call);
   }

@@ -1,6 +1,7 @@
+import { baseName } from '../../../protocol/wording.ts';
 import type { Layer } from './layer.ts';
 import { joinPath } from './origin.ts';
-import { fail, type Inode, SEARCHABLE, WRITABLE } from './state.ts';
+import { fail, type Inode, type Link, SEARCHABLE, WRITABLE } from './state.ts';
 
 const MAX_SYMLINKS = 40;
 const MAX_NAME = 255;
@@ -82,6 +83,12 @@ export function find(layer: Layer, path: string, follow: boolean, respell = fals
   if (place.inode === null) fail('ENOENT');
   if (place.slash && place.inode.type !== 'directory') fail('ENOTDIR');
   return place as Place & { inode: Inode };
+}
+
+export function linkOf(place: Place): Link {
+  if (isNamed(place)) return { directory: place.parent.id, name: place.name };
+  const { directories, real } = place;
+  return { directory: directories[Math.max(0, directories.length - 2)].id, name: baseName(real) };
 }
 
 /** Whether the path ends in a real name, which can be made, moved or removed. */

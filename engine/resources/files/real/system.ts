@@ -2,7 +2,15 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import type { RealModel, StepContext } from '../../../protocol/resource.ts';
 import type { FileResult } from '../calls.ts';
-import { type Descriptor, type FileCall, type FileStatus, type FileTarget, type FileType, OPEN } from '../calls.ts';
+import {
+  type Descriptor,
+  type FileCall,
+  type FileStatus,
+  type FileTarget,
+  type FileType,
+  OPEN,
+  REAL_WATCH,
+} from '../calls.ts';
 import { DIRECTORY_SIZE } from '../model/origin.ts';
 import { FileTimes } from './times.ts';
 
@@ -114,6 +122,9 @@ export class RealFiles implements RealModel<FileCall> {
         const entries = fs.readdirSync(call.path, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
         return { names: entries.map(({ name }) => name), types: call.types ? entries.map(typeOf) : [] };
       }
+      case 'watch':
+      case 'unwatch':
+        throw Object.assign(new Error(), { code: REAL_WATCH });
       case 'readlink':
         return fs.readlinkSync(call.path);
       case 'realpath':

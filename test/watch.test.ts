@@ -1,0 +1,45 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { engineFor, everyOutcome, folderWith, heddle, node, ROOT } from './heddle.ts';
+
+const fileWith = (source: string): string =>
+  join(folderWith({ 'main.cjs': `const fs = require('fs');\n${source}` }), 'main.cjs');
+
+const explore = (file: string, ...flags: string[]) =>
+  heddle(['explore', file, '--jobs', '1', '--simulations', '10', '--out', folderWith(), ...flags]);
+
+test.runIf(process.platform === 'linux')('fs.watch reports each kind of change as Node does', () => {
+  const file = join(ROOT, 'test/programs/files/watch.cjs');
+  const { stdout } = node([file]);
+  expect(stdout).toMatch(/^done$/m);
+  const { error, bugs, outcomes } = explore(file, '--json').json;
+  expect([error, bugs]).toEqual([undefined, []]);
+  expect(outcomes.map((outcome: { stdout: string }) => outcome.stdout)).toEqual([stdout]);
+});
+
+test("another thread's writes are heard one by one, or together, and its own watcher ends with it", () => {
+  const file = fileWith(`const { Worker, isMainThread } = require('worker_threads');
+    const log = __dirname + '/log';
+    if (isMainThread) {
+      fs.writeFileSync(log, '');
+      let heard = 0;
+      fs.watch(log, () => heard++).unref();
+      new Worker(__filename).on('exit', () => { console.log(heard); fs.unlinkSync(log); });
+    } else {
+      fs.watch(log).unref();
+      const fd = fs.openSync(log, 'a');
+      fs.writeSync(fd, 'a');
+      fs.writeSync(fd, 'b');
+    }`);
+  expect(everyOutcome(engineFor(file))).toEqual(['0\n', '1\n', '2\n']);
+});
+
+test('a story tells of a watcher that reads a file too early', () => {
+  const file = fileWith(`const config = __dirname + '/config.json';
+    fs.writeFileSync(config, '{}');
+    const watcher = fs.watch(config, () => { watcher.close(); JSON.parse(fs.readFileSync(config, 'utf8')); });
+    fs.writeFile(config, '{"a":1}', () => {});`);
+  const { status, stdout } = explore(file);
+  expect(status).toBe(1);
+  expect(stdout).toContain("hears from fs.watch: 'change' for config.json");
+});
