@@ -3,6 +3,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { loadEnvFiles } from '../engine/hosts/environment.ts';
 import { DEFAULT_MAX_TICKS, describeProgram } from '../engine/hosts/program.ts';
 import { HeddleError } from '../engine/protocol/error.ts';
+import { DEFAULT_MAX_FAULTS, FAULT_KINDS, type FaultKind } from '../engine/protocol/fault.ts';
 import { parseAddress, realWritesNotice, type ServiceOptions } from '../engine/protocol/gateway.ts';
 import { DEFAULT_RULES, isPattern, type Program, type Rules } from '../engine/protocol/program.ts';
 import { shellWord, warn } from './output.ts';
@@ -35,6 +36,13 @@ function pattern(text: string): string {
   throw new InvalidArgumentError('It must be a regular expression.');
 }
 
+function faultKinds(text: string, earlier: readonly FaultKind[] = []): FaultKind[] {
+  const names = text.split(',').map((name) => name.trim());
+  if (names.every((name) => name === 'all' || FAULT_KINDS.some((kind) => kind === name)))
+    return FAULT_KINDS.filter((kind) => names.includes('all') || names.includes(kind) || earlier.includes(kind));
+  throw new InvalidArgumentError(`It must be "all", or some of ${FAULT_KINDS.join(', ')}.`);
+}
+
 export interface ServiceFlags {
   readonly connect?: readonly string[];
   readonly reset?: string;
@@ -47,6 +55,8 @@ export interface ProgramFlags extends ServiceFlags {
   readonly conditions?: readonly string[];
   readonly allowExec?: readonly string[];
   readonly slowFakes?: string | true;
+  readonly faults?: readonly FaultKind[];
+  readonly maxFaults?: number;
   readonly stdin?: string;
   readonly slack: number;
   readonly maxSteps: number;
@@ -115,6 +125,8 @@ export function takesProgram(command: Command): Command {
     )
     .option('--slow-fakes [pattern]', 'let fakes finish as I/O does: all, or those whose name or file matches', pattern)
     .option('--allow-exec <name>', 'run this other executable once for real, as an input (repeatable)', repeated)
+    .option('--faults <list>', `inject faults: all, or some of ${FAULT_KINDS.join(', ')}`, faultKinds)
+    .option('--max-faults <n>', `the most faults in one run (default: ${DEFAULT_MAX_FAULTS})`, wholeNumber(0))
     .option('--json', 'print one JSON document');
 }
 
@@ -141,5 +153,8 @@ export function programOf(file: string, args: readonly string[], flags: ProgramF
 
 export function rulesOf(flags: ProgramFlags & Partial<Pick<Rules, 'events' | 'abruptExits'>>): Rules {
   const { slack, maxSteps, events = DEFAULT_RULES.events, abruptExits } = flags;
-  return { slack, maxSteps, events, abruptExits };
+  const { faults: kinds, maxFaults: most = DEFAULT_MAX_FAULTS } = flags;
+  if (kinds === undefined && flags.maxFaults !== undefined)
+    throw new HeddleError('usage', '--max-faults needs --faults');
+  return { slack, maxSteps, events, abruptExits, ...(kinds && most > 0 && { faults: { kinds, most } }) };
 }

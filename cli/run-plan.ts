@@ -59,7 +59,7 @@ export async function saveRun(path: string, pkg: ReplayPackage): Promise<Saving>
 }
 
 /** The flags that make the same run again. */
-export function flagsOf({ settings, seed, program }: RunPlan): string {
+export function flagsOf({ settings, seed, program, rules }: RunPlan): string {
   const { mode, quantum, builder, grain, order, policies } = settings;
   const own =
     mode === 'turns'
@@ -67,6 +67,7 @@ export function flagsOf({ settings, seed, program }: RunPlan): string {
       : `--quantum ${quantum} --builder ${builder} --grain ${grain}`;
   const ordered = order.length > 0 ? ` --order ${order}` : '';
   const slow = program.slowFakes === undefined ? '' : ` ${shellWord(`--slow-fakes=${program.slowFakes}`)}`;
+  const faults = rules.faults === undefined ? '' : ` --faults ${rules.faults.kinds} --max-faults ${rules.faults.most}`;
   const preloads = (program.execArgv ?? []).map((word) => `${shellWord(word)} `).join('');
-  return `${preloads}--mode ${mode} ${own}${ordered}${slow} --seed ${seed} --epoch ${new Date(program.epoch).toISOString()}`;
+  return `${preloads}--mode ${mode} ${own}${ordered}${slow}${faults} --seed ${seed} --epoch ${new Date(program.epoch).toISOString()}`;
 }

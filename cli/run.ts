@@ -48,6 +48,7 @@ export function configure(command: Command): void {
       const settings = modeSettings(flags);
       if (flags.connect !== undefined && (flags.live || flags.avoid !== undefined))
         throw new HeddleError('usage', `--connect cannot go with ${flags.live ? '--live' : '--avoid'}`);
+      if (flags.faults !== undefined && flags.live) throw new HeddleError('usage', '--faults cannot go with --live');
       const described = programOf(file, args, { ...flags, stdin: undefined });
       const program: Program = withPacing({ ...described, epoch: flags.epoch ?? described.epoch }, PACED);
       const plan: RunPlan = {

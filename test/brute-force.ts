@@ -2,7 +2,7 @@
 
 import { createHash } from 'node:crypto';
 import type { Machine } from '../engine/machine/machine.ts';
-import { keyOfSkews, type Skew } from '../engine/protocol/skew.ts';
+import { keyOfSkews, type Skew, withOffer } from '../engine/protocol/skew.ts';
 import type { Step, Stretch } from '../engine/protocol/trace.ts';
 
 /** A program with a longer run than this may have one that never ends. */
@@ -84,15 +84,20 @@ export function everySkewedSchedule(machine: Machine, visit: () => unknown, most
   const offered = new Map<string, readonly Skew[]>();
   const noteAndVisit = () => {
     if (visit() === false) return;
-    for (const { skews } of machine.offers()) offered.set(keyOfSkews(skews), skews);
+    for (const offer of machine.offers()) {
+      const skews = withOffer(machine.skews, offer);
+      if (skews !== undefined) offered.set(keyOfSkews(skews), skews);
+    }
   };
   machine.noteOffers();
   if (!everySchedule(machine, noteAndVisit, most, merge)) return false;
-  return [...offered.values()].every((skews) => {
+  for (const skews of offered.values()) {
     machine.restore(start);
     machine.skew(skews);
-    return everySchedule(machine, visit, (2 * most) / offered.size, merge);
-  });
+    if (machine.rules.faults !== undefined) machine.noteOffers();
+    if (!everySchedule(machine, noteAndVisit, (2 * most) / offered.size, merge)) return false;
+  }
+  return true;
 }
 
 export const skewedClassOf = (machine: Machine): string => keyOfSkews(machine.skews) + classOf(machine.trace());

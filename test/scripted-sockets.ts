@@ -43,7 +43,7 @@ export class ScriptedSockets {
     const socket = this.#open[at % this.#open.length];
     if (socket === undefined) return undefined;
     const on = { socket, via: '' };
-    if (op === 'write') return { op: 'send', ...on, bytes: String(site % 10), length: 1 };
+    if (op === 'write') return { op: 'send', ...on, bytes: `${site % 10}.`, length: 2 };
     if (op === 'flood') return { op: 'send', ...on, bytes: '', length: FLOOD };
     if (op === 'finish') return { op: 'end', ...on };
     if (op === 'pause') {

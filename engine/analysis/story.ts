@@ -1,3 +1,4 @@
+import { FAULT_NOUNS, faultEffect } from '../protocol/fault.ts';
 import type { Detail } from '../protocol/inspection.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { Location } from '../protocol/source.ts';
@@ -10,6 +11,7 @@ import { partingOf, type Trace } from './compare.ts';
 import { contrastCause } from './contrast.ts';
 import { decisionAt } from './deciding.ts';
 import { Describer } from './describe.ts';
+import { faultSummary, sparedStrike, strikesIn } from './faults.ts';
 import { Chronicle, type Happening } from './happenings.ts';
 import { inDependency, Names } from './names.ts';
 import type { Race } from './races.ts';
@@ -143,6 +145,10 @@ function draftsOf(input: StoryInput, findings: Findings): Draft[] {
   const { bug, preemptions } = input;
   const { failing, parting, ends } = findings;
   const keys = keysOf(findings, input.race);
+  for (const { step, fault } of strikesIn(input.failing.steps)) {
+    const happening = failing.happeningAt(step.index);
+    if (happening !== undefined) keys.set(happening, `the fault: ${faultEffect(fault)}`);
+  }
   const others = preemptions.filter((index) => index !== parting);
   const preempted = new Set(others.slice(0, 8).map((index) => lastBefore(failing, index)));
   const resumed = preemptions.includes(parting) ? firstAfter(failing, parting) : undefined;
@@ -206,14 +212,19 @@ function columnsOf(drafts: readonly Draft[]): StoryColumn[] {
 export function storyOf(input: StoryInput): Story {
   const { bug, race, preemptions } = input;
   const findings = investigate(input);
-  const { failing, passing, parting, graph, cause, contrast, isEvident } = findings;
+  const { failing, passing, graph, cause, contrast, isEvident } = findings;
+  const spared = input.passing && sparedStrike(input.failing.steps, input.passing.steps);
+  const parting = spared?.step.index ?? findings.parting;
   const hasParting =
     passing !== undefined &&
     parting >= 0 &&
     parting < Math.min(passing.describer.steps.length, input.failing.steps.length);
-  const decision = hasParting
-    ? decisionAt(failing, passing, parting, preemptions.includes(parting), input.timing?.skews)
-    : undefined;
+  const noun = spared && FAULT_NOUNS[spared.fault.kind];
+  const decision = spared
+    ? { text: `${spared.step.thread} meets ${noun}`, instead: `there is no ${noun?.slice(2)}` }
+    : hasParting
+      ? decisionAt(failing, passing, parting, preemptions.includes(parting), input.timing?.skews)
+      : undefined;
   const drafts = draftsOf(input, findings).map((draft) => (graph === undefined ? draft : withCaller(draft, input)));
   const columns = columnsOf(drafts);
   const events = drafts.map((draft) => ({
@@ -225,18 +236,21 @@ export function storyOf(input: StoryInput): Story {
 
   const timing = input.timing && timingText(input.timing);
   const raceSummary = race && 'This is a data race: JavaScript promises little about what such accesses see.';
-  const fallback = decision
-    ? `It goes wrong when ${decision.text}.`
-    : bug.kind === 'failure'
-      ? ''
-      : plainSummary(bug.kind);
+  const fallback = spared
+    ? ''
+    : decision
+      ? `It goes wrong when ${decision.text}.`
+      : bug.kind === 'failure'
+        ? ''
+        : plainSummary(bug.kind);
   const consequence =
     contrast?.instead && !decision?.instead.includes(contrast.instead) ? `, and ${contrast.instead}` : '';
+  const summary = raceSummary ?? cause?.summary ?? (graph && isEvident ? stuckSummary(graph) : undefined) ?? fallback;
   return {
     kind: bug.kind,
     message: bug.message,
     location: bug.location ?? null,
-    summary: raceSummary ?? cause?.summary ?? (graph && isEvident ? stuckSummary(graph) : undefined) ?? fallback,
+    summary: [faultSummary(input.failing), summary].filter(Boolean).join(' '),
     preemptions: preemptions.length,
     ...(timing === undefined ? {} : { timing }),
     columns,

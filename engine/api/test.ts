@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { caveatText } from '../protocol/caveat.ts';
+import type { FaultKind } from '../protocol/fault.ts';
 import { withPreloadsHeld } from '../protocol/node-options.ts';
 import type { BugReport, ExploreReport } from '../protocol/report.ts';
 import { baseName } from '../protocol/wording.ts';
@@ -38,6 +39,9 @@ export interface CheckOptions {
   readonly slowFakes?: boolean | string;
   /** Other executables that may run once for real, as inputs. */
   readonly allowExec?: readonly string[];
+  /** The kinds of fault to inject, and the most in one run (1 by default). */
+  readonly faults?: FaultKind | 'all' | readonly (FaultKind | 'all')[];
+  readonly maxFaults?: number;
   /** False keeps a worker's last messages and its exit in separate tasks. */
   readonly abruptExits?: boolean;
   /** A file to give as the program's standard input. */
@@ -71,7 +75,9 @@ const DEFAULT_SECONDS = 3;
 
 const PROGRAM_FLAGS = new Set(['require', 'import', 'envFile', 'conditions', 'connect', 'reset']);
 const VALUE_FLAGS = new Set(
-  'strategy time overtime simulations seed jobs events races slack maxSteps stdin out allowExec'.split(' '),
+  'strategy time overtime simulations seed jobs events races slack maxSteps stdin out allowExec faults maxFaults'.split(
+    ' ',
+  ),
 );
 
 function flagsOf(options: Omit<CheckOptions, 'args' | 'cwd' | 'env' | 'signal'>): string[] {

@@ -12,6 +12,7 @@ import { Rounds } from './rounds/rounds.ts';
 import { Scorer, type Study } from './rounds/scoring.ts';
 import { Simulator } from './simulation/simulator.ts';
 import { AutoStrategy } from './strategies/auto.ts';
+import { FaultSampler } from './strategies/faulty.ts';
 import { GatherStrategy } from './strategies/gather.ts';
 import { GuidePolicy } from './strategies/guide.ts';
 import { PctStrategy } from './strategies/pct.ts';
@@ -36,6 +37,7 @@ export class Explorer {
   readonly #surw: SurwStrategy;
   readonly #gather: GatherStrategy;
   readonly #skewed: SkewedSampler;
+  readonly #faulty: FaultSampler;
   readonly #auto: AutoStrategy;
   readonly #strategy: Strategy;
   readonly #guides: Schedule[];
@@ -63,6 +65,7 @@ export class Explorer {
     this.#windows = new WindowsStrategy(simulator, this.#scorer);
     this.#gather = new GatherStrategy(simulator);
     this.#skewed = new SkewedSampler(simulator);
+    this.#faulty = new FaultSampler(simulator);
     this.#surw = new SurwStrategy(simulator);
     this.#exhaustive = new ExhaustiveStrategy(simulator);
     const exhaustive: Prover =
@@ -138,11 +141,12 @@ export class Explorer {
     if (guide !== undefined) return this.#followGuide(guide);
     const isProof = this.#simulator.plan.strategy === 'exhaustive';
     if (isProof) return this.#strategy.simulate(this.#rounds.start);
-    return this.#skewed.isDue ? this.#sampleSkewed() : this.#sample();
+    if (this.#skewed.isDue) return this.#sampleWith(this.#skewed);
+    return this.#faulty.isDue ? this.#sampleWith(this.#faulty) : this.#sample();
   }
 
-  *#sampleSkewed(): Work<boolean> {
-    yield* this.#skewed.simulate();
+  *#sampleWith(sampler: SkewedSampler | FaultSampler): Work<boolean> {
+    yield* sampler.simulate();
     return true;
   }
 

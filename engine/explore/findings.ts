@@ -42,7 +42,7 @@ export interface Round {
 }
 
 /** Why a search that ran out of schedules has still not covered them all. */
-export type Gap = 'cut' | 'lost' | 'many-skews';
+export type Gap = 'cut' | 'lost' | 'many-skews' | 'many-faults';
 
 /** What a stretch of searching has found. Plain JSON, and findings from several jobs add up. */
 export interface Findings {

@@ -5,7 +5,7 @@ import type { Rules } from '../protocol/program.ts';
 import type { Cell, Message, Request } from '../protocol/request.ts';
 import type { Model, Setting } from '../protocol/resource.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
-import type { Skew, SkewOffer } from '../protocol/skew.ts';
+import { offersFault, type Skew, type SkewOffer } from '../protocol/skew.ts';
 import type { ThreadNode, Threads } from '../protocol/threads.ts';
 import type { Assumption, Chance, Ending, Schedule, Step } from '../protocol/trace.ts';
 import { MODELS } from '../resources/models.ts';
@@ -155,16 +155,16 @@ export class Machine {
     return this.#context.exploresTime && !this.#context.modelRules.stalls && this.rules.slack > 0;
   }
 
-  /** From here on, the run notes the skews that its program could tell from exact time. */
+  /** From here on, the run notes the skews that its program could tell from exact time, and the faults that it could meet. */
   noteOffers(): void {
-    if (this.#hasSkews) this.#state.offers = null;
+    if (this.#hasSkews || this.rules.faults !== undefined) this.#state.offers = null;
   }
 
   /** Oldest first. */
   offers(): SkewOffer[] {
     const offers: SkewOffer[] = [];
     for (let link = this.#state.offers; link; link = link.previous) offers.push(link.offer);
-    return offers.reverse();
+    return (this.#hasSkews ? offers : offers.filter(offersFault)).reverse();
   }
 
   /** How long work has been held up since the clock last jumped. */

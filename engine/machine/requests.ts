@@ -1,6 +1,7 @@
 import { HeddleError } from '../protocol/error.ts';
 import { mix, mixText } from '../protocol/hash.ts';
 import type { Answer, Request, RequestOf } from '../protocol/request.ts';
+import { faultPoint } from './faults.ts';
 import { glance, readClock } from './loop/clock.ts';
 import { clearTimer, setTimer } from './loop/loop.ts';
 import { close, listen, openChannel, post, receive, subscribe } from './loop/ports.ts';
@@ -81,7 +82,7 @@ export function carryOut(state: State, step: LinkedStep, thread: Thread, request
       state.assume('random');
       return mixText(mix(state.seed, Math.floor(state.seed / 2 ** 32)), thread.identity.name) >>> 0;
     case 'call':
-      return callResource(state, step, request, nextPoll(thread.loop));
+      return callResource(state, step, request, nextPoll(thread.loop), faultPoint(state, thread, request));
     case 'submit':
       submit(state, step, thread, request);
       return null;

@@ -1,15 +1,17 @@
 import { HeddleError } from '../protocol/error.ts';
+import type { FaultPoint } from '../protocol/fault.ts';
 import type { Reply } from '../protocol/gateway.ts';
 import { MAIN, processOf, type ThreadName } from '../protocol/names.ts';
 import type { Answer, LoopEvent, RequestOf } from '../protocol/request.ts';
 import type { Outside, ResourceUse } from '../protocol/resource.ts';
 import { DEFINITIONS } from '../resources/definitions.ts';
 import { appended } from './collections/lists.ts';
+import { faultPoint, StepFaults } from './faults.ts';
 import { type Delivery, deliveryOf, isSignal, signalOf } from './loop/delivery.ts';
 import { addEvent, dropEvent } from './loop/loop.ts';
 import { offerForStamp, stampTime } from './loop/skews.ts';
 import type { Move } from './move.ts';
-import type { Effect, State } from './state.ts';
+import type { Effect, SlowWork, State } from './state.ts';
 import type { LinkedStep } from './step.ts';
 import { doom } from './threads/processes.ts';
 import { nextPoll, type ReadyEvent, type Thread } from './threads/thread.ts';
@@ -21,11 +23,12 @@ export function callResource(
   step: LinkedStep,
   { resource, call }: ResourceUse,
   earliest: number,
+  point?: FaultPoint,
   caller = step.thread,
 ): string {
   const { models } = state.context;
   const at = state.context.positionOf(resource);
-  const touches = new Touches(stampTime(state), caller as ThreadName);
+  const touches = new Touches(stampTime(state), caller as ThreadName, point && new StepFaults(state, step, point));
   const applied = models[at].apply(state.resources[at], call, touches);
   commit(state, step, at, applied.state, touches, earliest);
   return JSON.stringify(applied.result);
@@ -62,7 +65,7 @@ export function finishQueues(state: State, step: LinkedStep, slot: number): void
   if (state.effects.length === 0) return;
   const left = state.effects.filter((effect) => effect.isQueued && (slot < 0 || effect.slot === slot));
   if (left.length > 0) state.effects = state.effects.filter((effect) => !left.includes(effect));
-  for (const { submit } of left) callResource(state, step, submit.request as ResourceUse, 0, submit.thread);
+  for (const { submit } of left) callResource(state, step, submit.request as ResourceUse, 0, undefined, submit.thread);
 }
 
 const outsideOf = ({ context }: State): Outside<unknown> => context.models[context.outside].outside as Outside<unknown>;
@@ -98,24 +101,32 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
     if (slot < 0) throw new HeddleError('internal', `${resource} has an event for ${name}, which does not exist`);
     return state.edit(slot);
   };
-  const queue = (name: ThreadName, lane: string, delivery: Delivery, notBefore = 0): void => {
+  const queue = (name: ThreadName, lane: string, delivery: Delivery, notBefore = 0, delay = 0): void => {
     const thread = ownerOf(name);
     state.context.hasResourceEvents = true;
     const move = thread.identity.move('resource', `${resource} ${lane}`);
     const lanes = isSignal(delivery) ? undefined : [move.actor];
     const poll = Math.max(notBefore, name === touches.thread ? earliest : 0);
-    addEvent(thread, { move, delivery, cause: step.index, earliest: poll, lanes });
+    const ready = { move, delivery, cause: step.index, earliest: poll, lanes };
+    if (delay === 0) addEvent(thread, ready);
+    else state.slowWork = appended(state.slowWork, { slot: thread.slot, deadline: state.now + delay, ready });
   };
   for (const killed of touches.kills) doom(state, step, ...killed);
   for (const lane of touches.withdrawals) {
     const thread = ownerOf(touches.thread);
-    dropEvent(thread, thread.identity.move('resource', `${resource} ${lane}`));
+    const move = thread.identity.move('resource', `${resource} ${lane}`);
+    dropEvent(thread, move);
+    const isDelayed = ({ ready }: SlowWork): boolean => ready.move.actor === move.actor;
+    if (!state.slowWork.some(isDelayed)) continue;
+    state.slowWork = state.slowWork.filter((work) => !isDelayed(work));
+    // The clock has lost a deadline.
+    step.global = true;
   }
   for (const { thread, lane, value } of touches.deliveries) {
     queue(thread, lane, deliveryOf({ type: 'resource', resource, lane, value }));
   }
   for (const signal of touches.signals) {
-    queue(signal.thread, signal.lane, signalOf(resource, signal.lane, signal.expected), signal.earliest);
+    queue(signal.thread, signal.lane, signalOf(resource, signal.lane, signal.expected), signal.earliest, signal.delay);
   }
 }
 
@@ -123,7 +134,8 @@ function commit(state: State, step: LinkedStep, at: number, next: unknown, touch
 export function takeSignal(state: State, step: LinkedStep, thread: Thread, signal: Delivery): Delivery {
   const { resource, lane } = signal.event as Extract<LoopEvent, { type: 'resource' }>;
   const at = state.context.positionOf(resource);
-  const touches = new Touches(stampTime(state), step.thread as ThreadName);
+  const point = faultPoint(state, thread, lane);
+  const touches = new Touches(stampTime(state), step.thread as ThreadName, point && new StepFaults(state, step, point));
   const taken = state.context.models[at].take?.(state.resources[at], lane, touches, nextPoll(thread.loop));
   if (taken === undefined) throw new HeddleError('internal', `${resource} gave a signal that it cannot take`);
   commit(state, step, at, taken.state, touches, 0);
@@ -163,7 +175,8 @@ export function submit(
   } else {
     const queue = DEFINITIONS.get(resource as string).queueOf?.(call);
     const move = thread.identity.move('effect', queue === undefined ? id : `${resource} ${queue}`);
-    const effect = { move, slot: thread.slot, submit: step, earliest, isQueued: queue !== undefined };
+    const point = faultPoint(state, thread, { resource: resource as string, call });
+    const effect = { move, slot: thread.slot, submit: step, earliest, isQueued: queue !== undefined, point };
     state.effects = [...state.effects, effect];
   }
 }
@@ -175,7 +188,7 @@ export function takeEffect(state: State, move: Move): LinkedStep {
   const step = state.append(move.actor, true, move.thread, request);
   step.type = 'effect';
   step.cause = effect.submit.index;
-  step.answer = callResource(state, step, request as ResourceUse, effect.earliest);
+  step.answer = callResource(state, step, request as ResourceUse, effect.earliest, effect.point);
   if (effect.isQueued) return step;
   const thread = state.edit(effect.slot);
   // Had its process ended first, that step would have carried it out.

@@ -1,4 +1,5 @@
 import { HeddleError } from '../protocol/error.ts';
+import type { FaultPoint } from '../protocol/fault.ts';
 import type { ModelRules } from '../protocol/model-version.ts';
 import type { Actor, BufferId, PortId, ThreadName } from '../protocol/names.ts';
 import { type Pacing, pacingOf } from '../protocol/pacing.ts';
@@ -59,9 +60,10 @@ export interface Effect {
   readonly earliest: number;
   /** It shares its move with the other calls of its queue, and has no completion. */
   readonly isQueued: boolean;
+  readonly point: FaultPoint | undefined;
 }
 
-/** Background work that cannot be done before its deadline. */
+/** Background work that cannot be done, or a signal that cannot come, before its deadline. */
 export interface SlowWork {
   readonly slot: number;
   readonly deadline: number;

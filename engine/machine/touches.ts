@@ -1,3 +1,4 @@
+import type { Faults } from '../protocol/fault.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import type { StepContext } from '../protocol/resource.ts';
 
@@ -9,7 +10,7 @@ export class Touches implements StepContext {
   readonly reads: string[] = [];
   readonly writes: string[] = [];
   readonly deliveries: { thread: ThreadName; lane: string; value: unknown }[] = [];
-  readonly signals: { thread: ThreadName; lane: string; expected: unknown; earliest: number }[] = [];
+  readonly signals: { thread: ThreadName; lane: string; expected: unknown; earliest: number; delay: number }[] = [];
   readonly withdrawals: string[] = [];
   readonly kills: [process: ThreadName, signal: string, number: number][] = [];
   hasShownStamp = false;
@@ -17,6 +18,7 @@ export class Touches implements StepContext {
   constructor(
     readonly now: number,
     readonly thread: ThreadName,
+    readonly faults?: Faults,
   ) {}
 
   read(name: string): void {
@@ -37,8 +39,8 @@ export class Touches implements StepContext {
     this.deliveries.push({ thread, lane, value });
   }
 
-  signal(thread: ThreadName, lane: string, expected: unknown = null, earliest = 0): void {
-    this.signals.push({ thread, lane, expected, earliest });
+  signal(thread: ThreadName, lane: string, expected: unknown = null, earliest = 0, delay = 0): void {
+    this.signals.push({ thread, lane, expected, earliest, delay });
   }
 
   kill(process: ThreadName, signal: string, number: number): void {

@@ -33,6 +33,8 @@ export interface ModelRules {
   readonly hasNetwork: boolean;
   /** `child_process` and `cluster` work, and asking after another pid is a step. */
   readonly hasProcesses: boolean;
+  /** The loader marks its own opens, so that no fault strikes them. */
+  readonly sparesLoader: boolean;
 }
 
 const VERSIONS: readonly ModelRules[] = [
@@ -51,6 +53,7 @@ const VERSIONS: readonly ModelRules[] = [
     rereadsClock: false,
     hasNetwork: false,
     hasProcesses: false,
+    sparesLoader: false,
   },
   {
     stalls: false,
@@ -67,6 +70,7 @@ const VERSIONS: readonly ModelRules[] = [
     rereadsClock: true,
     hasNetwork: true,
     hasProcesses: true,
+    sparesLoader: true,
   },
 ];
 

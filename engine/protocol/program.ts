@@ -1,3 +1,4 @@
+import type { FaultKind } from './fault.ts';
 import type { HasPacing } from './pacing.ts';
 import type { Bytes } from './scalar.ts';
 
@@ -58,6 +59,8 @@ export interface Rules extends HasPacing {
   readonly expectedStdout?: string;
   /** A run that runs out of work with this MainCall pending is a deadlock, since another schedule finishes it. */
   readonly mustFinish?: string;
+  /** The kinds of fault that a run may meet, and how many in all. Absent if there are to be none. */
+  readonly faults?: { readonly kinds: readonly FaultKind[]; readonly most: number } | undefined;
 }
 
 export const DEFAULT_RULES: Rules = { slack: 100, events: 'explore', maxSteps: 2_000_000, abruptExits: true };

@@ -1,3 +1,4 @@
+import type { FaultKind } from './fault.ts';
 import type { ThreadName } from './names.ts';
 import type { Location } from './source.ts';
 
@@ -31,6 +32,16 @@ export interface BugReport extends Saving {
   readonly margin: number;
   /** It needs a delay, and is an assertion that fails straight after a sleep in its own file. */
   readonly timingAssumption: boolean;
+  /** The injected faults that it needed, in order. Absent if it needed none. */
+  readonly faults?: readonly FaultReport[];
+}
+
+export interface FaultReport {
+  readonly kind: FaultKind;
+  /** Such as `a short write at log.js:12 (only 1 byte of it is written)`. */
+  readonly message: string;
+  readonly file: string | null;
+  readonly line: number | null;
 }
 
 /** An assumption that this search really leant on, in the user's terms. */
@@ -73,4 +84,6 @@ export interface RunReport extends Partial<Saving> {
   readonly steps: number;
   readonly traceHash: string;
   readonly stats: Readonly<Record<string, unknown>>;
+  /** The faults that were injected. Absent if there were none. */
+  readonly faults?: readonly FaultReport[];
 }

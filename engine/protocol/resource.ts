@@ -1,5 +1,6 @@
 import type { Disk } from './disk.ts';
 import { HeddleError } from './error.ts';
+import type { Faults } from './fault.ts';
 import type { Gateway, Reply } from './gateway.ts';
 import type { ThreadName } from './names.ts';
 import type { Program } from './program.ts';
@@ -90,6 +91,8 @@ export interface StepContext {
   readonly now: number;
   /** The thread that made the call. */
   readonly thread: ThreadName;
+  /** Undefined unless the user has asked for faults. */
+  readonly faults?: Faults | undefined;
   read(name: string): void;
   write(name: string): void;
   /** Notes that the result shows a time that was stamped in this run. */
@@ -99,9 +102,9 @@ export interface StepContext {
   /**
    * Queues an event whose value the model's `take` works out only when the thread takes it, as a socket is read only
    * then. A lane has one such event at most, and no others. `expected` is its value, if that is known already.
-   * It does not come before the thread's poll phase number `earliest`.
+   * It does not come before the thread's poll phase number `earliest`, nor before `delay` ms have passed.
    */
-  signal(thread: ThreadName, lane: string, expected?: unknown, earliest?: number): void;
+  signal(thread: ThreadName, lane: string, expected?: unknown, earliest?: number, delay?: number): void;
   /** Takes back a signal to the step's own thread. */
   withdraw(lane: string): void;
   /** Ends the process whose main thread this is, as the signal of this name and number does. */

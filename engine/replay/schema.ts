@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { FAULT_KINDS } from '../protocol/fault.ts';
 import { REPLY } from '../protocol/gateway.ts';
 import { EVENT_TYPES, FAILURE, REQUEST_KINDS, SCALAR } from '../protocol/kinds.ts';
 import { isPattern } from '../protocol/program.ts';
@@ -132,6 +133,7 @@ const rules = z.object({
   abruptExits: z.optional(z.boolean()),
   expectedStdout: z.optional(text),
   mustFinish: z.optional(text),
+  faults: z.optional(z.object({ kinds: z.array(z.enum(FAULT_KINDS)), most: count })),
 });
 
 const diskEntry = z.object({

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { join, parse } from 'node:path';
 import { type Bug, bugOf, ENDLESS, endlessBug, identityOf, raceBug, raceIdentity } from '../analysis/bug.ts';
+import { faultReports } from '../analysis/faults.ts';
 import { type Race, racesOf } from '../analysis/races.ts';
 import { checkFailure } from '../analysis/refusals.ts';
 import type { StoryInput } from '../analysis/story.ts';
@@ -185,6 +186,7 @@ export function explainBug(suspect: Suspect, engine: Engine, searched: Rules, ou
   const { kind, message, location } = bug;
   const where = { file: location?.file ?? null, line: location?.line ?? null };
   const { simulation } = suspect;
+  const faults = faultReports({ steps, sites: engine });
   return {
     report: {
       kind,
@@ -194,6 +196,7 @@ export function explainBug(suspect: Suspect, engine: Engine, searched: Rules, ou
       preemptions: preemptions.length,
       margin: timing.margin,
       timingAssumption: timing.isAssumption,
+      ...(faults.length > 0 && { faults }),
       ...saving,
     },
     story,

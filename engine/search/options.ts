@@ -116,8 +116,9 @@ export function planOf(options: SearchOptions): Plan {
     check(options.prefix === undefined, `A search with --connect begins at the start of the program: ${why}`);
   }
   const { prefix, guides, breakpoints, watchpoints, retire } = options;
-  const { mustFinish, expectedStdout, abruptExits = DEFAULT_RULES.abruptExits } = options.rules ?? {};
-  const rules = { slack, events, maxSteps, mustFinish, expectedStdout, abruptExits };
+  const { mustFinish, expectedStdout, faults, abruptExits = DEFAULT_RULES.abruptExits } = options.rules ?? {};
+  const rules = { slack, events, maxSteps, mustFinish, expectedStdout, abruptExits, faults };
+  checkCount('maxFaults', faults?.most, 1);
   return { rules, strategy, seed, races, preemptionBound, prefix, guides, breakpoints, watchpoints, retire };
 }
 

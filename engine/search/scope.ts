@@ -1,5 +1,7 @@
 import type { Gap } from '../explore/findings.ts';
 import type { Plan } from '../explore/plan.ts';
+import { FAULT_NOUNS, type FaultKind, outagesFor } from '../protocol/fault.ts';
+import type { Rules } from '../protocol/program.ts';
 import type { ExploreReport } from '../protocol/report.ts';
 import { OBSTACLES } from '../protocol/trace.ts';
 import type { Tally } from './tally.ts';
@@ -18,6 +20,7 @@ const GAPS: Readonly<Record<Gap, string>> = {
   cut: 'some schedules were too long to follow to their end',
   lost: 'some schedules could not be followed',
   'many-skews': 'the program could tell the time to be late in too many places',
+  'many-faults': 'there were too many ways for faults to strike',
 };
 
 /** What stands in the way of a proof, however long the search goes on. */
@@ -28,6 +31,17 @@ function obstacles({ assumptions, gaps }: Tally): string[] {
 
 const ORDERLY_EXITS = "a worker's last messages and its exit in separate tasks (--abrupt-exits searches the rest)";
 
+function faultsOf({ faults, slack }: Rules): string[] {
+  if (faults === undefined) return [];
+  const forms: Partial<Record<FaultKind, string>> = {
+    'short-writes': ' cut at one of a few places',
+    splits: ' cut at one of a few places',
+    partitions: ` of ${outagesFor(slack).join(' or ')} ms`,
+  };
+  const kinds = faults.kinds.map((kind) => FAULT_NOUNS[kind] + (forms[kind] ?? ''));
+  return [`at most ${count(faults.most, 'fault')} in a run (${kinds.join('; ')})`];
+}
+
 function conditions({ rules }: Plan, { assumptions }: Tally): string {
   const events =
     rules.events === 'fixed'
@@ -36,7 +50,7 @@ function conditions({ rules }: Plan, { assumptions }: Tally): string {
   const spins = assumptions.includes('spin') ? ['spin loops taken to wait until what they read changes'] : [];
   const exits = assumptions.includes('orderly-exit') ? [ORDERLY_EXITS] : [];
   const skews = assumptions.includes('skews') ? ['time late, early or shifted at one place in a run'] : [];
-  return `for the given inputs, with ${list([events, ...skews, ...spins, ...exits])}`;
+  return `for the given inputs, with ${list([events, ...skews, ...spins, ...exits, ...faultsOf(rules)])}`;
 }
 
 function schedules({ preemptionBound, prefix }: Plan): string {

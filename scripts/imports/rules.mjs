@@ -19,7 +19,8 @@ const TABLE = {
   'engine/hosts': 'node engine/protocol engine/wire engine/instrument engine/resources/definitions.ts',
   'engine/child': 'node engine/protocol engine/hosts/install.ts engine/hosts/inputs.ts',
 
-  'engine/machine': 'engine/protocol engine/resources/definitions.ts engine/resources/models.ts',
+  'engine/machine':
+    'engine/protocol engine/resources/definitions.ts engine/resources/models.ts engine/resources/table.ts',
   'engine/analysis': 'engine/protocol engine/resources/definitions.ts engine/resources/words.ts engine/resources/gist',
   'engine/schedule': 'engine/protocol type:engine/machine engine/analysis engine/resources/definitions.ts',
   'engine/explore': 'engine/protocol engine/machine engine/analysis engine/schedule engine/resources/definitions.ts',

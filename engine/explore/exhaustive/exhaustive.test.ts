@@ -12,9 +12,9 @@ import { Rng } from '../rng.ts';
 const SOAK = Number(process.env.HEDDLE_SOAK ?? 1);
 
 /** Returns how many classes there are, or undefined if the program is too large for brute force. */
-function compare(seed: number, features: Feature[], size: number, merge: boolean) {
+function compare(seed: number, features: Feature[], size: number, merge: boolean, faults?: Rules['faults']) {
   const { scripts, listing } = randomProgram(seed, features, size, merge ? 3 : 2);
-  const rules: Rules = { ...DEFAULT_RULES, events: seed % 4 === 0 ? 'fixed' : 'explore' };
+  const rules: Rules = { ...DEFAULT_RULES, events: seed % 4 === 0 ? 'fixed' : 'explore', faults };
   const world = scriptedWorld(scripts);
   const machine = new Machine(world, rules);
   const expected = new Map<string, string>();
@@ -51,6 +51,19 @@ const ALL = Object.keys(FEATURES) as Feature[];
 
 describe('exhaustive makes exactly one run of each class that brute force finds', { timeout: 120_000 * SOAK }, () => {
   test.each(ALL)('with %s', (feature) => void sweep(20, () => [feature], 4, false));
+
+  test.each([
+    ['watches', ['short-writes', 'disk-errors'], 2],
+    ['sockets', ['resets', 'splits'], 1],
+    ['sockets', ['partitions'], 1],
+  ] as const)('with %s and the faults %j', (feature, kinds, most) => {
+    const seeds = Array.from({ length: 12 * SOAK }, (_, seed) => seed);
+    const gains = seeds.flatMap((seed) => {
+      const faulty = compare(seed, [feature], 3 + (seed % 2), true, { kinds, most });
+      return faulty ? faulty.classes - (compare(seed, [feature], 3 + (seed % 2), true)?.classes ?? 0) : [];
+    });
+    expect(Math.max(...gains)).toBeGreaterThan(5);
+  });
 
   test('with features mixed, in larger programs', () => {
     sweep(100, (seed) => [ALL[seed % ALL.length], ALL[Math.floor(seed / ALL.length) % ALL.length]], 6, true);

@@ -55,7 +55,9 @@ export class Ledger {
       if (OBSTACLES[assumption] !== undefined) this.provable = false;
     }
     for (const { hint, site } of machine.caveats) {
-      if (hint.type === 'caveat') addCaveat(findings.caveats, caveatAt(hint.code, hint.message, this.sites.site(site)));
+      // A caveat that has the name of a fault says that there was no such fault.
+      if (hint.type === 'caveat' && !machine.rules.faults?.kinds.some((kind) => kind === hint.code))
+        addCaveat(findings.caveats, caveatAt(hint.code, hint.message, this.sites.site(site)));
     }
     if (loopsAt !== undefined) {
       this.#suspect(ENDLESS, () => ({ kind: 'livelock', schedule: this.#scheduleUpTo(loopsAt), maxSteps: loopsAt }));

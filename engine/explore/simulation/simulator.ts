@@ -1,6 +1,7 @@
 import { checkRetries } from '../../analysis/refusals.ts';
 import type { Machine } from '../../machine/machine.ts';
-import type { Skew, SkewOffer } from '../../protocol/skew.ts';
+import type { Actor } from '../../protocol/names.ts';
+import { offersFault, type Skew, type SkewOffer, withOffer } from '../../protocol/skew.ts';
 import type { SiteTable } from '../../protocol/source.ts';
 import type { Step } from '../../protocol/trace.ts';
 import { addOnce } from '../findings.ts';
@@ -77,20 +78,41 @@ export class Simulator {
     return open;
   }
 
+  /** Makes the machine's run again, which runs no code of the program's, to note its offers. Returns its choices. */
+  *rereadRun(): Work<Actor[]> {
+    const { machine, start } = this;
+    const { seed, skews } = machine;
+    const moves = machine.trace(start.length).filter(({ chosen }) => chosen);
+    const choices = moves.map(({ actor }) => actor);
+    if (machine.reachesServices) return choices;
+    machine.restore(start.snapshot);
+    machine.reseed(seed);
+    machine.skew(skews);
+    machine.noteOffers();
+    for (const [turn, actor] of choices.entries()) {
+      machine.step(actor);
+      if (turn % (8 * PAUSE_MOVES) === 0) yield;
+    }
+    return choices;
+  }
+
   /** Takes the machine to where a proof begins, under these skews or, to learn which there are, under none. */
   beginProof(root: Root, skews: readonly Skew[] | undefined): void {
     const { machine } = this;
     machine.restore(root.snapshot);
-    if (skews === undefined) machine.noteOffers();
-    else machine.skew([...machine.skews, ...skews]);
+    // A fault may lead to code that offers more.
+    if (skews === undefined || machine.rules.faults !== undefined) machine.noteOffers();
+    if (skews !== undefined) machine.skew([...machine.skews, ...skews]);
   }
 
   /** Adds the skews that a run of a proof has offered to those that it has to cover. */
   queueOffers(queue: SkewQueue): void {
     const offers = this.offers();
     if (offers.length === 0) return;
-    addOnce(this.ledger.findings.assumptions, 'skews');
-    if (!queue.add(offers)) this.ledger.noteGap('many-skews');
+    if (!offers.every(offersFault)) addOnce(this.ledger.findings.assumptions, 'skews');
+    const taken = this.machine.skews.slice(this.start.snapshot.skews.length);
+    const next = offers.map((offer) => withOffer(taken, offer)).filter((skews) => skews !== undefined);
+    if (!queue.add(next)) this.ledger.noteGap(this.machine.rules.faults === undefined ? 'many-skews' : 'many-faults');
   }
 
   /** Plays from the machine's present state to the end of the run, and records it as a simulation. */

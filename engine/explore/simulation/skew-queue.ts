@@ -1,4 +1,4 @@
-import { keyOfSkews, type Skew, type SkewOffer } from '../../protocol/skew.ts';
+import { keyOfSkews, type Skew } from '../../protocol/skew.ts';
 
 /** A program that offers more than this gets no proof. */
 export const MOST_SKEWS = 4096;
@@ -13,8 +13,8 @@ export class SkewQueue {
   }
 
   /** Returns false if there was no room for all. */
-  add(offers: readonly SkewOffer[]): boolean {
-    for (const { skews } of offers) {
+  add(offered: readonly (readonly Skew[])[]): boolean {
+    for (const skews of offered) {
       const key = keyOfSkews(skews);
       if (this.#seen.has(key)) continue;
       if (this.#seen.size >= MOST_SKEWS) return false;

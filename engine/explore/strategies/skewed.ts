@@ -1,6 +1,5 @@
 import type { Actor } from '../../protocol/names.ts';
-import { delayOf, keyOfSkews, type Skew, type SkewOffer } from '../../protocol/skew.ts';
-import { PAUSE_MOVES } from '../simulation/fair.ts';
+import { delayOf, keyOfSkews, offersFault, type Skew, type SkewOffer } from '../../protocol/skew.ts';
 import type { Simulator } from '../simulation/simulator.ts';
 import type { Work } from '../strategy.ts';
 import { GuidePolicy } from './guide.ts';
@@ -64,23 +63,11 @@ export class SkewedSampler {
     yield* simulator.play(follows ? new GuidePolicy(fresh.choices, rng) : new Priorities(simulator, true, 0.2));
   }
 
-  /** Makes the machine's run again, which runs no code of the program's, to note its offers. */
   *#readOffers(): Work {
-    const { machine, start } = this.simulator;
-    const { seed, skews } = machine;
-    const moves = machine.trace(start.length).filter(({ chosen }) => chosen);
-    const choices = moves.map(({ actor }) => actor);
-    if (!machine.reachesServices) {
-      machine.restore(start.snapshot);
-      machine.reseed(seed);
-      machine.skew(skews);
-      machine.noteOffers();
-      for (const [turn, actor] of choices.entries()) {
-        machine.step(actor);
-        if (turn % (8 * PAUSE_MOVES) === 0) yield;
-      }
-    }
+    const { seed } = this.simulator.machine;
+    const choices = yield* this.simulator.rereadRun();
     for (const offer of this.simulator.offers()) {
+      if (offersFault(offer)) continue;
       const key = keyOfSkews(offer.skews);
       if (this.#known.has(key) || this.#known.size >= MOST_OFFERS) continue;
       const candidate = { ...offer, seed, choices };

@@ -53,12 +53,20 @@ export const startingFiles: Files = {
   },
 };
 
+let isReading = false;
+
+/** Whether the present call of `fs` is the loader's own. */
+export const isLoaderReading = (): boolean => isReading;
+
 function tryFs<Result>(call: (fs: typeof Fs) => Result): Result | undefined {
+  isReading = true;
   try {
     return call(loadBuiltin('fs') as typeof Fs);
   } catch (error) {
     if (hooks.dead) throw error;
     return undefined;
+  } finally {
+    isReading = false;
   }
 }
 

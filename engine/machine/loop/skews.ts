@@ -1,5 +1,6 @@
 import type { Skew, SkewOffer } from '../../protocol/skew.ts';
 import type { SiteId } from '../../protocol/source.ts';
+import { isFaultAhead } from '../faults.ts';
 import type { State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { firstAfter, type Thread, type Timer } from '../threads/thread.ts';
@@ -120,6 +121,7 @@ export function offerForStamp(state: State, { request }: LinkedStep): void {
 
 /** Whether the run has not yet passed the point at which the skew would act. */
 export function isAhead(state: State, skew: Skew): boolean {
+  if (skew.type === 'fault') return isFaultAhead(state, skew);
   if ('use' in skew) return skew.use > (state.threads[state.slotOf(skew.thread)]?.timeUses ?? 0);
   return state.lastReading < 0 && !state.hasStamped;
 }

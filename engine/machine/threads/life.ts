@@ -3,6 +3,7 @@ import { processOf } from '../../protocol/names.ts';
 import type { RequestOf } from '../../protocol/request.ts';
 import type { ResourceUse } from '../../protocol/resource.ts';
 import { NONE } from '../collections/lists.ts';
+import { isExcused } from '../faults.ts';
 import { addEvent } from '../loop/loop.ts';
 import { close, handOver, openChannel } from '../loop/ports.ts';
 import { dropWaiter } from '../memory/waits.ts';
@@ -73,7 +74,7 @@ export function exit(state: State, step: LinkedStep, thread: Thread, request: Re
     state.ending = { status: 'deadlock', blocked: [{ thread: thread.identity.name, on: 'await', request }] };
   } else if (request.failure !== undefined || code !== 0) {
     const failure = request.failure ?? { message: `The program exited with code ${code}` };
-    state.ending = { status: 'failure', code, failure, site };
+    state.ending = isExcused(state, failure) ? { status: 'ok' } : { status: 'failure', code, failure, site };
   } else if (hung !== undefined) {
     const at = { ...request, site: hung.site };
     state.ending = {
@@ -106,7 +107,7 @@ function finishEffects(state: State, step: LinkedStep, { identity }: Thread): vo
   if (own.length === 0) return;
   step.global = true;
   state.effects = state.effects.filter((effect) => !own.includes(effect));
-  for (const { submit } of own) callResource(state, step, submit.request as ResourceUse, 0);
+  for (const { submit, point } of own) callResource(state, step, submit.request as ResourceUse, 0, point);
 }
 
 /** Stops a thread and, as Node does, every worker below it. Its child processes go on. */

@@ -1,5 +1,6 @@
 import { isChildProcess, type PortId, type ThreadName, type WorkerPorts, workerPorts } from '../../protocol/names.ts';
 import type { Cycle, ThreadNode } from '../../protocol/threads.ts';
+import { EMPTY, type Table } from '../../resources/table.ts';
 import { NONE } from '../collections/lists.ts';
 import { type Delivery, deliveryOf } from '../loop/delivery.ts';
 import { type Move, type MoveKind, moveOf } from '../move.ts';
@@ -186,6 +187,8 @@ export interface Thread {
   hasReadClock: boolean;
   /** See `Skew`. */
   timeUses: number;
+  /** See `FaultPoint`. Only counted if there may be faults. */
+  uses: Table<number>;
   liveWorkers: number;
   /** The `terminate` that is on its way. */
   termination: Pick<LinkedStep, 'index' | 'request'> | undefined;
@@ -225,6 +228,7 @@ export function newThread(epoch: number, identity: Identity, slot: number, paren
     clockReads: 0,
     hasReadClock: false,
     timeUses: 0,
+    uses: EMPTY,
     liveWorkers: 0,
     termination: undefined,
     ports: NONE,
@@ -248,6 +252,7 @@ export function copyThread(thread: Thread, epoch: number): Thread {
     clockReads: thread.clockReads,
     hasReadClock: thread.hasReadClock,
     timeUses: thread.timeUses,
+    uses: thread.uses,
     liveWorkers: thread.liveWorkers,
     termination: thread.termination,
     ports: thread.ports,

@@ -30,8 +30,8 @@ export const OPEN = {
 
 /** One system call, with absolute paths that are not normalised. `op` tells them apart. */
 export type FileCall =
-  /** Without `as`, the file gets the lowest free number. */
-  | { op: 'open'; path: string; flags: number; mode: number; as?: string }
+  /** Without `as`, the file gets the lowest free number. No fault strikes an open that is `spared`. */
+  | { op: 'open'; path: string; flags: number; mode: number; as?: string; spared?: boolean }
   /** Gives a private descriptor a number as well, when the program first asks for it. */
   | ({ op: 'number' } & OpenFile)
   | ({ op: 'close' } & OpenFile)
@@ -122,6 +122,8 @@ interface FileValues {
   open: Descriptor;
   number: number;
   read: Bytes;
+  /** How many bytes were written, if not all. */
+  write: number | null;
   /** False if the source is a directory. */
   endCopy: boolean;
   size: number;
@@ -133,7 +135,7 @@ interface FileValues {
   watch: string;
 }
 
-/** The value of a call that succeeds. A `write` always writes everything, so it has none. */
+/** The value of a call that succeeds. */
 export type FileValue<Op extends FileCall['op']> = Op extends keyof FileValues ? FileValues[Op] : null;
 
 /** What a system call returns: a value, or an error code such as `ENOENT`. */

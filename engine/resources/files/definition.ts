@@ -15,7 +15,7 @@ const COST = 50;
 export const FILES: Definition<FileCall> = {
   name: 'file',
   shape: tagged<FileCall, 'op'>('op', {
-    open: { ...PATH, flags: NUMBER, mode: NUMBER, as: optional(TEXT) },
+    open: { ...PATH, flags: NUMBER, mode: NUMBER, as: optional(TEXT), spared: optional(FLAG) },
     number: OPENED,
     close: OPENED,
     read: { ...OPENED, length: ANY_NUMBER, position: ANY_NUMBER },

@@ -85,6 +85,8 @@ function told(call: FileCall, result: FileResult): string {
   if ('error' in result) return `fails to ${action} (${result.error})`;
   const text = thirdPerson(action);
   if (call.op === 'read') return text.replace('reads', () => `reads ${bytesText(result.value as Bytes)} from`);
+  if (call.op === 'write' && result.value !== null)
+    return `${text}, but only ${plural(result.value as number, 'byte')}`;
   return call.op === 'size' ? `${text}: ${plural(result.value as number, 'byte')}` : text;
 }
 

@@ -75,6 +75,8 @@ export type News =
   | Opening
   | ({ readonly type: 'data'; readonly enclosed?: string | undefined } & Data)
   | { readonly type: 'end'; readonly how: StreamEnd }
+  /** A partition holds back whatever there is. */
+  | { readonly type: 'held' }
   | { readonly type: 'nothing' };
 
 /** What a thread finds when it takes a socket's event. The lane is the socket's id. */

@@ -56,6 +56,8 @@ function received(arrival: Arrival): string {
       return `receives ${plural(arrival.length, 'byte')}`;
     case 'end':
       return arrival.how === 'EOF' ? 'finds the connection ended' : 'finds the connection reset';
+    case 'held':
+      return `hears nothing on a connection to ${arrival.via}, because of the partition`;
     case 'nothing':
       return 'finds room to send';
   }
@@ -76,7 +78,7 @@ function transfer(call: NetCall, { error, sent = 0 }: NetResult): Transfer | und
 }
 
 function arrived(socket: string, arrival: Arrival): Transfer | undefined {
-  if (arrival.type === 'refused' || arrival.type === 'nothing') return undefined;
+  if (arrival.type === 'refused' || arrival.type === 'nothing' || arrival.type === 'held') return undefined;
   const end = endOf(socket, arrival.via);
   if (arrival.type === 'data') return { type: 'data', bytes: arrival.bytes, length: arrival.length, ...end };
   return { type: arrival.type === 'end' ? 'end' : 'open', ...end };

@@ -69,7 +69,7 @@ export function* read(style: Style, fd: unknown, ...rest: unknown[]): Procedure<
 }
 
 /** One system call, which may really write less than it was given. Node's `writeFile` and streams go on until all is written. */
-function writeOnce(file: Opened, data: Buffer, position: unknown): Procedure<void> {
+function writeOnce(file: Opened, data: Buffer, position: unknown): Procedure<number> {
   if (!file.standard && data.length > 1) noteCaveat('short-writes', 'writes were never short');
   return writeBytes(file, data, toPosition(position));
 }
@@ -78,8 +78,7 @@ export function* write(style: Style, fd: unknown, buffer: unknown, ...rest: unkn
   const file = toFile(fd);
   if (!ArrayBuffer.isView(buffer)) {
     const data = toData(buffer, Buffer.isEncoding(rest[1] as string) ? rest[1] : 'utf8', 'buffer');
-    yield* writeOnce(file, data, rest[0]);
-    return { count: data.length, buffer };
+    return { count: yield* writeOnce(file, data, rest[0]), buffer };
   }
   const named = typeof rest[0] === 'object' && rest[0] !== null;
   const window = named ? (rest[0] as Window) : { offset: rest[0], length: rest[1], position: rest[2] };
@@ -89,8 +88,7 @@ export function* write(style: Style, fd: unknown, buffer: unknown, ...rest: unkn
   if (length > buffer.byteLength - offset) throw outOfRange('length', `<= ${buffer.byteLength - offset}`, length);
   if (length < 0) throw outOfRange('length', '>= 0', length);
   const data = toData(toBuffer(buffer).subarray(offset, offset + length), null);
-  yield* lending(style, 'write', [data], writeOnce(file, data, window.position));
-  return { count: length, buffer };
+  return { count: yield* lending(style, 'write', [data], writeOnce(file, data, window.position)), buffer };
 }
 
 function toViews(buffers: unknown): ArrayBufferView[] {
@@ -115,8 +113,8 @@ export function* writev(style: Style, fd: unknown, buffers: unknown, position?: 
   const file = toFile(fd);
   const parts = toViews(buffers).map((view) => toData(view, null));
   const data = Buffer.concat(parts);
-  if (parts.length > 0) yield* lending(style, 'write', parts, writeOnce(file, data, position));
-  return { count: data.length, buffer: buffers };
+  const count = parts.length > 0 ? yield* lending(style, 'write', parts, writeOnce(file, data, position)) : 0;
+  return { count, buffer: buffers };
 }
 
 /** Runs `body` on a descriptor that the program gave, or on a path that is opened and closed around it. */
@@ -164,10 +162,10 @@ export function* readFile(style: Style, target: unknown, given?: unknown): Proce
 function* writeWhole(style: Style, file: Opened, data: Buffer, signal: AbortSignal | undefined): Procedure<void> {
   const chunk = style === 'promise' ? CHUNK : Number.POSITIVE_INFINITY;
   if (style === 'callback' && data.length === 0) yield* writeBytes(file, data, null);
-  for (let start = 0; start < data.length; start += chunk) {
+  for (let start = 0; start < data.length; ) {
     throwIfAborted(signal);
     const part = data.subarray(start, start + chunk);
-    yield* lending(style, 'write', [part], writeBytes(file, part, null));
+    start += yield* lending(style, 'write', [part], writeBytes(file, part, null));
   }
 }
 

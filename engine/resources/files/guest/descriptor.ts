@@ -3,6 +3,7 @@ import { integer } from '../../../guest/core/errors.ts';
 import { ask, current, host } from '../../../guest/core/link.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
 import { processes } from '../../../guest/core/process-system.ts';
+import { isLoaderReading } from '../../../guest/loader/files.ts';
 import { readPacedInput } from '../../../guest/node/process/paced-input.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { type Descriptor, type FileStatus, OPEN, type OpenFile } from '../calls.ts';
@@ -63,7 +64,8 @@ export function* openFile(path: Path, flags: number, mode: number, numbered: boo
     return new Opened(standard, path.absolute);
   }
   const call = { op: 'open', path: path.absolute, flags, mode: flags & OPEN.create ? masked(mode) : 0 } as const;
-  const fd = yield* system(numbered ? call : { ...call, as: privateName() }, 'open', path.given);
+  const spared = isLoaderReading() && host.model.sparesLoader ? { spared: true } : undefined;
+  const fd = yield* system(numbered ? call : { ...call, as: privateName(), ...spared }, 'open', path.given);
   if (numbered) used().paths.set(fd, path.absolute);
   return new Opened(fd, path.absolute);
 }
@@ -106,12 +108,10 @@ export function* readBytes(file: Opened, length: number, position: number | null
   return bytes;
 }
 
-export function* writeBytes(file: Opened, data: Buffer, position: number | null): Procedure<void> {
+/** Returns how many bytes were written. */
+export function* writeBytes(file: Opened, data: Buffer, position: number | null): Procedure<number> {
   const bytes = data.toString('latin1');
-  if (!file.standard) {
-    yield* system({ op: 'write', ...file, bytes, position }, 'write');
-    return;
-  }
+  if (!file.standard) return (yield* system({ op: 'write', ...file, bytes, position }, 'write')) ?? bytes.length;
   yield null;
   if (file.fd === 0) throw systemError('EBADF', ['write']);
   const { decoders } = used();
@@ -121,6 +121,7 @@ export function* writeBytes(file: Opened, data: Buffer, position: number | null)
   if (processes.system !== undefined) processes.system.write(file.fd as 1 | 2, text, data, current.thread, true);
   else if (text !== '')
     ask({ kind: 'output', stream: file.fd === 1 ? 'stdout' : 'stderr', text, origin: current.thread });
+  return bytes.length;
 }
 
 export function* sizeOf(file: Opened): Procedure<number> {

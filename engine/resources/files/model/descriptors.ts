@@ -19,6 +19,11 @@ export function described(layer: Layer, fd: Descriptor): Description {
   return layer.description(fd) ?? fail('EBADF');
 }
 
+export function isWritableFile(layer: Layer, fd: Descriptor): boolean {
+  const { flags, inode } = described(layer, fd);
+  return canWrite(flags) && layer.inode(inode).type === 'file';
+}
+
 function lowestFree(layer: Layer): number {
   let fd = FIRST_NUMBER;
   while (layer.description(fd)) fd++;

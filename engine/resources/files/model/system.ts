@@ -3,6 +3,7 @@ import type { Model, StepContext } from '../../../protocol/resource.ts';
 import { EMPTY } from '../../table.ts';
 import type { FileCall, FileResult } from '../calls.ts';
 import { beginCopy, close, described, endCopy, number, open, read, size, truncate, write } from './descriptors.ts';
+import { injectFault } from './faults.ts';
 import { type FileState, Layer } from './layer.ts';
 import { link, mkdir, readdir, readlink, rename, rmdir, symlink, unlink } from './names.ts';
 import { Origin } from './origin.ts';
@@ -23,7 +24,7 @@ export const FILE_MODEL: Model<FileState, FileCall> = {
   apply(state, call, step): { state: FileState; result: FileResult } {
     const layer = new Layer(state, step);
     try {
-      const value = perform(layer, call, step) ?? null;
+      const value = (step.faults && injectFault(layer, call, step.faults)) ?? perform(layer, call, step) ?? null;
       if (layer.changes !== undefined) notify(layer, step, layer.changes);
       return { state: layer.state, result: { value } };
     } catch (thrown) {

@@ -12,11 +12,12 @@ function hasNews({ isQueued, opening, hasRoom, isFlowing, inbox, ending, hasRead
 }
 
 /**
- * The network while one step changes it. It notes what the step touches, under three kinds of name:
+ * The network while one step changes it. It notes what the step touches, under four kinds of name:
  *
  * - `net:port:` the listeners at an address, and who waits last at each;
  * - `net:link:` which ends of a connection are open, and their `sendError`;
- * - `net:inbox:` all else about one end.
+ * - `net:inbox:` all else about one end;
+ * - `net:partitions`, if there may be any.
  */
 export class Draft {
   constructor(
@@ -34,7 +35,7 @@ export class Draft {
     const key = keyOf(address);
     this.step.write(`net:port:${key}`);
     const table = put(this.state.listeners, key, listeners.length === 0 ? undefined : listeners);
-    this.state = { listeners: table, sockets: this.state.sockets };
+    this.state = { listeners: table, sockets: this.state.sockets, partitions: this.state.partitions };
   }
 
   setLastWaiting(address: Address, listener: string, lastWaiting: string | undefined): void {
@@ -76,6 +77,7 @@ export class Draft {
   }
 
   #put(id: string, socket: Socket | undefined): void {
-    this.state = { listeners: this.state.listeners, sockets: put(this.state.sockets, id, socket) };
+    const { listeners, sockets, partitions } = this.state;
+    this.state = { listeners, sockets: put(sockets, id, socket), partitions };
   }
 }

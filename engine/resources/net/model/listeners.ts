@@ -47,6 +47,7 @@ export function connect(draft: Draft, call: CallOf<'connect'>): NetResult {
     return { error: 'ECONNREFUSED' };
   }
   const isNear = listener.owner === thread;
+  const between = isNear || to.unix ? undefined : ([thread, listener.owner] as const);
   const accepted: Opening = { type: 'accepted', listener: listener.id, from, to };
   const { lastWaiting } = listener;
   if (lastWaiting !== undefined)
@@ -55,7 +56,8 @@ export function connect(draft: Draft, call: CallOf<'connect'>): NetResult {
   draft.update(peerOf(socket), {
     ...newSocket(listener.owner, via, to.unix === true, accepted),
     isQueued: lastWaiting !== undefined,
+    between,
   });
-  draft.update(socket, newSocket(thread, via, to.unix === true, { type: 'connected' }));
+  draft.update(socket, { ...newSocket(thread, via, to.unix === true, { type: 'connected' }), between });
   return { isNear };
 }

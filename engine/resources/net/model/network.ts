@@ -2,12 +2,13 @@ import type { Model } from '../../../protocol/resource.ts';
 import { EMPTY, entriesOf } from '../../table.ts';
 import { NET, type NetCall, type NetResult } from '../calls.ts';
 import { Draft } from './draft.ts';
+import { carryOutWithFaults, takeWithFaults } from './faults.ts';
 import { connect, listen, socketsWhere, unlisten } from './listeners.ts';
 import { holds, pair, share } from './sharing.ts';
 import type { Network } from './state.ts';
 import { close, end, flow, send, take } from './streams.ts';
 
-const UNUSED: Network = { listeners: EMPTY, sockets: EMPTY };
+const UNUSED: Network = { listeners: EMPTY, sockets: EMPTY, partitions: [] };
 
 function carryOut(draft: Draft, call: NetCall): NetResult {
   switch (call.op) {
@@ -44,12 +45,12 @@ export const NET_MODEL: Model<Network, NetCall> = {
   initial: () => UNUSED,
   apply(state, call, step) {
     const draft = new Draft(state, step);
-    const result = carryOut(draft, call);
+    const result = step.faults ? carryOutWithFaults(draft, call, step.faults, carryOut) : carryOut(draft, call);
     return { state: draft.state, result };
   },
   take(state, lane, step, nextPoll) {
     const draft = new Draft(state, step);
-    const result = take(draft, lane, nextPoll);
+    const result = step.faults ? takeWithFaults(draft, lane, nextPoll, step.faults) : take(draft, lane, nextPoll);
     return { state: draft.state, result };
   },
   release(state, step) {

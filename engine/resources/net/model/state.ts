@@ -20,11 +20,15 @@ export interface Socket {
   readonly signalledSharers?: readonly ThreadName[];
   readonly via: string;
   readonly isUnix: boolean;
+  /** For TCP between two threads: the one that connected, and the one that listened. */
+  readonly between?: readonly [ThreadName, ThreadName] | undefined;
   /** What its owner has yet to be told before any data. */
   readonly opening: Opening | undefined;
   /** Connections are accepted in order: whether it is behind another, and which is behind it. */
   readonly isQueued?: boolean;
   readonly follower?: string;
+  /** A partition has held it up, and so has let those behind it go ahead. */
+  readonly hasLeftQueue?: boolean;
   /** What has been sent to it and not read. */
   readonly inbox: Data;
   /** The description of a handle that comes with the next data. Node sends one at a time. */
@@ -45,8 +49,15 @@ export interface Socket {
   readonly sendError: string | undefined;
 }
 
+export interface Partition {
+  /** Two threads, or one that is cut off from all others. */
+  readonly sides: readonly ThreadName[];
+  readonly until: number;
+}
+
 export interface Network {
   /** By port, or by the file or name of a Unix socket. */
   readonly listeners: Table<readonly Listener[]>;
   readonly sockets: Table<Socket>;
+  readonly partitions: readonly Partition[];
 }

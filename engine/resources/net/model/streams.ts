@@ -62,11 +62,11 @@ export function flow(draft: Draft, id: string, isFlowing: boolean): void {
   draft.update(id, isFlowing || socket.owner === thread ? { ...ownedBy(socket, thread), isFlowing } : socket);
 }
 
-function nextNews(socket: Socket): [news: News, rest: Partial<Socket>] {
+export function nextNews(socket: Socket, most = READ_BYTES): [news: News, rest: Partial<Socket>] {
   const { opening, isFlowing, inbox, ending, hasReadEnding } = socket;
   if (opening !== undefined) return [opening, { opening: undefined }];
   if (isFlowing && inbox.length > 0) {
-    const length = Math.min(inbox.length, READ_BYTES);
+    const length = Math.min(inbox.length, most);
     const rest = { bytes: inbox.bytes.slice(length), length: inbox.length - length };
     return [
       { type: 'data', bytes: inbox.bytes.slice(0, length), length, enclosed: socket.enclosed },
@@ -85,24 +85,27 @@ function readsOn(draft: Draft, id: string, { ending, hasShutDown, isUnix }: Sock
   return ending !== undefined && (hasShutDown || (isUnix && draft.socket(peerOf(id)) === undefined));
 }
 
-/** The owner takes the socket's event, and finds all that has been sent by now. */
-export function take(draft: Draft, id: string, nextPoll: number): Arrival {
+/** If the socket is waiting to be accepted, makes way for the next. */
+export function leaveQueue(draft: Draft, { opening, follower, hasLeftQueue }: Socket, earliest: number): void {
+  if (opening?.type !== 'accepted' || hasLeftQueue) return;
+  if (follower === undefined) draft.setLastWaiting(opening.to, opening.listener, undefined);
+  else draft.update(follower, { ...(draft.socket(follower) as Socket), isQueued: false, earliest });
+}
+
+/** The owner takes the socket's event, and finds all that has been sent by now, or the `most` bytes of it. */
+export function take(draft: Draft, id: string, nextPoll: number, most?: number): Arrival {
   const before = draft.socket(id) as Socket;
   if (before.owner !== draft.step.thread) {
     takeAsSharer(draft, id, before);
     return { type: 'nothing', via: before.via, hasRoom: true };
   }
-  const [news, rest] = nextNews(before);
+  const [news, rest] = nextNews(before, most);
   const earliest = readsOn(draft, id, before, news) ? 0 : nextPoll;
   const after = { ...before, ...rest, hasRoom: false, isSignalled: false, earliest };
   const makesRoom = after.isPeerWaiting && after.inbox.length <= capacityOf(after) / 2;
   draft.update(id, makesRoom ? { ...after, isPeerWaiting: false } : after);
   const peer = makesRoom ? draft.socket(peerOf(id)) : undefined;
   if (peer !== undefined) draft.update(peerOf(id), withRoom(draft, peerOf(id), peer));
-  if (news.type === 'accepted') {
-    const { follower } = before;
-    if (follower === undefined) draft.setLastWaiting(news.to, news.listener, undefined);
-    else draft.update(follower, { ...(draft.socket(follower) as Socket), isQueued: false, earliest });
-  }
+  leaveQueue(draft, before, earliest);
   return { ...news, via: before.via, hasRoom: before.hasRoom || undefined };
 }
