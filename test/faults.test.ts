@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith, heddle, ROOT } from './heddle.ts';
 
@@ -18,7 +18,7 @@ test('a short write is named in the report and the story, and kept in the packag
   expect(bug.faults).toEqual([{ kind: 'short-writes', message: expect.any(String), file, line: 2 }]);
   expect(heddle(['replay', bug.package, '--story']).stdout).toContain('It needed a short write at main.cjs:2');
   writeFileSync(file, `${HEAD}\n${CARELESS}`);
-  expect(heddle(['replay', bug.package, '--against', file, '--out', folderWith()]).status).toBe(1);
+  expect(heddle(['replay', bug.package, '--against', dirname(file), '--out', folderWith()]).status).toBe(1);
 });
 
 test("Node's own loops cope with short writes, and the proof says what it covered", () => {

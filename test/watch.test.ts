@@ -31,7 +31,7 @@ test("another thread's writes are heard one by one, or together, and its own wat
       fs.writeSync(fd, 'a');
       fs.writeSync(fd, 'b');
     }`);
-  expect(everyOutcome(engineFor(file))).toEqual(['0\n', '1\n', '2\n']);
+  expect(everyOutcome(engineFor(file))).toEqual(['0', '1', '2']);
 });
 
 test('a story tells of a watcher that reads a file too early', () => {

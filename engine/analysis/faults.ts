@@ -1,6 +1,8 @@
 import { FAULT_NOUNS, type Fault, faultEffect, faultsIn } from '../protocol/fault.ts';
 import type { FaultReport } from '../protocol/report.ts';
 import type { Step } from '../protocol/trace.ts';
+import { milliseconds } from '../protocol/wording.ts';
+import { WORDS } from '../resources/words.ts';
 import type { Trace } from './compare.ts';
 import { Describer } from './describe.ts';
 import { shortLocation } from './names.ts';
@@ -9,12 +11,16 @@ import { shortLocation } from './names.ts';
 export const strikesIn = (steps: readonly Step[]): { step: Step; fault: Fault }[] =>
   steps.flatMap((step) => (step.writes.length === 0 ? [] : faultsIn(step).map((fault) => ({ step, fault }))));
 
+export const showsFault = ({ event }: Step): boolean =>
+  event?.type === 'resource' && WORDS.get(event.resource).showsFault?.(event.value) === true;
+
 export function faultReports({ steps, sites }: Trace): FaultReport[] {
   const strikes = strikesIn(steps);
   const describer = strikes.length > 0 ? new Describer(steps, sites) : undefined;
   return strikes.map(({ step, fault }) => {
     const location = describer?.location(step);
-    const where = location === undefined ? `in ${step.thread}` : `at ${shortLocation(location)}`;
+    const place = location === undefined ? `in ${step.thread}` : `at ${shortLocation(location)}`;
+    const where = fault.kind === 'partitions' ? `${milliseconds(step.time)} into the run` : place;
     const message = `${FAULT_NOUNS[fault.kind]} ${where} (${faultEffect(fault)})`;
     return { kind: fault.kind, message, file: location?.file ?? null, line: location?.line ?? null };
   });

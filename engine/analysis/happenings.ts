@@ -1,3 +1,4 @@
+import { faultsIn } from '../protocol/fault.ts';
 import type { Detail, TaskAccess } from '../protocol/inspection.ts';
 import type { ThreadName } from '../protocol/names.ts';
 import { isControlPort } from '../protocol/names.ts';
@@ -11,6 +12,7 @@ import { traitsOf } from '../resources/definitions.ts';
 import { callOf, errorOf, wordedCall } from './calls.ts';
 import { receivesMessage } from './communication.ts';
 import type { Describer } from './describe.ts';
+import { showsFault } from './faults.ts';
 import { type Layout, layoutOf } from './layout.ts';
 import { inDependency } from './names.ts';
 import { OwnLines } from './own-lines.ts';
@@ -108,7 +110,8 @@ export class Chronicle {
       const thread = threads[layout.slots[step.index]];
       if (thread === undefined) continue;
       this.#requests[step.index] = thread.made;
-      if (isNotable(step) && !describer.isInsideObject(step) && !describer.traffic.isQuiet(step)) {
+      const isTold = isNotable(step) && !describer.isInsideObject(step) && !describer.traffic.isQuiet(step);
+      if (isTold || faultsIn(step).length > 0 || showsFault(step)) {
         const statement = statementUse(describer.traffic, step);
         const { reads, writes } = statement ?? targetsOf(step, layout);
         this.#add(step, undefined, this.columnOf(step), reads, writes, statement);

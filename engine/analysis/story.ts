@@ -11,7 +11,7 @@ import { partingOf, type Trace } from './compare.ts';
 import { contrastCause } from './contrast.ts';
 import { decisionAt } from './deciding.ts';
 import { Describer } from './describe.ts';
-import { faultSummary, sparedStrike, strikesIn } from './faults.ts';
+import { faultSummary, showsFault, sparedStrike, strikesIn } from './faults.ts';
 import { Chronicle, type Happening } from './happenings.ts';
 import { inDependency, Names } from './names.ts';
 import type { Race } from './races.ts';
@@ -149,6 +149,8 @@ function draftsOf(input: StoryInput, findings: Findings): Draft[] {
     const happening = failing.happeningAt(step.index);
     if (happening !== undefined) keys.set(happening, `the fault: ${faultEffect(fault)}`);
   }
+  const suffered = failing.happenings.filter(({ step, variable }) => variable === undefined && showsFault(step));
+  for (const happening of suffered.slice(0, 2)) keys.set(happening, null);
   const others = preemptions.filter((index) => index !== parting);
   const preempted = new Set(others.slice(0, 8).map((index) => lastBefore(failing, index)));
   const resumed = preemptions.includes(parting) ? firstAfter(failing, parting) : undefined;

@@ -162,6 +162,8 @@ export interface Words<Call extends ResourceCall = ResourceCall, Result = unknow
   finding?(call: Call, result: Result, longest: number): string | undefined;
   /** Such as `receives 3 from the queue`, for an event that the model delivered. */
   received?(value: unknown): string;
+  /** Whether an event is there only because of an earlier fault. */
+  showsFault?(value: unknown): boolean;
   /** For a resource with connections: what a call puts on one. The analyses then read the data, and have words for it. */
   transfer?(call: Call, result: Result): Transfer | undefined;
   /** The same for what an event finds there. */

@@ -53,16 +53,19 @@ const TABLE = {
   'engine/resources/process/guest': `node engine/protocol engine/resources/process/calls.ts engine/resources/files/guest
     engine/resources/net/calls.ts engine/resources/net/guest engine/guest/core engine/guest/memory engine/guest/loader
     engine/guest/messaging engine/guest/node`,
+  'engine/resources/files/guest': `node engine/protocol engine/resources/files/calls.ts engine/guest/core engine/guest/memory
+    engine/guest/loader engine/guest/messaging engine/guest/node engine/guest/inspect
+    engine/resources/net/guest/internals.ts`,
   'engine/resources/*/guest': `node engine/protocol engine/resources/*/calls.ts engine/guest/core engine/guest/memory
-    engine/guest/loader engine/guest/messaging engine/guest/node engine/guest/inspect engine/resources/gist
-    engine/resources/service/guest engine/resources/net/guest/internals.ts`,
+    engine/guest/loader engine/guest/node engine/resources/gist
+    engine/resources/service/guest`,
   'engine/resources/*/real': 'node type:engine/protocol engine/resources/*/calls.ts engine/resources/*/model',
   'engine/resources/definitions.ts': 'engine/protocol engine/resources/*/definition.ts',
   'engine/resources/models.ts': 'engine/protocol engine/resources/*/model',
   'engine/resources/words.ts': 'engine/protocol engine/resources/*/words.ts',
   'engine/resources/real.ts': 'type:engine/protocol engine/resources/*/real',
   'engine/resources/guests.ts':
-    'type:engine/guest/core engine/resources/*/guest engine/resources/service/guest engine/resources/process/guest',
+    'type:engine/guest/core engine/resources/*/guest engine/resources/service/guest engine/resources/process/guest engine/resources/files/guest',
 
   'engine/in-process': 'node engine/protocol engine/wire engine/hosts engine/explore',
   'engine/in-process/job': 'engine/protocol engine/wire engine/hosts engine/explore engine/in-process',

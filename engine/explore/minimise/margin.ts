@@ -9,6 +9,7 @@ import { costedTurns, type Trial, type Trials } from './trials.ts';
 
 const RANDOM_RUNS = 48;
 const RUNS_WITHOUT_FAULT = 12;
+const SHORTEST_PARTITION_MS = 100;
 
 /** A failing run with the same bug whose margin is as small as can be found, with no skew that it can do without. */
 export function withLeastMargin(trials: Trials, failing: Trial, isSameBug: (trial: Trial) => boolean): Trial {
@@ -39,6 +40,13 @@ export function withLeastMargin(trials: Trials, failing: Trial, isSameBug: (tria
       const ms = low === 0 ? 1 : (low + high) >> 1;
       if (attemptAlike(skewsOfBest().with(at, { ...skew, ms }))) high = ms;
       else low = ms;
+    }
+  }
+  // A shorter partition makes a shorter story.
+  for (const [at, skew] of skewsOfBest().entries()) {
+    if (!isFault(skew) || skew.kind !== 'partitions') continue;
+    for (let amount = skew.amount >> 1; amount > SHORTEST_PARTITION_MS && !trials.spent; amount >>= 1) {
+      if (!attemptAlike(skewsOfBest().with(at, { ...skew, amount }))) break;
     }
   }
   // Another order may need less delay, or none.

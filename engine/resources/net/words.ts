@@ -96,6 +96,7 @@ export const NET_WORDS: Words<NetCall, NetResult> = {
   subjects: (call) => ['at' in call ? textOf(call.at) : call.via],
   value: (_call, { error }) => error ?? '',
   received: (value) => received(value as Arrival),
+  showsFault: (value) => (value as Arrival).type === 'held',
   transfer,
   arrived: (lane, value) => arrived(lane, value as Arrival),
   errorOf: ({ error }) => error,

@@ -35,7 +35,9 @@ function surrounding(id: string): unknown {
   return id === 'fs' ? loadBuiltin(id) : internals().module(id);
 }
 
-const bindingOf = (name: string): Exports => (name === 'fs_event_wrap' ? { FSEvent } : internals().binding(name));
+/** Node adds to the handle's prototype, which it can do only once. */
+const bindingOf = (name: string): Exports =>
+  name === 'fs_event_wrap' ? { FSEvent: class extends FSEvent {} } : internals().binding(name);
 
 function watcherModule(id: string): WatcherModule {
   const known = evaluated().get(id);
