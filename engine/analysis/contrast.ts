@@ -202,13 +202,13 @@ function missingWrite(passing: Chronicle, here: Index, there: Index, { location 
 
 /** Two calls that do the same to things of different names, such as temporary files. */
 function isRenamed(failing: Chronicle, read: Happening, passing: Chronicle, other: Happening): boolean {
-  const isSound = ({ step, variable, statement }: Happening): boolean =>
-    variable === undefined &&
-    statement === undefined &&
-    isCallStep(step) &&
-    errorOf(step) === undefined &&
-    !traitsOf(step.request)?.observesOnly;
-  return isSound(read) && isSound(other) && failing.subject(read) !== passing.subject(other);
+  const isAct = ({ step, variable, statement }: Happening): boolean => {
+    const worded = variable === undefined && statement === undefined ? callOf(step) : undefined;
+    if (worded === undefined) return false;
+    return !traitsOf(step.request)?.observesOnly || worded.words.isPlumbing?.(worded.call) === true;
+  };
+  const endsAlike = isAct(read) && isAct(other) && errorOf(read.step) === errorOf(other.step);
+  return endsAlike && failing.subject(read) !== passing.subject(other);
 }
 
 /** A read that sees one thing in the failing run and another in the passing one. */

@@ -133,10 +133,15 @@ export function lockCause(failing: Chronicle, bug: Bug): Cause | undefined {
   const victim = statements.find(({ message: { partner } }) => partner?.isError && /deadlock/i.test(partner.text));
   if (victim === undefined) return undefined;
   const found = traffic.carriedOut(victim.message);
-  const waiting = statements.filter(
-    ({ message }) => message.step <= found && (message.partner === undefined || traffic.carriedOut(message) >= found),
+  // The winner's reply can be seen before the victim's error.
+  const waiting = statements.filter(({ message }) => {
+    const until = message.partner === undefined ? Number.POSITIVE_INFINITY : traffic.carriedOut(message);
+    return message.step <= found && until > message.step && until >= victim.message.step;
+  });
+  const others = waiting.filter(
+    ({ connection }, at) =>
+      connection !== victim.connection && waiting.findIndex((each) => each.connection === connection) === at,
   );
-  const others = waiting.filter(({ connection }) => connection !== victim.connection);
   if (others.length === 0) return undefined;
   const keys = new Map<Happening, string | null>();
   for (const { happening, connection } of [victim, ...others]) {

@@ -83,7 +83,8 @@ test('a deadlock in the database is told as the locks and the statements that wa
     script.ask(thread, update(at), done('UPDATE 1'));
   }
   script.ask('a', update(1));
-  script.ask('b', update(0), framed('E', 'SERROR\0Mdeadlock detected\0\0') + framed('Z', 'E'));
+  script.reply('a', done('UPDATE 1'), script.ask('b', update(0)));
+  script.reply('b', framed('E', 'SERROR\0Mdeadlock detected\0\0') + framed('Z', 'E'), script.ask('a', 'COMMIT'));
   const cause = lockCause(script.chronicle, { message: 'error: deadlock detected' } as never);
   expect(cause?.summary).toBe(`The database finds a deadlock: b waits in ${update(0)}, while a waits in ${update(1)}.`);
   expect(cause?.keys.size).toBe(4);
