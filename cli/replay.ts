@@ -4,12 +4,12 @@ import { type RecordedRun, type ReplayPackage, statusOf } from '../engine/replay
 import { readPackage } from '../engine/replay/package-reader.ts';
 import { openRun, recordRun } from '../engine/replay/record.ts';
 import { storyIn } from '../engine/replay/story.ts';
-import { duration, wholeNumber } from './options.ts';
+import { duration, type ServiceFlags, servicesOf, takesServices, wholeNumber } from './options.ts';
 import { harmless, paint, printJson, printLine } from './output.ts';
 import { reportRun } from './run-report.ts';
 import { formatStory } from './story.ts';
 
-interface Flags {
+interface Flags extends ServiceFlags {
   readonly schedule: number;
   readonly show?: boolean;
   readonly story?: boolean;
@@ -22,7 +22,7 @@ interface Flags {
 }
 
 export function configure(command: Command): void {
-  command
+  takesServices(command)
     .argument('<package>', 'a .heddle file')
     .option('--schedule <n>', "which of the package's schedules to run", wholeNumber(1), 1)
     .option('--show', 'print what the package holds, and run nothing')
@@ -44,8 +44,16 @@ export function configure(command: Command): void {
       if (run === undefined)
         throw new HeddleError('usage', `${path} has no schedule ${flags.schedule}: it holds ${pkg.runs.length}`);
       const { against: folder, time: seconds, overtime, simulations, out, json = false } = flags;
+      if (folder === undefined && (flags.connect ?? flags.reset) !== undefined)
+        throw new HeddleError('usage', 'A package replays with no service. --connect and --reset go with --against');
+      const services = servicesOf(flags, true);
       if (folder !== undefined)
-        await (await import('./against.ts')).checkFix(pkg, run, { folder, seconds, overtime, simulations, out }, json);
+        await (await import('./against.ts')).checkFix(
+          pkg,
+          run,
+          { folder, seconds, overtime, simulations, out, services },
+          json,
+        );
       else if (flags.story) tell(pkg, run, path, json);
       else if (flags.show) show(pkg, run, path, json);
       else replay(pkg, run, path, json);
@@ -92,6 +100,7 @@ function show(pkg: ReplayPackage, run: RecordedRun, packagePath: string, json: b
     'Schedules',
     schedules.map(({ name, status, steps }, index) => `${index + 1}. ${name}: ${status}, ${steps} steps`),
   );
+  section('Services, whose replies it holds', program.connect ?? []);
   section('Files', files);
   section('Environment variables', variables);
   section('Output', run.stdout === '' ? [] : run.stdout.trimEnd().split('\n'));

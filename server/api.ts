@@ -72,6 +72,8 @@ export function makeApi(session: Session, store: StateStore, home: string): Api 
     openPackage: ({ name, bytes }) => openPackage(session, name, bytes),
     close: async () => session.enter(null, undefined),
     trust: ({ generation }) => session.trust(generation),
+    allowServices: ({ generation, reset, password }) =>
+      session.allowServices(generation, { reset: reset || undefined, password: password || undefined }),
     setPreferences: async (change) => store.setPreferences(change),
     setFolder: async ({ root, change }) => root === session.folder?.root && store.setFolder(root, change),
     setDraft: async ({ path, draft }) => {

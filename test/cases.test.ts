@@ -1,12 +1,13 @@
 // Programs with known right answers, searched with the default strategy. The budgets are in simulations, so the
 // results do not depend on how busy the machine is.
-import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { describeProgram } from '../engine/hosts/program.ts';
 import { statusOf } from '../engine/replay/package.ts';
 import { search } from '../engine/search/search.ts';
+import { install } from '../scripts/install.mjs';
 import { ROOT } from './heddle.ts';
 
 interface Case {
@@ -15,14 +16,6 @@ interface Case {
   kind?: string;
   race?: boolean;
   outcomes?: string[];
-}
-
-/** Whether the folder's dependencies are there, or could be installed. */
-function install(folder: string): boolean {
-  if (!existsSync(join(folder, 'package.json')) || existsSync(join(folder, 'node_modules/.package-lock.json')))
-    return true;
-  const command = 'npm ci --ignore-scripts --no-audit --no-fund --prefer-offline --fetch-retries=0';
-  return spawnSync(command, { cwd: folder, shell: true, timeout: 100_000 }).status === 0;
 }
 
 const BUG_BUDGET = 1500;

@@ -2,6 +2,7 @@ import { resourceUseOf } from '../protocol/kinds.ts';
 import type { Request, RequestOf } from '../protocol/request.ts';
 import type { ResourceCall, Words } from '../protocol/resource.ts';
 import type { Step } from '../protocol/trace.ts';
+import { DEFINITIONS } from '../resources/definitions.ts';
 import { WORDS } from '../resources/words.ts';
 
 /** A call on a resource, with the words for it. */
@@ -31,4 +32,10 @@ export const errorOf = (step: Step): string | undefined => callOf(step)?.words.e
 export function workText(request: RequestOf<'submit'>): string {
   const worded = wordedCall(request);
   return worded === undefined ? request.label : worded.words.action(worded.call);
+}
+
+/** Whether a background call is over once it has taken effect, with no `done`. */
+export function isQueued(request: Request): boolean {
+  const use = resourceUseOf(request);
+  return use !== undefined && DEFINITIONS.get(use.resource).queueOf?.(use.call) !== undefined;
 }

@@ -24,7 +24,7 @@ export interface Suspect {
   readonly control?: Control | undefined;
 }
 
-/** The first run against real services, if it did not fail. Should it fail later, their state has drifted. */
+/** The first run against real services that did not fail. Should it fail later, their state has drifted. */
 export type Control = Pick<Suspect, 'schedule' | 'maxSteps'>;
 
 /** A run that ended well, with how its main calls stood. */

@@ -9,7 +9,7 @@ const POLL_MS = 500;
 
 /** The thread that holds the real sockets, as its user sees it. Nothing else in a search or a run opens one. */
 export class GatewayThread {
-  /** Whether real time is made to keep up with virtual time, which is slow and leaves a service's own timers right. */
+  /** Whether real time is made to keep up with virtual time, which is slow, and the program's date with the real one. */
   keepsTime = false;
   readonly #worker: Worker;
   readonly #port;

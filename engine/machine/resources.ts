@@ -142,7 +142,7 @@ export function takeSignal(state: State, step: LinkedStep, thread: Thread, signa
   return deliveryOf({ type: 'resource', resource, lane, value: taken.result });
 }
 
-/** The first enabled move that takes an event which its resource calls a formality. */
+/** The first enabled move that takes an event, or makes a queued call, which its resource calls a formality. */
 export function firstFormality(state: State): Move | undefined {
   for (const { loop, node, status } of state.threads) {
     if (node.kind !== 'next' || status !== 'running') continue;
@@ -151,6 +151,12 @@ export function firstFormality(state: State): Move | undefined {
       const isFormality = event.type === 'resource' && DEFINITIONS.get(event.resource).isFormality?.(event.value);
       if (isFormality && state.moves.includes(move)) return move;
     }
+  }
+  for (const effect of state.effects) {
+    if (!effect.isQueued || !state.moves.includes(effect.move)) continue;
+    const { resource, call } = effect.submit.request as ResourceUse;
+    const isFormal = DEFINITIONS.get(resource).isFormalCall?.(call);
+    if (isFormal && state.effects.find(({ move }) => move === effect.move) === effect) return effect.move;
   }
   return undefined;
 }

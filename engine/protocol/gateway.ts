@@ -25,6 +25,8 @@ export interface Reply {
   readonly waitedMs?: number | undefined;
   /** Virtual time that was too long to let pass for real before the call. */
   readonly skippedMs?: number | undefined;
+  /** The real `Date.now()`, if the program's is to keep up with it. */
+  readonly date?: number | undefined;
 }
 
 export const REPLY = object<Reply>({
@@ -34,6 +36,7 @@ export const REPLY = object<Reply>({
   awaits: optional(FLAG),
   waitedMs: optional(NUMBER),
   skippedMs: optional(COUNT),
+  date: optional(COUNT),
 });
 
 /** Virtual time is about to jump by `ms`. With null, nothing else can ever happen. */
@@ -64,6 +67,8 @@ export interface ServiceOptions {
   readonly connect: readonly string[];
   /** A shell command that puts the services back. */
   readonly reset?: string | undefined;
+  /** Sent in place of the stand-ins that a package has for passwords. */
+  readonly password?: string | undefined;
 }
 
 export interface ServiceAddress {

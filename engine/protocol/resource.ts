@@ -54,6 +54,8 @@ export interface Definition<Call extends ResourceCall = ResourceCall> {
   isLook?(name: string): boolean;
   /** Background calls of one queue take effect in order, even after their thread has ended, and have no `done`. */
   queueOf?(call: Call): string;
+  /** Whether a queued call is part of a handshake, as `isFormality` says of an event. */
+  isFormalCall?(call: Call): boolean;
   /** For a call that carries passwords: those, and the call as a package holds it. */
   conceal?(call: Call): { readonly call: Call; readonly credentials: readonly Bytes[] } | undefined;
   /** For a blocking call that listens at a port, or is refused at one. `result` is JSON. */
@@ -136,6 +138,8 @@ export interface Outside<State> {
   /** Time is about to jump by `ms`, or with null to stand still for good. `waitedMs` is set if an event came first. */
   wait(state: State, ms: number | null, step: StepContext): { readonly state: State; readonly waitedMs?: number };
   replies(state: State): Reply[];
+  /** How far the program's wall clock has been put forward, so as not to be behind a service's. */
+  leadMs(state: State): number;
 }
 
 /** The real thing behind a live run. It has no snapshots, so it keeps its own state. */

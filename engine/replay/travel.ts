@@ -29,10 +29,10 @@ export class Travel {
   readonly #checkpoints: Checkpoint[];
   readonly #end: Snapshot;
 
-  private constructor(machine: Machine, checkpoints: Checkpoint[]) {
+  private constructor(machine: Machine, checkpoints: Checkpoint[], steps: readonly Step[] = machine.trace()) {
     this.#machine = machine;
     this.#checkpoints = checkpoints;
-    this.steps = machine.trace();
+    this.steps = steps;
     this.#end = machine.snapshot();
   }
 
@@ -41,6 +41,11 @@ export class Travel {
     const checkpoints = [{ length: 0, snapshot: machine.snapshot() }];
     drive(() => mark(machine, checkpoints));
     return new Travel(machine, checkpoints);
+  }
+
+  /** The same run on a fresh machine that reaches real services, to make one branch from the start. */
+  on(machine: Machine): Travel {
+    return new Travel(machine, [{ length: 0, snapshot: machine.snapshot() }], this.steps);
   }
 
   /** The machine as the run ended. It stays so until the next call on this run or any that shares its machine. */

@@ -66,7 +66,7 @@ function inputsFor(recorded: ReplayPackage['inputs'], from: string, to: string):
   };
 }
 
-export function relocate(pkg: ReplayPackage, given: string): Relocation {
+export function relocate(pkg: ReplayPackage, given: string, connect?: readonly string[]): Relocation {
   if (!existsSync(given)) throw new HeddleError('not-found', `No such folder: ${given}`);
   if (!statSync(given).isDirectory()) throw new HeddleError('usage', `${given} is not a folder`);
   const folder = realpathSync(given);
@@ -93,13 +93,23 @@ export function relocate(pkg: ReplayPackage, given: string): Relocation {
     stdin,
     cwd: workingFolder,
     maxTicks,
+    connect,
   });
-  const inputs = inputsFor(pkg.inputs, pkg.program.cwd, here.cwd);
+  // Where a real service is, and its password, are matters of today.
+  const kept = Object.entries(pkg.inputs.variables).filter(([name]) => !connect || process.env[name] === undefined);
+  const inputs = inputsFor({ ...pkg.inputs, variables: Object.fromEntries(kept) }, pkg.program.cwd, here.cwd);
   const changed = Object.entries(pkg.inputs.files)
     .filter(([path, bytes]) => isInside(path) && inputs.read(moved(path)) !== bytes)
     .map(([path]) => relative(folder, moved(path)));
   return {
-    program: { ...here, cpus, epoch, timeZone, slowFakes: pkg.program.slowFakes, allowExec: pkg.program.allowExec },
+    program: {
+      ...here,
+      cpus,
+      epoch: connect ? here.epoch : epoch,
+      timeZone,
+      slowFakes: pkg.program.slowFakes,
+      allowExec: pkg.program.allowExec,
+    },
     inputs,
     changed,
     moved,

@@ -3,9 +3,12 @@ import { racesOf } from '../analysis/races.ts';
 import { reorderingsOf, type Swap, taskSwapsOf } from '../analysis/windows.ts';
 import type { Suspect } from '../explore/findings.ts';
 import { Engine } from '../hosts/engine.ts';
+import { GatewayThread } from '../hosts/gateway.ts';
 import { StoredInputs } from '../hosts/inputs.ts';
 import { limitPatience } from '../hosts/patience.ts';
 import { Machine } from '../machine/machine.ts';
+import { HeddleError } from '../protocol/error.ts';
+import type { ServiceOptions } from '../protocol/gateway.ts';
 import { FREE, withPacing } from '../protocol/pacing.ts';
 import type { Rules } from '../protocol/program.ts';
 import type { BugKind, Caveat } from '../protocol/report.ts';
@@ -19,6 +22,7 @@ import type { Scheduler } from '../schedule/scheduler.ts';
 import { doubtAbout } from './against-check.ts';
 import { relocate, siteTranslator } from './against-source.ts';
 import { type LateFailure, sleepOf } from './caveats/slack.ts';
+import { UnrepeatedError } from './confirm-with-services.ts';
 import { explainBug, type FoundBug } from './explain.ts';
 import { budgetOf, patienceOf } from './options.ts';
 import { type SearchHooks, search } from './search.ts';
@@ -33,6 +37,7 @@ export interface AgainstOptions {
   readonly overtime?: number | undefined;
   /** Where the package of a bug that is found goes. By default none is written. */
   readonly out?: string | undefined;
+  readonly services?: ServiceOptions | undefined;
 }
 
 export interface AgainstResult {
@@ -107,7 +112,7 @@ function tryNearby(
   rules: Rules,
   moved: (file: string) => string,
 ): Neighbourhood {
-  const machine = new Machine(engine.world, rules, run.schedule);
+  const machine = new Machine(engine.world, rules, { ...run.schedule, replies: undefined });
   const origin = machine.snapshot();
   // A run that does not end is left to the search, which knows how to judge it.
   const longest = 4 * run.steps.length + 20_000;
@@ -115,7 +120,8 @@ function tryNearby(
     while (machine.ending === undefined && machine.length < longest) machine.step(scheduler.pick(machine));
   };
   // The first run only loads the program's modules, so that their sites are known.
-  playOut(new LenientScheduler(turnsOf(run.steps)));
+  // With real services there is only the second, since the first could leave something in them.
+  if (!machine.reachesServices) playOut(new LenientScheduler(turnsOf(run.steps)));
   machine.restore(origin);
   const scheduler = new LenientScheduler(turnsOf(run.steps, siteTranslator(pkg, run, engine, moved)));
   playOut(scheduler);
@@ -129,9 +135,10 @@ function tryNearby(
   let suspect = suspectIn(machine, engine, old?.kind, simulations);
   const deciding = old?.deciding?.step ?? steps.length;
   const distance = ({ earlier }: Swap): number => Math.abs(earlier - deciding);
-  const swaps = suspect
-    ? []
-    : [...reorderingsOf(steps), ...taskSwapsOf(steps)].sort((a, b) => distance(a) - distance(b));
+  const swaps =
+    suspect || machine.reachesServices
+      ? []
+      : [...reorderingsOf(steps), ...taskSwapsOf(steps)].sort((a, b) => distance(a) - distance(b));
   for (const swap of swaps.slice(0, Math.min(MOST_NEIGHBOURS, MOST_NEIGHBOUR_STEPS / steps.length))) {
     machine.restore(origin);
     playOut(carryOut(machine, steps, swap).rest);
@@ -142,6 +149,16 @@ function tryNearby(
   return { followed, schedule, simulations, suspect, runs };
 }
 
+/** A failure against real services that does not come again is left to the search. */
+function explainIfRepeated(...args: Parameters<typeof explainBug>): FoundBug | undefined {
+  try {
+    return explainBug(...args);
+  } catch (error) {
+    if (error instanceof UnrepeatedError) return undefined;
+    throw error;
+  }
+}
+
 /** Runs a package's schedule on edited source as far as it applies, searches around it, and says what that showed. */
 export async function against(
   pkg: ReplayPackage,
@@ -150,9 +167,18 @@ export async function against(
   hooks: SearchHooks = {},
 ): Promise<AgainstResult> {
   const old = storyIn(pkg, run);
-  const { program, inputs, changed, moved } = relocate(pkg, options.folder);
+  const { services } = options;
+  if (services === undefined && run.schedule.replies !== undefined) {
+    const flags = (pkg.program.connect ?? []).map((address) => `--connect ${address}`).join(' ');
+    throw new HeddleError(
+      'usage',
+      `Edited source needs the real services, and not their recorded replies. Add ${flags}`,
+    );
+  }
+  const { program, inputs, changed, moved } = relocate(pkg, options.folder, services?.connect);
   const rules = withPacing({ abruptExits: false, ...pkg.rules }, FREE);
-  const engine = new Engine(program, inputs);
+  const gateway = services && new GatewayThread(services, program.cwd);
+  const engine = new Engine(program, inputs, { gateway });
   let nearby: Neighbourhood;
   let bug: FoundBug | undefined;
   let doubt: string | undefined;
@@ -161,12 +187,13 @@ export async function against(
   );
   try {
     nearby = tryNearby(pkg, run, old, engine, rules, moved);
-    bug = nearby.suspect && explainBug(nearby.suspect, engine, rules, options.out);
+    bug = nearby.suspect && explainIfRepeated(nearby.suspect, engine, rules, options.out);
     if (bug === undefined && old !== undefined)
       doubt = doubtAbout(pkg, run, old, { engine, runs: nearby.runs, moved }, new StoredInputs(pkg.inputs));
   } finally {
     releasePatience();
     engine.close();
+    gateway?.close();
   }
   const facts = { file: program.file, changed, followed: nearby.followed };
   const found = (shown: FoundBug, simulations: number, where: string): AgainstResult => {
@@ -188,7 +215,7 @@ export async function against(
   const races = old?.kind === 'race' ? 'error' : 'warn';
   const budget = { seconds, simulations: options.simulations, overtime: options.overtime };
   const { report, bugs, lateFailures } = await search(
-    { program, inputs, rules, races, guides: [nearby.schedule], out: options.out, ...budget },
+    { program, inputs, rules, services, races, guides: [nearby.schedule], out: options.out, ...budget },
     hooks,
   );
   const simulations = nearby.simulations + report.simulations;

@@ -49,7 +49,8 @@ class Confirmation {
     let failure: Trial | undefined;
     for (let tries = 0, passes = 0; passes < 2; tries++) {
       if (tries - passes > TRIES - 2) return failure;
-      const trial = this.#real(schedule, { ...this.rules, maxSteps, mustFinish: undefined });
+      // It may have failed only because the program's date has fallen behind.
+      const trial = this.#real(schedule, { ...this.rules, maxSteps, mustFinish: undefined }, failure !== undefined);
       passes = hasFailed(trial) ? 0 : passes + 1;
       if (hasFailed(trial)) failure = trial;
     }
@@ -58,16 +59,10 @@ class Confirmation {
 
   /** The first run of a schedule that shows the bug, or else the last. */
   repeat(schedule: Schedule): Trial {
-    const { keepsTime } = this.#gateway;
-    this.#gateway.keepsTime = true;
-    try {
-      let trial = this.#real(schedule, this.rules);
-      for (let tries = 1; tries < TRIES && !this.isSameBug(trial) && !hasFailed(trial); tries++)
-        trial = this.#real(schedule, this.rules);
-      return trial;
-    } finally {
-      this.#gateway.keepsTime = keepsTime;
-    }
+    let trial = this.#real(schedule, this.rules, true);
+    for (let tries = 1; tries < TRIES && !this.isSameBug(trial) && !hasFailed(trial); tries++)
+      trial = this.#real(schedule, this.rules, true);
+    return trial;
   }
 
   outcomeOf({ ending, steps }: Trial): string {
@@ -99,8 +94,14 @@ class Confirmation {
     );
   }
 
-  #real(schedule: Schedule, rules: Rules): Trial {
-    return new Trials(new Machine(this.engine.world, rules)).insist(schedule, nearly(schedule.choices)) as Trial;
+  #real(schedule: Schedule, rules: Rules, keepsTime: boolean): Trial {
+    const before = this.#gateway.keepsTime;
+    this.#gateway.keepsTime ||= keepsTime;
+    try {
+      return new Trials(new Machine(this.engine.world, rules)).insist(schedule, nearly(schedule.choices)) as Trial;
+    } finally {
+      this.#gateway.keepsTime = before;
+    }
   }
 }
 
@@ -109,6 +110,10 @@ function skippedNotes({ schedule }: Trial): string[] {
   const doubt = 'If something should have expired in the service by then, the failure comes of that.';
   return skipped === 0 ? [] : [`${milliseconds(skipped)} of the failing run passed only in virtual time. ${doubt}`];
 }
+
+/** Of two real runs of one schedule, the search's kind reads the same dates as the passing run does. */
+const comparable = (searched: Trial, confirmed: Trial): Trial =>
+  searched.steps.length === confirmed.steps.length ? searched : confirmed;
 
 /** Confirms and minimises a failure against the real services. Each run that it gives really happened. */
 export function reduceWithServices(
@@ -126,13 +131,13 @@ export function reduceWithServices(
     if (hasFailed(again) && control === undefined) throw confirmation.leftOver(found, again, 'the same schedule');
     throw new UnrepeatedError(confirmation.outcomeOf(found));
   }
-  if (control === undefined) confirmation.checkAnswered(again);
 
   const { failing, passing, runs } = minimise(new Machine(engine.world, rules), again.schedule, isSameBug, again);
+  if (control === undefined && passing === undefined) confirmation.checkAnswered(again);
   // The smaller schedule may have failed of what another trial left. A run that passes clears that.
   const clean = passing ? { schedule: passing.schedule } : control;
   const isClean = clean ? confirmation.drift(clean) === undefined : engine.gateway?.options.reset !== undefined;
   const smaller = isClean && failing !== again ? confirmation.repeat(failing.schedule) : undefined;
-  const reported = smaller && isSameBug(smaller) ? smaller : isClean || control ? again : found;
-  return { failing: reported, passing, runs, notes: skippedNotes(reported === found ? again : reported) };
+  const reported = smaller && isSameBug(smaller) ? comparable(failing, smaller) : isClean || control ? again : found;
+  return { failing: reported, passing, runs, notes: skippedNotes(smaller && isSameBug(smaller) ? smaller : again) };
 }

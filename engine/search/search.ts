@@ -66,7 +66,7 @@ export async function search(options: SearchOptions, hooks: SearchHooks = {}): P
     if (!(error instanceof UnrepeatedError) || hooks.signal?.aborted) throw error;
     gateway.keepsTime = true;
     const result = await searchInAnyHost(alone, hooks, gateway);
-    const note = `A run ${error.what}, and did not when real time kept up with virtual time. The search began again in that way.`;
+    const note = `A run ${error.what}, and did not when real time kept up with virtual time, and the date with the real one. The search began again in that way.`;
     return { ...result, report: { ...result.report, notes: [note, ...result.report.notes] } };
   } finally {
     gateway.close();
@@ -178,7 +178,7 @@ async function attempt(
     const missed = provisos.lateFailures.find((failure) => failure.missed !== undefined)?.missed;
     if (missed !== undefined) {
       group.tally.simulations += missed.simulation;
-      explain({ ...missed, simulation: group.tally.simulations });
+      explain({ ...missed, control: group.tally.control, simulation: group.tally.simulations });
       provisos = NO_PROVISOS;
     }
   } finally {

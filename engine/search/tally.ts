@@ -19,7 +19,7 @@ export class Tally {
   readonly caveats: Caveat[] = [];
   readonly mainEnds = new MainEnds();
   readonly lingering = new Lingering();
-  #control: Control | undefined;
+  control: Control | undefined;
   metHorizon = false;
   hasResourceEvents = false;
   readonly gaps: Gap[] = [];
@@ -32,14 +32,14 @@ export class Tally {
 
   /** Returns the suspects that are new, with their simulations counted from the start of the search. */
   add(findings: Findings, job: number): Suspect[] {
-    this.#control ??= findings.control;
+    this.control ??= findings.control;
     const suspects = [
       ...findings.suspects,
       ...findings.mainEnds.flatMap((end) => this.mainEnds.add(end)),
       ...this.lingering.add(findings),
     ]
       .filter(({ key }, at, all) => !this.#suspects.has(key) && all.findIndex((other) => other.key === key) === at)
-      .map((suspect) => ({ ...suspect, control: this.#control, simulation: this.simulations + suspect.simulation }));
+      .map((suspect) => ({ ...suspect, control: this.control, simulation: this.simulations + suspect.simulation }));
     for (const { key } of suspects) this.#suspects.add(key);
     this.simulations += findings.simulations;
     this.metHorizon ||= findings.metHorizon;

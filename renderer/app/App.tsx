@@ -7,7 +7,7 @@ import { Start } from '../start/Start.tsx';
 import { useConnection } from '../state/connection.ts';
 import { openDropped, openPath } from '../state/lifecycle.ts';
 import { baseName } from '../state/paths.ts';
-import { withTrust } from '../state/schedules.ts';
+import { askForServices, withTrust } from '../state/schedules.ts';
 import { useSession } from '../state/session.ts';
 import { complain, useUi } from '../state/ui.ts';
 import { Dock } from './Dock.tsx';
@@ -18,7 +18,7 @@ import './App.css';
 const NOTICE_MS = 5000;
 
 function PackageBanner({
-  workspace: { name, note, trusted, previous },
+  workspace: { name, note, trusted, isConnected, previous },
 }: {
   workspace: PackageWorkspace;
 }): ReactElement {
@@ -26,6 +26,7 @@ function PackageBanner({
   return (
     <Banner tone="info" text={`${name} ${state}.${note === '' ? '' : `  Note: “${note}”`}`}>
       {!trusted && <Button onClick={() => withTrust(() => {})}>Allow its code to run…</Button>}
+      {isConnected && <Button onClick={() => askForServices(() => {})}>Services…</Button>}
       {previous !== null && (
         <Button onClick={() => openPath(previous).catch(complain)}>Back to {baseName(previous)}</Button>
       )}

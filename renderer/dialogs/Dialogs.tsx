@@ -85,6 +85,21 @@ export function Dialogs(): ReactElement | null {
           </p>
         </FormDialog>
       );
+    case 'services':
+      return (
+        <FormDialog
+          title="Connect to the real services?"
+          action="Connect"
+          submit={(fields) => dialog.proceed(String(fields.get('reset')).trim(), String(fields.get('password')))}
+        >
+          <p>
+            A new schedule needs {dialog.addresses.join(' and ')}. What the program writes there is real, and is
+            repeated in every run.
+          </p>
+          <Field label="A shell command that resets them before each run (optional)" name="reset" />
+          <Field label="The password, which a package never holds (optional)" name="password" type="password" />
+        </FormDialog>
+      );
     case 'prompt':
       return (
         <FormDialog

@@ -26,6 +26,25 @@ export function withTrust(action: () => void): void {
   showDialog({ kind: 'trust', proceed });
 }
 
+/** Asks whether new schedules may reach the real services of the open package, and then does `action`. */
+export function askForServices(action: () => void): void {
+  const { generation, workspace } = useSession.getState();
+  const proceed = (reset: string, password: string): void => {
+    api.allowServices({ generation, reset, password }).then(action, complain);
+  };
+  showDialog({ kind: 'services', addresses: workspace?.kind === 'package' ? workspace.services : [], proceed });
+}
+
+/** For an action that makes a new schedule, which a package's recorded replies do not cover. */
+function withServices(action: () => void): void {
+  withTrust(() => {
+    const { workspace } = useSession.getState();
+    if (workspace?.kind === 'package' && workspace.services.length > 0 && !workspace.isConnected)
+      askForServices(action);
+    else action();
+  });
+}
+
 /** The file that Run and Explore start from. */
 export function programFile(): string | null {
   const { workspace, folder } = useSession.getState();
@@ -36,7 +55,7 @@ export function programFile(): string | null {
 
 /** Saves, then runs the program's code, and shows any reason that it cannot be run where it arose. */
 export function launch(work: (program: { file: string; args: string[] }) => Promise<void>): void {
-  withTrust(async () => {
+  withServices(async () => {
     const file = programFile();
     if (file === null) {
       notify('Open a JavaScript or TypeScript file to run.');
@@ -83,13 +102,13 @@ export function explore(fromCursor: boolean): void {
 
 /** Minimises a failing run, and shows the story of the result. */
 export function explain(run: RunId): void {
-  withTrust(() => void api.explain({ run }).then(selectRun, complain));
+  withServices(() => void api.explain({ run }).then(selectRun, complain));
 }
 
 export function branch(change: Change): void {
   const { run, cursor } = useCursor.getState();
   if (run === null) return;
-  withTrust(async () => {
+  withServices(async () => {
     try {
       const result = await api.branch({ run, change, from: cursor });
       if (result.outcome === 'prevented') {

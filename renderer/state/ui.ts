@@ -8,6 +8,7 @@ export type Dialog =
   | { kind: 'export'; run: RunId }
   | { kind: 'settings' }
   | { kind: 'trust'; proceed: () => void }
+  | { kind: 'services'; addresses: readonly string[]; proceed: (reset: string, password: string) => void }
   | { kind: 'prompt'; title: string; label: string; value: string; action: string; submit: (text: string) => unknown }
   | { kind: 'confirm'; title: string; text: string; action: string; proceed: () => void };
 

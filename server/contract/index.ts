@@ -113,6 +113,8 @@ export const ACTIONS = {
   openPackage: z.object({ name, bytes: z.instanceof(Uint8Array) }),
   close: nothing,
   trust: z.object({ generation: z.int() }),
+  /** Lets the open package's program reach the addresses in its `services`. An empty text is none. */
+  allowServices: z.object({ generation: z.int(), reset: z.string().max(10_000), password: z.string().max(10_000) }),
   setPreferences: preferencesSchema.partial(),
   setFolder: z.object({ root: path, change: folderSchema.partial() }),
   setDraft: z.object({ path, draft: draftSchema.nullable() }),

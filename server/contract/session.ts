@@ -60,6 +60,9 @@ export interface PackageWorkspace {
   readonly files: readonly string[];
   /** Whether the user has agreed to run its code. */
   readonly trusted: boolean;
+  /** The real services that its program used, and whether the user has let new schedules reach them. */
+  readonly services: readonly string[];
+  readonly isConnected: boolean;
   /** The folder that was open before it, to go back to. */
   readonly previous: string | null;
 }

@@ -2,6 +2,7 @@
 // and run, from which a new lab can make them again.
 
 import type { RecordedInputs } from '../../engine/hosts/inputs.ts';
+import type { ServiceOptions } from '../../engine/protocol/gateway.ts';
 import type { Pacing } from '../../engine/protocol/pacing.ts';
 import type { Program, Rules } from '../../engine/protocol/program.ts';
 import type { Chance } from '../../engine/protocol/trace.ts';
@@ -27,7 +28,13 @@ export type BuildRecord =
       readonly inputs: RecordedInputs;
       readonly missing: readonly string[];
     }
-  | { readonly kind: 'package'; readonly bytes: Uint8Array; readonly label: string; readonly trusted: boolean };
+  | {
+      readonly kind: 'package';
+      readonly bytes: Uint8Array;
+      readonly label: string;
+      readonly trusted: boolean;
+      readonly services?: ServiceOptions;
+    };
 
 /** How to get a run back. A schedule's choices are indices into `actors`, since a million strings cross slowly. */
 export type Recipe =
@@ -64,6 +71,7 @@ export interface OpenedPackage {
   readonly entry: string;
   readonly note: string;
   readonly files: readonly string[];
+  readonly services: readonly string[];
   readonly runs: readonly MadeRun[];
 }
 
@@ -85,6 +93,7 @@ export interface LabCalls {
   /** Whether the disk no longer holds what the build read. The lab may know of more than `record` does. */
   hasChanged(id: BuildId, record: BuildRecord): boolean;
   trust(build: BuildId): void;
+  allowServices(build: BuildId, services: ServiceOptions): void;
   openPackage(build: BuildId, firstId: RunId): OpenedPackage;
   run(build: BuildId, settings: ModeSettings, firstId: RunId): Made;
   compareModes(build: BuildId, settings: ModeSettings): ModeRow[];

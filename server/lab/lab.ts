@@ -1,5 +1,7 @@
 import { inDependency } from '../../engine/analysis/names.ts';
+import { Engine } from '../../engine/hosts/engine.ts';
 import { HeddleError } from '../../engine/protocol/error.ts';
+import type { ServiceOptions } from '../../engine/protocol/gateway.ts';
 import { PACINGS, pacingOf } from '../../engine/protocol/pacing.ts';
 import { withLeastEnvironment } from '../../engine/replay/least-environment.ts';
 import type { ReplayPackage } from '../../engine/replay/package.ts';
@@ -74,6 +76,10 @@ export class Lab implements LabCalls {
     this.#cache.build(build).trusted = true;
   }
 
+  allowServices(build: BuildId, services: ServiceOptions): void {
+    this.#cache.build(build).services = services;
+  }
+
   openPackage(buildId: BuildId, firstId: RunId): OpenedPackage {
     const build = this.#cache.build(buildId);
     const pkg = build.pkg as ReplayPackage;
@@ -87,7 +93,7 @@ export class Lab implements LabCalls {
     const files = Object.keys(pkg.inputs.files)
       .sort()
       .sort((a, b) => isBorrowed(a) - isBorrowed(b));
-    return { entry: pkg.program.file, note: pkg.note, files, runs };
+    return { entry: pkg.program.file, note: pkg.note, files, services: pkg.program.connect ?? [], runs };
   }
 
   run(build: BuildId, settings: ModeSettings, firstId: RunId): Made {
@@ -128,7 +134,15 @@ export class Lab implements LabCalls {
     if (bug === undefined) throw new HeddleError('usage', 'This schedule has no bug to explain.');
     const { rules, schedule } = run.recorded;
     const suspect = { key: bug.identity, kind: bug.kind, schedule, simulation: 1 };
-    return this.#keepBug(run.build, explainBug(suspect, run.engine, rules, undefined).pkg, firstId);
+    const { pkg } = run.build.withGateway((gateway) => {
+      const engine = gateway ? new Engine(run.engine.program, run.build.inputs, { gateway }) : run.engine;
+      try {
+        return explainBug(suspect, engine, rules, undefined);
+      } finally {
+        if (engine !== run.engine) engine.close();
+      }
+    });
+    return this.#keepBug(run.build, pkg, firstId);
   }
 
   branch(id: RunId, change: Change, firstId: RunId): Branched {

@@ -24,11 +24,22 @@ export async function openPackage(session: Session, name: string, bytes: Uint8Ar
   const build = session.newId();
   const record: BuildRecord = { kind: 'package', bytes, label: name, trusted: false };
   await session.labs.main.call('loadBuild', build, record);
-  const { entry, note, files, runs } = await session.labs.main.call('openPackage', build, session.newId());
+  const { entry, note, files, services, runs } = await session.labs.main.call('openPackage', build, session.newId());
   const { workspace: before } = session;
   const previous = before?.kind === 'folder' ? (before.entry ?? before.root) : (before?.previous ?? null);
   const root = commonFolder([entry, ...files]);
-  const workspace: Workspace = { kind: 'package', name, root, entry, note, files, trusted: false, previous };
+  const workspace: Workspace = {
+    kind: 'package',
+    name,
+    root,
+    entry,
+    note,
+    files,
+    trusted: false,
+    services,
+    isConnected: false,
+    previous,
+  };
   session.enter(workspace, undefined, { build, record, entries: runs.map((run) => ({ ...run, build, parent: null })) });
 }
 

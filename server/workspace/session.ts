@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { HeddleError } from '../../engine/protocol/error.ts';
+import type { ServiceOptions } from '../../engine/protocol/gateway.ts';
 import type { Program } from '../../engine/protocol/program.ts';
 import type { RunId, RunSummary, SessionState, Workspace } from '../contract/index.ts';
 import type { ExplorationView } from '../contract/tabs.ts';
@@ -190,6 +191,19 @@ export class Session {
     this.workspace = { ...workspace, trusted: true };
     this.labs.dropSecond();
     await this.labs.ask('trust', packageBuild);
+    this.publish();
+  }
+
+  /** The same for its real services. The command and the password are the user's, and are kept only in memory. */
+  async allowServices(generation: number, given: Omit<ServiceOptions, 'connect'>): Promise<void> {
+    if (generation !== this.#generation) throw new HeddleError('usage', 'Something else has been opened since.');
+    const { workspace, packageBuild } = this;
+    if (workspace?.kind !== 'package' || packageBuild === undefined || workspace.services.length === 0) return;
+    const services = { ...given, connect: workspace.services };
+    const build = this.#build(packageBuild);
+    if (build.record.kind === 'package') build.record = { ...build.record, services };
+    this.workspace = { ...workspace, isConnected: true };
+    await this.labs.ask('allowServices', packageBuild, services);
     this.publish();
   }
 

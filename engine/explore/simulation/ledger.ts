@@ -72,8 +72,11 @@ export class Ledger {
       else if (lingering !== undefined) this.#noteLingering(identityOf(ending, this.sites) as string, lingering);
       else this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
     }
-    if (this.count === 1 && machine.reachesServices && !this.failed)
-      findings.control = { schedule: machine.schedule(), maxSteps: ending === undefined ? machine.length : undefined };
+    if (machine.reachesServices && !this.failed && ending?.status !== 'deadlock')
+      findings.control ??= {
+        schedule: machine.schedule(),
+        maxSteps: ending === undefined ? machine.length : undefined,
+      };
     const isDue = this.races === 'error' || this.#raceSteps <= RACE_STEPS + RACE_SHARE * this.#steps;
     if (this.races !== 'off' && (raceCheck === 'now' || (raceCheck === 'sometimes' && isDue))) this.#findRaces();
   }

@@ -6,7 +6,7 @@ import type { FineRead, State } from '../state.ts';
 import type { LinkedStep } from '../step.ts';
 import { firstAfter, type Thread } from '../threads/thread.ts';
 import { addEvent } from './loop.ts';
-import { beginTimeUse, offerForReading, startOffset } from './skews.ts';
+import { beginTimeUse, offerForReading, startOffset, wallOffset } from './skews.ts';
 
 // Time moves only from deadline to deadline. While there is other work it may go as far as the horizon, which holds
 // that work up; when there is none it jumps, and the horizon is set `slack` ahead again. Time that passes
@@ -116,12 +116,12 @@ function nextFineRead({ fineRead, now }: State, slot: number): FineRead {
 /** What the thread in `slot` would be told. */
 export function clockReading(state: State, slot: number, { fine, origin }: RequestOf<'clock'>): number {
   if (origin) return startOffset(state);
-  return state.now + (fine ? FINE_STEP_MS * nextFineRead(state, slot).changes : startOffset(state));
+  return state.now + (fine ? FINE_STEP_MS * nextFineRead(state, slot).changes : wallOffset(state));
 }
 
 export function glance(state: State, grain: number): number {
   state.hasStamped = true;
-  return grain * Math.floor((state.now + startOffset(state)) / grain);
+  return grain * Math.floor((state.now + wallOffset(state)) / grain);
 }
 
 /** How much too little an early reading shows. */

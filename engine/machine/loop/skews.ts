@@ -28,10 +28,16 @@ export function startOffset({ skews }: State): number {
   return 0;
 }
 
+/** How far the wall clock is ahead of virtual time, after the epoch. */
+export function wallOffset(state: State): number {
+  const { models, outside } = state.context;
+  return startOffset(state) + (models[outside].outside?.leadMs(state.resources[outside]) ?? 0);
+}
+
 /** The time that a resource stamps things with. */
 export function stampTime(state: State): number {
-  if (state.skews.length === 0) return state.now;
-  return state.now + startOffset(state) - Number(state.skews.some(({ type }) => type === 'stamps'));
+  if (state.skews.length === 0) return state.now + wallOffset(state);
+  return state.now + wallOffset(state) - Number(state.skews.some(({ type }) => type === 'stamps'));
 }
 
 /** Counts a use of time, and lets pass whatever is to pass before it. Returns whether a reading is to be early. */

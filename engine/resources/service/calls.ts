@@ -31,7 +31,8 @@ export interface ServiceResult {
 /** An event. Its lane is the socket's id. */
 export type ServiceArrival = { readonly via: string } & (
   | { readonly type: 'connected' }
-  | { readonly type: 'data'; readonly bytes: Bytes }
+  /** It `isFormal` if it answers a write that touched no data, such as a login or a BEGIN. */
+  | { readonly type: 'data'; readonly bytes: Bytes; readonly isFormal?: true | undefined }
   /** `EOF` or an error code. */
   | { readonly type: 'end'; readonly how: string }
 );

@@ -54,6 +54,8 @@ export async function provisosOf(
     signal,
     hasConnections: tally.hasResourceEvents,
   };
+  // A run against real services is slow, so the search's own runs set the measure.
+  if (engine.gateway !== undefined) allowance.simulations = Math.ceil(SHARE * tally.simulations);
   const usesSlack = tally.metHorizon || tally.assumptions.includes('skews');
   const late =
     usesSlack && mayProbe()

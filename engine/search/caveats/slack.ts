@@ -1,8 +1,9 @@
 import { type Bug, bugOf, ENDLESS, identityOf } from '../../analysis/bug.ts';
+import { isQueued } from '../../analysis/calls.ts';
 import { shortLocation } from '../../analysis/names.ts';
 import type { Suspect } from '../../explore/findings.ts';
 import { withLeastMargin } from '../../explore/minimise/margin.ts';
-import { exactly, type Trial, Trials } from '../../explore/minimise/trials.ts';
+import { exactly, nearly, type Trial, Trials } from '../../explore/minimise/trials.ts';
 import type { Plan } from '../../explore/plan.ts';
 import { UNLIMITED } from '../../explore/slice.ts';
 import type { Engine } from '../../hosts/engine.ts';
@@ -55,6 +56,8 @@ function underWayAt(steps: readonly Step[], index: number): Step[] {
     const { request, event, thread } = step;
     if (request?.kind === 'submit' && step.type === 'request') calls.set(`${thread} ${request.id}`, step);
     if (request?.kind === 'spawn') workers.set(request.thread, step);
+    if (request?.kind === 'submit' && step.type === 'effect' && isQueued(request))
+      calls.delete(`${thread} ${request.id}`);
     if (event?.type === 'done') calls.delete(`${thread} ${event.id}`);
     if (event?.type === 'exit') workers.delete(event.thread);
   }
@@ -88,7 +91,9 @@ function caveatOf({ steps, delays, margin, schedule }: Trial, bug: Bug, engine: 
 function lateFailure(suspect: Suspect, engine: Engine, plan: Plan, searched: Rules): LateFailure[] {
   const { key, schedule } = suspect;
   const trials = new Trials(new Machine(engine.world, plan.rules));
-  const first = trials.insist(schedule, exactly(schedule.choices)) as Trial;
+  const first = trials.insist(schedule, (engine.gateway ? nearly : exactly)(schedule.choices)) as Trial;
+  // A real service may answer otherwise.
+  if (identityOf(first.ending, engine) !== key) return [];
   trials.allow({ runs: SHRINKING_RUNS, work: MOST_STEPS });
   const trial = withLeastMargin(trials, first, ({ ending }) => identityOf(ending, engine) === key);
   const { steps, ending } = trial;

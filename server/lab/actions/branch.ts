@@ -1,9 +1,10 @@
+import { Machine } from '../../../engine/machine/machine.ts';
 import { shorten } from '../../../engine/protocol/wording.ts';
 import type { Travel } from '../../../engine/replay/travel.ts';
 import { branchPoint } from '../../../engine/schedule/perturb.ts';
 import type { Change } from '../../contract/index.ts';
 import { LONGEST_LABEL } from '../runs/glyph.ts';
-import { Run } from '../runs/run.ts';
+import { Run, replay } from '../runs/run.ts';
 import { cursorOnStep } from '../views/focus.ts';
 import { threadAt } from '../views/moment.ts';
 import { movesAt, nextChoice } from '../views/moves.ts';
@@ -13,14 +14,18 @@ import type { Described } from './made.ts';
 
 export type Attempt = ({ outcome: 'made' } & Described) | { outcome: 'prevented'; reason: string; step: number | null };
 
-const made = (from: Run, travel: Travel): Run => Run.of(from.build, from.pacing, travel);
+/** A run that real services took part in is travelled with the replies that it had. */
+function made(from: Run, travel: Travel): Run {
+  const end = travel.end();
+  return Run.of(from.build, from.pacing, end.reachesServices ? replay(from.engine, end.rules, end.schedule()) : travel);
+}
 
-function move(from: Run, { step, actor, follow }: Change & { type: 'move' }): Attempt {
+function move(from: Run, source: Travel, { step, actor, follow }: Change & { type: 'move' }): Attempt {
   const at = nextChoice(from, from.step(Math.min(step, from.steps.length - 1)).index);
   if (from.steps[at].actor === actor)
     return { outcome: 'prevented', reason: `${actor} takes the next step already.`, step: null };
   const row = movesAt(from, at).find((other) => other.actor === actor);
-  const travel = from.travel.runNext(at, actor);
+  const travel = source.runNext(at, actor);
   if (row === undefined || travel === undefined) {
     const lane = from.columns.laneOf(actor);
     const started = lane !== undefined && from.columns.spawns[lane] < at;
@@ -40,9 +45,9 @@ function move(from: Run, { step, actor, follow }: Change & { type: 'move' }): At
   };
 }
 
-function reorder(from: Run, { first, second, follow }: Change & { type: 'reorder' }): Attempt {
+function reorder(from: Run, source: Travel, { first, second, follow }: Change & { type: 'reorder' }): Attempt {
   const [earlier, later] = [from.step(Math.min(first, second)), from.step(Math.max(first, second))];
-  const result = from.travel.reorder({ earlier: earlier.index, later: later.index }, from.engine);
+  const result = source.reorder({ earlier: earlier.index, later: later.index }, from.engine);
   const fork = branchPoint(from.steps, earlier.index);
   if (result.status === 'prevented') {
     const holder = result.wait?.holders.find(({ step }) => step < fork);
@@ -64,5 +69,12 @@ function reorder(from: Run, { first, second, follow }: Change & { type: 'reorder
 /** Changes a run at one point, from a snapshot, and plays the rest out as near to the old schedule as it can. */
 export function attempt(from: Run, change: Change): Attempt {
   from.requireBranching();
-  return change.type === 'move' ? move(from, change) : reorder(from, change);
+  return from.build.withGateway((gateway) => {
+    const { rules, schedule } = from.recorded;
+    const real =
+      gateway &&
+      new Machine({ ...from.engine.world, gateway: gateway.ask }, rules, { ...schedule, replies: undefined });
+    const source = real ? from.travel.on(real) : from.travel;
+    return change.type === 'move' ? move(from, source, change) : reorder(from, source, change);
+  });
 }

@@ -74,6 +74,7 @@ export async function explore({
       program: (from?.engine ?? build.engine(FREE)).program,
       inputs: build.trusted && build.pkg ? build.pkg.inputs : build.inputs,
       rules: from && { abruptExits: false, ...from.recorded.rules },
+      services: build.requireServices(),
       strategy: request.strategy,
       seconds: request.seconds,
       prefix: from && before && { ...from.recorded.schedule, choices: before.map(({ actor }) => actor) },

@@ -12,6 +12,7 @@ import { FREE, PACED } from '../../../engine/protocol/pacing.ts';
 import { DEFAULT_RULES } from '../../../engine/protocol/program.ts';
 import { Travel } from '../../../engine/replay/travel.ts';
 import { CalmScheduler } from '../../../engine/schedule/calm.ts';
+import { runToEnd } from '../../../engine/schedule/scheduler.ts';
 import { knownBugs } from '../../../engine/team/avoid/known.ts';
 import { readLibrary } from '../../../engine/team/avoid/library/file.ts';
 import { runAvoiding } from '../../../engine/team/avoid/steer.ts';
@@ -27,8 +28,15 @@ const settingsFor = (mode: string, { builder, quantum }: ModeSettings): Settings
   modeSettings({ mode, builder, quantum: quantum ?? undefined });
 
 function runCalmly(build: Build): Run {
-  const machine = new Machine(build.engine(FREE).world, DEFAULT_RULES);
+  const engine = build.engine(FREE);
   const scheduler = new CalmScheduler();
+  const real = build.withGateway((gateway) => {
+    const machine = gateway && new Machine({ ...engine.world, gateway: gateway.ask }, DEFAULT_RULES);
+    if (machine !== undefined) runToEnd(machine, scheduler);
+    return machine?.schedule();
+  });
+  if (real !== undefined) return Run.of(build, FREE, replay(engine, DEFAULT_RULES, real));
+  const machine = new Machine(engine.world, DEFAULT_RULES);
   const travel = Travel.record(machine, (mark) => {
     while (machine.ending === undefined) {
       machine.step(scheduler.pick(machine));

@@ -1,8 +1,10 @@
 import { Engine } from '../../../engine/hosts/engine.ts';
+import { GatewayThread } from '../../../engine/hosts/gateway.ts';
 import { type Inputs, RealInputs, type RecordedInputs, StoredInputs } from '../../../engine/hosts/inputs.ts';
 import { Inspector } from '../../../engine/hosts/inspector.ts';
 import type { DiskEntry } from '../../../engine/protocol/disk.ts';
 import { HeddleError } from '../../../engine/protocol/error.ts';
+import type { ServiceOptions } from '../../../engine/protocol/gateway.ts';
 import { type Pacing, withPacing } from '../../../engine/protocol/pacing.ts';
 import type { Program } from '../../../engine/protocol/program.ts';
 import type { Bytes } from '../../../engine/protocol/scalar.ts';
@@ -71,6 +73,8 @@ export class Build {
   readonly program: Program;
   readonly pkg: ReplayPackage | undefined;
   trusted: boolean;
+  /** Set once the user has let its program reach its real services. */
+  services: ServiceOptions | undefined;
   readonly #inputs: KeptInputs | StoredInputs;
   readonly #engines = new Map<Pacing, Engine>();
   readonly #inspectors = new Map<Engine, Inspector>();
@@ -88,6 +92,7 @@ export class Build {
       this.#inputs = new KeptInputs(record);
     }
     this.trusted = record.kind === 'disk' || record.trusted;
+    this.services = record.kind === 'package' ? record.services : undefined;
   }
 
   /** For running the program's code. */
@@ -102,6 +107,29 @@ export class Build {
     const engine = this.#engines.get(pacing) ?? new Engine(withPacing(this.program, pacing), this.inputs);
     this.#engines.set(pacing, engine);
     return engine;
+  }
+
+  /** Undefined if the program has no real services. Throws if it has, and they have not been allowed. */
+  requireServices(): ServiceOptions | undefined {
+    const { connect } = this.program;
+    if (connect === undefined || this.services !== undefined) return this.services;
+    throw new HeddleError(
+      'unauthorized',
+      `A new schedule needs the real ${connect.join(' and ')}, which has not been allowed.`,
+    );
+  }
+
+  /** Lends a gateway to the program's real services, if it has any. Their connections are closed afterwards. */
+  withGateway<Result>(use: (gateway: GatewayThread | undefined) => Result): Result {
+    const services = this.requireServices();
+    // A package's own folder may not exist here.
+    const gateway = services && new GatewayThread(services, process.cwd());
+    try {
+      if (gateway !== undefined) gateway.keepsTime = true;
+      return use(gateway);
+    } finally {
+      gateway?.close();
+    }
   }
 
   inspector(pacing: Pacing): Inspector {

@@ -84,6 +84,11 @@ export class Run {
     return pacingOf(this.recorded.rules) === FREE;
   }
 
+  /** Whether other schedules may be tried unasked, to show what they would give. With real services they would write. */
+  get canPreview(): boolean {
+    return this.build.trusted && this.build.program.connect === undefined;
+  }
+
   requireBranching(): void {
     if (this.canBranch) return;
     throw new HeddleError(

@@ -95,9 +95,7 @@ export function targetsOf(run: Run, index: number): Target[] {
   const window = isRead ? windowAt(run, index) : undefined;
   if (window === undefined) return [];
 
-  // Trying another order would write to the service, which only a branch that is asked for may do.
-  const usesService = (run.recorded.schedule.replies?.length ?? 0) > 0;
-  let budget = run.build.trusted && !usesService ? TRIAL_STEPS : 0;
+  let budget = run.canPreview ? TRIAL_STEPS : 0;
   const tryOut = (swap: Swap): { value: string } | { prevented: string } | undefined => {
     budget -= swap.later - swap.earlier + 50;
     if (budget < 0) return undefined;

@@ -53,7 +53,7 @@ function* nearbyBranches(
 }
 
 export function taskTargetsOf(run: Run, cursor: Cursor): Target[] {
-  if (!run.build.trusted || run.steps.length > LONGEST_RUN) return [];
+  if (!run.canPreview || run.steps.length > LONGEST_RUN) return [];
   const { accesses } = lanesOf(run, cursor.thread);
   const read = readAt(lanesOf(run, cursor.thread), cursor);
   if (read === undefined) return [];

@@ -16,6 +16,8 @@ interface Heard {
 interface Services {
   /** Where replies come from: a schedule's own, or else the real services. */
   readonly source: readonly Reply[] | Gateway | undefined;
+  readonly epoch: number;
+  readonly leadMs: number;
   readonly heard: Heard | undefined;
   readonly sockets: Table<{ readonly owner: ThreadName; readonly via: string }>;
 }
@@ -30,20 +32,26 @@ function hear({ source, heard }: Services, call: ServiceCall | Wait, now: number
   if (reply?.to === (call.op === 'wait' ? call.op : `${call.op} ${call.socket}`))
     return { reply, count, ticket: undefined, previous: heard };
   const service = call.op === 'wait' ? 'its service' : call.via;
-  throw new HeddleError('unreachable', `This run needs a reply from ${service} that was not recorded`);
+  throw new HeddleError(
+    'unreachable',
+    `This run needs ${service}: only the replies to a package's own runs are recorded`,
+  );
 }
 
 /** Asks the services, and hands out what has come. */
 function exchange(state: Services, call: ServiceCall | Wait, step: StepContext): Services & { heard: Heard } {
-  const heard = hear(state, call, step.now);
+  const heard = hear(state, call, step.now - state.leadMs);
+  const { date } = heard.reply;
+  const behindMs = date === undefined ? 0 : Math.max(0, Math.ceil(date - state.epoch - step.now));
   for (const { socket, bytes, end } of heard.reply.received) {
     const known = get(state.sockets, socket);
     if (known === undefined) continue;
     const { owner, via } = known;
-    if (bytes !== '') step.deliver(owner, socket, { type: 'data', bytes, via } satisfies ServiceArrival);
+    const isFormal = (call.op !== 'wait' && call.socket === socket && heard.reply.touch === undefined) || undefined;
+    if (bytes !== '') step.deliver(owner, socket, { type: 'data', bytes, via, isFormal } satisfies ServiceArrival);
     if (end !== undefined) step.deliver(owner, socket, { type: 'end', how: end, via } satisfies ServiceArrival);
   }
-  return { source: state.source, heard, sockets: state.sockets };
+  return { ...state, heard, leadMs: state.leadMs + behindMs };
 }
 
 function apply(before: Services, call: ServiceCall, step: StepContext): { state: Services; result: ServiceResult } {
@@ -65,7 +73,13 @@ function apply(before: Services, call: ServiceCall, step: StepContext): { state:
 /** Connections to real services. A snapshot holds what they have said, and nothing of their state. */
 export const SERVICE_MODEL: Model<Services, ServiceCall> = {
   name: SERVICE,
-  initial: ({ replies, gateway }) => ({ source: replies ?? gateway, heard: undefined, sockets: EMPTY }),
+  initial: ({ replies, gateway, epoch }) => ({
+    source: replies ?? gateway,
+    epoch,
+    leadMs: 0,
+    heard: undefined,
+    sockets: EMPTY,
+  }),
   apply,
   release(state, step) {
     if (state.heard === undefined) return state;
@@ -79,6 +93,7 @@ export const SERVICE_MODEL: Model<Services, ServiceCall> = {
       const state = exchange(before, { op: 'wait', ms }, step);
       return { state, waitedMs: state.heard.reply.waitedMs };
     },
+    leadMs: ({ leadMs }) => leadMs,
     replies(state) {
       const replies: Reply[] = [];
       for (let { heard } = state; heard !== undefined; heard = heard.previous) replies.push(heard.reply);

@@ -70,8 +70,12 @@ export class Connection implements Channel {
     return !this.#hasEnded && (this.#isEnding || this.dialect.owes);
   }
 
+  get isOpen(): boolean {
+    return !this.#hasEnded && !this.#isDropped;
+  }
+
   get listens(): boolean {
-    return !this.#hasEnded && !this.#isDropped && this.dialect.listens;
+    return this.isOpen && this.dialect.listens;
   }
 
   get hasNews(): boolean {

@@ -35,7 +35,7 @@ export class Gatekeeper {
     await this.#endVisit();
     const { options, cwd, env } = this.data;
     if (options.reset !== undefined) await runReset(options.reset, cwd, env);
-    this.#visit = new Visit(this.#services, keepsTime);
+    this.#visit = new Visit(this.#services, keepsTime, options.password);
   }
 
   async #endVisit(): Promise<void> {

@@ -26,7 +26,7 @@ interface Activity {
 export const WORKING_MS = 60_000;
 
 /** The settings by which a wait for a lock ends of itself. */
-export const TIMEOUTS = /(lock|statement|transaction|session)_timeout/i;
+export const TIMEOUTS = /((?<!dead)lock|statement|transaction|session)_timeout/i;
 
 const HAS_TIMEOUTS = `SELECT EXISTS (SELECT FROM pg_settings WHERE name ~ '${TIMEOUTS.source}' AND setting <> '0')
   OR EXISTS (SELECT FROM pg_db_role_setting WHERE setconfig::text ~ '${TIMEOUTS.source}')`;

@@ -40,6 +40,7 @@ export class PostgresDialect implements Dialect, Backend {
   #cancelledAt = Number.NEGATIVE_INFINITY;
   /** The next ReadyForQuery answers the gateway. */
   #isFlushing = false;
+  #hasQuit = false;
   #statement: Bytes = '';
   #touch: Reply['touch'];
 
@@ -57,7 +58,8 @@ export class PostgresDialect implements Dialect, Backend {
   }
 
   get owes(): boolean {
-    if (this.#phase === 'open') return this.#queue.owes || this.#received.isPartial || this.#isFlushing;
+    if (this.#phase === 'open')
+      return this.#queue.owes || this.#received.isPartial || this.#isFlushing || this.#hasQuit;
     return this.#phase !== 'new' && this.#phase !== 'prompted';
   }
 
@@ -169,7 +171,7 @@ export class PostgresDialect implements Dialect, Backend {
   }
 
   #noteSent({ type, body }: Message): Bytes {
-    if (type === 'X' && !this.#queue.owes) this.#phase = 'closing';
+    this.#hasQuit ||= type === 'X';
     if (type === 'Q' || type === 'P') {
       this.#statement = body;
       this.#cancelledAt = Number.NEGATIVE_INFINITY;

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HeddleError } from '../../../protocol/error.ts';
 import type { Reply, Wait } from '../../../protocol/gateway.ts';
-import type { Bytes } from '../../../protocol/scalar.ts';
 import type { ServiceCall } from '../calls.ts';
 import { Connection, type Surroundings } from './connection.ts';
+import { withCredentials } from './credentials.ts';
 import { PATIENCE_MS } from './dialect.ts';
 import type { Service } from './service.ts';
 
@@ -14,17 +14,13 @@ const STREAM_MS = 2000;
 
 /** How long after the last traffic a service may still speak unasked: while time is kept, and at a standstill. */
 const LISTENING_MS = 3000;
-const STANDSTILL_MS = 50;
+const STANDSTILL_MS = 20;
 
 /** The most real time that one run waits so as to keep up with virtual time. */
 const MOST_CATCHING_UP_MS = 30_000;
 
 /** Postgres's and Redis's. Pools send them after a long idle time, which no service needs to see. */
 const GOODBYE = /^(X\0{3}.|\*1\r\n\$4\r\nquit\r\n)$/i;
-
-function restored({ bytes, credentials = [] }: Extract<ServiceCall, { op: 'send' }>): Bytes {
-  return credentials.reduce((text, [at, secret]) => text.slice(0, at) + secret + text.slice(at + secret.length), bytes);
-}
 
 /** One run's dealings with the services. After each write, every connection is either answered or blocked. */
 export class Visit implements Surroundings {
@@ -43,6 +39,7 @@ export class Visit implements Surroundings {
   constructor(
     private readonly services: ReadonlyMap<string, Service>,
     private readonly keepsTime: boolean,
+    private readonly password: string | undefined,
   ) {}
 
   noteActivity(): void {
@@ -62,8 +59,10 @@ export class Visit implements Surroundings {
     const all = this.#all();
     const received = all.filter(({ hasNews, due }) => hasNews && due <= until).map((each) => each.take());
     const isOver = call.op === 'wait' && call.ms === null && received.length === 0;
-    const awaits = !isOver && all.some(({ owes, listens, hasNews }) => owes || listens || hasNews);
-    return { ...outcome, received, awaits: awaits || undefined };
+    // A service may close any connection unasked.
+    const awaits = !isOver && all.some(({ owes, isOpen, hasNews }) => owes || isOpen || hasNews);
+    const date = this.keepsTime && call.op === 'send' ? Date.now() + 1 : undefined;
+    return { ...outcome, received, awaits: awaits || undefined, date };
   }
 
   /** Returns once no service holds anything for this run. */
@@ -93,7 +92,8 @@ export class Visit implements Surroundings {
     if (connection === undefined) throw new HeddleError('internal', `There is no connection ${call.socket}`);
     this.isReleasing = true;
     try {
-      if (call.op === 'send') await connection.write(restored(call));
+      if (call.op === 'send')
+        await connection.write(withCredentials(call.bytes, call.credentials ?? [], this.password));
       else if (call.op === 'end') connection.end();
       else if (call.op === 'close') connection.drop();
       await this.#settle();
@@ -191,7 +191,7 @@ export class Visit implements Surroundings {
 
   /** The real time at which a connection is known to have nothing for the program by the virtual time `horizon`. */
   #waitsUntil(connection: Connection, horizon: number, began: number): number {
-    const { owes, listens, since, quietSince, service } = connection;
+    const { owes, isOpen, since, quietSince, service } = connection;
     const { leastMs = 0, patienceMs = PATIENCE_MS, complaint } = connection.block ?? {};
     const isEndless = horizon === Number.POSITIVE_INFINITY;
     const mayCome = owes && leastMs < Number.POSITIVE_INFINITY && horizon >= since.virtual + leastMs;
@@ -203,7 +203,7 @@ export class Visit implements Surroundings {
         throw service.fault(`${complaint ?? 'has not answered'} for ${Math.round((leastMs + patienceMs) / 1000)} s`);
       this.#givenUp.set(connection, quietSince);
     }
-    if (!owes && !listens) return 0;
+    if (!owes && !isOpen) return 0;
     if (this.keepsTime) return Math.min(began + horizon - this.now, this.#activeAt + LISTENING_MS);
     return isEndless ? began + STANDSTILL_MS : 0;
   }
