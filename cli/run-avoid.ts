@@ -24,7 +24,7 @@ function tell({ result, message }: Avoidance, { json }: RunPlan): void {
 
 /** The output comes at the end, since until then it is not known which attempt stands. */
 async function steerOnMachine(plan: RunPlan, known: KnownBugs): Promise<void> {
-  const inputs = new RealInputs();
+  const inputs = new RealInputs(plan.program.allowExec);
   const stdin = new StreamedInput(plan.stdin, true);
   const engine = new Engine(plan.program, inputs);
   engine.services.input = (range) => stdin.read(range);

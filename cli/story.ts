@@ -92,6 +92,8 @@ function addHeading(page: Page, story: Story): void {
   page.gap();
   if (story.summary !== '') page.add(story.summary, 'bold');
   page.gap();
+  for (const { thread, command } of story.processes ?? []) page.add(`${thread} is the process: ${command}`, 'dim');
+  page.gap();
 }
 
 /** Each column is a lane further to the right. Text runs over the lanes beyond, so it needs no narrow cells. */

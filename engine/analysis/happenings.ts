@@ -16,6 +16,7 @@ import { showsFault } from './faults.ts';
 import { type Layout, layoutOf } from './layout.ts';
 import { inDependency } from './names.ts';
 import { OwnLines } from './own-lines.ts';
+import { isCrash } from './processes.ts';
 import { type StatementUse, statementUse } from './statements.ts';
 import { taskNames } from './task-names.ts';
 import { transferOf } from './transfers.ts';
@@ -75,6 +76,7 @@ function isNotable(step: Step): boolean {
   const { request, event } = step;
   const worded = callOf(step);
   if (worded !== undefined) return !worded.words.isQuiet?.(worded.call);
+  if (isCrash(step)) return true;
   if (step.type !== 'request') return step.type !== 'clock';
   if (event !== undefined) return NOTABLE_EVENTS[event.type] || receivesMessage(step);
   if (request?.kind === 'setTimer' || request?.kind === 'work') return true;

@@ -1,23 +1,24 @@
 import { FAULT_NOUNS, faultEffect } from '../protocol/fault.ts';
-import type { Detail } from '../protocol/inspection.ts';
-import type { ThreadName } from '../protocol/names.ts';
-import type { Location } from '../protocol/source.ts';
-import type { Story, StoryColumn, StoryEvent } from '../protocol/story.ts';
-import type { Ending, Step } from '../protocol/trace.ts';
+import { type Detail } from '../protocol/inspection.ts';
+import { processOf, type ThreadName } from '../protocol/names.ts';
+import { type Location } from '../protocol/source.ts';
+import { type Story, type StoryColumn, type StoryEvent } from '../protocol/story.ts';
+import { type Ending, type Step } from '../protocol/trace.ts';
 import { headline } from '../protocol/wording.ts';
-import type { Bug } from './bug.ts';
-import { type Cause, errorCause, interleavedCause, staleCause } from './causes.ts';
+import { type Bug } from './bug.ts';
+import { errorCause, interleavedCause, staleCause, type Cause } from './causes.ts';
 import { partingOf, type Trace } from './compare.ts';
 import { contrastCause } from './contrast.ts';
 import { decisionAt } from './deciding.ts';
 import { Describer } from './describe.ts';
 import { faultSummary, showsFault, sparedStrike, strikesIn } from './faults.ts';
 import { Chronicle, type Happening } from './happenings.ts';
-import { inDependency, Names } from './names.ts';
-import type { Race } from './races.ts';
+import { Names, inDependency } from './names.ts';
+import { commandsOf, crashSummary, isCrash } from './processes.ts';
+import { type Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
-import { type Timing, timingText } from './timing.ts';
+import { timingText, type Timing } from './timing.ts';
 import { arrivalCause, crossingCause, lockCause, orderCause } from './traffic-causes.ts';
 import { receivesData } from './transfers.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
@@ -42,6 +43,8 @@ export interface StoryInput {
   /** The line that called the function in which a step of the failing run was made. */
   callerOf?(step: Step): Location | undefined;
 }
+
+const MOST_CRASHES = 3;
 
 type Draft = Omit<StoryEvent, 'column' | 'source'> & { readonly column: StoryColumn };
 
@@ -155,6 +158,8 @@ function draftsOf(input: StoryInput, findings: Findings): Draft[] {
   const preempted = new Set(others.slice(0, 8).map((index) => lastBefore(failing, index)));
   const resumed = preemptions.includes(parting) ? firstAfter(failing, parting) : undefined;
   const isSudden = bug.kind === 'failure' || bug.kind === 'race';
+  const crashes = failing.happenings.filter(({ step, variable }) => variable === undefined && isCrash(step));
+  for (const crash of crashes.slice(0, MOST_CRASHES)) keys.set(crash, 'this ends its process');
   const shown = selectHappenings(failing, {
     keys: new Set(keys.keys()),
     resumed,
@@ -248,13 +253,17 @@ export function storyOf(input: StoryInput): Story {
   const consequence =
     contrast?.instead && !decision?.instead.includes(contrast.instead) ? `, and ${contrast.instead}` : '';
   const summary = raceSummary ?? cause?.summary ?? (graph && isEvident ? stuckSummary(graph) : undefined) ?? fallback;
+  const processes = [...commandsOf(input.failing.steps)]
+    .filter(([thread]) => columns.some((column) => processOf(column.thread) === thread))
+    .map(([thread, command]) => ({ thread, command }));
   return {
     kind: bug.kind,
     message: bug.message,
     location: bug.location ?? null,
-    summary: [faultSummary(input.failing), summary].filter(Boolean).join(' '),
+    summary: [faultSummary(input.failing), summary, crashSummary(input.failing.steps.filter(isCrash))].filter(Boolean).join(' '),
     preemptions: preemptions.length,
     ...(timing === undefined ? {} : { timing }),
+    ...(processes.length === 0 ? {} : { processes }),
     columns,
     events,
     deciding: decision ? { step: parting, before: before < 0 ? events.length : before, text: decision.text } : null,

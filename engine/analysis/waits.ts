@@ -5,6 +5,7 @@ import { listOf } from '../protocol/wording.ts';
 import type { Describer } from './describe.ts';
 import { type CellHistory, Locks } from './locks.ts';
 import { stretchOf } from './names.ts';
+import { processWait } from './processes.ts';
 
 /** A thread that another is waiting for. */
 export interface Holder {
@@ -69,11 +70,18 @@ export function waitGraph(describer: Describer, blocked: readonly Blocked[]): Wa
       const workers = [...spawns].filter(([name]) => parentOf(name) === thread && fateOf(name) === 'alive');
       const holders = workers.map(([name, spawn]): Holder => ({ thread: name, step: spawn.index, fate: 'alive' }));
       const expected = describer.traffic.expectation(thread);
-      if (expected !== undefined && (holders.length === 0 || expected.awaits === 'reply')) {
+      const isExpecting = expected !== undefined && (holders.length === 0 || expected.awaits === 'reply');
+      const running = holders.map((holder) => holder.thread);
+      const onProcess = processWait(describer.steps, thread, request, running);
+      if (onProcess !== undefined && (onProcess.isBlocked || !isExpecting)) {
+        const location = onProcess.step && describer.location(onProcess.step);
+        return { ...wait, holders, location, text: onProcess.text };
+      }
+      if (isExpecting) {
         const location = describer.location(describer.steps[expected.step]);
         return { ...wait, location, text: expected.text };
       }
-      const awaited = holders.length > 0 ? listOf(holders.map((holder) => holder.thread)) : 'a message';
+      const awaited = holders.length > 0 ? listOf(running) : 'a message';
       return { ...wait, holders, text: `is idle, waiting for ${awaited}` };
     }
 

@@ -189,3 +189,13 @@ export class StoredInputs implements Inputs {
     return lookUp(this.#recorded.executions ?? {}, keyOfExecution(JSON.parse(execution)));
   }
 }
+
+/** For a reader elsewhere, who must not get to run commands here: it has only the output of those that have run. */
+export const withoutRunning = (inputs: RecordingInputs): Inputs => ({
+  entry: (path) => inputs.entry(path),
+  read: (path) => inputs.read(path),
+  list: (path) => inputs.list(path),
+  variable: (name) => inputs.variable(name),
+  variableNames: () => inputs.variableNames(),
+  execute: (execution) => new StoredInputs(inputs.recorded()).execute(execution),
+});

@@ -2,7 +2,7 @@ import { HeddleError } from '../protocol/error.ts';
 import { modelRulesOf } from '../protocol/model-version.ts';
 import { type Actor, type BufferId, MAIN, type PortId, type ThreadName } from '../protocol/names.ts';
 import type { Rules } from '../protocol/program.ts';
-import type { Cell, Message, Request } from '../protocol/request.ts';
+import type { Cell, Failure, Message, Request } from '../protocol/request.ts';
 import type { Model, Setting } from '../protocol/resource.ts';
 import type { Bytes, Scalar } from '../protocol/scalar.ts';
 import { offersFault, type Skew, type SkewOffer } from '../protocol/skew.ts';
@@ -267,6 +267,17 @@ export class Machine {
   /** The `caveat` hints of the run so far. */
   get caveats(): State['caveats'] {
     return this.#state.caveats;
+  }
+
+  /** The errors that child processes have died of. */
+  crashes(): Failure[] {
+    const failures: Failure[] = [];
+    for (const { identity, status, node } of this.#state.threads) {
+      if (!identity.isChildProcess || status !== 'ended') continue;
+      const { request } = node;
+      if (request.kind === 'exit' && request.failure !== undefined) failures.push(request.failure);
+    }
+    return failures;
   }
 
   /** Every thread so far, in order of creation. */

@@ -21,8 +21,6 @@ export interface Pacing {
   readonly notesCaveats: boolean;
   /** A long search of shared memory, such as `indexOf`, loads the rest of the view. Otherwise it stops at a match. */
   readonly searchLoadsAll: boolean;
-  /** The program may start child processes. */
-  readonly startsProcesses: boolean;
 }
 
 export const FREE: Pacing = {
@@ -35,7 +33,6 @@ export const FREE: Pacing = {
   marksTurns: false,
   notesCaveats: true,
   searchLoadsAll: false,
-  startsProcesses: true,
 };
 
 export const PACED: Pacing = {
@@ -48,7 +45,6 @@ export const PACED: Pacing = {
   marksTurns: true,
   notesCaveats: false,
   searchLoadsAll: true,
-  startsProcesses: false,
 };
 
 /** For where a pacing crosses between processes, as its name. */

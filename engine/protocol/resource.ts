@@ -6,7 +6,7 @@ import type { ThreadName } from './names.ts';
 import type { Program } from './program.ts';
 import type { Bytes } from './scalar.ts';
 import type { Shape } from './shape.ts';
-import type { Transfer } from './traffic.ts';
+import type { PipeUse, Transfer } from './traffic.ts';
 
 // A resource is state outside the threads that they use through calls, such as the files. The engine knows one only
 // through these interfaces. docs/architecture.md says how to add one.
@@ -170,6 +170,7 @@ export interface Words<Call extends ResourceCall = ResourceCall, Result = unknow
   showsFault?(value: unknown): boolean;
   /** For a resource with connections: what a call puts on one. The analyses then read the data, and have words for it. */
   transfer?(call: Call, result: Result): Transfer | undefined;
+  pipeUse?(call: Call, result: Result): PipeUse | undefined;
   /** The same for what an event finds there. */
   arrived?(lane: string, value: unknown): Transfer | undefined;
   /** The code of the error that a call ended in. */

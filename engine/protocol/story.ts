@@ -61,6 +61,8 @@ export interface Story {
   readonly preemptions: number;
   /** What it needs of time, in a sentence. Absent if it needs only an order. */
   readonly timing?: string;
+  /** The child processes that have columns, by their main threads. Absent if none has. */
+  readonly processes?: readonly { readonly thread: ThreadName; readonly command: string }[];
   readonly columns: readonly StoryColumn[];
   readonly events: readonly StoryEvent[];
   readonly deciding: StorySwitch | null;

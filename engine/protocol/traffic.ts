@@ -21,3 +21,11 @@ export type Transfer =
   | ({ readonly type: 'open' | 'end' | 'close' } & End)
   /** `bytes` is the beginning of `length` bytes. */
   | ({ readonly type: 'data'; readonly bytes: Bytes; readonly length: number } & End);
+
+/** What a call changes about its thread's end of a pipe between processes. */
+export interface PipeUse {
+  readonly via: string;
+  readonly isReading?: boolean;
+  /** Whether a write is left waiting for room. */
+  readonly isFull?: boolean;
+}

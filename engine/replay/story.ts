@@ -19,6 +19,7 @@ const STORY = z.object({
   summary: text,
   preemptions: whole,
   timing: z.optional(text),
+  processes: z.optional(z.array(z.object({ thread: text, command: text }))),
   columns: z.array(z.object({ name: text, thread: text, task: z.nullable(whole) })),
   events: z.array(
     z.object({

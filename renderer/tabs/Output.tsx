@@ -16,6 +16,7 @@ const MOST_ROWS = 1_000_000;
 export function Output(): ReactElement | null {
   const run = useCursor((state) => state.run);
   const threads = useCursor((state) => state.trace?.timeline.threads) ?? [];
+  const commands = useCursor((state) => state.trace?.timeline.commands) ?? {};
   const step = useCursor((state) => state.cursor.step);
   const [from, setFrom] = useState(0);
   const [wanted, setThread] = useState('');
@@ -31,7 +32,10 @@ export function Output(): ReactElement | null {
       />
     );
   if (page.total === 0 && thread === null) return <Empty title="No output">This schedule prints nothing.</Empty>;
-  const options = [{ value: '', text: 'All threads' }, ...threads.map((value) => ({ value, text: value }))];
+  const options = [
+    { value: '', text: Object.keys(commands).length > 0 ? 'All processes' : 'All threads' },
+    ...threads.map((value) => ({ value, text: value in commands ? `${value}: ${commands[value]}` : value })),
+  ];
   return (
     <section className="pane" aria-label="Output">
       <div className="pane-bar">
@@ -58,6 +62,7 @@ export function Output(): ReactElement | null {
                 <span className="step-number">{count(line.step)}</span>
                 <ThreadTag name={line.thread} />
                 <code className="clip">{line.text}</code>
+                {line.isPiped && <span className="place">to a pipe</span>}
               </button>
             )
           );

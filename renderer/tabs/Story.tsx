@@ -76,6 +76,11 @@ function Summary({ run, story }: { run: RunSummary; story: StoryText }): ReactEl
         )}
       </h2>
       <p>{story.summary}</p>
+      {story.processes?.map(({ thread, command }) => (
+        <p key={thread} className="muted">
+          <ThreadTag name={thread} /> is the process <code>{command}</code>
+        </p>
+      ))}
       {story.waits.length > 0 && <WaitGraph waits={story.waits} />}
       {story.passing !== '' && <p className="muted">{story.passing}</p>}
     </div>

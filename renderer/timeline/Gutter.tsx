@@ -12,7 +12,7 @@ import { toggleTasks, useViewport } from './viewport.ts';
 
 const MOST_FILTERS = 200;
 
-function ThreadLabel({ name }: { name: string }): ReactElement {
+function ThreadLabel({ name, command }: { name: string; command: string | undefined }): ReactElement {
   const open = useViewport((view) => view.opened.includes(name) && name in view.tasks);
   const partial = useViewport((view) => view.tasks[name]?.truncated);
   const focused = useCursor((state) => state.cursor.thread === name);
@@ -26,6 +26,11 @@ function ThreadLabel({ name }: { name: string }): ReactElement {
       />
       <button type="button" className="row-main" aria-current={focused} onClick={() => focusThread(name)}>
         <ThreadTag name={name} />
+        {command !== undefined && (
+          <span className="gutter-command clip" title={`A child process: ${command}`}>
+            {command}
+          </span>
+        )}
         {open && partial && (
           <span className="place" title="This thread has more tasks or accesses than are shown">
             in part
@@ -37,7 +42,8 @@ function ThreadLabel({ name }: { name: string }): ReactElement {
 }
 
 function Label({ trace, row }: { trace: Trace; row: Row }): ReactElement {
-  if (row.kind === 'thread') return <ThreadLabel name={trace.timeline.threads[row.lane]} />;
+  const { threads, commands } = trace.timeline;
+  if (row.kind === 'thread') return <ThreadLabel name={threads[row.lane]} command={commands[threads[row.lane]]} />;
   const { name, location } = row.kind === 'task' ? row.task : { name: 'token', location: null };
   const title = row.kind === 'token' ? 'Thick: the token’s holder runs alone. Thin: quanta run in parallel.' : name;
   const tone = row.kind === 'task' ? `tone-${trace.toneOf(trace.timeline.threads[row.lane], row.task.id)}` : '';
@@ -64,7 +70,11 @@ export const Gutter = memo(({ trace, rows, scroll, height, scrollBy }: GutterPro
   const places = new Set([...trace.timeline.places.slice(0, MOST_FILTERS), ...(filter === null ? [] : [filter])]);
   const options = [{ value: '', text: 'All locations' }, ...[...places].map((value) => ({ value, text: value }))];
   return (
-    <div className="lane-names" onWheel={({ deltaY }) => scrollBy(deltaY)}>
+    <div
+      className="lane-names"
+      data-processes={Object.keys(trace.timeline.commands).length > 0}
+      onWheel={({ deltaY }) => scrollBy(deltaY)}
+    >
       <div className="gutter-filter" data-active={filter !== null}>
         <Select
           label="Filter by location"

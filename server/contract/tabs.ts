@@ -43,6 +43,8 @@ export interface OutputLine {
   readonly step: number;
   readonly thread: ThreadName;
   readonly stream: 'stdout' | 'stderr';
+  /** A child process wrote it to a pipe, so it is not the program's own output. */
+  readonly isPiped: boolean;
   readonly text: string;
 }
 

@@ -52,6 +52,8 @@ export interface Flag {
 export interface Timeline {
   readonly length: number;
   readonly threads: readonly ThreadName[];
+  /** The command of each child process, by its main thread. */
+  readonly commands: Readonly<Record<ThreadName, string>>;
   readonly glyph: Uint8Array;
   /** An index into `threads`, or NO_LANE. */
   readonly lane: Uint16Array;

@@ -1,5 +1,6 @@
 import { ENDLESS, identityOf, raceIdentity } from '../../analysis/bug.ts';
 import { lingeringOf } from '../../analysis/lingering.ts';
+import { shortLocation } from '../../analysis/names.ts';
 import { racesOf, reportRace } from '../../analysis/races.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { addCaveat, caveatAt } from '../../protocol/caveat.ts';
@@ -68,6 +69,7 @@ export class Ledger {
       const kind = ending.status;
       const lingering = lingeringOf(ending, () => machine.trace());
       findings.hasEnded ||= kind === 'ok';
+      if (kind === 'ok' && machine.hasResourceEvents) this.#noteCrashes();
       if (kind === 'ok') this.#noteMainCalls();
       else if (lingering !== undefined) this.#noteLingering(identityOf(ending, this.sites) as string, lingering);
       else this.#suspect(identityOf(ending, this.sites) as string, () => ({ kind, schedule: machine.schedule() }));
@@ -107,6 +109,15 @@ export class Ledger {
     const { findings, machine } = this;
     const simulation = findings.simulations;
     findings.lingering ??= { suspect: { key, kind: 'deadlock', schedule: machine.schedule(), simulation }, text };
+  }
+
+  #noteCrashes(): void {
+    for (const { message, location } of this.machine.crashes()) {
+      if (!message.startsWith('AssertionError')) continue;
+      const place = location === undefined ? '' : ` at ${shortLocation(location)}`;
+      const advice = "Only the main process decides the verdict, so check the child's exit code.";
+      addOnce(this.findings.notes, `A child process died of a failed assertion${place} in runs that passed. ${advice}`);
+    }
   }
 
   #noteMainCalls(): void {

@@ -25,6 +25,8 @@ export interface ChildLaunch {
   readonly stdio: readonly Stdio[];
   /** Set if it stands for an executable that is not Node. */
   readonly outside?: Omit<Execution, 'env'> | undefined;
+  /** Set if it stands for a shell with several commands to run. */
+  readonly script?: { readonly shell: string; readonly line: string } | undefined;
 }
 
 /** All that a worker or a child process starts from. Its JSON is the `launch` of a `spawn` request. */

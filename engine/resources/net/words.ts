@@ -1,5 +1,5 @@
 import type { Words } from '../../protocol/resource.ts';
-import type { End, Transfer } from '../../protocol/traffic.ts';
+import type { End, PipeUse, Transfer } from '../../protocol/traffic.ts';
 import { plural } from '../../protocol/wording.ts';
 import {
   type Arrival,
@@ -55,6 +55,7 @@ function received(arrival: Arrival): string {
     case 'data':
       return `receives ${plural(arrival.length, 'byte')}`;
     case 'end':
+      if (isPipe(arrival.via)) return `reaches the end of ${arrival.via}`;
       return arrival.how === 'EOF' ? 'finds the connection ended' : 'finds the connection reset';
     case 'held':
       return `hears nothing on a connection to ${arrival.via}, because of the partition`;
@@ -84,6 +85,12 @@ function arrived(socket: string, arrival: Arrival): Transfer | undefined {
   return { type: arrival.type === 'end' ? 'end' : 'open', ...end };
 }
 
+function pipeUse(call: NetCall, { error, sent = 0 }: NetResult): PipeUse | undefined {
+  if (!('via' in call) || !isPipe(call.via)) return undefined;
+  if (call.op === 'flow') return { via: call.via, isReading: call.on };
+  return call.op === 'send' ? { via: call.via, isFull: error === undefined && sent < call.length } : undefined;
+}
+
 const action = (call: NetCall): string => phraseOf(call).join(' ');
 const intent = (call: NetCall): string => phraseOf(call).join('s ');
 
@@ -98,6 +105,7 @@ export const NET_WORDS: Words<NetCall, NetResult> = {
   received: (value) => received(value as Arrival),
   showsFault: (value) => (value as Arrival).type === 'held',
   transfer,
+  pipeUse,
   arrived: (lane, value) => arrived(lane, value as Arrival),
   errorOf: ({ error }) => error,
   isExistence: (name) => /^net:(port|link):/.test(name),

@@ -10,6 +10,8 @@ export type ProcessCall =
   | { op: 'handle'; signals: string[] }
   /** A negative `pid` is a group's. `signal` is a name, or empty to ask whether the process is there. */
   | { op: 'kill'; pid: number; signal: string; target: string }
+  /** Asks whether the caller's parent process is still running. */
+  | { op: 'parent'; pid: number }
   /** Comes just before output that other processes write to as well, and orders it against theirs. */
   | { op: 'print' };
 
@@ -19,7 +21,8 @@ export interface ProcessResult {
 
 /** What the table tells a thread. A child's end comes in the lane of its thread's name. */
 export type ProcessEvent =
-  | { readonly type: 'signal'; readonly signal: string }
+  /** With `isUndecided`, the table did not know whether main has a listener. Without one, main sends it again. */
+  | { readonly type: 'signal'; readonly signal: string; readonly isUndecided?: true }
   | { readonly type: 'exit'; readonly thread: ThreadName; readonly code: number; readonly signal: string };
 
 export const SIGNAL_LANE = 'signal';

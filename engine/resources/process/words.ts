@@ -11,6 +11,8 @@ function phraseOf(call: ProcessCall): [string, string] {
       return ['listen', `for ${listOf(call.signals) || 'no signal'}`];
     case 'kill':
       return call.signal === '' ? ['look', `for ${call.target}`] : ['send', `${call.signal} to ${call.target}`];
+    case 'parent':
+      return ['look', 'for its parent'];
     case 'print':
       return ['take', 'its turn to print'];
   }
@@ -36,6 +38,6 @@ export const PROCESS_WORDS: Words<ProcessCall, ProcessResult> = {
   received: (value) => received(value as ProcessEvent),
   errorOf: ({ error }) => error,
   isExistence: (name) => name.startsWith('process:entry:'),
-  isQuiet: ({ op }) => op === 'print',
+  isQuiet: (call) => call.op === 'print' || (call.op === 'handle' && call.signals.length === 0),
   isPlumbing: ({ op }) => op === 'print',
 };

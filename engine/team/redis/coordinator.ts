@@ -1,7 +1,7 @@
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { answer } from '../../child/messages.ts';
-import type { Inputs } from '../../hosts/inputs.ts';
+import { type RecordingInputs, withoutRunning } from '../../hosts/inputs.ts';
 import { briefly, connect, KEY_LIFE_MS, KEYS, PREFIX, redisNow } from './connection.ts';
 import { Inbox } from './inbox.ts';
 import {
@@ -23,7 +23,7 @@ export interface CoordinatorOptions {
   readonly url: string;
   readonly queue: QueueName;
   /** What agents read the program from. It remembers its answers, so that all of them see the same. */
-  readonly inputs: Inputs;
+  readonly inputs: RecordingInputs;
 }
 
 export interface CoordinatorListener {
@@ -59,13 +59,14 @@ export class Coordinator {
     return coordinator;
   }
 
-  private constructor(redis: Redis, queue: Queue, inputs: Inputs) {
+  private constructor(redis: Redis, queue: Queue, inputs: RecordingInputs) {
     this.redis = redis;
     this.#queue = queue.on('error', () => {});
     this.#inbox = new Inbox(redis, (mail) => {
       if (mail.type === 'news') return this.listener?.onNews(mail.task, mail.news, mail.from);
       const { request, ticket } = mail;
-      const result = request.method === 'brief' ? { value: this.listener?.brief() } : answer(inputs, request);
+      const result =
+        request.method === 'brief' ? { value: this.listener?.brief() } : answer(withoutRunning(inputs), request);
       void this.#inbox.send(mail.from, { type: 'answer', ticket, result });
     });
     this.#timer = setInterval(() => {

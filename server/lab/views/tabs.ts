@@ -1,4 +1,7 @@
 import { clocksAt } from '../../../engine/analysis/clocks.ts';
+import { pipedOutputOf } from '../../../engine/analysis/processes.ts';
+import { MAIN, processOf, type ThreadName } from '../../../engine/protocol/names.ts';
+import type { Step } from '../../../engine/protocol/trace.ts';
 import { headline } from '../../../engine/protocol/wording.ts';
 import type { OutputLine, OutputPage, RaceRow, SourceMark, StoryView } from '../../contract/tabs.ts';
 import { storyOf } from '../runs/extras.ts';
@@ -51,16 +54,27 @@ export const sourceMarks = derived((run): SourceMark[] => {
   return [...marks.values()];
 });
 
+function writtenIn(step: Step): Omit<OutputLine, 'step'> | undefined {
+  const { request } = step;
+  if (request?.kind === 'output')
+    return { thread: request.origin, stream: request.stream, text: request.text, isPiped: false };
+  const piped = pipedOutputOf(step);
+  if (piped === undefined) return undefined;
+  const text = Buffer.from(piped.bytes, 'latin1').toString();
+  return { thread: step.thread as ThreadName, stream: piped.stream, text, isPiped: true };
+}
+
 /** Each line belongs to the step that began it. */
 const outputLines = derived(({ steps }): OutputLine[] => {
   const lines: { -readonly [Key in keyof OutputLine]: OutputLine[Key] }[] = [];
   let unfinished: (typeof lines)[number] | undefined;
-  for (const { request, index } of steps) {
-    if (request?.kind !== 'output') continue;
-    const { stream, origin: thread } = request;
-    for (const [piece] of request.text.matchAll(/[^\n]*\n|[^\n]+/g)) {
+  for (const step of steps) {
+    const written = writtenIn(step);
+    if (written === undefined) continue;
+    const { stream, thread, text } = written;
+    for (const [piece] of text.matchAll(/[^\n]*\n|[^\n]+/g)) {
       if (unfinished?.stream !== stream || unfinished.thread !== thread) {
-        unfinished = { step: index, thread, stream, text: '' };
+        unfinished = { ...written, step: step.index, text: '' };
         lines.push(unfinished);
       }
       if (unfinished.text.length < LONGEST_LINE)
@@ -76,7 +90,10 @@ const withoutColours = (text: string): string => text.replace(/\u001b\[[\d;]*m/g
 
 export function outputPage(run: Run, from: number, thread: string | null): OutputPage {
   const all = outputLines(run);
-  const lines = thread === null ? all : all.filter((line) => line.thread === thread);
+  // A child process is chosen whole, with its workers.
+  const isChosen = (line: OutputLine): boolean =>
+    line.thread === thread || (thread !== MAIN && processOf(line.thread) === thread);
+  const lines = thread === null ? all : all.filter(isChosen);
   const page = lines
     .slice(from, from + OUTPUT_PAGE)
     .map((line) => ({ ...line, text: clip(withoutColours(line.text), LONGEST_LINE) }));

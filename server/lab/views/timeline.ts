@@ -1,5 +1,6 @@
 import { receivesMessage } from '../../../engine/analysis/communication.ts';
 import { shortLocation, stretchOf } from '../../../engine/analysis/names.ts';
+import { commandsOf } from '../../../engine/analysis/processes.ts';
 import { type Wait, waitGraph } from '../../../engine/analysis/waits.ts';
 import type { Step } from '../../../engine/protocol/trace.ts';
 import { steeringsIn } from '../../../engine/team/avoid/steerings.ts';
@@ -146,6 +147,7 @@ export function timelineOf(run: Run): Timeline {
   }
   return {
     ...{ length: run.steps.length, threads, glyph, lane, link, place },
+    commands: Object.fromEntries(commandsOf(run.steps)),
     places: places.map(({ name }) => name),
     names: [...names.keys()],
     blocked: blocked.done(),

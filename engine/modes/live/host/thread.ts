@@ -1,7 +1,8 @@
 import { hooks } from '../../../guest/core/hooks.ts';
-import { abandon, TICKS_PER_CHECK } from '../../../guest/core/link.ts';
+import { abandon, stop, TICKS_PER_CHECK } from '../../../guest/core/link.ts';
 import { apply } from '../../../guest/memory/native.ts';
 import { needsAnswer } from '../../../protocol/kinds.ts';
+import { isChildProcess } from '../../../protocol/names.ts';
 import type { Answer, Request, RequestOf } from '../../../protocol/request.ts';
 import type { SiteId } from '../../../protocol/source.ts';
 import { isOrdered } from '../../modelled/guard.ts';
@@ -197,6 +198,8 @@ export class LiveThread {
       case 'post':
         return this.#send(request, this.buffers.attachmentsFor(request.message.data));
       case 'spawn':
+        if (isChildProcess(request.thread))
+          stop('unsupported', 'A live run cannot start a child process. `heddle run` without --live can');
         return this.#send(request, this.buffers.attachmentsFor(request.launch));
       case 'exit':
         return this.#send(request, []);

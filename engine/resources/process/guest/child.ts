@@ -5,11 +5,12 @@ import { builtinNames, loadBuiltin } from '../../../guest/loader/builtins.ts';
 import { loading } from '../../../guest/loader/units.ts';
 import { nativeStringify } from '../../../guest/memory/native.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
-import { processOf } from '../../../protocol/names.ts';
+import { MAIN, pidOf, processOf } from '../../../protocol/names.ts';
 import { cluster } from '../../net/guest/surroundings.ts';
 import { describeDescriptor } from '../../net/guest/wire.ts';
 import { processModule } from './library.ts';
-import { kill } from './signals.ts';
+import { runScript } from './script.ts';
+import { call, kill } from './signals.ts';
 import { joinProcesses } from './stdio.ts';
 
 // What Node does in a child process before its script runs.
@@ -52,13 +53,22 @@ function playRecording(outside: NonNullable<ChildLaunch['outside']>, launch: Lau
   if (signal) process.on('exit', () => kill(process.pid, signal));
 }
 
+/** An orphan is adopted by process 1. The run ends with the main process, so its children never are. */
+function followParent(ppid: number): void {
+  if (ppid === pidOf(MAIN)) return;
+  const get = (): number => (call({ op: 'parent', pid: ppid }).error === undefined ? ppid : 1);
+  Object.defineProperty(virtualProcess(), 'ppid', { get, set: () => {}, enumerable: true, configurable: true });
+}
+
 /** Begins a thread of a child process. */
 export function enterChild(launch: Launch): void {
-  const { stdio, outside } = launch.process as ChildLaunch;
+  const { stdio, outside, script, ppid } = launch.process as ChildLaunch;
   joinProcesses();
+  followParent(ppid);
   if (processOf(current.thread) !== current.thread) return;
   stdio.forEach((each, fd) => void (each.type === 'socket' && describeDescriptor(fd, each)));
   if (outside !== undefined) playRecording(outside, launch);
+  else if (script !== undefined) virtualProcess().exitCode = runScript(script.shell, script.line);
   else openChannel();
   if ('source' in launch.entry && launch.entry.source !== '') offerModules();
 }

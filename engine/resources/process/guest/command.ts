@@ -4,7 +4,7 @@ import { basename, resolve } from '../../../guest/core/paths.ts';
 import { loadBuiltin } from '../../../guest/loader/builtins.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { orCode } from '../../net/guest/pipe.ts';
-import { parseSimpleLine, type Redirection } from './shell.ts';
+import { isBuiltIn, parseList, parseSimpleLine, type Redirection } from './shell.ts';
 
 // Works out what a command would run.
 
@@ -21,8 +21,10 @@ export type Target =
   | { readonly type: 'node'; readonly args: readonly string[] }
   /** An executable that `--allow-exec` names. */
   | { readonly type: 'outside' }
-  /** What a shell does when it cannot run a command. */
-  | { readonly type: 'failing'; readonly message: string; readonly code: number }
+  /** A shell that runs a built-in, or says that it cannot run a command. */
+  | { readonly type: 'fixed'; readonly stream: 'stdout' | 'stderr'; readonly text: string; readonly code: number }
+  /** A shell with several commands to run. */
+  | { readonly type: 'script'; readonly line: string }
   /** The process cannot be started. */
   | { readonly type: 'error'; readonly code: string };
 
@@ -88,20 +90,37 @@ function shellLine({ file, args }: Command): string | undefined {
   return isCmd ? args[4].slice(1, -1).replaceAll('\\', '\\\\') : undefined;
 }
 
+function builtIn([name, ...args]: readonly string[], cwd: string): Target {
+  const text = name === 'echo' ? `${args.join(' ')}\n` : name === 'pwd' ? `${cwd}\n` : '';
+  const code = name === 'exit' ? Number(args[0] ?? 0) : Number(name === 'false');
+  return { type: 'fixed', stream: 'stdout', text, code };
+}
+
+/** Whether every command of a list can be run with no real shell. `exec` would end the list. */
+function isPlainList(line: string, { file, env }: Command): boolean {
+  const commands = parseList(line)?.flatMap((pipeline) => pipeline.commands);
+  const isPlain = (each: string): boolean =>
+    !/(^|\s)exec\s/.test(each.replace(/'[^']*'|"[^"]*"/g, '')) &&
+    parseSimpleLine(each, (name) => env[name]) !== undefined;
+  return !/^cmd/i.test(basename(file)) && commands?.every(isPlain) === true;
+}
+
 export function resolveCommand(command: Command): Resolved {
   const line = shellLine(command);
   if (line === undefined) return { target: targetOf(command), command, redirections: [] };
+  const shell = basename(command.file);
   const simple = parseSimpleLine(line, (name) => command.env[name]);
-  if (simple === undefined) {
-    const shell = basename(command.file);
-    if (!isAllowed(command.file)) refuseExecutable(shell, `the line \`${line}\` in ${shell}`);
-    return { target: { type: 'outside' }, command, redirections: [] };
+  const hasBuiltIn = simple !== undefined && isBuiltIn(simple.words[0]);
+  if (simple === undefined || (hasBuiltIn && (simple.words[0] === 'cd' || /^cmd/i.test(shell)))) {
+    if (isAllowed(command.file)) return { target: { type: 'outside' }, command, redirections: [] };
+    if (!isPlainList(line, command)) refuseExecutable(shell, `the line \`${line}\` in ${shell}`);
+    return { target: { type: 'script', line }, command, redirections: [] };
   }
   const { assignments, words, redirections } = simple;
   const inner = { file: words[0], args: words, cwd: command.cwd, env: { ...command.env, ...assignments } };
-  const target = targetOf(inner);
+  const target = hasBuiltIn ? builtIn(words, command.cwd) : targetOf(inner);
   if (target.type !== 'error') return { target, command: inner, redirections };
   const [why, code] = target.code === 'EACCES' ? ['Permission denied', 126] : ['not found', 127];
-  const message = `${command.file}: 1: ${inner.file}: ${why}\n`;
-  return { target: { type: 'failing', message, code }, command: inner, redirections };
+  const text = `${command.file}: 1: ${inner.file}: ${why}\n`;
+  return { target: { type: 'fixed', stream: 'stderr', text, code }, command: inner, redirections };
 }

@@ -43,7 +43,11 @@ export function readNodeArguments(args: readonly string[], cwd: string): NodeInv
       argv: rest,
     };
   }
-  if (rest.length === 0 || rest[0] === '-') refuseOption('its script on standard input');
+  if (rest.length === 0 || rest[0] === '-') {
+    if (execArgv.some((option) => option.startsWith('--input-type')))
+      refuseOption('--input-type and its script on standard input');
+    return { entry: { source: `eval(require('fs').readFileSync(0, 'utf8'))` }, execArgv, argv: rest };
+  }
   const file = resolve(cwd, rest[0]);
   return { entry: { file }, execArgv, argv: [file, ...rest.slice(1)] };
 }

@@ -1,4 +1,5 @@
-// The shell lines that need no shell: one command, with variables set before it and redirections after it.
+// The shell lines that need no real shell: lists and pipelines of commands, with variables set before each and
+// redirections after it.
 
 export interface Redirection {
   readonly fd: number;
@@ -21,9 +22,20 @@ const IN_QUOTES = /\\([$`"\\\n])|\$(?:\{(\w+)\}|([A-Za-z_]\w*)|([({\d$?!*@#-]))/
 
 /** Words that only a shell can run. */
 const RESERVED = new Set(
-  `! . : { alias case cd command echo eval exit export false for function if kill printf pwd read set source test trap
-  true type ulimit umask unset until wait while`.split(/\s+/),
+  `! . { alias case command eval export for function if kill printf read set source test trap type ulimit umask unset
+  until wait while`.split(/\s+/),
 );
+
+/** The forms of built-ins on which shells agree. */
+const BUILT_INS = new Map<string, (args: readonly string[]) => boolean>([
+  ['echo', (args) => !args[0]?.startsWith('-') && args.every((word) => !word.includes('\\'))],
+  ['exit', (args) => /^\d{0,9}$/.test(args.join(' '))],
+  ['cd', (args) => args.length === 1 && /^[^-]/.test(args[0])],
+  ['pwd', (args) => args.length === 0],
+  ...['true', 'false', ':'].map((name) => [name, () => true] as const),
+]);
+
+export const isBuiltIn = (name: string): boolean => BUILT_INS.has(name);
 
 class NeedsShell extends Error {}
 
@@ -68,6 +80,7 @@ function parse(line: string, lookUp: LookUp): SimpleLine {
     else if (words.length > 0 || word !== 'exec') words.push(value);
   }
   if (words.length === 0 || RESERVED.has(words[0])) throw new NeedsShell();
+  if (BUILT_INS.get(words[0])?.(words.slice(1)) === false) throw new NeedsShell();
   return { assignments, words, redirections };
 }
 
@@ -79,4 +92,30 @@ export function parseSimpleLine(line: string, lookUp: LookUp): SimpleLine | unde
     if (error instanceof NeedsShell) return undefined;
     throw error;
   }
+}
+
+export interface Pipeline {
+  /** What joins it to the one before. */
+  readonly after: '&&' | '||' | ';';
+  readonly commands: readonly string[];
+}
+
+const COMMAND = /((?:'[^']*'|"(?:\\[\s\S]|[^"\\])*"|\\[\s\S]|>&|[^'"\\|&;\n])+)(&&|\|\||[|;\n]|$)\s*/y;
+
+/** Splits a line at its operators. Undefined if it has others, or a command is missing. */
+export function parseList(given: string): Pipeline[] | undefined {
+  const line = given.trim();
+  const list: Pipeline[] = [];
+  let after: Pipeline['after'] = ';';
+  let commands: string[] = [];
+  for (COMMAND.lastIndex = 0; COMMAND.lastIndex < line.length; ) {
+    const [, command, operator] = COMMAND.exec(line) ?? [];
+    if (command === undefined) return undefined;
+    commands.push(command.trim());
+    if (operator === '|') continue;
+    list.push({ after, commands });
+    commands = [];
+    after = operator === '&&' || operator === '||' ? operator : ';';
+  }
+  return commands.length === 0 && after === ';' && list.length > 0 ? list : undefined;
 }

@@ -46,9 +46,10 @@ export function kill(pid: number, given: unknown): string | undefined {
 export function followListeners(): void {
   if (processOf(current.thread) !== current.thread) return;
   const process = virtualProcess();
-  let handled: string[] = [];
+  // The table may not know of main until it has been told.
+  let handled: string[] | undefined = current.thread === MAIN ? undefined : [];
   const update = (signals: string[]): void => {
-    if (signals.length !== handled.length) call({ op: 'handle', signals });
+    if (signals.length !== handled?.length) call({ op: 'handle', signals });
     handled = signals;
   };
   const listened = (added?: unknown): string[] =>

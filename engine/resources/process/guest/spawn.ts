@@ -1,14 +1,16 @@
 import type * as Fs from 'node:fs';
+import { noteCaveat } from '../../../guest/core/caveats.ts';
 import type { ChildLaunch, Launch, Stdio } from '../../../guest/core/launch.ts';
 import { ask, current, host, refuse, stop } from '../../../guest/core/link.ts';
 import { basename, resolve } from '../../../guest/core/paths.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
+import { isWorker } from '../../../guest/core/started.ts';
 import { loadBuiltin } from '../../../guest/loader/builtins.ts';
 import { changed } from '../../../guest/loader/changes.ts';
 import { nativeStringify } from '../../../guest/memory/native.ts';
 import { cwd as ownFolder } from '../../../guest/node/process/process.ts';
 import { HeddleError } from '../../../protocol/error.ts';
-import { childProcessName, pidOf, type ThreadName } from '../../../protocol/names.ts';
+import { childProcessName, MAIN, pidOf, processOf, type ThreadName } from '../../../protocol/names.ts';
 import { readNodeOptions } from '../../../protocol/node-options.ts';
 import type { ResourceUse } from '../../../protocol/resource.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
@@ -39,6 +41,8 @@ export interface SpawnOptions {
   readonly detached?: boolean | undefined;
   readonly uid?: number | undefined;
   readonly gid?: number | undefined;
+  /** Whether its standard input is another command's output. */
+  readonly isFed?: boolean;
 }
 
 export interface Spawned {
@@ -102,9 +106,11 @@ function redirect(stdio: Stdio[], redirections: readonly Redirection[], cwd: str
 /** The code that a child runs. One that is not Node has a few lines in its place, or its recorded run. */
 function invocationOf({ target, command }: Resolved, complaint: string | undefined): NodeInvocation {
   if (target.type === 'node' && complaint === undefined) return readNodeArguments(target.args, command.cwd);
-  const { message, code } = target.type === 'failing' ? target : { message: complaint, code: 2 };
-  const source =
-    message === undefined ? '' : `process.stderr.write(${nativeStringify(message)}); process.exitCode = ${code}`;
+  const own = target.type === 'fixed' ? target : undefined;
+  const fixed = complaint === undefined ? own : { stream: 'stderr', text: complaint, code: 2 };
+  const source = fixed
+    ? `process.${fixed.stream}.on('error', () => process.exit(141)).write(${nativeStringify(fixed.text)}); process.exitCode = ${fixed.code}`
+    : '';
   return { entry: { source }, execArgv: [], argv: [] };
 }
 
@@ -132,10 +138,22 @@ function failed(error: string, options: SpawnOptions, wishes: readonly StdioWish
   return { error, wires: wiresOf(pairs) };
 }
 
+function refuseInput({ file }: Command): never {
+  const remedy = 'Give it the input option of a blocking call, mock it, or allow a shell that runs the whole line';
+  return stop(
+    'unsupported',
+    `The program feeds the standard input of ${basename(file)}, which --allow-exec runs apart. ${remedy}`,
+  );
+}
+
 /** Starts a child process, with its pipes, in one step. `input` is all that an executable which is not Node is given. */
 export function spawn(options: SpawnOptions, wishes: readonly StdioWish[], input: Bytes = ''): Spawned {
-  if (!host.pacing.startsProcesses) refuse('Starting a process in a deterministic mode');
   joinProcesses();
+  if (isWorker() && processOf(current.thread) === MAIN)
+    noteCaveat(
+      'worker-process',
+      'the children of a Worker do not race with the output or the signal listeners of main',
+    );
   const isOwn = (id: number | undefined): boolean => id === undefined || id === null || id === process.getuid?.();
   const given = isOwn(options.uid) && isOwn(options.gid) ? commandOf(options) : 'EPERM';
   if (typeof given === 'string') return failed(given, options, wishes);
@@ -163,7 +181,18 @@ export function spawn(options: SpawnOptions, wishes: readonly StdioWish[], input
   const group = options.detached ? pidOf(thread) : ownGroup();
   const outside =
     target.type === 'outside' && complaint === undefined ? { ...command, env: undefined, input } : undefined;
-  const child: ChildLaunch = { ppid: pidOf(current.thread), group, argv, argv0: command.args[0], stdio, outside };
+  const isFed = options.isFed || wishes[0]?.type === 'wire' || stdio[0]?.type === 'file';
+  if (outside !== undefined && isFed) refuseInput(command);
+  const script = target.type === 'script' ? { shell: command.file, line: target.line } : undefined;
+  const child: ChildLaunch = {
+    ppid: pidOf(current.thread),
+    group,
+    argv,
+    argv0: command.args[0],
+    stdio,
+    outside,
+    script,
+  };
   const launch: Launch = {
     ...{ entry, execArgv, argv: [], nodeOptions: target.type === 'node' ? nodeOptionsOf(command) : [] },
     ...{ env: environmentOf(command.env), cwd: command.cwd, process: child, changed: [...changed] },
@@ -175,5 +204,8 @@ export function spawn(options: SpawnOptions, wishes: readonly StdioWish[], input
   ];
   children().set(pidOf(thread), thread);
   ask({ kind: 'spawn', thread, launch: nativeStringify(launch), ports: [], title: titleOf(command), setup });
-  return { thread, wires: wiresOf(pairs) };
+  const wires = wiresOf(pairs);
+  if (outside !== undefined && input === '' && wires[0])
+    wires[0].send = (data) => (data.length === 0 ? 0 : refuseInput(command));
+  return { thread, wires };
 }

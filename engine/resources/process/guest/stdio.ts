@@ -2,7 +2,7 @@ import type * as Fs from 'node:fs';
 import type * as Net from 'node:net';
 import { Readable } from 'node:stream';
 import type { Stdio } from '../../../guest/core/launch.ts';
-import { ask, current } from '../../../guest/core/link.ts';
+import { ask, current, host, refuse } from '../../../guest/core/link.ts';
 import { takeOnly } from '../../../guest/core/loop.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
 import { type ProcessSystem, processes } from '../../../guest/core/process-system.ts';
@@ -101,6 +101,12 @@ function inputOf(socket: Net.Socket): Net.Socket {
 
 const isInWorker = (): boolean => processOf(current.thread) !== current.thread;
 
+/** A paced run hands its standard input out line by line, to the main process. */
+function checkInheritedInput(fd: number): void {
+  if (fd === 0 && host.pacing.streamsInput && launched()?.process !== undefined)
+    refuse("A child that reads the program's own standard input under `heddle run`");
+}
+
 const SYSTEM: ProcessSystem = {
   write(fd, text, bytes, origin, blocks) {
     const to = stdioOf(fd);
@@ -116,7 +122,7 @@ const SYSTEM: ProcessSystem = {
   },
   read(most) {
     const from = stdioOf(0);
-    if (from?.type === 'program') return undefined;
+    if (from?.type === 'program') return void checkInheritedInput(0);
     if (from?.type === 'socket' && !isInWorker()) return readBlocking(most);
     if (from?.type !== 'file') return '';
     const buffer = Buffer.alloc(most);
@@ -124,7 +130,8 @@ const SYSTEM: ProcessSystem = {
   },
   stream(fd) {
     const stdio = stdioOf(fd);
-    if (isInWorker() || stdio?.type === 'program') return undefined;
+    if (isInWorker()) return undefined;
+    if (stdio?.type === 'program') return void checkInheritedInput(fd);
     if (stdio?.type === 'socket') return Object.assign(socketOf(fd), { fd });
     if (fd !== 0) return undefined;
     const stream =

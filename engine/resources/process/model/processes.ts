@@ -16,7 +16,8 @@ interface Entry {
   /** The thread that started it, until that ends. */
   readonly parent: ThreadName | undefined;
   readonly group: number;
-  readonly handled: readonly string[];
+  /** The signals that it listens for. Main says so only once it deals with processes, and its Workers may do so first. */
+  readonly handled: readonly string[] | undefined;
   /** The signal that ends it. */
   readonly signal: string | undefined;
   /** Set once it has ended. It stays in the table, as a zombie, until its parent has been told. */
@@ -30,7 +31,7 @@ const entryOf = (thread: ThreadName, parent: ThreadName | undefined, group: numb
   thread,
   parent,
   group,
-  handled: [],
+  handled: thread === MAIN ? undefined : [],
   signal: undefined,
   code: undefined,
 });
@@ -60,11 +61,16 @@ class Draft {
   }
 }
 
+const isRunning = (entry: Entry | undefined): entry is Entry =>
+  entry !== undefined && entry.signal === undefined && entry.code === undefined;
+
 /** A fatal signal stops every thread of its process at once. A listener gets any other when its loop next polls. */
 function send(draft: Draft, pid: number, signal: string): void {
-  const entry = draft.entry(pid) as Entry;
-  if (signal === '' || entry.signal !== undefined || entry.code !== undefined) return;
-  if (entry.handled.includes(signal)) {
+  const entry = draft.entry(pid);
+  if (signal === '' || !isRunning(entry)) return;
+  if (entry.handled === undefined && signal !== 'SIGKILL') {
+    draft.step.deliver(entry.thread, SIGNAL_LANE, { type: 'signal', signal, isUndecided: true } satisfies ProcessEvent);
+  } else if (entry.handled?.includes(signal)) {
     draft.step.deliver(entry.thread, SIGNAL_LANE, { type: 'signal', signal } satisfies ProcessEvent);
   } else if (!HARMLESS_SIGNALS.includes(signal)) {
     draft.set(pid, { ...entry, signal });
@@ -93,6 +99,8 @@ function carryOut(draft: Draft, call: ProcessCall): ProcessResult {
       draft.set(pid, { ...(draft.entry(pid) as Entry), handled: call.signals });
       return {};
     }
+    case 'parent':
+      return isRunning(draft.entry(call.pid)) ? {} : { error: 'ESRCH' };
     case 'print':
       step.write('process:output');
       return {};
@@ -134,6 +142,7 @@ export const PROCESS_MODEL: Model<Processes, ProcessCall> = {
     else {
       draft.set(pidOf(thread), { ...entry, code });
       step.signal(entry.parent, thread);
+      if (draft.entry(pidOf(entry.parent))?.handled !== undefined) send(draft, pidOf(entry.parent), 'SIGCHLD');
     }
     return draft.state;
   },
