@@ -26,6 +26,7 @@ describe.each([
   ['packages', 20],
   ['more-packages', 20],
   ['web', 12],
+  ['processes', 8],
 ])('%s', (name, passBudget) => {
   const folder = join(ROOT, 'test', 'programs', name);
   const cases: Case[] = JSON.parse(readFileSync(join(folder, 'cases.json'), 'utf8'));

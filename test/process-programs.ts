@@ -17,8 +17,14 @@ export const PROGRAMS: Record<string, ProcessProgram> = {
       isMain: require('node:worker_threads').isMainThread && require.main === module });`,
     outcomes: ['true true {"args":["a b"],"env":{"ONLY":"1"},"cwd":"/","isMain":true}'],
   },
-  'exit can come before the output, and close cannot': {
-    main: `const child = cp.spawn(NODE, ['-p', '1 + 1']); let out = '', atExit;
+  'an only child is read before its exit, and can be signalled until then': {
+    main: `const child = cp.spawn(NODE, ['-p', '1 + 1']); let out = '';
+      child.stdout.on('data', (data) => { out += data; process.kill(child.pid, 0); });
+      child.on('exit', () => console.log(JSON.stringify(out)));`,
+    outcomes: ['"2\\n"'],
+  },
+  'beside another child, exit can come before the output, and close cannot': {
+    main: `cp.spawn(NODE, ['-e', '0'], { stdio: 'ignore' }); const child = cp.spawn(NODE, ['-p', '1 + 1']); let out = '', atExit;
       child.stdout.on('data', (data) => { out += data; });
       child.on('exit', () => { atExit = out; }).on('close', () => console.log(JSON.stringify([atExit, out])));`,
     outcomes: ['["2\\n","2\\n"]', '["","2\\n"]'],
@@ -98,6 +104,48 @@ export const PROGRAMS: Record<string, ProcessProgram> = {
         console.log(String(await client.toArray())); server.close(() => child.disconnect()); });`,
     child: `process.on('message', (_, socket) => socket.once('data', (data) => socket.end(String(data).toUpperCase())));`,
     outcomes: ['HELLO'],
+  },
+  'a connection is sent back, and each process that reads it finds its end': {
+    main: `const child = cp.fork(CHILD);
+      child.on('message', (_, socket) => socket.on('close', () => { console.log('closed'); child.disconnect(); }).end('back').resume());
+      const server = net.createServer({ pauseOnConnect: true }, (socket) => { server.close(); child.send('take', socket); })
+        .listen(0, '127.0.0.1', () => net.connect(server.address().port, '127.0.0.1').resume());`,
+    child: `process.on('message', (_, socket) => process.send('yours', socket, { keepOpen: true }));`,
+    outcomes: ['closed'],
+  },
+  'a listening server is handed to a child': {
+    main: `const child = cp.fork(CHILD);
+      const server = net.createServer().listen(0, '127.0.0.1', async () => {
+        const { port } = server.address(); child.send('take', server); await once(child, 'message'); server.close();
+        console.log(String(await net.connect(port, '127.0.0.1').toArray())); child.kill(); });`,
+    child: `process.on('message', (_, server) => { server.on('connection', (socket) => socket.end('child')); process.send('ready'); });`,
+    outcomes: ['child'],
+  },
+  'lists, pipelines and built-ins of a shell': {
+    main: `const line = 'echo a  "b  c" && false || cd / && pwd; echo x | "$N" -p "fs.readFileSync(0).length"; exit 3; echo no';
+      cp.exec(line, { env: { N: NODE } }, (error, out) => console.log(error.code, JSON.stringify(out)));`,
+    outcomes: ['3 "a b  c\\n/\\n2\\n"'],
+  },
+  'a script on standard input': {
+    main: `console.log(cp.execFileSync(NODE, ['-', 'x'], { input: 'console.log(process.argv.slice(1), typeof require)' }).toString());`,
+    outcomes: ["[ '-', 'x' ] function"],
+  },
+  'SIGCHLD reaches a listener': {
+    main: `const timer = setInterval(() => {}, 9000); process.on('SIGCHLD', (name) => { console.log(name); clearInterval(timer); });
+      cp.spawn(NODE, ['-e', '0'], { stdio: 'ignore' });`,
+    outcomes: ['SIGCHLD'],
+  },
+  'an orphan has a new parent': {
+    main: `cp.execFile(NODE, [CHILD], (_, out) => console.log(out));`,
+    child: `const watch = 'const timer = setInterval(() => { if (process.ppid !== ' + process.pid + ') { console.log("orphan"); clearInterval(timer); } }, 50)';
+      cp.spawn(NODE, ['-e', watch], { stdio: 'inherit' }).unref();`,
+    outcomes: ['orphan'],
+  },
+  "a Worker's child signals the main process, which has a listener": {
+    main: `const timer = setInterval(() => {}, 9000); process.on('SIGUSR2', () => { console.log('heard'); clearInterval(timer); });
+      new (require('node:worker_threads').Worker)(CHILD);`,
+    child: `cp.spawn(NODE, ['-e', 'process.kill(process.ppid, "SIGUSR2")'], { stdio: 'ignore' });`,
+    outcomes: ['heard'],
   },
   ...Object.fromEntries(
     ['SCHED_RR', 'SCHED_NONE'].map((policy) => [

@@ -16,6 +16,8 @@ export const PROCESS_OPS = [
   'task',
   'await',
   'mkdir',
+  'poll',
+  'parent',
 ];
 
 const [NEAR, FAR] = [`${MAIN}:1`, `${MAIN}:1'`];
@@ -54,7 +56,8 @@ export function randomProcesses(seed: number, size: number) {
       const pid = other === MAIN && op === 'signal' && name === MAIN ? -pidOf(children[0]) : pidOf(other);
       if (op === 'signal' || op === 'probe')
         yield call('process', { op: 'kill', pid, signal: op === 'probe' ? '' : 'SIGTERM', target: '' });
-      else if (op === 'handle') yield call('process', { op: 'handle', signals: ['SIGTERM'] });
+      else if (op === 'handle') yield call('process', { op: 'handle', signals: ['SIGTERM', 'SIGCHLD'] });
+      else if (op === 'parent') yield call('process', { op, pid: pidOf(children[0]) });
       else if (op === 'print') yield call('process', { op: 'print' });
       else if (op === 'task') yield { kind: 'next', immediates: false, site: ++site };
       else if (op === 'await')
@@ -69,6 +72,7 @@ export function randomProcesses(seed: number, size: number) {
         };
       else if (!isOpen) continue;
       else if (op === 'read') yield call('net', { op: 'flow', ...on, on: true });
+      else if (op === 'poll') yield call('net', { op, ...on });
       else if (op === 'shut') yield call('net', { op: 'close', ...on, reset: false });
       else
         yield call('net', {

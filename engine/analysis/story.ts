@@ -1,24 +1,24 @@
 import { FAULT_NOUNS, faultEffect } from '../protocol/fault.ts';
-import { type Detail } from '../protocol/inspection.ts';
+import type { Detail } from '../protocol/inspection.ts';
 import { processOf, type ThreadName } from '../protocol/names.ts';
-import { type Location } from '../protocol/source.ts';
-import { type Story, type StoryColumn, type StoryEvent } from '../protocol/story.ts';
-import { type Ending, type Step } from '../protocol/trace.ts';
+import type { Location } from '../protocol/source.ts';
+import type { Story, StoryColumn, StoryEvent } from '../protocol/story.ts';
+import type { Ending, Step } from '../protocol/trace.ts';
 import { headline } from '../protocol/wording.ts';
-import { type Bug } from './bug.ts';
-import { errorCause, interleavedCause, staleCause, type Cause } from './causes.ts';
+import type { Bug } from './bug.ts';
+import { type Cause, errorCause, interleavedCause, staleCause } from './causes.ts';
 import { partingOf, type Trace } from './compare.ts';
 import { contrastCause } from './contrast.ts';
 import { decisionAt } from './deciding.ts';
 import { Describer } from './describe.ts';
 import { faultSummary, showsFault, sparedStrike, strikesIn } from './faults.ts';
 import { Chronicle, type Happening } from './happenings.ts';
-import { Names, inDependency } from './names.ts';
+import { inDependency, Names } from './names.ts';
 import { commandsOf, crashSummary, isCrash } from './processes.ts';
-import { type Race } from './races.ts';
+import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
-import { timingText, type Timing } from './timing.ts';
+import { type Timing, timingText } from './timing.ts';
 import { arrivalCause, crossingCause, lockCause, orderCause } from './traffic-causes.ts';
 import { receivesData } from './transfers.ts';
 import { type WaitGraph, waitGraph } from './waits.ts';
@@ -260,7 +260,9 @@ export function storyOf(input: StoryInput): Story {
     kind: bug.kind,
     message: bug.message,
     location: bug.location ?? null,
-    summary: [faultSummary(input.failing), summary, crashSummary(input.failing.steps.filter(isCrash))].filter(Boolean).join(' '),
+    summary: [faultSummary(input.failing), summary, crashSummary(input.failing.steps.filter(isCrash))]
+      .filter(Boolean)
+      .join(' '),
     preemptions: preemptions.length,
     ...(timing === undefined ? {} : { timing }),
     ...(processes.length === 0 ? {} : { processes }),

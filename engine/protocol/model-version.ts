@@ -29,6 +29,8 @@ export interface ModelRules {
   readonly workTakesTime: boolean;
   /** A thread asks again for a clock that it has read since its last request, so that time can pass within a task. */
   readonly rereadsClock: boolean;
+  /** `process.noDeprecation`, `--no-deprecation` and `--no-warnings` silence warnings. */
+  readonly quietsWarnings: boolean;
   /** The network's modules work, and so read the virtual clock and set virtual timers even with no socket. */
   readonly hasNetwork: boolean;
   /** `child_process` and `cluster` work, and asking after another pid is a step. */
@@ -51,6 +53,7 @@ const VERSIONS: readonly ModelRules[] = [
     timerLists: false,
     workTakesTime: false,
     rereadsClock: false,
+    quietsWarnings: false,
     hasNetwork: false,
     hasProcesses: false,
     sparesLoader: false,
@@ -68,6 +71,7 @@ const VERSIONS: readonly ModelRules[] = [
     timerLists: true,
     workTakesTime: true,
     rereadsClock: true,
+    quietsWarnings: true,
     hasNetwork: true,
     hasProcesses: true,
     sparesLoader: true,

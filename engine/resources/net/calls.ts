@@ -47,6 +47,8 @@ export type NetCall =
   | ({ op: 'end' } & OnSocket)
   /** Sends RST if `reset` is set or data is unread, and otherwise FIN. */
   | ({ op: 'close'; reset: boolean } & OnSocket)
+  /** Asks whether the caller has an event to take from the socket. */
+  | ({ op: 'poll' } & OnSocket)
   /** Stops or starts the arrival of data. */
   | ({ op: 'flow'; on: boolean } & OnSocket);
 
@@ -56,6 +58,8 @@ export interface NetResult {
   readonly sent?: number;
   /** Of a `connect`: whether the caller's own thread listens there. */
   readonly isNear?: boolean;
+  /** Of a `poll`. */
+  readonly isReady?: boolean;
 }
 
 /** What follows the last byte of a stream. */

@@ -20,6 +20,7 @@ export const NETWORK: Definition<NetCall> = {
     share: { ...ON_SOCKET, thread: TEXT },
     send: { ...ON_SOCKET, bytes: TEXT, length: COUNT, enclosure: optional(ENCLOSURE) },
     end: ON_SOCKET,
+    poll: ON_SOCKET,
     close: { ...ON_SOCKET, reset: FLAG },
     flow: { ...ON_SOCKET, on: FLAG },
   }),

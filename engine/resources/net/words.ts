@@ -39,6 +39,8 @@ function phraseOf(call: NetCall): [string, string] {
       return ['end', `its side of ${connectionText(call)}`];
     case 'close':
       return [call.reset ? 'reset' : 'close', connectionText(call)];
+    case 'poll':
+      return ['look', `at ${call.via}`];
     case 'flow':
       return [call.on ? 'start' : 'stop', 'reading'];
   }
@@ -71,7 +73,8 @@ const endOf = (socket: string, via: string): End => ({
 });
 
 function transfer(call: NetCall, { error, sent = 0 }: NetResult): Transfer | undefined {
-  if (error !== undefined || call.op === 'flow' || call.op === 'pair' || call.op === 'share') return undefined;
+  if (error !== undefined || call.op === 'flow' || call.op === 'poll' || call.op === 'pair' || call.op === 'share')
+    return undefined;
   if ('at' in call) return { type: call.op, listener: call.listener, via: textOf(call.at) };
   const end = endOf(call.socket, call.via);
   if (call.op !== 'send') return { type: call.op === 'connect' ? 'open' : call.op, ...end };
@@ -109,7 +112,7 @@ export const NET_WORDS: Words<NetCall, NetResult> = {
   arrived: (lane, value) => arrived(lane, value as Arrival),
   errorOf: ({ error }) => error,
   isExistence: (name) => /^net:(port|link):/.test(name),
-  isQuiet: ({ op }) => op === 'flow',
+  isQuiet: ({ op }) => op === 'flow' || op === 'poll',
   isRoutine: ({ op }) => op !== 'send',
-  isPlumbing: ({ op }) => op === 'flow',
+  isPlumbing: ({ op }) => op === 'flow' || op === 'poll',
 };

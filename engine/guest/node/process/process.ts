@@ -74,11 +74,15 @@ export function emitWarning(warning: string | Error, options?: string | WarningO
     typeof warning === 'string'
       ? Object.assign(new Error(warning), { name, code: given.code, detail: given.detail })
       : warning;
+  const has = (option: string): boolean => host.model.quietsWarnings && execArgv().includes(option);
+  const noDeprecation = has('--no-deprecation') || (host.model.quietsWarnings && made.process?.noDeprecation);
+  if (noDeprecation && error.name === 'DeprecationWarning') return;
   realProcess.nextTick(() => {
-    print(
-      'stderr',
-      `(node:${pidOf(current.thread)}) ${error.code ? `[${error.code}] ` : ''}${error.name}: ${error.message}\n`,
-    );
+    if (!has('--no-warnings'))
+      print(
+        'stderr',
+        `(node:${pidOf(current.thread)}) ${error.code ? `[${error.code}] ` : ''}${error.name}: ${error.message}\n`,
+      );
     emit('warning', error);
   });
 }

@@ -9,11 +9,11 @@ import { type Completion, completionOf, type Req } from './handle.ts';
 import { errno } from './internals.ts';
 import { PENDING, StreamHandle } from './stream-handle.ts';
 import {
-  adoptWire,
   isShareable,
   type ListenerName,
   listenLoopback,
   newId,
+  receiveWire,
   type SharedWire,
   sharesSockets,
   type Wire,
@@ -100,7 +100,7 @@ export abstract class SocketHandle extends StreamHandle {
   }
 
   protected share({ on, group }: Sharing): void {
-    if (on !== undefined) this.adopt(adoptWire(on, false));
+    if (on !== undefined) this.adopt(receiveWire(on));
     else this.#name = { listener: newId(), group };
   }
 
@@ -156,6 +156,7 @@ export abstract class SocketHandle extends StreamHandle {
       if (!this.#isPaused) this.#read();
     },
     ended: (how) => {
+      if (this.#hasEnded) return;
       this.#heldEnd = errno(how);
       if (!this.#isPaused) this.#read();
     },

@@ -45,6 +45,8 @@ export interface SharedWire extends Wire {
   enclosure: Enclosure | undefined;
   /** Names the socket for another process. */
   lend(): OnSocket;
+  /** Whether an event of it can be taken without waiting. */
+  isReady(): boolean;
 }
 
 /** Makes the socket for a connection that has come in. */
@@ -92,6 +94,8 @@ class LoopbackWire implements SharedWire {
   enclosure: Enclosure | undefined;
   isNear = false;
   isFlowing = true;
+  /** How many handles of it the thread has been sent while it had one. */
+  copies = 0;
 
   constructor(
     readonly socket: string,
@@ -107,6 +111,11 @@ class LoopbackWire implements SharedWire {
   lend(): OnSocket {
     if (this.isNear) refuse('Giving a child a connection that its parent had made to itself before it had any child');
     return { socket: this.socket, via: this.via };
+  }
+
+  isReady(): boolean {
+    const { socket, via } = this;
+    return this.isFlowing && network().wires.has(socket) && call({ op: 'poll', socket, via }).isReady === true;
   }
 
   send(data: Buffer): number | string {
@@ -134,6 +143,12 @@ class LoopbackWire implements SharedWire {
   }
 
   close(reset: boolean): void {
+    if (this.copies > 0) {
+      this.copies--;
+      call({ op: 'close', socket: this.socket, via: this.via, reset });
+      if (this.isFlowing) this.flow(true);
+      return;
+    }
     // Two descriptors may be one socket, which the first to be closed lets go of.
     if (!network().wires.delete(this.socket)) return;
     network().inFlight.delete(this.socket);
@@ -166,6 +181,13 @@ export const isShareable = (wire: Wire | undefined): wire is SharedWire => wire 
 /** The wire for a socket that the thread has come to hold. */
 export function adoptWire({ socket, via }: OnSocket, isFlowing: boolean): SharedWire {
   return network().wires.get(socket) ?? Object.assign(new LoopbackWire(socket, via), { isFlowing });
+}
+
+/** The same for one that has come over a channel, and that has to be closed in its own right. */
+export function receiveWire(on: OnSocket): SharedWire {
+  const known = network().wires.get(on.socket);
+  if (known !== undefined) known.copies++;
+  return adoptWire(on, false);
 }
 
 /** Says which socket one of a child process's descriptors is. */

@@ -4,7 +4,7 @@ import { NET, type NetCall, type NetResult } from '../calls.ts';
 import { Draft } from './draft.ts';
 import { carryOutWithFaults, takeWithFaults } from './faults.ts';
 import { connect, listen, socketsWhere, unlisten } from './listeners.ts';
-import { holds, pair, share } from './sharing.ts';
+import { closeCopy, holds, isReady, pair, share } from './sharing.ts';
 import type { Network } from './state.ts';
 import { close, end, flow, send, take } from './streams.ts';
 
@@ -31,8 +31,10 @@ function carryOut(draft: Draft, call: NetCall): NetResult {
       end(draft, call.socket);
       return {};
     case 'close':
-      close(draft, call.socket, call.reset);
+      if (!closeCopy(draft, call.socket)) close(draft, call.socket, call.reset);
       return {};
+    case 'poll':
+      return { isReady: isReady(draft, call.socket) };
     case 'flow':
       flow(draft, call.socket, call.on);
       return {};

@@ -43,13 +43,51 @@ export function share(draft: Draft, id: string, thread: ThreadName): void {
   }
 }
 
+/** A handle is sent to a thread, which may still hold the one that it sent itself. */
+export function enclose(draft: Draft, id: string, thread: ThreadName): void {
+  const socket = draft.socket(id);
+  if (socket === undefined || !holds(socket, thread)) share(draft, id, thread);
+  else draft.update(id, { ...socket, copies: [...(socket.copies ?? []), thread] });
+}
+
+/** Returns false unless the step's thread has another descriptor for the socket, which is not reading yet. */
+export function closeCopy(draft: Draft, id: string): boolean {
+  const socket = draft.socket(id) as Socket;
+  const { thread } = draft.step;
+  const at = socket.copies?.indexOf(thread) ?? -1;
+  if (at < 0) return false;
+  const stopped = withFlow({ ...socket, copies: socket.copies?.toSpliced(at, 1) }, thread, false);
+  draft.update(id, stopped.owner === thread ? { ...stopped, hasReadEnding: false } : stopped);
+  return true;
+}
+
+export function isReady(draft: Draft, id: string): boolean {
+  const { owner, isSignalled } = draft.socket(id) as Socket;
+  draft.step.read(`net:inbox:${id}`);
+  return isSignalled && owner === draft.step.thread;
+}
+
+/** Once its owner reads no more, another reader is next. So each of them finds the end of the stream. */
+export function passedOn(socket: Socket): Socket {
+  const next = socket.readers?.[0];
+  if (next === undefined || (socket.isFlowing && !socket.hasReadEnding)) return socket;
+  return { ...ownedBy(socket, next), isFlowing: true };
+}
+
+export function withFlow(socket: Socket, thread: ThreadName, isFlowing: boolean): Socket {
+  if (isFlowing || socket.owner === thread) return passedOn({ ...ownedBy(socket, thread), isFlowing });
+  return { ...socket, readers: without(socket.readers, thread) };
+}
+
 /** The socket with another of its holders as its owner. */
-export function ownedBy(socket: Socket, owner: ThreadName): Socket {
+function ownedBy(socket: Socket, owner: ThreadName): Socket {
   if (socket.owner === owner) return socket;
   const signalled = without(socket.signalledSharers, owner);
+  const readers = without(socket.readers, owner);
   return {
     ...socket,
     owner,
+    readers: socket.isFlowing && !socket.hasReadEnding ? [socket.owner, ...readers] : readers,
     sharers: [...without(socket.sharers, owner), socket.owner],
     isSignalled: socket.signalledSharers?.includes(owner) === true,
     signalledSharers: socket.isSignalled ? [...signalled, socket.owner] : signalled,
@@ -63,7 +101,8 @@ export function ownedBy(socket: Socket, owner: ThreadName): Socket {
 export function leave(draft: Draft, id: string, socket: Socket): boolean {
   const { thread } = draft.step;
   if (!socket.sharers?.length) return false;
-  const kept = socket.owner === thread ? ownedBy(socket, socket.sharers[0]) : socket;
+  const stopped = withFlow(socket, thread, false);
+  const kept = stopped.owner === thread ? ownedBy(stopped, socket.sharers[0]) : stopped;
   draft.step.withdraw(id);
   draft.update(id, {
     ...kept,

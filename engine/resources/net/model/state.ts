@@ -18,6 +18,10 @@ export interface Socket {
   /** Its other holders, and those of them whose loops have an event for it. */
   readonly sharers?: readonly ThreadName[];
   readonly signalledSharers?: readonly ThreadName[];
+  /** Those of them that are reading too, and take over when the owner stops. */
+  readonly readers?: readonly ThreadName[];
+  /** A holder is here once for each further descriptor that it has been sent. */
+  readonly copies?: readonly ThreadName[];
   readonly via: string;
   readonly isUnix: boolean;
   /** For TCP between two threads: the one that connected, and the one that listened. */

@@ -1,6 +1,6 @@
 import { type Arrival, type Data, type Enclosure, type NetResult, type News, peerOf } from '../calls.ts';
 import type { Draft } from './draft.ts';
-import { leave, ownedBy, share, takeAsSharer, withRoom } from './sharing.ts';
+import { enclose, leave, passedOn, takeAsSharer, withFlow, withRoom } from './sharing.ts';
 import type { Socket } from './state.ts';
 
 // What happens on a connection, with Linux's error codes.
@@ -34,7 +34,7 @@ export function send(draft: Draft, id: string, data: Data & { enclosure?: Enclos
   const { description: enclosed = peer.enclosed, socket: enclosedSocket } = data.enclosure ?? {};
   const isPeerWaiting = peer.isPeerWaiting || sent < data.length;
   draft.update(peerOf(id), { ...peer, inbox: joined(peer.inbox, data, sent), enclosed, isPeerWaiting });
-  if (enclosedSocket !== undefined) share(draft, enclosedSocket, peer.owner);
+  if (enclosedSocket !== undefined) enclose(draft, enclosedSocket, peer.owner);
   return { sent };
 }
 
@@ -57,9 +57,7 @@ export function close(draft: Draft, id: string, reset: boolean): void {
 }
 
 export function flow(draft: Draft, id: string, isFlowing: boolean): void {
-  const socket = draft.socket(id) as Socket;
-  const { thread } = draft.step;
-  draft.update(id, isFlowing || socket.owner === thread ? { ...ownedBy(socket, thread), isFlowing } : socket);
+  draft.update(id, withFlow(draft.socket(id) as Socket, draft.step.thread, isFlowing));
 }
 
 export function nextNews(socket: Socket, most = READ_BYTES): [news: News, rest: Partial<Socket>] {
@@ -103,7 +101,7 @@ export function take(draft: Draft, id: string, nextPoll: number, most?: number):
   const earliest = readsOn(draft, id, before, news) ? 0 : nextPoll;
   const after = { ...before, ...rest, hasRoom: false, isSignalled: false, earliest };
   const makesRoom = after.isPeerWaiting && after.inbox.length <= capacityOf(after) / 2;
-  draft.update(id, makesRoom ? { ...after, isPeerWaiting: false } : after);
+  draft.update(id, passedOn(makesRoom ? { ...after, isPeerWaiting: false } : after));
   const peer = makesRoom ? draft.socket(peerOf(id)) : undefined;
   if (peer !== undefined) draft.update(peerOf(id), withRoom(draft, peerOf(id), peer));
   leaveQueue(draft, before, earliest);

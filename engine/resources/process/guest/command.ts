@@ -1,6 +1,8 @@
 import type * as Fs from 'node:fs';
+import type { ChildLaunch } from '../../../guest/core/launch.ts';
 import { host, stop } from '../../../guest/core/link.ts';
 import { basename, resolve } from '../../../guest/core/paths.ts';
+import { launched } from '../../../guest/core/started.ts';
 import { loadBuiltin } from '../../../guest/loader/builtins.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { orCode } from '../../net/guest/pipe.ts';
@@ -64,11 +66,22 @@ function refuseExecutable(name: string, what: string): never {
   return stop('unsupported', `The program runs ${what}, which is not Node. ${remedy}`);
 }
 
+/** The shell that this process plays, if it has a pipeline. Another executable can be in one only under a real shell. */
+function pipingShell(): ChildLaunch['script'] {
+  const script = launched()?.process?.script;
+  return script && parseList(script.line)?.some(({ commands }) => commands.length > 1) ? script : undefined;
+}
+
+function refuseLine(shell: string, line: string): never {
+  return refuseExecutable(basename(shell), `the line \`${line}\` in ${basename(shell)}`);
+}
+
 function targetOf(command: Command): Target {
   const { file, args, cwd } = command;
   const isNode = file === virtualProcess().execPath || (!hasFolder(file) && NODE.test(file));
   if (isNode) return { type: 'node', args: args.slice(1) };
-  if (isAllowed(file)) return { type: 'outside' };
+  const piping = pipingShell();
+  if (isAllowed(file) && piping === undefined) return { type: 'outside' };
   const path = hasFolder(file) ? resolve(cwd, file) : onPath(command);
   const stats = path === undefined ? 'ENOENT' : orCode(() => files().statSync(path));
   if (typeof stats === 'string') return { type: 'error', code: stats };
@@ -78,6 +91,7 @@ function targetOf(command: Command): Target {
     return { type: 'node', args: args.slice(1) };
   const text = stats.size > LARGEST_SCRIPT ? '' : files().readFileSync(path as string, 'latin1');
   const options = NODE_SCRIPT.exec(text.split('\n', 1)[0].trimEnd())?.[1];
+  if (options === undefined && piping !== undefined) refuseLine(piping.shell, piping.line);
   if (options === undefined) refuseExecutable(basename(file), basename(file));
   return { type: 'node', args: [...options.split(/\s+/).filter(Boolean), path as string, ...args.slice(1)] };
 }
@@ -113,7 +127,7 @@ export function resolveCommand(command: Command): Resolved {
   const hasBuiltIn = simple !== undefined && isBuiltIn(simple.words[0]);
   if (simple === undefined || (hasBuiltIn && (simple.words[0] === 'cd' || /^cmd/i.test(shell)))) {
     if (isAllowed(command.file)) return { target: { type: 'outside' }, command, redirections: [] };
-    if (!isPlainList(line, command)) refuseExecutable(shell, `the line \`${line}\` in ${shell}`);
+    if (!isPlainList(line, command)) refuseLine(shell, line);
     return { target: { type: 'script', line }, command, redirections: [] };
   }
   const { assignments, words, redirections } = simple;

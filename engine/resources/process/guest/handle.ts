@@ -3,6 +3,7 @@ import { pidOf, type ThreadName } from '../../../protocol/names.ts';
 import { type Completion, Handle } from '../../net/guest/handle.ts';
 import { errno, internals } from '../../net/guest/internals.ts';
 import type { SocketHandle } from '../../net/guest/socket.ts';
+import { reap } from './reaping.ts';
 import { sendSignal } from './signals.ts';
 import { type SpawnOptions, type StdioWish, spawn } from './spawn.ts';
 
@@ -62,7 +63,10 @@ export class Process extends Handle {
     if (thread === undefined) return errno(error as string);
     this.pid = pidOf(thread);
     this.updateLiveness();
-    exitHandlers().set(thread, (code, signal) => this.enter(() => this.onexit(signal === '' ? code : 0, signal)));
+    exitHandlers().set(thread, (code, signal) => {
+      reap(thread, wires);
+      this.enter(() => this.onexit(signal === '' ? code : 0, signal));
+    });
     return 0;
   }
 

@@ -21,7 +21,7 @@ function runPipeline(shell: string, commands: readonly string[]): number {
   for (let at = commands.length - 1; at >= 0; at--) {
     const stdin: StdioWish = at === 0 ? inherited(0) : { type: 'pipe', isChannel: false };
     const stdout: StdioWish = next === undefined ? inherited(1) : { type: 'wire', wire: next };
-    const options = { file: shell, args: [shell, '-c', commands[at]], envPairs, isFed: at > 0 };
+    const options = { file: shell, args: [shell, '-c', commands[at]], envPairs };
     const { thread, wires } = spawn(options, [stdin, stdout, inherited(2)]);
     next?.close(false);
     [next] = wires;

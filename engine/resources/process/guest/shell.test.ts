@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { parseSimpleLine } from './shell.ts';
+import { parseList, parseSimpleLine } from './shell.ts';
 
 const ENV = { ONE: '1', SPACED: 'a b' };
 const parse = (line: string) => parseSimpleLine(line, (name) => ENV[name]);
@@ -40,6 +40,20 @@ test.each([
   'a "$(b)"',
   'a `b`',
   'a ~',
-  'cd x',
+  'cd',
+  'echo -n a',
   'a "b',
-])('%j needs a shell', (line) => expect(parse(line)).toBeUndefined());
+])('%j is no simple command', (line) => expect(parse(line)).toBeUndefined());
+
+test('splits a list at its operators, and not within quotes', () => {
+  expect(parseList(`a "&&" 2>&1 | b '|' && c\\; || d;\ne;`)).toEqual([
+    { after: ';', commands: ['a "&&" 2>&1', `b '|'`] },
+    { after: '&&', commands: ['c\\;'] },
+    { after: '||', commands: ['d'] },
+    { after: ';', commands: ['e'] },
+  ]);
+});
+
+test.each(['', 'a &', 'a & b', 'a &&', 'a |', '; a', 'a;; b', 'a "b'])('%j is no list', (line) =>
+  expect(parseList(line)).toBeUndefined(),
+);

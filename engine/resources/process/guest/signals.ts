@@ -15,6 +15,9 @@ const STOPPING = ['SIGSTOP', 'SIGTSTP', 'SIGTTIN', 'SIGTTOU'];
 /** The threads of the processes that this thread has started, by pid. */
 export const children = perRun(() => new Map<number, ThreadName>());
 
+/** The children whose ends this thread has taken, and has yet to tell the program of. */
+export const zombies = perRun(() => new Set<number>());
+
 export const ownGroup = (): number => launched()?.process?.group ?? pidOf(MAIN);
 
 function targetOf(pid: number): string {
@@ -29,7 +32,8 @@ export function sendSignal(given: number, number: number): string | undefined {
   if (signal === undefined) return 'EINVAL';
   if (STOPPING.includes(signal) || given === -1) refuse(`Sending ${given === -1 ? 'every process a signal' : signal}`);
   const pid = given === 0 ? -ownGroup() : given;
-  return call({ op: 'kill', pid, signal, target: targetOf(pid) }).error;
+  const { error } = call({ op: 'kill', pid, signal, target: targetOf(pid) });
+  return zombies().has(Math.abs(pid)) ? undefined : error;
 }
 
 /** `process.kill`. */

@@ -4,6 +4,7 @@ import { errno } from '../../net/guest/internals.ts';
 import { numberOf, PROCESS } from '../calls.ts';
 import { BlockingPipe } from './blocking-pipe.ts';
 import { exitHandlers, type NodeSpawnOptions, wishOf } from './handle.ts';
+import { reap } from './reaping.ts';
 import { sendSignal } from './signals.ts';
 import { spawn } from './spawn.ts';
 
@@ -47,6 +48,7 @@ export function spawnSync(options: SyncOptions): SyncResult {
     open.forEach(close);
   };
   exitHandlers().set(thread, (code, signal) => {
+    reap(thread);
     end = signal === '' ? { status: code, signal: null } : { status: null, signal };
   });
   const alarm = nextId();

@@ -22,6 +22,7 @@ import { adoptWire, newId, type SharedWire } from '../../net/guest/wire.ts';
 import { PROCESS, type ProcessCall } from '../calls.ts';
 import { type Command, type Resolved, resolveCommand } from './command.ts';
 import { type NodeInvocation, readNodeArguments } from './node-arguments.ts';
+import { noteStart } from './reaping.ts';
 import type { Redirection } from './shell.ts';
 import { children, ownGroup } from './signals.ts';
 import { joinProcesses, stdioOf } from './stdio.ts';
@@ -41,8 +42,6 @@ export interface SpawnOptions {
   readonly detached?: boolean | undefined;
   readonly uid?: number | undefined;
   readonly gid?: number | undefined;
-  /** Whether its standard input is another command's output. */
-  readonly isFed?: boolean;
 }
 
 export interface Spawned {
@@ -181,7 +180,7 @@ export function spawn(options: SpawnOptions, wishes: readonly StdioWish[], input
   const group = options.detached ? pidOf(thread) : ownGroup();
   const outside =
     target.type === 'outside' && complaint === undefined ? { ...command, env: undefined, input } : undefined;
-  const isFed = options.isFed || wishes[0]?.type === 'wire' || stdio[0]?.type === 'file';
+  const isFed = wishes[0]?.type === 'wire' || stdio[0]?.type === 'file';
   if (outside !== undefined && isFed) refuseInput(command);
   const script = target.type === 'script' ? { shell: command.file, line: target.line } : undefined;
   const child: ChildLaunch = {
@@ -203,6 +202,7 @@ export function spawn(options: SpawnOptions, wishes: readonly StdioWish[], input
     ...[...pairs, ...shares].flatMap((call) => (call === undefined ? [] : [{ resource: NET, call }])),
   ];
   children().set(pidOf(thread), thread);
+  noteStart(thread);
   ask({ kind: 'spawn', thread, launch: nativeStringify(launch), ports: [], title: titleOf(command), setup });
   const wires = wiresOf(pairs);
   if (outside !== undefined && input === '' && wires[0])
