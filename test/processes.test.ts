@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { RealInputs, withoutRunning } from '../engine/hosts/inputs.ts';
+import { RealInputs } from '../engine/hosts/inputs.ts';
 import { describeProgram } from '../engine/hosts/program.ts';
 import type { Story } from '../engine/protocol/story.ts';
 import { readPackage } from '../engine/replay/package-reader.ts';
@@ -155,10 +155,10 @@ describe.skipIf(process.platform === 'win32')('child processes', () => {
       const program = { ...describeProgram({ file: 'main.cjs', cwd }), allowExec: ['count.sh'] };
       const inputs = new RealInputs(program.allowExec);
       const build = new Build(1, { kind: 'disk', program, inputs: inputs.recorded(), missing: [] });
-      expect([withoutRunning(inputs).execute(execution), build.inputs.execute(execution)]).toEqual([null, null]);
+      expect([inputs.withoutRunning().execute(execution), build.inputs.execute(execution)]).toEqual([null, null]);
       expect(existsSync(join(cwd, 'runs.txt'))).toBe(false);
       inputs.execute(execution);
-      expect(withoutRunning(inputs).execute(execution)?.stdout).toBe('ran\n');
+      expect(inputs.withoutRunning().execute(execution)?.stdout).toBe('ran\n');
     });
 
     test('runs once with --allow-exec, and never in a replay', () => {

@@ -82,6 +82,18 @@ export class RecordingInputs implements Inputs {
     return remember(this.#executions, keyOfExecution(JSON.parse(execution)), () => this.#source.execute(execution));
   }
 
+  /** For a reader elsewhere, who must not get to run commands here: it has only the output of those that have run. */
+  withoutRunning(): Inputs {
+    return {
+      entry: (path) => this.entry(path),
+      read: (path) => this.read(path),
+      list: (path) => this.list(path),
+      variable: (name) => this.variable(name),
+      variableNames: () => this.variableNames(),
+      execute: (execution) => this.#executions.get(keyOfExecution(JSON.parse(execution))) ?? null,
+    };
+  }
+
   recorded(): RecordedInputs {
     return {
       entries: found(this.#entries),
@@ -189,13 +201,3 @@ export class StoredInputs implements Inputs {
     return lookUp(this.#recorded.executions ?? {}, keyOfExecution(JSON.parse(execution)));
   }
 }
-
-/** For a reader elsewhere, who must not get to run commands here: it has only the output of those that have run. */
-export const withoutRunning = (inputs: RecordingInputs): Inputs => ({
-  entry: (path) => inputs.entry(path),
-  read: (path) => inputs.read(path),
-  list: (path) => inputs.list(path),
-  variable: (name) => inputs.variable(name),
-  variableNames: () => inputs.variableNames(),
-  execute: (execution) => new StoredInputs(inputs.recorded()).execute(execution),
-});

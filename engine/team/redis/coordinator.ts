@@ -1,7 +1,7 @@
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { answer } from '../../child/messages.ts';
-import { type RecordingInputs, withoutRunning } from '../../hosts/inputs.ts';
+import type { RecordingInputs } from '../../hosts/inputs.ts';
 import { briefly, connect, KEY_LIFE_MS, KEYS, PREFIX, redisNow } from './connection.ts';
 import { Inbox } from './inbox.ts';
 import {
@@ -66,7 +66,7 @@ export class Coordinator {
       if (mail.type === 'news') return this.listener?.onNews(mail.task, mail.news, mail.from);
       const { request, ticket } = mail;
       const result =
-        request.method === 'brief' ? { value: this.listener?.brief() } : answer(withoutRunning(inputs), request);
+        request.method === 'brief' ? { value: this.listener?.brief() } : answer(inputs.withoutRunning(), request);
       void this.#inbox.send(mail.from, { type: 'answer', ticket, result });
     });
     this.#timer = setInterval(() => {
