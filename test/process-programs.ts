@@ -86,6 +86,16 @@ export const PROGRAMS: Record<string, ProcessProgram> = {
     child: `process.once('message', () => process.stdout.on('error', (error) => process.send(error.code)).write('x'));`,
     outcomes: ['EPIPE'],
   },
+  'a child that goes on logging to a closed pipe dies of it': {
+    main: `cp.spawn(NODE, ['-e', 'setInterval(() => console.log(1), 200)']).on('exit', (code) => console.log(code)).stdout.destroy();`,
+    outcomes: ['1'],
+  },
+  'a warning that is turned off is not printed': {
+    main: `const warn = 'process.emitWarning("old", "DeprecationWarning")';
+      const said = (...args) => cp.spawnSync(NODE, args).stderr.includes('old');
+      console.log(said('-e', warn), said('--no-warnings', '-e', warn), said('-e', 'process.noDeprecation = true;' + warn));`,
+    outcomes: ['true false false'],
+  },
   'messages keep their order, and advanced ones their types': {
     main: `const child = cp.fork(CHILD, { serialization: 'advanced' }); child.send(new Map([[1, 2n]])); child.send('bye');
       child.on('message', (message) => console.log(message)).on('disconnect', () => console.log('gone'));`,

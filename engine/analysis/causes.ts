@@ -1,3 +1,4 @@
+import { processOf, type ThreadName } from '../protocol/names.ts';
 import type { StoryColumn } from '../protocol/story.ts';
 import type { Bug } from './bug.ts';
 import { callOf, errorOf, isCallStep, type WordedCall } from './calls.ts';
@@ -161,20 +162,21 @@ export function staleCause(failing: Chronicle, parting: number): Cause | undefin
   return undefined;
 }
 
-/** The failure is the error of a call on a resource, and another call took away what that one needed. */
-export function errorCause(failing: Chronicle, bug: Bug): Cause | undefined {
+/** The failure, of the run or of a child `process`, is the error of a call, and another call took away what it needed. */
+export function errorCause(failing: Chronicle, bug: Pick<Bug, 'step' | 'message'>, process?: ThreadName): Cause | undefined {
   const calls = failing.happenings.filter(
     ({ step, variable }) => variable === undefined && step.index <= bug.step && isCallStep(step),
   );
   const failed = calls.findLast(({ step }) => {
     const error = errorOf(step);
-    return error !== undefined && bug.message.includes(error);
+    const isInside = process === undefined || processOf(step.thread as ThreadName) === process;
+    return isInside && error !== undefined && bug.message.includes(error);
   });
   if (failed === undefined) return undefined;
   const { words } = callOf(failed.step) as WordedCall;
   const needs = new Set([...failed.step.reads, ...failed.step.writes].filter((name) => words.isExistence?.(name)));
   const culprit = calls.findLast(({ at, step }) => at < failed.at && step.writes.some((name) => needs.has(name)));
-  const keys = new Map<Happening, string | null>([[failed, 'this is the error that ends the run']]);
+  const keys = new Map<Happening, string | null>([[failed, `this is the error that ends ${process ?? 'the run'}`]]);
   if (culprit === undefined) return undefined;
   const isOwn = culprit.column === failed.column;
   const why = isOwn

@@ -139,7 +139,8 @@ function describe(failing: Chronicle, passing: Chronicle, here: Index, contrast:
       `Messages arrive in another order: ${tell(failing, read)}, where in the passing schedule it ${passing.text(other.read)}.`,
     );
   }
-  if (source !== undefined && failing.isEmptying(source)) {
+  const reading = callOf(read.step);
+  if (source !== undefined && failing.isEmptying(source) && !reading?.words.isCheck?.(reading.call)) {
     keys.set(source, 'the new contents are not there yet');
     return cause(
       `${reader} sees a ${callOf(source.step)?.words.noun} that is half written: it ${failing.text(read)} just after ${tell(failing, source)}.`,

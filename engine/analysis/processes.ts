@@ -1,5 +1,5 @@
 import { isChildProcess, parentOf, processOf, type ThreadName } from '../protocol/names.ts';
-import type { Request } from '../protocol/request.ts';
+import type { Failure, Request, RequestOf } from '../protocol/request.ts';
 import type { Step } from '../protocol/trace.ts';
 import { headline, listOf } from '../protocol/wording.ts';
 import { callOf, resultOf } from './calls.ts';
@@ -21,11 +21,14 @@ export function commandsOf(steps: readonly Step[]): Map<ThreadName, string> {
 export const isCrash = ({ type, request, thread = '' }: Step): boolean =>
   type === 'request' && request?.kind === 'exit' && request.failure !== undefined && isChildProcess(thread);
 
+/** Only for a step that is a crash. */
+export const failureOf = ({ request }: Step): Failure => (request as RequestOf<'exit'>).failure as Failure;
+
 /** A sentence about the first of these crashes. */
 export function crashSummary(crashes: readonly Step[]): string | undefined {
   const [first] = crashes;
-  if (first?.request?.kind !== 'exit' || first.request.failure === undefined) return undefined;
-  const { message, location } = first.request.failure;
+  if (first === undefined) return undefined;
+  const { message, location } = failureOf(first);
   const place = location === undefined ? '' : ` at ${shortLocation(location)}`;
   const others =
     crashes.length > 1

@@ -14,7 +14,7 @@ import { Describer } from './describe.ts';
 import { faultSummary, showsFault, sparedStrike, strikesIn } from './faults.ts';
 import { Chronicle, type Happening } from './happenings.ts';
 import { inDependency, Names } from './names.ts';
-import { commandsOf, crashSummary, isCrash } from './processes.ts';
+import { commandsOf, crashSummary, failureOf, isCrash } from './processes.ts';
 import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
 import { plainSummary, stuckKeys, stuckOf, stuckSummary } from './standstill.ts';
@@ -71,7 +71,14 @@ function endsOf(chronicle: Chronicle, bug: Bug, graph: WaitGraph | undefined): D
   if (bug.kind === 'failure') return [end(steps[bug.step], `fails: ${headline(bug.message)}`, bug.location)];
   if (graph === undefined)
     return bug.kind === 'race' ? [] : [end(steps[bug.step], 'goes on like this for ever', bug.location)];
-  return stuckOf(graph).flatMap((wait) => (wait.step < 0 ? [] : [end(steps[wait.step], wait.text, wait.location)]));
+  const hasProcesses = commandsOf(steps).size > 0;
+  return stuckOf(graph).flatMap(({ step, text, location, on, thread }) => {
+    if (step < 0) return [];
+    const draft = end(steps[step], text, location);
+    // It is the process that is idle, and not whichever of its tasks ran last.
+    const first = hasProcesses && on === 'events' ? steps.find((each) => each.thread === thread) : undefined;
+    return [first === undefined ? draft : { ...draft, column: chronicle.columnOf(first) }];
+  });
 }
 
 /** Whether a cause, if there is one, lies in a variable of a library's. */
@@ -114,7 +121,8 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
   const failsInGap =
     ends[0]?.column.thread !== victim && [...(contrast?.keys.keys() ?? [])][0]?.column === ends[0]?.column;
   const stale = !isEvident && !failsInGap && preemptions.includes(parting) ? staleCause(failing, parting) : undefined;
-  const error = errorCause(failing, bug);
+  const crash = failing.describer.steps.find(isCrash);
+  const error = errorCause(failing, bug) ?? (crash && errorCause(failing, { step: crash.index, message: failureOf(crash).message }, crash.thread));
   // Pools and frameworks take turns at their own variables whenever requests overlap.
   const isIncidental = isObscure(interleaved) && !isObscure(contrast) && failing.describer.steps.some(receivesData);
   const cause =

@@ -1,6 +1,6 @@
 import type { ThreadName } from '../protocol/names.ts';
 import type { Step } from '../protocol/trace.ts';
-import type { End, Side, Transfer } from '../protocol/traffic.ts';
+import { type End, isPipe, type Side, type Transfer } from '../protocol/traffic.ts';
 import { listOf, plural } from '../protocol/wording.ts';
 import { Conversation } from '../resources/gist/conversation.ts';
 import type { Gist } from '../resources/gist/gist.ts';
@@ -139,6 +139,8 @@ export class Traffic {
     const exchange = this.exchange(step);
     if (exchange === undefined) return undefined;
     const subject = this.subject(step, withReplies);
+    const { via } = exchange.end;
+    if (isPipe(via)) return step.event === undefined ? `writes ${subject} to ${via}` : `reads ${subject} from ${via}`;
     const [first, ...others] = exchange.messages;
     const request =
       first?.role === 'reply' && others.every(({ role }) => role === 'notice') ? first.partner : undefined;

@@ -22,6 +22,9 @@ export type Transfer =
   /** `bytes` is the beginning of `length` bytes. */
   | ({ readonly type: 'data'; readonly bytes: Bytes; readonly length: number } & End);
 
+/** A pipe to a child goes by what it is for: `the stdout of main.p0`. */
+export const isPipe = (via: string): boolean => via.startsWith('the ');
+
 /** What a call changes about its thread's end of a pipe between processes. */
 export interface PipeUse {
   readonly via: string;

@@ -61,7 +61,7 @@ export function Output(): ReactElement | null {
               >
                 <span className="step-number">{count(line.step)}</span>
                 <ThreadTag name={line.thread} />
-                <code className="clip">{line.text}</code>
+                <code className="clip grow">{line.text}</code>
                 {line.isPiped && <span className="place">to a pipe</span>}
               </button>
             )

@@ -1,5 +1,5 @@
 import type { Words } from '../../protocol/resource.ts';
-import type { End, PipeUse, Transfer } from '../../protocol/traffic.ts';
+import { type End, isPipe, type PipeUse, type Transfer } from '../../protocol/traffic.ts';
 import { plural } from '../../protocol/wording.ts';
 import {
   type Arrival,
@@ -13,9 +13,6 @@ import {
 } from './calls.ts';
 
 // What data says depends on what came before it on its connection, so here it is only counted: see `transfer`.
-
-/** A pipe to a child goes by what it is for: `the stdout of main.p0`. */
-const isPipe = (via: string): boolean => via.startsWith('the ');
 
 const connectionText = ({ socket, via }: OnSocket): string =>
   isPipe(via) ? via : isServerEnd(socket) ? `a client's connection` : `its connection to ${via}`;

@@ -74,7 +74,8 @@ function caveatOf({ steps, delays, margin, schedule }: Trial, bug: Bug, engine: 
   const held = longest === undefined || isSkewed ? [] : underWayAt(steps, longest);
   const names = held.map(({ request }) => {
     const site = request && engine.site(request.site);
-    return `${request?.kind === 'submit' ? request.label : 'the worker started'}${site ? ` at ${shortLocation(site)}` : ''}`;
+    const started = `the ${request?.kind === 'spawn' && request.title !== undefined ? 'process' : 'worker'} started`;
+    return `${request?.kind === 'submit' ? request.label : started}${site ? ` at ${shortLocation(site)}` : ''}`;
   });
   if (held.length === 0) {
     const message = `the program is never held up for ${milliseconds(margin)}, or else ${outcome}`;

@@ -62,10 +62,13 @@ export const outputs = { stdout: perRun(() => createOutput('stdout')), stderr: p
 
 const ignore = (): void => {};
 
-/** `console` keeps quiet about a pipe that has broken. */
+/** `console` keeps quiet about a pipe that has broken, but as in Node only the first time. */
 function printInChild(name: OutputStream, text: string): void {
   const stream = made.process ? made.process[name] : outputs[name]();
-  stream.write(text, (error) => error && stream.listenerCount('error') === 0 && stream.once('error', ignore));
+  const state = Reflect.get(stream, '_writableState') as { errorEmitted: boolean } | undefined;
+  stream.write(text, (error) => {
+    if (error && !state?.errorEmitted && stream.listenerCount('error') === 0) stream.once('error', ignore);
+  });
 }
 
 /** Writes as `console` does: through the stream, whose `write` may be patched, if the program has ever asked for it. */
