@@ -96,6 +96,11 @@ export const PROGRAMS: Record<string, ProcessProgram> = {
       console.log(said('-e', warn), said('--no-warnings', '-e', warn), said('-e', 'process.noDeprecation = true;' + warn));`,
     outcomes: ['true false false'],
   },
+  'a parent goes on writing where its child left off': {
+    main: `const fd = fs.openSync('log', 'w'); cp.spawnSync(NODE, ['-p', '1'], { stdio: ['ignore', fd, fd] });
+      fs.writeSync(fd, 'parent'); console.log(fs.readFileSync('log', 'utf8'));`,
+    outcomes: ['1\nparent'],
+  },
   'messages keep their order, and advanced ones their types': {
     main: `const child = cp.fork(CHILD, { serialization: 'advanced' }); child.send(new Map([[1, 2n]])); child.send('bye');
       child.on('message', (message) => console.log(message)).on('disconnect', () => console.log('gone'));`,

@@ -163,7 +163,11 @@ export function staleCause(failing: Chronicle, parting: number): Cause | undefin
 }
 
 /** The failure, of the run or of a child `process`, is the error of a call, and another call took away what it needed. */
-export function errorCause(failing: Chronicle, bug: Pick<Bug, 'step' | 'message'>, process?: ThreadName): Cause | undefined {
+export function errorCause(
+  failing: Chronicle,
+  bug: Pick<Bug, 'step' | 'message'>,
+  process?: ThreadName,
+): Cause | undefined {
   const calls = failing.happenings.filter(
     ({ step, variable }) => variable === undefined && step.index <= bug.step && isCallStep(step),
   );

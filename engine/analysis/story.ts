@@ -122,7 +122,9 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
     ends[0]?.column.thread !== victim && [...(contrast?.keys.keys() ?? [])][0]?.column === ends[0]?.column;
   const stale = !isEvident && !failsInGap && preemptions.includes(parting) ? staleCause(failing, parting) : undefined;
   const crash = failing.describer.steps.find(isCrash);
-  const error = errorCause(failing, bug) ?? (crash && errorCause(failing, { step: crash.index, message: failureOf(crash).message }, crash.thread));
+  const error =
+    errorCause(failing, bug) ??
+    (crash && errorCause(failing, { step: crash.index, message: failureOf(crash).message }, crash.thread));
   // Pools and frameworks take turns at their own variables whenever requests overlap.
   const isIncidental = isObscure(interleaved) && !isObscure(contrast) && failing.describer.steps.some(receivesData);
   const cause =

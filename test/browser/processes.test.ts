@@ -29,7 +29,9 @@ test("a package with child processes opens with their commands, their output and
   const window = await visit((await serve({ path: join(cwd, json.bugs[0].package) })).url);
   const { page } = window;
   await window.shows('.gutter-command').toBe('node claim.cjs a | node claim.cjs b');
-  await window.shows('.story-summary').toMatch(/fails to rename job .* because .* renames job .* died of an uncaught error at claim.cjs:5/);
+  await window
+    .shows('.story-summary')
+    .toMatch(/fails to rename job .* because .* renames job .* died of an uncaught error at claim.cjs:5/);
 
   await page.locator('.story-event', { hasText: 'fails to rename' }).click();
   await window.button('Allow…').click();

@@ -37,7 +37,8 @@ export type FileCall =
   | ({ op: 'close' } & OpenFile)
   /** A null `position` uses and moves the descriptor's own. */
   | ({ op: 'read'; length: number; position: number | null } & OpenFile)
-  | ({ op: 'write'; bytes: Bytes; position: number | null } & OpenFile)
+  /** With `atEnd`, the descriptor's own position is taken to be the end of the file. */
+  | ({ op: 'write'; bytes: Bytes; position: number | null; atEnd?: boolean } & OpenFile)
   | ({ op: 'truncate'; length: number } & OpenFile)
   | ({ op: 'sync' } & OpenFile)
   /** An `fstat` for the size alone: 0 for anything but a regular file. */

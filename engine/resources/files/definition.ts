@@ -19,7 +19,7 @@ export const FILES: Definition<FileCall> = {
     number: OPENED,
     close: OPENED,
     read: { ...OPENED, length: ANY_NUMBER, position: ANY_NUMBER },
-    write: { ...OPENED, bytes: TEXT, position: ANY_NUMBER },
+    write: { ...OPENED, bytes: TEXT, position: ANY_NUMBER, atEnd: optional(FLAG) },
     truncate: { ...OPENED, length: ANY_NUMBER },
     sync: OPENED,
     size: OPENED,

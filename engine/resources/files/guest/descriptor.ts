@@ -26,11 +26,15 @@ interface State {
   stdinPosition: number;
   /** What this thread opened each number as, for people. */
   readonly paths: Map<Descriptor, string>;
+  /** Those that a child process writes to as well, which moves their positions. */
+  readonly lent: Set<Descriptor>;
   /** A character may be split between two writes. */
   readonly decoders: StringDecoder[];
 }
 
-const used = perRun((): State => ({ privateNames: 0, stdinPosition: 0, paths: new Map(), decoders: [] }));
+const used = perRun(
+  (): State => ({ privateNames: 0, stdinPosition: 0, paths: new Map(), lent: new Set(), decoders: [] }),
+);
 
 /** A name that no other call in any thread has. */
 export function privateName(): string {
@@ -56,6 +60,10 @@ export function toFile(fd: unknown): Opened {
   return new Opened(number, used().paths.get(number) ?? '');
 }
 
+export function lendToChild(fd: number): void {
+  used().lent.add(fd);
+}
+
 /** With `numbered`, the descriptor is one that the program gets to see. */
 export function* openFile(path: Path, flags: number, mode: number, numbered: boolean): Procedure<Opened> {
   const standard = STANDARD.get(path.absolute);
@@ -78,6 +86,7 @@ export function* numberOf(file: Opened): Procedure<number> {
 }
 
 export function* closeFile(file: Opened): Procedure<void> {
+  used().lent.delete(file.fd);
   if (file.standard) yield null;
   else yield* system({ op: 'close', ...file }, 'close');
 }
@@ -111,7 +120,9 @@ export function* readBytes(file: Opened, length: number, position: number | null
 /** Returns how many bytes were written. */
 export function* writeBytes(file: Opened, data: Buffer, position: number | null): Procedure<number> {
   const bytes = data.toString('latin1');
-  if (!file.standard) return (yield* system({ op: 'write', ...file, bytes, position }, 'write')) ?? bytes.length;
+  const shared = used().lent.has(file.fd) ? { atEnd: true } : undefined;
+  if (!file.standard)
+    return (yield* system({ op: 'write', ...file, bytes, position, ...shared }, 'write')) ?? bytes.length;
   yield null;
   if (file.fd === 0) throw systemError('EBADF', ['write']);
   const { decoders } = used();

@@ -115,14 +115,15 @@ export function read(layer: Layer, fd: Descriptor, length: number, position: num
   return bytes;
 }
 
-export function write(layer: Layer, fd: Descriptor, bytes: Bytes, position: number | null): void {
+export function write(layer: Layer, fd: Descriptor, bytes: Bytes, position: number | null, atEnd = false): void {
   const description = described(layer, fd);
   const inode = layer.inode(description.inode);
   if (!canWrite(description.flags)) fail('EBADF');
   if (bytes === '' || inode.type !== 'file') return;
   const old = layer.contents(inode);
   // On Linux, a descriptor that appends ignores the position.
-  const start = description.flags & OPEN.append ? old.length : (position ?? description.position);
+  const start =
+    description.flags & OPEN.append ? old.length : (position ?? (atEnd ? old.length : description.position));
   const end = start + bytes.length;
   if (end > MAX_SIZE) fail('EFBIG');
   rewrite(

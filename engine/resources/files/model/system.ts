@@ -56,7 +56,7 @@ function perform(layer: Layer, call: FileCall, step: StepContext): unknown {
     case 'read':
       return read(layer, call.fd, call.length, call.position);
     case 'write':
-      return write(layer, call.fd, call.bytes, call.position);
+      return write(layer, call.fd, call.bytes, call.position, call.atEnd);
     case 'truncate':
       return truncate(layer, call.fd, call.length);
     case 'sync':

@@ -15,7 +15,7 @@ import { readNodeOptions } from '../../../protocol/node-options.ts';
 import type { ResourceUse } from '../../../protocol/resource.ts';
 import type { Bytes } from '../../../protocol/scalar.ts';
 import { shorten } from '../../../protocol/wording.ts';
-import { toFile } from '../../files/guest/descriptor.ts';
+import { lendToChild, toFile } from '../../files/guest/descriptor.ts';
 import { NET, type NetCall, peerOf } from '../../net/calls.ts';
 import { orCode } from '../../net/guest/pipe.ts';
 import { adoptWire, newId, type SharedWire } from '../../net/guest/wire.ts';
@@ -83,8 +83,16 @@ function nodeOptionsOf({ env }: Command): string[] {
 }
 
 function inherited(fd: number): Stdio {
-  const path = stdioOf(fd) === undefined ? toFile(fd).path : '';
-  return stdioOf(fd) ?? (path === '' ? refuse(`Giving a child the descriptor ${fd}`) : { type: 'file', path });
+  const own = stdioOf(fd);
+  if (own !== undefined) return own;
+  const { path } = toFile(fd);
+  if (path === '') refuse(`Giving a child the descriptor ${fd}`);
+  noteCaveat(
+    'lent-file',
+    'a file that a child inherits keeps its name, and is written at its end or read from its start',
+  );
+  lendToChild(fd);
+  return { type: 'file', path };
 }
 
 /** Returns what the shell would say if it could not open a file. */
