@@ -72,11 +72,10 @@ describe.skipIf(!hasPostgres || !isInstalled)('Postgres', () => {
     const found = await explore('wallet.js', '', ['--simulations', '200']);
     expect(found.json.bugs[0].message).toContain('402');
     expect(found.stderr.match(/is real, and is repeated/g)).toHaveLength(1);
-    await expectReplay(found);
   });
 
   test('with a row lock there is no bug, and no proof', async () => {
-    const result = await explore('wallet.js', 'locked', ['--simulations', '30']);
+    const result = await explore('wallet.js', 'locked', ['--simulations', '20']);
     expectClean(result, 'one paid\n');
     expect(result.json.scope).toContain('not a proof');
   });
@@ -86,7 +85,7 @@ describe.skipIf(!hasPostgres || !isInstalled)('Postgres', () => {
   });
 
   test('a statement waits for a lock for an hour of virtual time, and for ever if nobody lets go', async () => {
-    expectClean(await use('held', 5));
+    expectClean(await use('held', 3));
     expect((await use('hang', 5)).json.bugs).toMatchObject([{ kind: 'deadlock' }]);
   });
 

@@ -14,6 +14,12 @@ import { HostedThreads, type TreeOptions } from './threads.ts';
 import { adoptTimeZone } from './time-zone.ts';
 import { discardSpares, freshWorker } from './workers.ts';
 
+export interface EngineOptions extends TreeOptions {
+  readonly gateway?: GatewayThread | undefined;
+  /** That of another engine for the same program, whose work is then not done again. */
+  readonly compiler?: Compiler | undefined;
+}
+
 /** One program, ready to be run by any number of machines: its inputs, its compiled code and its threads. */
 export class Engine implements SiteTable {
   readonly program: Program;
@@ -23,18 +29,15 @@ export class Engine implements SiteTable {
   readonly world: Setting & { readonly threads: Threads };
   /** Its maker's to close. Without one, only runs whose replies are recorded can use a service. */
   readonly gateway: GatewayThread | undefined;
-  readonly compiler = new Compiler();
+  readonly compiler: Compiler;
   readonly #pool = new Pool(() => new WorkerHost(freshWorker()));
 
-  constructor(
-    program: Program,
-    inputs: Inputs,
-    options: TreeOptions & { readonly gateway?: GatewayThread | undefined } = {},
-  ) {
+  constructor(program: Program, inputs: Inputs, options: EngineOptions = {}) {
     if (adoptTimeZone(program.timeZone)) discardSpares();
     this.program = program;
     this.inputs = inputs;
     this.gateway = options.gateway;
+    this.compiler = options.compiler ?? new Compiler();
     this.services = {
       program: () => program,
       entry: (path) => inputs.entry(path),

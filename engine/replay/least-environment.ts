@@ -1,5 +1,6 @@
 import { StoredInputs } from '../hosts/inputs.ts';
 import { DEFAULT_OVERTIME_SECONDS, limitPatience } from '../hosts/patience.ts';
+import { Compiler } from '../instrument/compiler.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { StuckError } from '../protocol/stuck.ts';
 import type { RecordedRun, ReplayPackage } from './package.ts';
@@ -19,12 +20,12 @@ function outcomeOf({ traceHash, stdout, stderr, ending }: RecordedRun): string {
 }
 
 /** The package recorded again with only these variables, if its runs are still the same. */
-function replayedWith(pkg: ReplayPackage, names: readonly string[]): ReplayPackage | undefined {
+function replayedWith(pkg: ReplayPackage, names: readonly string[], compiler: Compiler): ReplayPackage | undefined {
   const variables = Object.fromEntries(Object.entries(pkg.inputs.variables).filter(([name]) => names.includes(name)));
   const listed = pkg.inputs.variableNames?.filter((name) => names.includes(name)) ?? null;
   const inputs = new StoredInputs({ ...pkg.inputs, variables, variableNames: listed });
   try {
-    const again = recordPackage(pkg.program, inputs, pkg.rules, pkg.runs);
+    const again = recordPackage(pkg.program, inputs, pkg.rules, pkg.runs, compiler);
     if (again.runs.some((run, at) => outcomeOf(run) !== outcomeOf(pkg.runs[at]))) return undefined;
     // The new steps, since the old ones may carry the whole environment, in a message or to a worker.
     const variableNames = listed?.some((name) => !Object.hasOwn(variables, name)) ? listed : null;
@@ -53,13 +54,14 @@ export function withLeastEnvironment(pkg: ReplayPackage): ReplayPackage {
   const isSecret = (name: string): boolean => Object.hasOwn(variables, name) && isSecretVariable(name, variables[name]);
   let kept = [...new Set([...Object.keys(variables), ...(variableNames ?? [])])];
   let least = pkg;
+  const compiler = new Compiler();
   const tried = new Set<string>();
   const drop = (names: readonly string[]): boolean => {
     const rest = kept.filter((name) => !names.includes(name));
     if (rest.length === kept.length) return true;
     if (tried.has(rest.join('=')) || tried.size >= MOST_REPLAYS) return false;
     tried.add(rest.join('='));
-    const smaller = replayedWith(pkg, rest);
+    const smaller = replayedWith(pkg, rest, compiler);
     if (smaller !== undefined) [kept, least] = [rest, smaller];
     return smaller !== undefined;
   };

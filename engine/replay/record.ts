@@ -49,9 +49,10 @@ export function recordPackage(
   source: Inputs,
   rules: Rules,
   wanted: readonly RunToRecord[],
+  compiler?: Engine['compiler'],
 ): ReplayPackage {
   const inputs = new RecordingInputs(source);
-  const engine = new Engine(program, inputs);
+  const engine = new Engine(program, inputs, { compiler });
   try {
     const runs = wanted.map((run) => {
       const machine = new Machine(engine.world, run.rules ?? rules, run.schedule);

@@ -25,7 +25,7 @@ const TABLE = {
   'engine/schedule': 'engine/protocol type:engine/machine engine/analysis engine/resources/definitions.ts',
   'engine/explore': 'engine/protocol engine/machine engine/analysis engine/schedule engine/resources/definitions.ts',
   'engine/replay': `node npm:fflate npm:zod engine/protocol engine/storage engine/hosts engine/machine engine/analysis
-    engine/schedule engine/resources/definitions.ts`,
+    engine/schedule engine/instrument/compiler.ts engine/resources/definitions.ts`,
   'engine/search': `node engine/protocol engine/hosts engine/machine engine/analysis engine/schedule engine/explore
     engine/replay engine/in-process`,
 

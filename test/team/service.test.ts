@@ -59,6 +59,10 @@ describe('the team service', () => {
       '401 The token is wrong',
     );
     expect(await refusal('jobs', good, { headers: {} })).toMatch(/^401 A token is needed/);
+    for (const field of ['connect', 'reset']) {
+      const body = { ...good, [field]: 'localhost:5432' };
+      expect(await refusal('jobs', body)).toBe(`400 The submission has an unknown field "${field}"`);
+    }
     expect(await refusal('jobs', huge)).toMatch(/^413 .* 1 MB/);
     expect(await refusal('jobs', new Blob([huge]).stream(), { duplex: 'half' })).toMatch(/^413/);
     expect(await refusal('jobs', '{')).toMatch(/^400 .*not JSON/);
