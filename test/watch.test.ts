@@ -34,6 +34,23 @@ test("another thread's writes are heard one by one, or together, and its own wat
   expect(everyOutcome(engineFor(file))).toEqual(['0', '1', '2']);
 });
 
+test("a child process's change reaches its parent's watcher", () => {
+  const file = fileWith(`if (process.send) fs.mkdirSync(__dirname + '/made');
+    else {
+      const watcher = fs.watch(__dirname, (type, name) => { console.log(type, name); watcher.close(); });
+      require('child_process').fork(__filename);
+    }`);
+  expect(explore(file, '--json').json).toMatchObject({ bugs: [], outcomes: [{ stdout: 'rename made\n' }] });
+});
+
+test("watchFile's watcher emits stop once, in the next tick", () => {
+  const file = fileWith(`const watcher = fs.watchFile(__filename, () => {}).on('stop', () => console.log('stop'));
+    watcher.stop();
+    watcher.stop();
+    console.log('first');`);
+  expect(everyOutcome(engineFor(file))).toEqual(['first\nstop']);
+});
+
 test('a story tells of a watcher that reads a file too early', () => {
   const file = fileWith(`const config = __dirname + '/config.json';
     fs.writeFileSync(config, '{}');

@@ -31,18 +31,19 @@ function obstacles({ assumptions, gaps }: Tally): string[] {
 
 const ORDERLY_EXITS = "a worker's last messages and its exit in separate tasks (--abrupt-exits searches the rest)";
 
-function faultsOf({ faults, slack }: Rules): string[] {
+/** A proof tries only some forms of each fault. */
+function faultsOf({ faults, slack }: Rules, isProof: boolean): string[] {
   if (faults === undefined) return [];
   const forms: Partial<Record<FaultKind, string>> = {
     'short-writes': ' cut at one of a few places',
     splits: ' cut at one of a few places',
     partitions: ` of ${outagesFor(slack).join(' or ')} ms`,
   };
-  const kinds = faults.kinds.map((kind) => FAULT_NOUNS[kind] + (forms[kind] ?? ''));
+  const kinds = faults.kinds.map((kind) => FAULT_NOUNS[kind] + ((isProof && forms[kind]) || ''));
   return [`at most ${count(faults.most, 'fault')} in a run (${kinds.join('; ')})`];
 }
 
-function conditions({ rules }: Plan, { assumptions }: Tally): string {
+function conditions({ rules }: Plan, { assumptions }: Tally, isProof: boolean): string {
   const events =
     rules.events === 'fixed'
       ? 'events delivered in one fixed order (only memory orders were searched)'
@@ -50,7 +51,7 @@ function conditions({ rules }: Plan, { assumptions }: Tally): string {
   const spins = assumptions.includes('spin') ? ['spin loops taken to wait until what they read changes'] : [];
   const exits = assumptions.includes('orderly-exit') ? [ORDERLY_EXITS] : [];
   const skews = assumptions.includes('skews') ? ['time late, early or shifted at one place in a run'] : [];
-  return `for the given inputs, with ${list([events, ...skews, ...spins, ...exits, ...faultsOf(rules)])}`;
+  return `for the given inputs, with ${list([events, ...skews, ...spins, ...exits, ...faultsOf(rules, isProof)])}`;
 }
 
 function schedules({ preemptionBound, prefix }: Plan): string {
@@ -77,7 +78,7 @@ export function judge(
 ): Pick<ExploreReport, 'verdict' | 'scope'> {
   const real = services.length > 0 ? [`runs against the real ${list(services)} are only sampled`] : [];
   const reasons = [...real, ...obstacles(tally)];
-  const given = conditions(plan, tally);
+  const given = conditions(plan, tally, stop === 'exhausted');
   const runs = count(tally.simulations, 'simulation');
   if (stop === 'exhausted' && reasons.length === 0) {
     const scope = `${schedules(plan)} was covered in ${runs}, ${given}${raceCaveat(plan, tally)}.`;

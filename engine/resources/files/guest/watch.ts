@@ -3,6 +3,7 @@ import { type Callback, callable, integer } from '../../../guest/core/errors.ts'
 import { hooks } from '../../../guest/core/hooks.ts';
 import { KeepAlive } from '../../../guest/core/loop.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
+import { realProcess } from '../../../guest/core/task.ts';
 import { type Timeout, timerFunctions } from '../../../guest/node/time/timers.ts';
 import type { FileStatus } from '../calls.ts';
 import { type Options, pathText } from './arguments.ts';
@@ -57,6 +58,7 @@ class StatWatcher extends EventEmitter {
   }
 
   stop(): void {
+    if (!this.#stopped) realProcess.nextTick(() => this.emit('stop'));
     this.#stopped = true;
     this.#timer?.close();
     this.#alive.set(false);
