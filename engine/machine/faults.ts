@@ -10,6 +10,7 @@ import {
   outagesFor,
 } from '../protocol/fault.ts';
 import { mix, mixText } from '../protocol/hash.ts';
+import { resourceUseOf } from '../protocol/kinds.ts';
 import type { Failure } from '../protocol/request.ts';
 import type { ResourceUse } from '../protocol/resource.ts';
 import { isFault } from '../protocol/skew.ts';
@@ -85,7 +86,10 @@ export class StepFaults implements Faults {
     }
     if (state.offers === undefined) return undefined;
     const site = step.request?.site ?? NO_SITE;
-    for (const form of forms) state.offers = { offer: { skews: [faultOf(form)], site }, previous: state.offers };
+    const use = step.request && resourceUseOf(step.request);
+    const payload = use && DEFINITIONS.get(use.resource).traits(use.call).payload;
+    for (const form of forms)
+      state.offers = { offer: { skews: [faultOf(form)], site, payload }, previous: state.offers };
     return undefined;
   }
 }

@@ -36,6 +36,8 @@ export interface SkewOffer {
   readonly skews: readonly Skew[];
   /** Where it could tell. */
   readonly site: SiteId;
+  /** For a fault: the data that the call hands over. */
+  readonly payload?: string | undefined;
 }
 
 /** Equal for equal skews. */
