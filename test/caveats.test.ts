@@ -68,6 +68,16 @@ describe('a main call that never finishes', () => {
     });
   });
 
+  test.each([
+    'const done = main(); done.catch(console.error);',
+    'module.exports = main();',
+    '(function () { main(); })();',
+    'module ? main() : 0;',
+  ])('is followed when it is written %s', async (call) => {
+    const { report } = await explore(`async function main() { await new Promise(() => {}); } ${call}`);
+    expect(report.caveats).toMatchObject([{ code: 'unfinished' }]);
+  });
+
   test('is a caveat if it hangs in every schedule', async () => {
     expect((await explore(waiting(''))).report).toMatchObject({
       verdict: 'verified',
@@ -139,6 +149,11 @@ describe('checking a fix', () => {
       [BOTH, `${BOTH} await new Promise(() => {});`],
     ]);
     expect(found).toEqual(saying('fixed', 'postponed', 'removed', 'passed over', 'hides', 'never runs'));
+  });
+
+  test('the assertion may become strict', async () => {
+    const edit = [`${BOTH}\n      assert.equal`, 'await add();\nawait add();\nassert.strictEqual'] as const;
+    expect(await verdicts(racy(ASSERTION), [edit])).toEqual(['fixed']);
   });
 
   test('so must the test before a throw', async () => {

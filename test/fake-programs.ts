@@ -22,6 +22,11 @@ const SOURCES: Readonly<Record<string, string>> = {
   'equal-delays.cjs': updates(
     `const db = { async get() { await sleep(10); return n; }, async set(v) { await sleep(10); n = v; } };`,
   ),
+  'scheduler.cjs': updates(
+    `const timers = require('node:timers/promises');
+    const db = { async get() { await scheduler.wait(9); return n; }, async set(v) { await scheduler.wait(9); n = v; } };
+    let scheduler; scheduler = timers.scheduler;`,
+  ),
   'long-delays.cjs': updates(
     `const db = { async get() { await sleep(200); return n; }, async set(v) { await sleep(90); n = v; } };`,
   ),

@@ -42,6 +42,8 @@ test('a variable looks secret by its name or its value', () => {
   const names = 'GITHUB_TOKEN apiKey PGPASSWORD AWS_SECRET_ACCESS_KEY MYSQL_PWD PWD OLDPWD PATH AUTHOR KEYBOARD';
   expect(names.split(' ').filter((name) => isSecretVariable(name, 'x'))).toEqual(names.split(' ').slice(0, 5));
   expect(isSecretVariable('CACHE', 'redis://:hunter2@cache')).toBe(true);
+  expect(isSecretVariable('SQL', 'Server=db;Uid=sa;Pwd=hunter2xyz')).toBe(true);
+  expect(isSecretVariable('HEADER', 'Bearer abcdefghij0123456789')).toBe(true);
   expect(isSecretVariable('CACHE', 'redis://cache:6379/a@b')).toBe(false);
 });
 

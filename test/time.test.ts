@@ -93,6 +93,13 @@ test.each([
   ],
   ['a timer is at most 1 ms early', 'const t = Date.now(); await sleep(20); assert.ok(Date.now() - t >= 19);'],
   ['scrypt takes time', `const t = Date.now(); crypto.scryptSync('a', 'b', 8); assert.ok(Date.now() > t);`],
+  [
+    'compressing takes time by its effort',
+    `const zlib = await import('node:zlib'), noise = (outputLength) => crypto.createHash('shake128', { outputLength }).digest();
+    for (const work of [() => zlib.brotliCompressSync(noise(1e4)), () => zlib.gzipSync(noise(14e4), { chunkSize: 2e5 })]) {
+      const t = Date.now(); work(); assert.ok(Date.now() > t);
+    }`,
+  ],
   ['so does a long loop', 'const t = Date.now(); for (let i = 0; i < 5e6; i++); assert.ok(Date.now() > t);'],
   [
     'so does a hash in the background',

@@ -12,7 +12,6 @@ const REFUSED = words(`
   ffi diagnostics_channel.BoundedChannel diagnostics_channel.boundedChannel http.setGlobalProxyFromEnv
   module._debug module._findPath module._initPaths module._preloadModules module._readPackage module._resolveLookupPaths
   module._stat module.findPackageJSON net.BoundSocket net._TransferredBoundSocket perf_hooks.createSlidingWindowHistogram
-  performance.addEventListener performance.dispatchEvent performance.markResourceTiming performance.removeEventListener
   process._fatalException process._getActiveHandles process._getActiveRequests process._kill process._tickCallback
   process.addUncaughtExceptionCaptureCallback process.assert process.initgroups process.setgroups
   sys.debounce sys.throttle util.debounce util.throttle timers._unrefActive timers.active timers.enroll timers.unenroll
@@ -46,6 +45,36 @@ test.for([
 ] as const)('%s is refused by name when it is used', ([name, use, exists], { skip }) => {
   skip(!exists);
   expect(() => runCalmly(engineOf(`try { ${use} } catch {}`))).toThrow(`${name} is not modelled`);
+});
+
+test('code that tests for a function that has only a stand-in takes its fallback, with a caveat', () => {
+  const source = `const Module = require('module'), { _getActiveRequests } = process, find = Module._findPath;
+    const own = { _kill() { return this === own; } };
+    let found = 0
+    process._getActiveHandles && found++
+    if (process && process._getActiveHandles) process._getActiveHandles();
+    if (typeof Module._findPath === 'function' || find != null || '_initPaths' in Module) found++;
+    if (_getActiveRequests) _getActiveRequests();
+    console.log(found, globalThis.process?._getActiveHandles?.().length, (process._tickCallback ?? String)(1));
+    console.log(own._kill?.(), '_kill' in own, typeof own._kill, own.no?._kill?.(), typeof _stat);`;
+  const cwd = folderWith({ 'main.cjs': source });
+  expect(heddle(['explore', 'main.cjs', '--json', '--jobs', '1'], { cwd }).json).toMatchObject({
+    outcomes: [{ stdout: '0 undefined 1\ntrue true function undefined undefined\n' }],
+    caveats: [{ code: 'missing', line: 4 }],
+  });
+});
+
+test('marks and histograms follow the virtual clock, and performance is an event target', () => {
+  const source = `const hooks = require('perf_hooks'), histogram = hooks.createHistogram();
+    histogram.recordDelta();
+    performance.addEventListener('x', ({ type }) => console.log(type));
+    setTimeout(() => {
+      histogram.recordDelta();
+      const marks = [new PerformanceMark('a'), new hooks.PerformanceMark('b', {}), performance.mark('c')];
+      console.log(marks.map((mark) => mark instanceof PerformanceMark && Math.round(mark.startTime / 1e3)).join());
+      console.log(Math.round(histogram.max / 1e9), performance.dispatchEvent(new Event('x')));
+    }, 60_000);`;
+  expect(runCalmly(engineOf(source)).stdout).toBe('60,60,60\nx\n60 true\n');
 });
 
 test('a global and a member that a later Node might add can be tested for, and are refused when called', () => {
@@ -100,8 +129,8 @@ test.runIf('Temporal' in globalThis)("Temporal.Now follows the virtual clock, in
 });
 
 test('what a run does to a stand-in is gone in the next', () => {
-  const source = `console.log(typeof process._kill.mark, typeof process._tickCallback);
+  const source = `console.log(typeof process._kill.mark, process._tickCallback.name);
     process._kill.mark = Object.getPrototypeOf(process)._tickCallback = 1;
     for (let i = 0; i < 2; i++) require('fs').stat('.', () => {});`;
-  expect(everyOutcome(engineOf(source))).toEqual(['undefined function']);
+  expect(everyOutcome(engineOf(source))).toEqual(['undefined _tickCallback']);
 });

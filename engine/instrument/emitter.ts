@@ -1,5 +1,6 @@
 import { HOOKS, PREFIX, type SourceUnit } from '../protocol/module.ts';
 import { children, type FunctionNode, isAnonymous, type Node, type NodeOf } from './ast.ts';
+import { hideOptional, noteFeatureTest } from './feature-tests.ts';
 import type { Fakes } from './own/fakes.ts';
 import type { MainCalls } from './own/main-calls.ts';
 import type { Binding, Scopes } from './scopes.ts';
@@ -45,6 +46,8 @@ export class Emitter {
   readonly live = new Map<Binding, number>();
   /** Expressions whose value is not used. */
   readonly discarded = new Set<Node>();
+  /** Expressions that are only tested for, and may be functions that Heddle lacks. */
+  readonly featureTests = new Set<Node>();
   /** Present for a file of the program's own, as opposed to a dependency's. */
   own: { readonly fakes: Fakes; readonly mainCalls: MainCalls } | undefined;
   /** Present in the detailed instrumentation. */
@@ -79,7 +82,8 @@ export class Emitter {
   }
 
   rewrite(node: Node): string | undefined {
-    return this.tracer?.rewrite(node) ?? this.#rewriter(this, node);
+    noteFeatureTest(this, node);
+    return hideOptional(this, node, this.tracer?.rewrite(node) ?? this.#rewriter(this, node));
   }
 
   code(node: Node): string {

@@ -31,7 +31,7 @@ const HARMLESS_WITH_VALUE = words(`--max-old-space-size --max-old-space-size-per
   --stack-trace-limit --v8-pool-size --use-largepages --disable-warning --redirect-warnings --diagnostic-dir
   --inspect-port --inspect-publish-uid --heapsnapshot-signal --heapsnapshot-near-heap-limit --cpu-prof-dir
   --heap-prof-dir --report-dir --report-directory --report-filename --report-signal --dns-result-order
-  --network-family-autoselection-attempt-timeout`);
+  --network-family-autoselection-attempt-timeout --experimental-specifier-resolution`);
 
 export const REJECTION_MODES = ['throw', 'strict', 'warn', 'warn-with-error-code', 'none'] as const;
 

@@ -13,11 +13,12 @@ const SECRET_TEXT = [
   /-----BEGIN [A-Z ]{0,20}PRIVATE KEY[A-Z ]{0,10}-----(\s|\\[rn]){1,40}[\w+/:-]{8}/,
   /:\/\/[^\s:/@'"`]{0,100}:[^\s/@'"`${}]{1,200}@[\w[]/,
   /\b(gh[pousr]_\w{20}|github_pat_\w{20}|glpat-[\w-]{20}|npm_[A-Za-z0-9]{30}|xox[abprs]-[\w-]{10}|sk-[\w-]{20})/,
+  /\bBearer [\w.~+/-]{20}|hooks\.slack\.com\/services\/\w{8}|[?&]sig=[\w%]{20}/,
   /\b([sr]k_(live|test)_\w{10}|A[KS]IA[A-Z0-9]{16}|AIza[\w-]{30}|eyJ[\w-]{8,500}\.eyJ[\w-]{8})/,
 ];
 
 /** Such as `"password": "hunter2"`. In code the value must be a literal, or every `token = next()` would count. */
-const SETTING = String.raw`(secret|password|passwd|token|(api|access|private|secret)[_-]?key)["']?[ \t]{0,9}[:=][ \t]{0,9}`;
+const SETTING = String.raw`(secret|password|passwd|(?<=;[ ]?)pwd|token|(api|access|account|private|secret)[_-]?key)["']?[ \t]{0,9}[:=][ \t]{0,9}`;
 const SETTING_IN_DATA = new RegExp(String.raw`${SETTING}["']?[^\s"'{[,]{6}`, 'i');
 const SETTING_IN_CODE = new RegExp(String.raw`${SETTING}["'](?=[^\s"']{0,60}\d)[^\s"']{8}`, 'i');
 

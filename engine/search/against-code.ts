@@ -68,13 +68,14 @@ export class Code {
   }
 }
 
-/** Whether a check asks what it did before. Its message may differ, and so may the name under which it finds its value. */
+/** Whether a check asks what it did before. It may be strict now, and its message and the name of its value may differ. */
 export function isSameCheck(before: string, after: string): boolean {
   if (before === after) return true;
   const [old, edited] = [before, after].map((text) => /^(assert[\w.]*)\((.*)\)$/.exec(text));
   if (!old || !edited) return false;
   const [[actual, expected], [newActual, newExpected]] = [old[2], edited[2]].map((list) => split(list, /,/));
-  if (old[1] !== edited[1]) return false;
+  const stricter = old[1].replace(/\.equal$/, '.strictEqual').replace(/\.deepEqual$/, '.deepStrictEqual');
+  if (edited[1] !== old[1] && edited[1] !== stricter) return false;
   if (/^assert(\.ok)?$/.test(old[1])) return actual === newActual;
   const isReading = /^[a-zA-Z_$][\w$.]*(\((\w*|'[^']*')\))?[\w$.]*$/.test(newActual) && newActual !== newExpected;
   return expected === newExpected && (actual === newActual || isReading);

@@ -59,10 +59,11 @@ export const mains = {
     call.loops = loops;
     return call;
   },
-  made(call: Followed, result: unknown): void {
+  made(call: Followed, result: unknown): unknown {
     hooks.mainSite = NO_MAIN_SITE;
     call.promise = result;
     if (call.counts && types.isPromise(result) && calls.length < MOST_CALLS) calls[calls.length] = call;
+    return result;
   },
   awaits(call: Followed, awaited: unknown, site: SiteId, standsBy: boolean): void {
     call.timer = hooks.site === latestTimerSite ? latestTimer : undefined;

@@ -20,7 +20,7 @@ import { installRandom } from '../node/random.ts';
 import { messagingGlobals } from '../node/threads/index.ts';
 import { Worker } from '../node/threads/worker.ts';
 import { installDate } from '../node/time/clock.ts';
-import { VirtualObserver, virtualPerformance } from '../node/time/performance.ts';
+import { markClass, VirtualObserver, virtualPerformance } from '../node/time/performance.ts';
 import { installTemporal } from '../node/time/temporal.ts';
 import { Immediate, Timeout } from '../node/time/timers.ts';
 import { installTimers } from '../node/time/timers-api.ts';
@@ -114,6 +114,7 @@ export function installGlobals(): void {
   const lazy: Record<string, () => unknown> = {
     ...nodeGlobals,
     performance: virtualPerformance,
+    PerformanceMark: markClass,
     PerformanceObserver: () => VirtualObserver,
     process: virtualProcess,
   };

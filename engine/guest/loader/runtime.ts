@@ -3,6 +3,7 @@ import type { Hint } from '../../protocol/hint.ts';
 import { APPLY, HOOKS, IF_PRIVATE, IS_SHARED, RUNTIME } from '../../protocol/module.ts';
 import type { SiteId } from '../../protocol/source.ts';
 import { fakes } from '../core/fakes.ts';
+import { isHidden, unlessHidden } from '../core/hidden.ts';
 import { type Hooks, hooks } from '../core/hooks.ts';
 import { ask, refuse } from '../core/link.ts';
 import { mains } from '../core/main-calls.ts';
@@ -43,6 +44,8 @@ const shared = {
   usingCtx,
   fakes,
   mains,
+  isHidden,
+  unlessHidden,
   load,
   store,
   through,

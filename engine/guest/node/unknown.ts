@@ -1,4 +1,5 @@
 import { named } from '../core/errors.ts';
+import { hidden } from '../core/hidden.ts';
 import { host, refuse } from '../core/link.ts';
 import { watchBuiltin } from '../core/pristine.ts';
 import type { Factories } from '../core/resource.ts';
@@ -87,7 +88,10 @@ function changesFor(owner: string, ours: object, real: object, keys = getOwnProp
     const shown = (value: unknown): unknown => {
       if (isPure) watchBuiltin(value);
       else if (!isPresent && !isActive(value)) return undefined;
-      return isPure ? value : standIn(`${owner}.${key}`, value);
+      if (isPure) return value;
+      const made = standIn(`${owner}.${key}`, value);
+      if (!isPresent && isObject(made)) hidden.set(made, `${owner}.${key}`);
+      return made;
     };
     const { get } = theirs ?? {};
     if (get !== undefined && !isPresent) return [[key, lazy(key, enumerable, () => shown(peek(real, key)))]];

@@ -39,11 +39,12 @@ export class MainCalls {
   /** The code of a call. `siteOf` gives a call's site. */
   call(node: Call, code: string, siteOf: (call: Call) => number): string {
     const { outline } = this;
-    if (!this.#isLetGo(node) || outline.around(node, isFunction)) return code;
     const [first, ...rest] = chainOf(node);
     const { callee } = first;
     const name = lastName(callee);
     const own = outline.resolve(callee);
+    const isPlain = this.#isLetGo(node) && !outline.around(node, isFunction);
+    if (!isPlain && !(name === 'main' && own.some(isFollowed) && this.#startsProgram(node))) return code;
     const gathers = /^Promise\.all(Settled)?$/.test(outline.text(callee));
     const leadsToMain = rest.some((link) => link.arguments.some((handler) => MAIN_NAMES.test(lastName(handler))));
     const isMain = gathers || leadsToMain || (own.length > 0 && MAIN_NAMES.test(name));
@@ -75,7 +76,19 @@ export class MainCalls {
   #isLetGo(node: Node): boolean {
     const parent = this.outline.parentOf(node);
     if (parent?.type === 'LogicalExpression') return parent.right === node && this.#isLetGo(parent);
+    if (parent?.type === 'ConditionalExpression') return parent.test !== node && this.#isLetGo(parent);
     return parent?.type === 'ExpressionStatement' || (parent?.type === 'UnaryExpression' && parent.operator === 'void');
+  }
+
+  /** A call of `main` itself may also be kept in a variable, or be inside a function that is called on the spot. */
+  #startsProgram(node: Node): boolean {
+    const { outline } = this;
+    const isKept = /^(VariableDeclarator|AssignmentExpression)$/.test(outline.parentOf(node)?.type ?? '');
+    const runsLater = (outer: Node): boolean => {
+      const call = outline.parentOf(outer);
+      return isFunction(outer) && !(call?.type === 'CallExpression' && call.callee === outer);
+    };
+    return (isKept || this.#isLetGo(node)) && !outline.around(node, runsLater);
   }
 
   #isUsedInFunctions(name: string): boolean {

@@ -73,6 +73,8 @@ export class WaitFinder {
     if (!binding || binding.kind === 'parameter') return false;
     if (binding.value && /timers\/promises|promisify\(set/.test(outline.text(binding.value))) return true;
     const name = lastName(callee);
+    if (callee.type === 'MemberExpression' && lastName(callee.object) === 'scheduler')
+      return /^(wait|yield)$/.test(name) && /timers\/promises/.test(outline.source);
     if (callee.type === 'MemberExpression') return /^(sleep|delay|setTimeout|setImmediate)$/.test(name);
     return /^(sleep|delay|wait|pause|tick|nap|lag|set timeout|set immediate)( ms)?$/.test(wordsOf(name));
   }

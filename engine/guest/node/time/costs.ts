@@ -7,8 +7,12 @@ const PBKDF2_MS_PER_BLOCK = 0.0001;
 const LONG_HASH_FACTOR = 2;
 const SCRYPT_MS_PER_ROUND = 0.00012;
 const ARGON2_MS_PER_KIB = 0.0002;
-/** Inflating, and deflating what is easy to. */
-const ZLIB_MS_PER_BYTE = 1e-6;
+/** Every codec has to move its bytes, in or out. */
+const COPY_MS_PER_BYTE = 1e-7;
+/** Data that is hard to compress takes longer and comes out larger, so these are for each byte that comes out. */
+const COMPRESS_MS_PER_BYTE = { none: 0, deflate: 8e-6, bestBrotli: 1.5e-4 };
+
+export type Effort = keyof typeof COMPRESS_MS_PER_BYTE;
 
 type Options = Readonly<Record<string, unknown>> | undefined;
 
@@ -28,7 +32,9 @@ export function argon2Cost(given: unknown): number {
   return (Number(memory) * Number(passes) * ARGON2_MS_PER_KIB) / Number(parallelism);
 }
 
-export const zlibCost = (inputBytes: number): number => inputBytes * ZLIB_MS_PER_BYTE;
+export function zlibCost(effort: Effort, bytesIn: number, bytesOut: number): number {
+  return (bytesIn + bytesOut) * COPY_MS_PER_BYTE + bytesOut * COMPRESS_MS_PER_BYTE[effort];
+}
 
 /** What is left over of costs that were less than a millisecond. */
 let owed = 0;

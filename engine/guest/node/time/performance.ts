@@ -1,8 +1,8 @@
 import type * as PerfHooks from 'node:perf_hooks';
-import { onReset, refuse } from '../../core/link.ts';
+import { host, onReset, refuse } from '../../core/link.ts';
 import { perRun } from '../../core/per-run.ts';
 import { realModule } from '../../loader/real-modules.ts';
-import { once } from '../overlay.ts';
+import { type Constructor, once } from '../overlay.ts';
 import { inheritMissing } from '../unknown.ts';
 import { fineElapsed, timeOrigin } from './clock.ts';
 
@@ -24,6 +24,42 @@ function eventLoopUtilization(): PerfHooks.EventLoopUtilization {
 }
 
 const timerify = <Callable>(callable: Callable): Callable => callable;
+
+/** Node's own takes its default time from the real clock. */
+export const markClass = once(
+  () =>
+    new Proxy(realModule<typeof PerfHooks>('perf_hooks').PerformanceMark as unknown as Constructor, {
+      construct(Target, args, newTarget) {
+        const [name, options] = args;
+        const isDated = args.length === 0 || options?.startTime !== undefined || !host.model.vetsBuiltins;
+        return Reflect.construct(Target, isDated ? args : [name, { ...options, startTime: fineElapsed() }], newTarget);
+      },
+    }),
+);
+
+/** Node's own `recordDelta` reads the real clock. */
+function createHistogram(options?: PerfHooks.CreateHistogramOptions): PerfHooks.RecordableHistogram {
+  const histogram = realModule<typeof PerfHooks>('perf_hooks').createHistogram(options);
+  let last: number | undefined;
+  function recordDelta(): void {
+    const now = fineElapsed();
+    if (last !== undefined) histogram.record(Math.max(1, Math.round(1e6 * (now - last))));
+    last = now;
+  }
+  if (host.model.vetsBuiltins)
+    Object.defineProperty(histogram, 'recordDelta', { value: recordDelta, writable: true, configurable: true });
+  return histogram;
+}
+
+/** `performance` is an event target. Node itself sends it nothing unless resource timings are kept, and none are. */
+const target = perRun(() => new EventTarget());
+const TARGET_METHODS = {
+  addEventListener: (...args: Parameters<EventTarget['addEventListener']>) => target().addEventListener(...args),
+  removeEventListener: (...args: Parameters<EventTarget['removeEventListener']>) =>
+    target().removeEventListener(...args),
+  dispatchEvent: (event: Event) => target().dispatchEvent(event),
+  markResourceTiming: () => {},
+};
 
 /** Node's own marks and measures, with every time supplied from the virtual clock. */
 export const virtualPerformance = perRun((): object => {
@@ -59,6 +95,7 @@ export const virtualPerformance = perRun((): object => {
   };
   if (prototype === undefined) {
     prototype = Object.getPrototypeOf(performance) as object;
+    if (host.model.vetsBuiltins) Object.assign(prototype, TARGET_METHODS);
     inheritMissing('performance', prototype, performance, timeline);
   }
   return performance;
@@ -71,6 +108,8 @@ export function perfHooksModule(): object {
     performance: virtualPerformance(),
     eventLoopUtilization,
     ...('timerify' in hooks && { timerify }),
+    createHistogram,
+    PerformanceMark: markClass(),
     PerformanceObserver: VirtualObserver,
     monitorEventLoopDelay: () => Object.assign(hooks.createHistogram(), { enable: () => true, disable: () => true }),
   };
