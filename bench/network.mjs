@@ -2,10 +2,10 @@
 import { execSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { CLI, figure, medianOf, printTable, ROOT, timeNode, workload } from './lib/measure.mjs';
+import { withEngine } from './lib/first-bug.mjs';
+import { CLI, figure, importSource, medianOf, printTable, ROOT, timeNode, workload } from './lib/measure.mjs';
 
-const explore = (file, flags, args = []) =>
-  timeNode([CLI, 'explore', file, '--jobs', '1', '--seed', '1', '--json', ...flags, '--', ...args]).json;
+const explore = (file, flags) => timeNode([CLI, 'explore', file, '--jobs', '1', '--seed', '1', '--json', ...flags]).json;
 
 const folder = join(ROOT, 'test', 'programs', 'web');
 if (!existsSync(join(folder, 'node_modules')))
@@ -21,11 +21,26 @@ printTable(
   [['Plain Node', plainRate], ...searches].map(([name, rate]) => [name, figure(rate), `${figure(rate / plainRate)}×`]),
 );
 
-/** Seconds for one simulation in a warm host. Each workload draws a random number, so each simulation runs its code. */
+const { DEFAULT_RULES, Machine, playFairly, Rng } = await importSource(
+  'engine/protocol/program.ts',
+  'engine/machine/machine.ts',
+  'engine/explore/simulation/fair.ts',
+  'engine/explore/rng.ts',
+);
+
+/** Seconds for a whole run on a random schedule, in a warm host. Each workload draws a random number, so its code runs. */
 function cost(name, size) {
-  const flags = (count) => ['--strategy', 'random', '--slack', '0', '--time', '600', '--simulations', String(count)];
-  const seconds = (count) => explore(workload(`network/${name}`), flags(count), [String(size)]).seconds;
-  return (seconds(12) - seconds(4)) / 8;
+  return withEngine(workload(`network/${name}`), [String(size)], (engine) => {
+    const run = (seed) => {
+      const began = performance.now();
+      const machine = new Machine(engine.world, DEFAULT_RULES, { seed });
+      Array.from(playFairly(machine, new Rng(seed, 0), Number.POSITIVE_INFINITY));
+      if (machine.ending.status !== 'ok') throw new Error(`${name} ${size} ended in a ${machine.ending.status}`);
+      return (performance.now() - began) / 1000;
+    };
+    for (const seed of [101, 102, 103]) run(seed);
+    return medianOf(5, run);
+  });
 }
 
 const GROWTHS = [
@@ -33,7 +48,7 @@ const GROWTHS = [
   ['100 connections, and 1,000', 'connections.mjs', 100],
 ];
 printTable(
-  ['One simulation', 'A tenth (ms)', 'All (ms)', 'Ratio'],
+  ['One run', 'A tenth (ms)', 'All (ms)', 'Ratio'],
   GROWTHS.map(([title, name, tenth]) => {
     const [small, large] = [cost(name, tenth), cost(name, 10 * tenth)];
     return [title, figure(1000 * small), figure(1000 * large), `${figure(large / small)}×`];
