@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { withEngine } from './lib/first-bug.mjs';
 import { CLI, figure, importSource, medianOf, printTable, ROOT, timeNode, workload } from './lib/measure.mjs';
 
-const explore = (file, flags) => timeNode([CLI, 'explore', file, '--jobs', '1', '--seed', '1', '--json', ...flags]).json;
+const explore = (file, flags) =>
+  timeNode([CLI, 'explore', file, '--jobs', '1', '--seed', '1', '--json', ...flags]).json;
 
 const folder = join(ROOT, 'test', 'programs', 'web');
 if (!existsSync(join(folder, 'node_modules')))
