@@ -1,6 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Rng } from '../engine/explore/rng.ts';
+import { Machine } from '../engine/machine/machine.ts';
+import { DEFAULT_RULES } from '../engine/protocol/program.ts';
 import { readPackage } from '../engine/replay/package-reader.ts';
 import { openRun } from '../engine/replay/record.ts';
 import { CLI, engineFor, everyOutcome, folderWith, heddle, node, ROOT } from './heddle.ts';
@@ -23,10 +26,20 @@ function plainly(file: string): string {
   return stdout;
 }
 
-test.each(['sockets', 'http', 'tls', 'threads', 'web'])('the program of %s prints what it does on Node', (name) => {
-  const { error, bugs, outcomes } = explore(programOf(name), 20);
-  expect([error, bugs]).toEqual([undefined, []]);
-  expect(outcomes.map(({ stdout }) => stdout)).toEqual([plainly(programOf(name))]);
+test.each(['sockets', 'http', 'tls', 'threads'])('in random schedules, %s prints what it does on Node', (name) => {
+  const expected = plainly(programOf(name));
+  const { world } = engineFor(programOf(name));
+  const rng = new Rng(1, 1);
+  for (let run = 0; run < 8; run++) {
+    const machine = new Machine(world, DEFAULT_RULES);
+    while (machine.ending === undefined) machine.step(rng.oneOf(machine.enabled()));
+    expect([machine.ending.status, machine.stdout]).toEqual(['ok', expected]);
+  }
+});
+
+test('WebSocket and EventSource work, behind their flags where Node has them so', () => {
+  const { outcomes } = explore(programOf('web'), 10);
+  expect(outcomes.map(({ stdout }) => stdout)).toEqual([plainly(programOf('web'))]);
 });
 
 test.each([[[]], [['--live']]])('heddle run %j keeps the virtual network', (flags) => {

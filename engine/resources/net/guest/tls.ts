@@ -18,12 +18,6 @@ const VERSION_NAMES: Readonly<Record<number, string>> = {
 
 const CIPHER = { name: 'TLS_AES_256_GCM_SHA384', standardName: 'TLS_AES_256_GCM_SHA384', version: 'TLSv1.3' };
 
-const OLD_CIPHER = {
-  name: 'ECDHE-RSA-AES128-GCM-SHA256',
-  standardName: 'TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256',
-  version: 'TLSv1.2',
-};
-
 /** The most that one record holds. */
 const RECORD_BYTES = 16 * 2 ** 10;
 
@@ -378,7 +372,7 @@ class TLSWrap extends StreamHandle implements Consumer {
   }
 
   getCipher(): object {
-    return { ...(this.#version < TLS_1_3 ? OLD_CIPHER : CIPHER) };
+    return this.#version < TLS_1_3 ? refuse('The choice of a cipher before TLS 1.3') : { ...CIPHER };
   }
 
   getProtocol(): string {
