@@ -38,12 +38,25 @@ test.each([
   expect(heddle(['replay', path, '--json']).json.status).toBe('failure');
 });
 
+test.each([
+  ['its header', 'fs.readSync(fs.openSync("tool"), Buffer.alloc(64))', 2 ** 16],
+  ['all of it', 'fs.readFileSync("tool").lastIndexOf("!")', 100_005],
+])('a package keeps as much of an executable as is needed: %s', (_, read, length) => {
+  const source = `const fs = require('node:fs'); throw new Error(String(${read}));`;
+  const cwd = folderWith({ 'main.cjs': source, tool: `\x7fELF${'secret=1234567890...'.repeat(5000)}!` });
+  const { json } = heddle(['run', 'main.cjs', '--json', '--save', 'run.heddle'], { cwd });
+  expect(json.secrets).toBeUndefined();
+  expect(readPackage(join(cwd, 'run.heddle')).inputs.files[join(cwd, 'tool')]).toHaveLength(length);
+  expect(heddle(['replay', 'run.heddle', '--json'], { cwd }).json.status).toBe('failure');
+});
+
 test('a variable looks secret by its name or its value', () => {
   const names = 'GITHUB_TOKEN apiKey PGPASSWORD AWS_SECRET_ACCESS_KEY MYSQL_PWD PWD OLDPWD PATH AUTHOR KEYBOARD';
   expect(names.split(' ').filter((name) => isSecretVariable(name, 'x'))).toEqual(names.split(' ').slice(0, 5));
   expect(isSecretVariable('CACHE', 'redis://:hunter2@cache')).toBe(true);
   expect(isSecretVariable('SQL', 'Server=db;Uid=sa;Pwd=hunter2xyz')).toBe(true);
   expect(isSecretVariable('HEADER', 'Bearer abcdefghij0123456789')).toBe(true);
+  expect(isSecretVariable('CACHE', 'redis://:xxxxxxx@cache')).toBe(false);
   expect(isSecretVariable('CACHE', 'redis://cache:6379/a@b')).toBe(false);
 });
 

@@ -236,6 +236,12 @@ describe('other services', () => {
     expectNoPassword(await expectReplay(found));
   });
 
+  test('a package keeps a variable that changes only what is sent', async () => {
+    const port = await listening(createHttpServer(({ url }, response) => response.end(url === '/bad' ? 'no' : 'ok')));
+    const source = `assert.equal(await (await fetch('http://127.0.0.1:${port}/' + process.env.MODE)).text(), 'ok');`;
+    expect(await expectReplay(await exploreWith(port, source, [], { MODE: 'bad' }))).toContain('GET /bad');
+  });
+
   test('a protocol in which the server speaks first, and a reply that waits for another connection', async () => {
     let waiter: Socket | undefined;
     const port = await listening(

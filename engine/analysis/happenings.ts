@@ -132,7 +132,7 @@ export class Chronicle {
   columnOf(step: Step): StoryColumn {
     const thread = step.thread as ThreadName;
     const asker = this.describer.asker(step);
-    if (asker !== undefined) return this.columnOf(asker);
+    if (asker !== undefined) return this.columnOf(this.#beginningFor(step) ?? asker);
     return this.#column(thread, this.details.get(thread)?.requestTasks[this.#requests[step.index]] ?? 0);
   }
 
@@ -178,6 +178,13 @@ export class Chronicle {
     const lines = this.#ownLines.get(thread) ?? new OwnLines(detail);
     this.#ownLines.set(thread, lines);
     return lines.before(this.#requests[step.index]);
+  }
+
+  /** A driver may send each statement of a transaction from a new task of its own, which would tear the story apart. */
+  #beginningFor(step: Step): Step | undefined {
+    const begun = this.describer.traffic.exchange(step)?.messages[0]?.begun;
+    const isDrivers = begun !== undefined && this.details.has(step.thread as ThreadName) && !this.#ownLine(step);
+    return isDrivers ? this.describer.steps[begun] : undefined;
   }
 
   /** What a read found, to be compared with another run. Names and the time are left out. */

@@ -19,6 +19,8 @@ export interface Message extends Gist {
   received: number | undefined;
   /** For a statement that writes in a transaction: the step from which others see that. Infinite if they never do. */
   committed: number | undefined;
+  /** For a statement in a transaction: the step that began that. */
+  readonly begun: number | undefined;
 }
 
 interface Connection {
@@ -29,6 +31,7 @@ interface Connection {
   readonly unanswered: Message[];
   /** The writes of the transaction that is open. */
   transaction: Message[] | undefined;
+  begun?: number | undefined;
   /** The latest request, which the later parts of a body belong to. */
   latest: Message | undefined;
 }
@@ -216,7 +219,15 @@ export class Traffic {
   }
 
   #note(connection: Connection, gist: Gist, { index }: Step): Message {
-    const message: Message = { ...gist, step: index, partner: undefined, received: undefined, committed: undefined };
+    const begun = gist.statement && connection.transaction && connection.begun;
+    const message: Message = {
+      ...gist,
+      step: index,
+      partner: undefined,
+      received: undefined,
+      committed: undefined,
+      begun,
+    };
     if (gist.role === 'reply') message.partner = connection.unanswered.shift();
     if (message.partner !== undefined) message.partner.partner = message;
     if (gist.role === 'request') {
@@ -224,7 +235,8 @@ export class Traffic {
       connection.latest = message;
     }
     const { transaction, writes = [] } = gist.statement ?? {};
-    if (transaction === 'begin') connection.transaction ??= [];
+    if (transaction === 'begin' && connection.transaction === undefined)
+      [connection.transaction, connection.begun] = [[], index];
     if (writes.length > 0 && connection.transaction !== undefined) {
       message.committed = Number.POSITIVE_INFINITY;
       connection.transaction.push(message);

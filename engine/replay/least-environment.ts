@@ -1,8 +1,10 @@
+import { transferOf } from '../analysis/transfers.ts';
 import { StoredInputs } from '../hosts/inputs.ts';
 import { DEFAULT_OVERTIME_SECONDS, limitPatience } from '../hosts/patience.ts';
 import { Compiler } from '../instrument/compiler.ts';
 import { HeddleError } from '../protocol/error.ts';
 import { StuckError } from '../protocol/stuck.ts';
+import type { Step } from '../protocol/trace.ts';
 import type { RecordedRun, ReplayPackage } from './package.ts';
 import { recordPackage } from './record.ts';
 import { isSecretVariable } from './secrets.ts';
@@ -10,13 +12,21 @@ import { isSecretVariable } from './secrets.ts';
 /** Each replay needs fresh hosts. Variables that have not been ruled out by then stay. */
 const MOST_REPLAYS = 48;
 
+const HEADER_BYTES = 2 ** 16;
+
 /** A shorter value could be anything in a story. */
 const SHORTEST_HIDDEN = 8;
 
+/** The hash leaves this out, and the stored replies would be given to any other statement as well. */
+function sentOutside(step: Step): string[] {
+  const transfer = step.event === undefined ? transferOf(step) : undefined;
+  return transfer?.type === 'data' && transfer.isOutside ? [transfer.bytes] : [];
+}
+
 /** All that a replay shows. */
-function outcomeOf({ traceHash, stdout, stderr, ending }: RecordedRun): string {
+function outcomeOf({ traceHash, steps, stdout, stderr, ending }: RecordedRun): string {
   const failure = ending.status === 'failure' ? [ending.code, ending.failure?.message] : [];
-  return JSON.stringify([traceHash, stdout, stderr, ending.status, ...failure]);
+  return JSON.stringify([traceHash, stdout, stderr, ending.status, ...failure, steps.flatMap(sentOutside)]);
 }
 
 /** The package recorded again with only these variables, if its runs are still the same. */
@@ -33,6 +43,30 @@ function replayedWith(pkg: ReplayPackage, names: readonly string[], compiler: Co
   } catch (error) {
     if (error instanceof HeddleError && !(error instanceof StuckError)) return undefined;
     throw error;
+  }
+}
+
+/**
+ * Libraries read the header of Node's own executable to learn the platform, and the whole of it would be most of the
+ * package. So only the beginning of an executable is kept, if the runs replay just the same.
+ */
+export function withoutExecutables(pkg: ReplayPackage): ReplayPackage {
+  const large = Object.entries(pkg.inputs.files).filter(
+    ([, bytes]) => bytes.length > HEADER_BYTES && bytes.startsWith('\x7fELF'),
+  );
+  if (large.length === 0) return pkg;
+  const headers = Object.fromEntries(large.map(([path, bytes]) => [path, bytes.slice(0, HEADER_BYTES)]));
+  const cut = { ...pkg, inputs: { ...pkg.inputs, files: { ...pkg.inputs.files, ...headers } } };
+  const names = [...Object.keys(pkg.inputs.variables), ...(pkg.inputs.variableNames ?? [])];
+  const release = limitPatience(DEFAULT_OVERTIME_SECONDS);
+  try {
+    const again = replayedWith(cut, names, new Compiler());
+    return again === undefined ? pkg : { ...cut, runs: again.runs };
+  } catch (error) {
+    if (error instanceof StuckError) return pkg;
+    throw error;
+  } finally {
+    release();
   }
 }
 

@@ -1,7 +1,7 @@
 import { HeddleError } from '../protocol/error.ts';
 import type { Saving } from '../protocol/report.ts';
 import { listOf } from '../protocol/wording.ts';
-import { withLeastEnvironment } from './least-environment.ts';
+import { withLeastEnvironment, withoutExecutables } from './least-environment.ts';
 import type { ReplayPackage } from './package.ts';
 import { writePackage } from './package-writer.ts';
 import { withoutPasswords } from './passwords.ts';
@@ -9,7 +9,7 @@ import { secretsIn } from './secrets.ts';
 
 /** Writes a package with no more of the environment than it needs. */
 export function savePackage(path: string, pkg: ReplayPackage): Saving {
-  const least = withoutPasswords(withLeastEnvironment(pkg));
+  const least = withoutPasswords(withLeastEnvironment(withoutExecutables(pkg)));
   writePackage(path, least);
   const secrets = secretsIn(least);
   return secrets.length > 0 ? { package: path, secrets } : { package: path };

@@ -11,7 +11,7 @@ const SECRET_FILE =
 /** A private key with its body, a URL with a password, and the tokens whose issuers mark them. */
 const SECRET_TEXT = [
   /-----BEGIN [A-Z ]{0,20}PRIVATE KEY[A-Z ]{0,10}-----(\s|\\[rn]){1,40}[\w+/:-]{8}/,
-  /:\/\/[^\s:/@'"`]{0,100}:[^\s/@'"`${}]{1,200}@[\w[]/,
+  /:\/\/[^\s:/@'"`]{0,100}:(?!x+@)[^\s/@'"`${}]{1,200}@[\w[]/,
   /\b(gh[pousr]_\w{20}|github_pat_\w{20}|glpat-[\w-]{20}|npm_[A-Za-z0-9]{30}|xox[abprs]-[\w-]{10}|sk-[\w-]{20})/,
   /\bBearer [\w.~+/-]{20}|hooks\.slack\.com\/services\/\w{8}|[?&]sig=[\w%]{20}/,
   /\b([sr]k_(live|test)_\w{10}|A[KS]IA[A-Z0-9]{16}|AIza[\w-]{30}|eyJ[\w-]{8,500}\.eyJ[\w-]{8})/,
@@ -26,7 +26,10 @@ const hasSecretText = (text: string): boolean => SECRET_TEXT.some((pattern) => p
 const isSecretData = (text: string): boolean => hasSecretText(text) || SETTING_IN_DATA.test(text);
 
 export function isSecretVariable(name: string, value: string): boolean {
-  return value !== '' && (SECRET_NAME.test(name.replace(/([a-z])([A-Z])/g, '$1_$2')) || isSecretData(value));
+  // A password that was sent to a service has been replaced by x's.
+  return (
+    !/^x{3,}$|^$/.test(value) && (SECRET_NAME.test(name.replace(/([a-z])([A-Z])/g, '$1_$2')) || isSecretData(value))
+  );
 }
 
 function isSecretFile(path: string, bytes: string): boolean {
@@ -34,6 +37,8 @@ function isSecretFile(path: string, bytes: string): boolean {
   if (bytes === '' || /[\\/]node_modules[\\/]/.test(path)) return false;
   const name = baseName(path);
   if (/\.[cm]?[jt]sx?$/.test(name)) return hasSecretText(bytes) || SETTING_IN_CODE.test(bytes);
+  // So are executables, such as Node's own, which libraries read to learn the platform.
+  if (bytes.startsWith('\x7fELF')) return false;
   return SECRET_FILE.test(name) || (name === 'package.json' ? hasSecretText(bytes) : isSecretData(bytes));
 }
 

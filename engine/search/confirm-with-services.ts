@@ -65,6 +65,15 @@ class Confirmation {
     return trial;
   }
 
+  /** A run of the control's choices that passes, if possible with the failing run's chance, which is then not blamed. */
+  passing({ schedule }: Control, { seed, skews }: Schedule): Trial | undefined {
+    for (const each of [{ ...schedule, seed, skews }, schedule]) {
+      const trial = this.#real(each, this.rules, false);
+      if (trial.ending.status === 'ok' && !this.isSameBug(trial)) return trial;
+    }
+    return undefined;
+  }
+
   outcomeOf({ ending, steps }: Trial): string {
     const bug = bugOf(ending, steps, this.engine);
     if (bug === undefined) return 'had a data race';
@@ -139,5 +148,10 @@ export function reduceWithServices(
   const isClean = clean ? confirmation.drift(clean) === undefined : engine.gateway?.options.reset !== undefined;
   const smaller = isClean && failing !== again ? confirmation.repeat(failing.schedule) : undefined;
   const reported = smaller && isSameBug(smaller) ? comparable(failing, smaller) : isClean || control ? again : found;
-  return { failing: reported, passing, runs, notes: skippedNotes(smaller && isSameBug(smaller) ? smaller : again) };
+  const notes = skippedNotes(smaller && isSameBug(smaller) ? smaller : again);
+  // There is time for few trials, and a passing run that is far off says more than none.
+  const other =
+    passing ??
+    (control?.maxSteps === undefined ? control && confirmation.passing(control, reported.schedule) : undefined);
+  return { failing: reported, passing: other, runs, notes };
 }
