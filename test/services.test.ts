@@ -242,6 +242,35 @@ describe('other services', () => {
     expect(await expectReplay(await exploreWith(port, source, [], { MODE: 'bad' }))).toContain('GET /bad');
   });
 
+  test("what a library sends from tasks of its own is told in the caller's column", async () => {
+    const reply = (bytes: Buffer): string => (bytes.includes('GET') ? '$-1\r\n' : '+OK\r\n');
+    const port = await listening(createServer((socket) => socket.on('data', (bytes) => socket.write(reply(bytes)))));
+    const folder = folderWith({
+      'node_modules/driver/index.js': `exports.ask = async (socket, ...words) => await new Promise((resolve) => {
+        (async () => {
+          socket.write('*' + words.length + '\\r\\n' + words.map((w) => '$' + w.length + '\\r\\n' + w + '\\r\\n').join(''));
+          socket.once('data', resolve);
+        })();
+      });`,
+      'main.cjs': `const { ask } = require('driver');
+        let winners = 0, looks = 0, go;
+        const bothLooked = new Promise((resolve) => { go = resolve; });
+        async function claim() {
+          const socket = require('node:net').connect(${port}, '127.0.0.1');
+          await ask(socket, 'PING');
+          await ask(socket, 'GET', 'seat');
+          if (++looks === 2) go();
+          await bothLooked;
+          await ask(socket, 'SET', 'seat', 'me');
+          socket.destroy();
+          if (++winners === 2) throw new Error('twice');
+        }
+        claim(); claim();`,
+    });
+    const found = await heddle(['explore', join(folder, 'main.cjs'), '--connect', `localhost:${port}`]);
+    expect(await expectReplay(found)).toMatch(/claim #\d acts on a stale read: it sends GET seat/);
+  });
+
   test('a protocol in which the server speaks first, and a reply that waits for another connection', async () => {
     let waiter: Socket | undefined;
     const port = await listening(

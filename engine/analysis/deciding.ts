@@ -122,6 +122,9 @@ export function decisionAt(
   }
   if (step.request?.kind === 'choose' && other.request?.kind === 'choose')
     return { text: clause(failing, step), instead };
+  // Two of a thread's own tasks, or its plumbing, would read `main runs, ahead of main`.
+  if (step.thread === other.thread && clause(failing, step) === instead)
+    return { text: `${step.thread} takes two of its events in this order`, instead: 'they come the other way round' };
   const text = instead.endsWith(' runs')
     ? `${clause(failing, step)}, ahead of ${other.thread}`
     : `${clause(failing, step)} before ${instead}`;

@@ -132,8 +132,8 @@ export class Chronicle {
   columnOf(step: Step): StoryColumn {
     const thread = step.thread as ThreadName;
     const asker = this.describer.asker(step);
-    if (asker !== undefined) return this.columnOf(this.#beginningFor(step) ?? asker);
-    return this.#column(thread, this.details.get(thread)?.requestTasks[this.#requests[step.index]] ?? 0);
+    if (asker !== undefined) return this.columnOf(asker);
+    return this.#column(thread, this.#taskOf(step));
   }
 
   /** Whether the step receives the request that its column is named for. */
@@ -172,19 +172,25 @@ export class Chronicle {
   #ownLine(step: Step): Location | undefined {
     const asker = this.describer.asker(step);
     if (asker !== undefined) return this.#ownLine(asker);
-    const thread = step.thread as ThreadName;
-    const detail = this.details.get(thread);
-    if (detail === undefined || step.event !== undefined) return undefined;
-    const lines = this.#ownLines.get(thread) ?? new OwnLines(detail);
-    this.#ownLines.set(thread, lines);
-    return lines.before(this.#requests[step.index]);
+    if (step.event !== undefined) return undefined;
+    return this.#linesOf(step.thread as ThreadName)?.before(this.#requests[step.index], this.#taskOf(step));
   }
 
-  /** A driver may send each statement of a transaction from a new task of its own, which would tear the story apart. */
-  #beginningFor(step: Step): Step | undefined {
-    const begun = this.describer.traffic.exchange(step)?.messages[0]?.begun;
-    const isDrivers = begun !== undefined && this.details.has(step.thread as ThreadName) && !this.#ownLine(step);
-    return isDrivers ? this.describer.steps[begun] : undefined;
+  #linesOf(thread: ThreadName): OwnLines | undefined {
+    const detail = this.details.get(thread);
+    if (detail !== undefined && !this.#ownLines.has(thread)) this.#ownLines.set(thread, new OwnLines(detail));
+    return this.#ownLines.get(thread);
+  }
+
+  /** A driver or an ORM may send each statement from a new task of its own, which would tear the story apart. */
+  #taskOf(step: Step): number {
+    const thread = step.thread as ThreadName;
+    const task = this.details.get(thread)?.requestTasks[this.#requests[step.index]] ?? 0;
+    const statement = this.describer.traffic.statementOf(step);
+    const lines = statement && this.#linesOf(thread);
+    if (!lines?.isHelper(task)) return task;
+    const beginning = this.describer.steps[statement?.begun ?? -1];
+    return beginning === undefined ? lines.principal(task) : this.#taskOf(this.describer.asker(beginning) ?? beginning);
   }
 
   /** What a read found, to be compared with another run. Names and the time are left out. */

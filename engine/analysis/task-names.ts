@@ -2,7 +2,7 @@ import type { AsyncTask } from '../protocol/inspection.ts';
 import { MAIN, type ThreadName } from '../protocol/names.ts';
 import { inDependency, shortLocation } from './names.ts';
 
-const ANONYMOUS = /^(|callback|async function)$/;
+export const ANONYMOUS = /^(|callback|async function)$/;
 
 function requestOf(task: AsyncTask, tasks: readonly AsyncTask[]): AsyncTask | undefined {
   let above = task;

@@ -91,6 +91,12 @@ export class Traffic {
     return effect && this.subject(effect);
   }
 
+  /** The first statement that a step asks to have sent in the background. */
+  statementOf({ index }: Step): Message | undefined {
+    const effect = this.#effects.get(index);
+    return (effect && this.exchange(effect))?.messages.find(({ statement }) => statement !== undefined);
+  }
+
   /** The step at which a request was carried out, which is later than its own if a service kept it waiting. */
   carriedOut({ step, partner }: Message): number {
     const isOutside = this.#exchanges.get(step)?.end.isOutside;

@@ -133,6 +133,7 @@ test('MySQL', () => {
 });
 
 test('plain text, and bytes', () => {
+  expect(heard('password authentication failed')).toEqual(['"password authentication failed"']);
   expect(heard('hello\n', '<\x01\x02')).toEqual(['"hello\\n"', '2 bytes']);
 });
 

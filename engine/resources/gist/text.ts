@@ -17,7 +17,7 @@ const SECRET_FIELD = new RegExp(
   `((?:${SECRET_WORD})[\\w-]*\\\\?["']?\\s*[:=]\\s*)("(?:[^"\\\\]|\\\\.)*"?|[^&\\r\\n]*)`,
   'gi',
 );
-const LOG_IN = /\b(AUTH|PASS|PASSWORD|LOGIN|Bearer|Basic) [^\r\n]+/gi;
+const LOG_IN = /\b(AUTH|PASS|PASSWORD|LOGIN|Bearer|Basic) (?!authentication )[^\r\n]+/gi;
 const USER_INFO = /(\/\/[^/\s:@]*:)[^/\s]*@/g;
 
 /** Whether a name, or a statement, is about credentials. */
