@@ -103,3 +103,12 @@ test('run draws its faults from the seed, and its package replays them', () => {
 test('a wrong list of faults is a usage error', () => {
   expect(explore(fileWith(''), '--faults', 'fires').error.message).toContain('short-writes');
 });
+
+test('the election sample needs one partition, and its story follows the timeout to the second leader', () => {
+  const sample = (name: string): string => join(ROOT, 'samples/faults', name);
+  const [bug] = explore(sample('election.mjs'), '--faults', 'partitions').bugs;
+  expect(bug.faults.map(({ kind }) => kind)).toEqual(['partitions']);
+  const story = heddle(['replay', bug.package, '--story']).stdout.replace(/\s+/g, ' ');
+  expect(story).toMatch(/the timer that main\.p\d set at election\.mjs:32 runs out.* sends '\{"backs".*"leads":true/);
+  expect(explore(sample('election.fixed.mjs'), '--faults', 'partitions', '--simulations', '60').bugs).toEqual([]);
+});

@@ -34,7 +34,8 @@ const explore = (file, simulations) =>
   search({ program: describeProgram({ file, cwd: FOLDER }), simulations, jobs: 1 });
 
 test('the index lists every sample', () => {
-  const listed = ['index.json', ...SAMPLES.flatMap(({ file, fixed }) => [file, fixed])];
+  // The window has no --faults, so it does not offer the samples that need it.
+  const listed = ['index.json', 'faults', ...SAMPLES.flatMap(({ file, fixed }) => [file, fixed])];
   expect(
     readdirSync(FOLDER)
       .filter((name) => !name.startsWith('.'))

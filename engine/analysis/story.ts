@@ -14,6 +14,7 @@ import { Describer } from './describe.ts';
 import { faultSummary, showsFault, sparedStrike, strikesIn } from './faults.ts';
 import { Chronicle, type Happening } from './happenings.ts';
 import { inDependency, Names } from './names.ts';
+import { outageCause } from './outage.ts';
 import { commandsOf, crashSummary, failureOf, isCrash } from './processes.ts';
 import type { Race } from './races.ts';
 import { firstAfter, lastBefore, selectHappenings } from './selection.ts';
@@ -60,6 +61,8 @@ interface Findings {
   readonly contrast: Cause | undefined;
   /** The race or the wait-for graph says it all. */
   readonly isEvident: boolean;
+  /** The cause is a timeout during a partition. */
+  readonly isOutage?: boolean;
 }
 
 function endsOf(chronicle: Chronicle, bug: Bug, graph: WaitGraph | undefined): Draft[] {
@@ -113,6 +116,8 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
 
   const isHeld = graph?.waits.some((wait) => wait.on !== 'events' && wait.holders.length > 0);
   if (race !== undefined || isHeld) return { ...facts, cause: undefined, contrast: undefined, isEvident: true };
+  const outage = outageCause(failing, passing, bug);
+  if (outage !== undefined) return { ...facts, cause: outage, contrast: outage, isEvident: false, isOutage: true };
   const interleaved = interleavedCause(failing, passing, Math.max(0, parting));
   const isEvident = interleaved === undefined && graph !== undefined && stuckSummary(graph) !== undefined;
   const contrast = passing && !isEvident ? differenceOf(failing, passing, parting, ends[0]) : undefined;
@@ -141,7 +146,8 @@ function investigate({ bug, race, ending, preemptions, ...runs }: StoryInput): F
 /** Whether threads and their shared memory or messages explain the bug, so that async tasks would add nothing. */
 export function isExplainedByThreads(input: StoryInput): boolean {
   const { steps } = input.failing;
-  if (!steps.some(({ request }) => request?.kind === 'spawn') || steps.some(receivesData)) return false;
+  if (!steps.some(({ request }) => request?.kind === 'spawn')) return false;
+  if (steps.some(receivesData)) return strikesIn(steps).length > 0 && investigate(input).isOutage === true;
   const { isEvident, cause } = investigate(input);
   return isEvident || (cause !== undefined && [...cause.keys.keys()].every(({ step }) => step.type !== 'effect'));
 }
