@@ -97,6 +97,7 @@ function replayBytes(bytes, ...flags) {
 test.each([
   ['package-v1-files.heddle', 1],
   ['package-v2.heddle', 1],
+  ['package-v2-model-2.heddle', 2],
 ])('%s, whose program uses files, opens whole and replays with its hashes', (name, modelVersion) => {
   const path = join(ROOT, 'test/fixtures', name);
   const pkg = readPackage(path);
