@@ -12,6 +12,12 @@ import { runThread } from './thread.ts';
 
 /** A batch that carries this much is sent at once. */
 const BATCH_BYTES = 1 << 20;
+const SPARE_FRAMES = 1000;
+
+/** Overflows the stack now if it is nearly full. An overflow in the middle of an exchange would leave its reply unread. */
+function needStack(frames: number): number {
+  return frames === 0 ? 0 : 1 + needStack(frames - 1);
+}
 
 /** A host's side of the conversation with a driver in another thread. */
 export class WorkerDriver implements Driver {
@@ -32,6 +38,7 @@ export class WorkerDriver implements Driver {
 
   services(): Services {
     const fetch = (name: keyof Services, argument: unknown): unknown => {
+      needStack(SPARE_FRAMES);
       this.#mailbox.send({ type: 'service', name, argument });
       return (this.#mailbox.receive() as Extract<Command, { type: 'result' }>).value;
     };
