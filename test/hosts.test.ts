@@ -120,9 +120,9 @@ test('large text with surrogate pairs crosses whole', () => {
 });
 
 test('a program that reaches past the model is reported as that', () => {
-  // A histogram times its deltas by the real clock.
+  // The method that the model hides times its deltas by the real clock.
   const file = programOf(`
-    const times = (await import('node:perf_hooks')).createHistogram(); for (let i = 0; i < 99; i++) times.recordDelta();
+    const times = (await import('node:perf_hooks')).createHistogram(); for (let i = 0; i < 99; i++) times.__proto__.recordDelta.call(times);
     console.log(times.mean, times.stddev); setTimeout(() => {});
     setImmediate(() => {});`);
   const { status, json } = heddle([
@@ -160,7 +160,7 @@ test('a program that leaves something in its host gets a new one for each rerun'
 
 test('a program that reaches past the model is not verified, even if it has one schedule', () => {
   const file = programOf(`
-    const times = (await import('node:perf_hooks')).createHistogram(); for (let i = 0; i < 99; i++) times.recordDelta();
+    const times = (await import('node:perf_hooks')).createHistogram(); for (let i = 0; i < 99; i++) times.__proto__.recordDelta.call(times);
     console.log(times.mean, times.stddev);`);
   const { status, json } = heddle(['explore', file, '--json', '--jobs', '1']);
   expect([status, json.error?.code]).toEqual([2, 'nondeterminism']);

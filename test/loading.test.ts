@@ -212,7 +212,8 @@ test('an import() that reads a file races with other work, and imports of one fi
 
 test('--import runs before a worker', () => {
   const files = {
-    'main.cjs': `new (require('worker_threads').Worker)('console.log(pre)', { eval: true, execArgv: ['--import', './pre.mjs'] })`,
+    'main.cjs': `new (require('worker_threads').Worker)(__dirname + '/worker.cjs', { execArgv: ['--import', './pre.mjs'] })`,
+    'worker.cjs': 'console.log(pre)',
     'pre.mjs': 'await 0; globalThis.pre = 1',
   };
   expect(runCalmly(engineFor(entryOf(files))).stdout).toBe('1\n');
