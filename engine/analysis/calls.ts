@@ -39,3 +39,7 @@ export function isQueued(request: Request): boolean {
   const use = resourceUseOf(request);
   return use !== undefined && DEFINITIONS.get(use.resource).queueOf?.(use.call) !== undefined;
 }
+
+/** The step that took the event in whose task step `index` was made. Undefined at the top level. */
+export const taskAt = (steps: readonly Step[], index: number): Step | undefined =>
+  steps.findLast((step) => step.index <= index && step.event !== undefined && step.thread === steps[index]?.thread);

@@ -1,5 +1,6 @@
 import type { Step } from '../protocol/trace.ts';
 import type { Bug } from './bug.ts';
+import { taskAt } from './calls.ts';
 import type { Cause } from './causes.ts';
 import type { Describer } from './describe.ts';
 import { strikesIn } from './faults.ts';
@@ -20,8 +21,7 @@ function timerPlace(describer: Describer, step: Step): string | undefined {
 function linksBetween(steps: readonly Step[], from: number, to: number): Step[] {
   const links: Step[] = [];
   for (let step = steps[to]; step !== undefined && links.length < MOST_LINKS; ) {
-    const { index, thread } = step;
-    const task = steps.findLast((each) => each.index <= index && each.thread === thread && each.event !== undefined);
+    const task = taskAt(steps, step.index);
     if (task === undefined || task.index <= from || task.event?.type === 'timer') break;
     step = steps[task.cause];
     links.push(task, ...(step === undefined ? [] : [step]));

@@ -1,6 +1,6 @@
 import type { StoryColumn } from '../protocol/story.ts';
 import type { Step } from '../protocol/trace.ts';
-import { callOf } from './calls.ts';
+import { callOf, taskAt } from './calls.ts';
 import type { Chronicle, Happening, Target } from './happenings.ts';
 
 export interface Selected {
@@ -78,9 +78,7 @@ function neededOf(chronicle: Chronicle, happenings: readonly Happening[], outlin
   }
 
   // A failure in a timer's callback raises the question of who set that timer.
-  const task = steps.findLast(
-    ({ index, event, thread }) => index <= lastStep && event && thread === steps[lastStep]?.thread,
-  );
+  const task = taskAt(steps, lastStep);
   const isUntold = [...keys].every(({ step, variable }) => step.index < (task?.index ?? 0) && variable === undefined);
   if (task?.event?.type === 'timer' && isUntold) {
     for (const index of [task.cause, task.index]) add(chronicle.happeningAt(index));

@@ -1,6 +1,7 @@
 import type { Skew } from '../protocol/skew.ts';
 import { milliseconds } from '../protocol/wording.ts';
 import type { Bug } from './bug.ts';
+import { taskAt } from './calls.ts';
 import type { Trace } from './compare.ts';
 import { inDependency } from './names.ts';
 
@@ -17,9 +18,9 @@ const EVERYDAY_MS = 5;
 
 /** Whether the failure is an assertion in a task that a timer of the same file began. */
 function followsOwnSleep({ kind, step, location }: Bug, { steps, sites }: Trace): boolean {
-  const { request, thread } = steps[step];
+  const { request } = steps[step];
   if (kind !== 'failure' || request?.kind !== 'hint' || location === undefined || inDependency(location)) return false;
-  const task = steps.findLast((other) => other.index < step && other.thread === thread && other.event !== undefined);
+  const task = taskAt(steps, step);
   const setting = task?.event?.type === 'timer' ? steps[task.cause].request : undefined;
   return setting !== undefined && sites.site(setting.site)?.file === location.file;
 }

@@ -15,8 +15,6 @@ export function transferOf(step: Step): Transfer | undefined {
 export const receivesData = (step: Step): boolean =>
   step.event?.type === 'resource' && transferOf(step)?.type === 'data';
 
-export const sendsData = (step: Step): boolean => step.event === undefined && transferOf(step)?.type === 'data';
-
 export const otherSide = (side: Side): Side => (side === 'client' ? 'server' : 'client');
 
 /** What one side has sent, and the other has not received. */
