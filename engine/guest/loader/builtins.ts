@@ -1,3 +1,4 @@
+import type * as Fs from 'node:fs';
 import { builtinModules, isBuiltin as isRealBuiltin } from 'node:module';
 import { perRun } from '../core/per-run.ts';
 import type { Factories } from '../core/resource.ts';
@@ -47,3 +48,6 @@ export function loadBuiltin(specifier: string): unknown {
   }
   return module;
 }
+
+/** The `fs` that the program sees. */
+export const programFs = (): typeof Fs => loadBuiltin('fs') as typeof Fs;

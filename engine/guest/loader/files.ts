@@ -2,7 +2,7 @@ import type * as Fs from 'node:fs';
 import { hooks } from '../core/hooks.ts';
 import { host, stop } from '../core/link.ts';
 import { basename, dirname, join, resolve } from '../core/paths.ts';
-import { loadBuiltin } from './builtins.ts';
+import { programFs } from './builtins.ts';
 
 export type FileKind = 'file' | 'directory' | undefined;
 
@@ -61,7 +61,7 @@ export const isLoaderReading = (): boolean => isReading;
 function tryFs<Result>(call: (fs: typeof Fs) => Result): Result | undefined {
   isReading = true;
   try {
-    return call(loadBuiltin('fs') as typeof Fs);
+    return call(programFs());
   } catch (error) {
     if (hooks.dead) throw error;
     return undefined;

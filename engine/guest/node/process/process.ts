@@ -9,7 +9,7 @@ import { perRun } from '../../core/per-run.ts';
 import { processes } from '../../core/process-system.ts';
 import { isWorker, launched } from '../../core/started.ts';
 import { realProcess } from '../../core/task.ts';
-import { isBuiltin, loadBuiltin } from '../../loader/builtins.ts';
+import { isBuiltin, loadBuiltin, programFs } from '../../loader/builtins.ts';
 import { fineElapsed } from '../time/clock.ts';
 import { inheritMissing } from '../unknown.ts';
 import { createEnvironment } from './environment.ts';
@@ -36,7 +36,7 @@ function chdir(path: string): void {
     throw coded(new TypeError('process.chdir() is not supported in workers'), 'ERR_WORKER_UNSUPPORTED_OPERATION');
   }
   if (typeof path !== 'string') throw invalidType('directory', 'of type string', path);
-  directory().path = (loadBuiltin('fs') as typeof import('node:fs')).realpathSync.native(`${resolve(cwd(), path)}/.`);
+  directory().path = programFs().realpathSync.native(`${resolve(cwd(), path)}/.`);
 }
 
 const creationMask = perRun(() => ({ bits: 0o022 }));

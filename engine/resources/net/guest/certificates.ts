@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { perRun } from '../../../guest/core/per-run.ts';
-import { loadBuiltin } from '../../../guest/loader/builtins.ts';
+import { programFs } from '../../../guest/loader/builtins.ts';
 import { once } from '../../../guest/node/overlay.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { type Exports, internals } from './internals.ts';
@@ -127,7 +127,7 @@ const distrust = (code: keyof typeof DISTRUST): Error => Object.assign(new Error
 
 const extraRoots = perRun((): readonly string[] => {
   const path = virtualProcess().env.NODE_EXTRA_CA_CERTS;
-  const files = loadBuiltin('fs') as typeof import('node:fs');
+  const files = programFs();
   return path && files.existsSync(path) ? certificatesIn(files.readFileSync(path, 'utf8')) : [];
 });
 

@@ -1,6 +1,5 @@
-import type * as Fs from 'node:fs';
 import { stop } from '../../../guest/core/link.ts';
-import { loadBuiltin } from '../../../guest/loader/builtins.ts';
+import { programFs } from '../../../guest/loader/builtins.ts';
 import { nativeStringify } from '../../../guest/memory/native.ts';
 import type { Address } from '../calls.ts';
 import type { Req } from './handle.ts';
@@ -10,8 +9,6 @@ import { TCP, type TcpDescription } from './tcp.ts';
 import { connectLoopback } from './wire.ts';
 
 // A Unix socket's file is an empty one in the program's file system, and the network knows it by its inode.
-
-const files = (): typeof Fs => loadBuiltin('fs') as typeof Fs;
 
 /** Linux's abstract names and Windows's named pipes have no file. */
 const hasFile = (path: string): boolean => !/^(\0|\\\\[.?]\\pipe\\)/i.test(path);
@@ -34,7 +31,7 @@ export function orCode<Result>(use: () => Result): Result | string {
 
 function addressOf(path: string): Address {
   if (!hasFile(path)) return { host: path, port: 0, unix: true };
-  const stats = files().statSync(path);
+  const stats = programFs().statSync(path);
   if (!stats.isFile() && !stats.isDirectory()) {
     const remedy = 'Mock it, or use its TCP port with --connect HOST:PORT';
     stop('unsupported', `The program connects to the socket ${path}, which is outside it. ${remedy}`);
@@ -58,7 +55,7 @@ export class Pipe extends SocketHandle {
 
   bind(path: string): number {
     const bound = orCode(() => {
-      if (hasFile(path)) files().writeFileSync(path, '', { flag: 'wx', mode: 0o777 });
+      if (hasFile(path)) programFs().writeFileSync(path, '', { flag: 'wx', mode: 0o777 });
       return addressOf(path);
     });
     if (typeof bound === 'string') return errno(BIND_ERRORS[bound] ?? bound);
@@ -74,7 +71,7 @@ export class Pipe extends SocketHandle {
     const path = this.#bound?.host;
     if (path === undefined) return errno('EBADF');
     const bits = (access & READABLE ? 0o444 : 0) | (access & WRITABLE ? 0o222 : 0);
-    const failure = orCode(() => files().chmodSync(path, files().statSync(path).mode | bits));
+    const failure = orCode(() => programFs().chmodSync(path, programFs().statSync(path).mode | bits));
     return typeof failure === 'string' ? errno(failure) : 0;
   }
 
@@ -115,7 +112,7 @@ export class Pipe extends SocketHandle {
   connect(req: Req, path: string): number {
     return this.connectThrough('PIPECONNECTWRAP', req, (events) => {
       const to = orCode(() => {
-        if (hasFile(path)) files().accessSync(path, files().constants.W_OK);
+        if (hasFile(path)) programFs().accessSync(path, programFs().constants.W_OK);
         return addressOf(path);
       });
       return typeof to === 'string' ? to : connectLoopback({ host: '', port: 0, unix: true }, to, events);
@@ -124,7 +121,7 @@ export class Pipe extends SocketHandle {
 
   protected override release(): ReturnType<SocketHandle['release']> {
     const path = this.#bound?.host;
-    if (path !== undefined && hasFile(path) && !this.#isCopy) orCode(() => files().unlinkSync(path));
+    if (path !== undefined && hasFile(path) && !this.#isCopy) orCode(() => programFs().unlinkSync(path));
     return super.release();
   }
 }

@@ -1,9 +1,8 @@
-import type * as Fs from 'node:fs';
 import type { ChildLaunch } from '../../../guest/core/launch.ts';
 import { host, stop } from '../../../guest/core/link.ts';
 import { basename, resolve } from '../../../guest/core/paths.ts';
 import { launched } from '../../../guest/core/started.ts';
-import { loadBuiltin } from '../../../guest/loader/builtins.ts';
+import { programFs } from '../../../guest/loader/builtins.ts';
 import { virtualProcess } from '../../../guest/node/process/process.ts';
 import { orCode } from '../../net/guest/pipe.ts';
 import { isBuiltIn, parseList, parseSimpleLine, type Redirection } from './shell.ts';
@@ -45,8 +44,6 @@ const NODE = /^node(js)?(\.exe)?$/i;
 const SHELL = /^(sh|bash|dash|zsh|ash|cmd(\.exe)?)$/i;
 const NODE_SCRIPT = /^#!\s*(?:\S*\/env\s+(?:-S\s+)?|\S*\/)node(?:js)?((?:[ \t].*)?)$/m;
 
-const files = (): typeof Fs => loadBuiltin('fs') as typeof Fs;
-
 const hasFolder = (file: string): boolean => /[\\/]/.test(file);
 
 export const isAllowed = (file: string): boolean =>
@@ -83,13 +80,13 @@ function targetOf(command: Command): Target {
   const piping = pipingShell();
   if (isAllowed(file) && piping === undefined) return { type: 'outside' };
   const path = hasFolder(file) ? resolve(cwd, file) : onPath(command);
-  const stats = path === undefined ? 'ENOENT' : orCode(() => files().statSync(path));
+  const stats = path === undefined ? 'ENOENT' : orCode(() => programFs().statSync(path));
   if (typeof stats === 'string') return { type: 'error', code: stats };
   if (!stats.isFile() || ((stats.mode & 0o111) === 0 && host.program.platform !== 'win32'))
     return { type: 'error', code: 'EACCES' };
-  if (NODE.test(basename(files().realpathSync(path as string))) && stats.size > LARGEST_SCRIPT)
+  if (NODE.test(basename(programFs().realpathSync(path as string))) && stats.size > LARGEST_SCRIPT)
     return { type: 'node', args: args.slice(1) };
-  const text = stats.size > LARGEST_SCRIPT ? '' : files().readFileSync(path as string, 'latin1');
+  const text = stats.size > LARGEST_SCRIPT ? '' : programFs().readFileSync(path as string, 'latin1');
   const options = NODE_SCRIPT.exec(text.split('\n', 1)[0].trimEnd())?.[1];
   if (options === undefined && piping !== undefined) refuseLine(piping.shell, piping.line);
   if (options === undefined) refuseExecutable(basename(file), basename(file));

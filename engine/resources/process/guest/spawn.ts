@@ -1,11 +1,10 @@
-import type * as Fs from 'node:fs';
 import { noteCaveat } from '../../../guest/core/caveats.ts';
 import type { ChildLaunch, Launch, Stdio } from '../../../guest/core/launch.ts';
 import { ask, current, host, refuse, stop } from '../../../guest/core/link.ts';
 import { basename, resolve } from '../../../guest/core/paths.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
 import { isWorker } from '../../../guest/core/started.ts';
-import { loadBuiltin } from '../../../guest/loader/builtins.ts';
+import { programFs } from '../../../guest/loader/builtins.ts';
 import { changed } from '../../../guest/loader/changes.ts';
 import { nativeStringify } from '../../../guest/memory/native.ts';
 import { cwd as ownFolder } from '../../../guest/node/process/process.ts';
@@ -55,7 +54,6 @@ export interface Spawned {
 const LONGEST_TITLE = 60;
 const STREAM_NAMES = ['stdin', 'stdout', 'stderr'];
 
-const files = (): typeof Fs => loadBuiltin('fs') as typeof Fs;
 const started = perRun(() => ({ count: 0 }));
 
 /** As changes to the program's environment where it is mostly that, so that the trace holds no value that it need not. */
@@ -69,7 +67,7 @@ function environmentOf(env: Command['env']): Launch['env'] {
 
 function commandOf({ file, args = [file], cwd, envPairs = [] }: SpawnOptions): Command | string {
   const pairs = envPairs.map((pair) => [pair.slice(0, pair.indexOf('=', 1)), pair.slice(pair.indexOf('=', 1) + 1)]);
-  const folder = cwd ? orCode(() => ({ path: files().realpathSync.native(`${cwd}/.`) })) : { path: ownFolder() };
+  const folder = cwd ? orCode(() => ({ path: programFs().realpathSync.native(`${cwd}/.`) })) : { path: ownFolder() };
   return typeof folder === 'string' ? folder : { file, args, cwd: folder.path, env: Object.fromEntries(pairs) };
 }
 
@@ -103,7 +101,9 @@ function redirect(stdio: Stdio[], redirections: readonly Redirection[], cwd: str
       continue;
     }
     const path = resolve(cwd, to.path);
-    const failure = orCode(() => files().closeSync(files().openSync(path, { '<': 'r', '>': 'w', '>>': 'a' }[to.mode])));
+    const failure = orCode(() =>
+      programFs().closeSync(programFs().openSync(path, { '<': 'r', '>': 'w', '>>': 'a' }[to.mode])),
+    );
     if (typeof failure === 'string') return `sh: 1: cannot open ${to.path}: ${failure}\n`;
     stdio[fd] = { type: 'file', path };
   }

@@ -1,4 +1,3 @@
-import type * as Fs from 'node:fs';
 import type * as Net from 'node:net';
 import { Readable } from 'node:stream';
 import type { Stdio } from '../../../guest/core/launch.ts';
@@ -7,7 +6,7 @@ import { takeOnly } from '../../../guest/core/loop.ts';
 import { perRun } from '../../../guest/core/per-run.ts';
 import { type ProcessSystem, processes } from '../../../guest/core/process-system.ts';
 import { launched } from '../../../guest/core/started.ts';
-import { loadBuiltin } from '../../../guest/loader/builtins.ts';
+import { programFs } from '../../../guest/loader/builtins.ts';
 import { sendOutput } from '../../../guest/messaging/self.ts';
 import { outputs } from '../../../guest/node/process/stdio.ts';
 import { processOf } from '../../../protocol/names.ts';
@@ -19,8 +18,6 @@ import { BlockingPipe } from './blocking-pipe.ts';
 import { call, followListeners } from './signals.ts';
 
 // The standard streams of a thread in a program that has several processes.
-
-const files = (): typeof Fs => loadBuiltin('fs') as typeof Fs;
 
 /** What one of this process's descriptors was when it began. */
 export function stdioOf(fd: number): Stdio | undefined {
@@ -36,7 +33,7 @@ const opened = perRun(() => ({
 }));
 
 function fileOf(fd: number, path: string): number {
-  const known = opened().files.get(fd) ?? files().openSync(path, fd === 0 ? 'r' : 'a');
+  const known = opened().files.get(fd) ?? programFs().openSync(path, fd === 0 ? 'r' : 'a');
   opened().files.set(fd, known);
   return known;
 }
@@ -114,7 +111,7 @@ const SYSTEM: ProcessSystem = {
       if (text === '') return;
       call({ op: 'print' });
       ask({ kind: 'output', stream: to.fd === 1 ? 'stdout' : 'stderr', text, origin });
-    } else if (to?.type === 'file') files().writeFileSync(fileOf(fd, to.path), bytes ?? text);
+    } else if (to?.type === 'file') programFs().writeFileSync(fileOf(fd, to.path), bytes ?? text);
     else if (to?.type !== 'socket') return;
     else if (isInWorker()) sendOutput(fd === 1 ? 'stdout' : 'stderr', text, origin, bytes);
     else if (blocks && !opened().sockets.has(fd)) writeBlocking(fd, bytes ?? Buffer.from(text));
@@ -126,7 +123,7 @@ const SYSTEM: ProcessSystem = {
     if (from?.type === 'socket' && !isInWorker()) return readBlocking(most);
     if (from?.type !== 'file') return '';
     const buffer = Buffer.alloc(most);
-    return buffer.toString('latin1', 0, files().readSync(fileOf(0, from.path), buffer));
+    return buffer.toString('latin1', 0, programFs().readSync(fileOf(0, from.path), buffer));
   },
   stream(fd) {
     const stdio = stdioOf(fd);
@@ -135,7 +132,7 @@ const SYSTEM: ProcessSystem = {
     if (stdio?.type === 'socket') return Object.assign(socketOf(fd), { fd });
     if (fd !== 0) return undefined;
     const stream =
-      stdio?.type === 'file' ? files().createReadStream(stdio.path) : Readable.from([], { objectMode: false });
+      stdio?.type === 'file' ? programFs().createReadStream(stdio.path) : Readable.from([], { objectMode: false });
     return Object.assign(stream, { fd }) as unknown as NodeJS.ReadWriteStream;
   },
 };
